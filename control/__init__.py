@@ -1,0 +1,1 @@
+"""Optimal control: problems, collocation, the Pontryagin certificate and release policies."""

@@ -1,0 +1,1 @@
+"""Growth curves, fitting, change points, forecasts and debugger queues."""

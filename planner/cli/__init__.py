@@ -1,0 +1,48 @@
+"""The command line. Commands import their work late, so that `--help` is quick."""
+
+import io
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.util import find_spec
+
+import typer
+
+from .printing import tell
+
+COMMANDS = ("plan", "init", "history", "fit", "changepoint", "solve", "compare", "release", "sweep", "staff")
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+    app.callback(help="Plan testing, debugging and release from a bug history.")(lambda: None)
+    for name in COMMANDS:
+        if find_spec(f"{__name__}.{name}"):
+            app.command(name)(import_module(f".{name}", __name__).command)
+    return app
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit status."""
+    # Small problems run slower with threaded BLAS.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    try:
+        build_app()(words, prog_name="effortplan")
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    except Exception as error:
+        from ...history import EffortplanError, InputError
+        from ..serialise import to_json
+
+        if not isinstance(error, EffortplanError):
+            raise
+        bad_input = isinstance(error, InputError)
+        if "--json" in words:
+            sys.stdout.write(to_json({**error.details, "error": str(error)}))
+        tell(f"{'Error' if bad_input else 'No sound answer'}: {error}")
+        return 2 if bad_input else 3
+    return 0

@@ -1,0 +1,48 @@
+"""Numbers, tables and paragraphs for a terminal."""
+
+import math
+import textwrap
+from collections.abc import Iterable, Sequence
+
+WIDTH = 100
+
+
+def number(value: float | None, digits: int = 3) -> str:
+    """At least `digits` significant figures, with thousands marked and no trailing zeros."""
+    if value is None or not math.isfinite(value):
+        return "-"
+    if value == 0 or not 1e-4 <= abs(value) < 1e15:
+        return f"{value + 0.0:.{digits}g}"
+    decimals = max(0, digits - 1 - math.floor(math.log10(abs(value))))
+    text = f"{value:,.{decimals}f}"
+    return text.rstrip("0").rstrip(".") if decimals else text
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[str]], left: Sequence[int] = (0,)) -> str:
+    """Columns are set to the right, apart from those numbered in `left`."""
+    lines = [header, *rows]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+
+    def aligned(line: Sequence[str]) -> str:
+        cells = (cell.ljust(widths[i]) if i in left else cell.rjust(widths[i]) for i, cell in enumerate(line))
+        return ("  " + "  ".join(cells)).rstrip()
+
+    return "\n".join(map(aligned, lines))
+
+
+def paragraph(text: str, first: str = "  ") -> str:
+    indent = " " * len(first)
+    return textwrap.fill(text, WIDTH, initial_indent=first, subsequent_indent=indent, break_on_hyphens=False)
+
+
+def bullets(items: Iterable[str]) -> str:
+    return "\n".join(paragraph(item, "  - ") for item in items)
+
+
+def section(title: str, *blocks: str) -> str:
+    """A title over its blocks, or nothing if they are all empty."""
+    return "\n".join([title, *filter(None, blocks)]) if any(blocks) else ""
+
+
+def screen(*sections: str) -> str:
+    return "\n\n".join(filter(None, sections))
