@@ -181,7 +181,7 @@ def _from_tables(tables: Mapping[str, Any]) -> Scenario:
     return Scenario(**{name: _read(kinds[name], table, name) for name, table in tables.items()})
 
 
-def _read(kind: Any, table: object, name: str) -> object:
+def _read(kind: Any, table: object, name: str) -> Any:
     if kind is str:
         return convert(table, str, name)
     if kind not in (Model, Effort) or not isinstance(table, Mapping):
