@@ -1,15 +1,31 @@
 """A team's record of faults found, faults fixed and effort spent."""
 
-from dataclasses import dataclass, replace
-from datetime import date, timedelta
+import math
+from bisect import bisect_right
+from dataclasses import dataclass, field, replace
+from datetime import date
+from itertools import pairwise
 from statistics import median
 
+from .time_units import day_at
+from .errors import InputError
+from .limits import LARGEST_NUMBER, MIN_PERIODS
+
 Series = tuple[float, ...]
+
+TOTALS = ("detected", "corrected", "effort", "testing_effort", "debugging_effort")
+"""The fields of a History that hold running totals."""
+
+ROUNDING = 1e-9
+"""The relative difference that adding up in floating point can explain."""
 
 
 @dataclass(frozen=True)
 class History:
-    """Cumulative series, one entry for the end of each period. Testing starts at time 0."""
+    """Cumulative series, one entry for the end of each period. Testing starts at time 0.
+
+    Lists and arrays are accepted and kept as tuples. Series that cannot be true raise InputError.
+    """
 
     time: Series
     detected: Series
@@ -26,33 +42,133 @@ class History:
     start_date: date | None = None
     """The day on which time 0 falls."""
     days_per_time_unit: float | None = None
-    notes: tuple[str, ...] = ()
+    notes: tuple[str, ...] = field(default=(), compare=False)
     """How the file was read."""
+    warnings: tuple[str, ...] = field(default=(), compare=False)
+    """What the reader had to assume, each with the flag that says otherwise."""
+
+    def __post_init__(self) -> None:
+        for name in ("time", *TOTALS, "failure_times"):
+            if name in ("time", "detected") or getattr(self, name) is not None:
+                object.__setattr__(self, name, _rising_series(name, getattr(self, name)))
+        self._check_periods()
+        self._settle_effort()
+        self._check_counts()
+        if self.days_per_time_unit is not None and not 0 < self.days_per_time_unit < math.inf:
+            raise InputError(f"days_per_time_unit must be above 0, not {self.days_per_time_unit}.")
+
+    @classmethod
+    def from_failure_times(cls, times: Series, end: float | None = None) -> "History":
+        """A history with one entry for each distinct time of failure, and one for a later `end`."""
+        failures = _rising_series("failure_times", times)
+        ends = sorted({*failures, end or 0.0} - {0.0})
+        if end is not None and failures and not end >= failures[-1]:
+            raise InputError(f"Observation cannot end at {end:g}, before the failure at {failures[-1]:g}.")
+        detected = tuple(bisect_right(failures, time) for time in ends)
+        return cls(tuple(ends), detected, failure_times=failures, time_unit="time unit")
 
     @property
     def period(self) -> float:
         """The length, on the time axis, of one row of a schedule."""
-        return median(b - a for a, b in zip((0.0, *self.time), self.time, strict=False))
+        if self.failure_times is None:
+            return float(f"{median(b - a for a, b in pairwise((0.0, *self.time))):.12g}")
+        rough = self.time[-1] / self._group_count
+        power = 10.0 ** math.floor(math.log10(rough))
+        return min((step * power for step in (1, 2, 5, 10)), key=lambda step: abs(math.log(step / rough)))
 
     def date_at(self, time: float) -> date | None:
         """The day that is running or just ending at `time`, where the history has dates."""
         if self.start_date is None or self.days_per_time_unit is None:
             return None
-        return self.start_date + timedelta(days=max(time * self.days_per_time_unit - 1e-6, 0))
+        return day_at(self.start_date, time, self.days_per_time_unit)
 
     def until(self, time: float) -> "History":
         """The history as it stood at `time`."""
-        kept = sum(end <= time for end in self.time)
+        if math.isnan(time):
+            raise InputError("--until must be a number, not nan.")
+        if time >= self.time[-1]:
+            return self
+        kept = bisect_right(self.time, time * (1 + ROUNDING))
+        if kept < MIN_PERIODS:
+            what = "periods" if self.failure_times is None else "times of failure"
+            advice = f" Use --until {self.time[MIN_PERIODS - 1]:g} or later." if self.time[2:] else ""
+            raise InputError(
+                f"--until {time:g} leaves too few {what} of {self.name}: "
+                f"{kept}, and at least {MIN_PERIODS} are needed.{advice}"
+            )
+        cut = self._entries(list(range(kept)), self.time[:kept])
+        if self.failure_times is None:
+            return cut
+        # Nothing failed between the last failure and `time`, which is itself evidence.
+        if time > cut.time[-1] * (1 + ROUNDING):
+            cut = self._entries([*range(kept), kept - 1], (*cut.time, time))
+        return replace(cut, failure_times=self.failure_times[: round(cut.detected[-1])])
 
-        def cut(series: Series | None) -> Series | None:
-            return None if series is None else series[:kept]
+    def grouped(self) -> "History":
+        """Failure times counted into equal periods. A history of counts is returned as it is."""
+        if self.failure_times is None:
+            return self
+        count = self._group_count
+        ends = (*(self.time[-1] * i / count for i in range(1, count)), self.time[-1])
+        counted = self._entries([bisect_right(self.time, end) - 1 for end in ends], ends)
+        return replace(counted, detected=tuple(bisect_right(self.failure_times, end) for end in ends))
 
-        return replace(
-            self,
-            time=self.time[:kept],
-            detected=self.detected[:kept],
-            corrected=cut(self.corrected),
-            effort=cut(self.effort),
-            testing_effort=cut(self.testing_effort),
-            debugging_effort=cut(self.debugging_effort),
-        )
+    @property
+    def _group_count(self) -> int:
+        """Grows with the root of the failures, so that periods become both finer and fuller."""
+        return min(max(round(2 * math.sqrt(self.detected[-1])), 6), 60)
+
+    def _entries(self, indices: list[int], time: Series) -> "History":
+        """Counts at the given entries, where -1 stands for the start of testing."""
+        totals = {
+            name: tuple(series[i] if i >= 0 else 0.0 for i in indices)
+            for name in TOTALS
+            if (series := getattr(self, name)) is not None
+        }
+        return replace(self, time=time, failure_times=None, **totals)  # type: ignore[arg-type]
+
+    def _check_periods(self) -> None:
+        if not self.time:
+            raise InputError("A history needs at least one period.")
+        for before, end in pairwise((0.0, *self.time)):
+            if end - before < 1 / LARGEST_NUMBER:
+                raise InputError(f"time must rise from 0, but {end:g} follows {before:g}.")
+        for name in TOTALS:
+            series = getattr(self, name)
+            if series is not None and len(series) != len(self.time):
+                raise InputError(f"{name} has {len(series)} entries, but time has {len(self.time)}.")
+
+    def _settle_effort(self) -> None:
+        if self.testing_effort is None or self.debugging_effort is None:
+            return
+        total = tuple(a + b for a, b in zip(self.testing_effort, self.debugging_effort, strict=True))
+        if self.effort is None:
+            object.__setattr__(self, "effort", total)
+        elif not all(math.isclose(a, b, rel_tol=1e-6) for a, b in zip(total, self.effort, strict=True)):
+            raise InputError("effort must be the sum of testing_effort and debugging_effort. Leave it out.")
+
+    def _check_counts(self) -> None:
+        for time, found, fixed in zip(self.time, self.detected, self.corrected or (), strict=False):
+            if fixed > found * (1 + ROUNDING):
+                raise InputError(f"More fixed ({fixed:g}) than found ({found:g}) by time {time:g}.")
+        failures = self.failure_times
+        if failures is not None and (len(failures) != self.detected[-1] or failures[-1:] > self.time[-1:]):
+            raise InputError(
+                "failure_times must hold one time for each fault detected, none after the last `time`. "
+                "History.from_failure_times builds such a history."
+            )
+
+
+def _rising_series(name: str, values: Series) -> Series:
+    try:
+        series = tuple(map(float, values))
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{name} must be a sequence of numbers.") from None
+    for entry, (before, value) in enumerate(pairwise((0.0, *series)), 1):
+        if not 0 <= value <= LARGEST_NUMBER:
+            raise InputError(f"{name} must be from 0 to {LARGEST_NUMBER:g}, but entry {entry} is {value:g}.")
+        if value < before * (1 - ROUNDING):
+            raise InputError(
+                f"{name} is cumulative, but falls from {before:g} to {value:g} at entry {entry}."
+            )
+    return series

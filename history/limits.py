@@ -1,0 +1,11 @@
+"""What a history may hold. Each limit is far above real use; docs/histories.md lists them."""
+
+MAX_FILE_BYTES = 200_000_000
+MAX_UNPACKED_BYTES = 300_000_000
+MAX_SHEET_CELLS = 20_000_000
+MAX_ROWS = 1_000_000
+MAX_COLUMNS = 5_000
+MAX_PERIODS = 20_000
+MAX_FAILURES = 200_000
+MIN_PERIODS = 3
+LARGEST_NUMBER = 1e15

@@ -1,0 +1,131 @@
+"""The HISTORY argument and its flags, for every command that takes a history.
+
+Decorate the command, and give it a parameter `history`:
+
+    @takes_history
+    def command(history: "History", as_json: AsJson = False) -> None: ...
+
+    @takes_history  # with a default, HISTORY may be left out
+    def command(history: "History | None" = None, as_json: AsJson = False) -> None: ...
+
+On the command line that parameter becomes HISTORY, `--until` and the flags that override the
+reader. The command gets the History, already cut, and standard error says how it was read.
+Import History under TYPE_CHECKING. A command that also declares `until: float | None = None` is
+told its value, so that it can cut a history of its own choosing when HISTORY is left out.
+"""
+
+import functools
+import inspect
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from .printing import tell
+
+if TYPE_CHECKING:
+    from ...history import History
+
+_SOURCE_HELP = "A table, a tracker export, or a bundled name such as system-t1."
+
+
+def _flag(kind: Any, name: str, metavar: str, help: str) -> Any:
+    return Annotated[kind | None, typer.Option(name, metavar=metavar, help=help, show_default=False)]
+
+
+_FLAGS = {
+    "until": _flag(float, "--until", "T", "Ignore periods after time T."),
+    "columns": _flag(
+        list[str],
+        "--column",
+        "ROLE=NAME",
+        "Say which column is which, by header or number: found=Bugs, time=1, effort=none. Roles: time, "
+        "found, fixed, effort, testing, debugging, failure-time, interval, opened, closed, type, "
+        "resolution, status, labels, id. Repeatable.",
+    ),
+    "sheet": _flag(str, "--sheet", "NAME", "The sheet of a workbook, by name or number."),
+    "cumulative": _flag(list[str], "--cumulative", "ROLE", "This column, or 'all', holds running totals."),
+    "per_period": _flag(list[str], "--per-period", "ROLE", "This column, or 'all', is per period."),
+    "date_order": _flag(str, "--date-order", "ORDER", "How to read 01/02/03: dmy, mdy or ymd."),
+    "decimal": _flag(str, "--decimal", "MARK", "The decimal mark: point or comma."),
+    "encoding": _flag(str, "--encoding", "NAME", "The code page of a text file, such as cp1251."),
+    "start": _flag(
+        str, "--start", "DATE", "The day testing began (YYYY-MM-DD), or its place on the time column."
+    ),
+    "as_of": _flag(str, "--as-of", "DATE", "The last day that the record covers (YYYY-MM-DD, or 'today')."),
+    "period": _flag(str, "--period", "LENGTH", "Count an export by day, week (default), month, 2w, 10d..."),
+    "issue_types": _flag(
+        list[str], "--issue-type", "NAME", "The type or label that marks a bug in an export, or 'all'."
+    ),
+}
+
+
+def takes_history(command: Callable[..., None]) -> Callable[..., None]:
+    """Turn the parameter `history` of a command into HISTORY and the reader's flags."""
+    own = dict(inspect.signature(command).parameters)
+
+    @functools.wraps(command)
+    def run(**given: Any) -> None:
+        flags = {name: given.pop(name) for name in _FLAGS}
+        until = flags.pop("until")
+        if "until" in own:
+            given["until"] = until
+        source = given.pop("history")
+        if source is None:
+            _refuse_unused({**flags, "until": None if "until" in own else until})
+        command(history=None if source is None else _read(source, until, flags), **given)
+
+    def parameter(name: str, annotation: Any, default: Any) -> inspect.Parameter:
+        return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, annotation=annotation, default=default)
+
+    argument = Annotated[str | None, typer.Argument(metavar="HISTORY", help=_SOURCE_HELP, show_default=False)]
+    parameters = [
+        parameter("history", argument, own.pop("history").default),
+        *(parameter(name, p.annotation, p.default) for name, p in own.items() if name != "until"),
+        *(parameter(name, annotation, None) for name, annotation in _FLAGS.items()),
+    ]
+    # Typer reads both of these.
+    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {p.name: p.annotation for p in parameters}
+    return run
+
+
+def _refuse_unused(flags: dict[str, Any]) -> None:
+    from ...history import InputError
+
+    if any(value not in (None, [], ()) for value in flags.values()):
+        raise InputError("Flags that say how to read a history need one. Give HISTORY, or leave them out.")
+
+
+def _read(source: str, until: float | None, flags: dict[str, Any]) -> "History":
+    from ...history import read_history
+
+    flags["columns"] = dict(map(_role_and_column, flags["columns"] or ()))
+    flags["cumulative"] = _cumulative_by_role(flags["cumulative"] or [], flags.pop("per_period") or [])
+    whole = read_history(source, **flags)
+    history = whole if until is None else whole.until(until)
+    cut = [] if history is whole else [f"Only the part up to time {history.time[-1]:g} is used."]
+    tell(" ".join([*history.notes, *cut]))
+    for warning in history.warnings:
+        tell(f"Warning: {warning}")
+    return history
+
+
+def _role_and_column(text: str) -> tuple[str, str]:
+    from ...history import InputError
+
+    role, equals, column = text.partition("=")
+    if not equals:
+        raise InputError(f"--column {text} must be ROLE=NAME, as in --column found={text}.")
+    return role, column
+
+
+def _cumulative_by_role(cumulative: list[str], per_period: list[str]) -> dict[str, bool]:
+    from ...history import InputError
+
+    totals, others = (
+        {role for text in texts for role in text.split(",")} for texts in (cumulative, per_period)
+    )
+    if both := totals & others:
+        raise InputError(f"'{min(both)}' cannot be both --cumulative and --per-period. Drop one.")
+    return dict.fromkeys(totals, True) | dict.fromkeys(others, False)
