@@ -1,0 +1,116 @@
+"""One run of a debugger queue in SimPy.
+
+A hidden fault is found, isolated if it is serious, waits for a debugger and is worked on. A fix that
+fails, or that brings a new fault, leaves a hidden fault to be found in its turn. An open fault is not
+reported again.
+"""
+
+import math
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import simpy
+from numpy.typing import NDArray
+
+from .queues import DebuggerQueue
+
+Floats = NDArray[np.float64]
+NO_SUCCESSOR = -1
+
+
+@dataclass(frozen=True)
+class Reports:
+    """The luck of every report that could be made by the deadline.
+
+    It is drawn before the run, so that all staffing levels face the same faults and differ by staffing alone.
+    """
+
+    originals: int
+    """How many of the reports, the first ones, are of faults that were there from the start."""
+    hiding: Floats
+    isolation: Floats
+    service: Floats
+    succeeds: NDArray[np.bool_]
+    clears: NDArray[np.bool_]
+    """The fix succeeds and brings no new fault."""
+    successor: NDArray[np.int64]
+    """The next report of the fault that this fix leaves behind."""
+
+
+def draw_reports(queue: DebuggerQueue, deadline: float, rng: np.random.Generator) -> Reports:
+    a, hazard, p, r = np.array([(part.a, part.hazard, part.p, part.r) for part in queue.components]).T
+    # Only faults that show by the deadline are drawn, so a vast, slowly found stock costs nothing.
+    showing = -np.expm1(-hazard * deadline)
+    owner = np.repeat(np.arange(len(a)), rng.poisson(a * showing))
+    found = hiding = -np.log1p(-rng.random(len(owner)) * showing[owner]) / hazard[owner]
+    originals, drawn = len(owner), 0
+    generations: list[tuple[NDArray[Any], ...]] = []
+    while len(owner) or not generations:
+        drawn += len(owner)
+        isolation, service, next_hiding = rng.standard_exponential((3, len(owner)))
+        isolation /= queue.isolation_rate or math.inf
+        service /= queue.rate
+        next_hiding /= hazard[owner]
+        luck = rng.random(len(owner))
+        clears = luck < (p * (1 - r))[owner]
+        found = found + isolation + service + next_hiding  # At the earliest: waiting only adds to it.
+        returns = ~clears & (found <= deadline)
+        successor = np.where(returns, drawn + returns.cumsum() - 1, NO_SUCCESSOR)
+        generations.append((hiding, isolation, service, luck < p[owner], clears, successor))
+        owner, found, hiding = owner[returns], found[returns], next_hiding[returns]
+    return Reports(originals, *map(np.concatenate, zip(*generations, strict=True)))
+
+
+class QueueRun:
+    """When each report is found, joins the queue and is started on; infinity if not found by the deadline.
+
+    Testing stops at the deadline but the queue is worked off, so that no wait is cut short.
+    Events carry callbacks, which are three times as fast as a SimPy process and resource request each.
+    """
+
+    def __init__(self, reports: Reports, debuggers: int | None, deadline: float) -> None:
+        self._hiding, self._isolation = reports.hiding.tolist(), reports.isolation.tolist()
+        self._service, self._successor = reports.service.tolist(), reports.successor.tolist()
+        self._deadline = deadline
+        self._idle = math.inf if debuggers is None else debuggers
+        self._waiting: deque[int] = deque()
+        self._clock = simpy.Environment()
+        self.found = [math.inf] * len(self._hiding)
+        self.joined = [math.inf] * len(self._hiding)
+        self.started = [math.inf] * len(self._hiding)
+        for report in range(reports.originals):
+            self._hide(report)
+        self._clock.run()
+
+    def _after(self, delay: float, step: Callable[[simpy.Event], None], report: int) -> None:
+        simpy.Timeout(self._clock, delay, report).callbacks.append(step)
+
+    def _hide(self, report: int) -> None:
+        found = self._clock.now + self._hiding[report]
+        if found <= self._deadline:
+            self.found[report] = found
+            self._after(self._hiding[report] + self._isolation[report], self._join, report)
+
+    def _join(self, event: Any) -> None:
+        report = event.value
+        self.joined[report] = self._clock.now
+        if self._idle:
+            self._idle -= 1
+            self._start(report)
+        else:
+            self._waiting.append(report)
+
+    def _start(self, report: int) -> None:
+        self.started[report] = self._clock.now
+        self._after(self._service[report], self._finish, report)
+
+    def _finish(self, event: Any) -> None:
+        if (successor := self._successor[event.value]) != NO_SUCCESSOR:
+            self._hide(successor)
+        if self._waiting:
+            self._start(self._waiting.popleft())
+        else:
+            self._idle += 1
