@@ -1,0 +1,64 @@
+"""The families by name, a user's own included."""
+
+import math
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+
+from ..history import InputError
+from ..history.errors import nearest
+from .classic_curves import CLASSIC
+from .curve import Curve, FamilyCurve
+from .distribution_curves import DISTRIBUTIONS
+from .family import Family, apply
+from .family_check import check_family
+from .paired_curves import PAIRED
+from .reduction_curves import REDUCTION
+from .two_phase_curve import TWO_PHASE
+
+_BUILT_IN = {family.name: family for family in (*CLASSIC, *REDUCTION, *DISTRIBUTIONS, *PAIRED, TWO_PHASE)}
+_FAMILIES = dict(_BUILT_IN)
+
+
+def model_names() -> tuple[str, ...]:
+    """Every model that can be fitted or built."""
+    return tuple(_FAMILIES)
+
+
+def find_family(name: str) -> Family:
+    if name in _FAMILIES:
+        return _FAMILIES[name]
+    for family in _FAMILIES.values():
+        if family.detected_alone and family.detected_alone.name == name:
+            return family.detected_alone
+    raise InputError(f"There is no model '{name}'. {nearest(str(name), _FAMILIES)}")
+
+
+def register(family: Family) -> None:
+    """Add a family to the catalogue, or redefine one that was added before."""
+    if family.name in _BUILT_IN:
+        raise InputError(f"'{family.name}' is a built-in model. Give yours another name.")
+    check_family(family)
+    _FAMILIES[family.name] = family
+
+
+def make_curve(
+    name: str,
+    parameters: Mapping[str, float],
+    change_points: Sequence[float] = (),
+    rate_factors: Sequence[float] = (),
+) -> Curve:
+    """A model's curve. After `change_points[i]` its clock runs `rate_factors[i]` times as fast as at first."""
+    family = find_family(name)
+    checked = family.checked(parameters)
+    if family.objection and (objection := apply(family.objection, checked)):
+        raise InputError(f"The parameters of {name} do not go together: {objection}.")
+    points, factors = tuple(map(float, change_points)), tuple(map(float, rate_factors))
+    if len(points) != len(factors):
+        raise InputError(
+            f"There are {len(points)} change_points and {len(factors)} rate_factors. Give one factor for each."
+        )
+    if not all(early < late for early, late in pairwise((0.0, *points, math.inf))):
+        raise InputError(f"change_points must be above 0 and in rising order, not {list(points)}.")
+    if not all(0 < factor < math.inf for factor in factors):
+        raise InputError(f"rate_factors must be above 0, not {list(factors)}.")
+    return FamilyCurve(family, checked, points, factors)

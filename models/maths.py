@@ -1,0 +1,113 @@
+"""The functions in which a curve's formula is written. Each takes NumPy values or CasADi symbols."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import casadi
+import numpy as np
+
+from .special import ei_scaled as ei_scaled
+from .special import gamma_cdf as gamma_cdf
+from .special import is_symbolic
+from .special import log_tricomi as log_tricomi
+
+Value = Any
+"""A float, a NumPy array or a CasADi expression."""
+
+_SERIES_BELOW = 0.05
+_SERIES_TERMS = 8
+_LARGEST_EXPONENT = 300.0
+
+
+def _either(numeric: Callable[..., Value], symbolic: Callable[..., Value]) -> Callable[..., Value]:
+    return lambda *arguments: (symbolic if is_symbolic(*arguments) else numeric)(*arguments)
+
+
+exp = _either(np.exp, casadi.exp)
+expm1 = _either(np.expm1, casadi.expm1)
+log = _either(np.log, casadi.log)
+log1p = _either(np.log1p, casadi.log1p)
+sqrt = _either(np.sqrt, casadi.sqrt)
+where = _either(np.where, casadi.if_else)
+
+
+def smaller(a: Value, b: Value) -> Value:
+    # CasADi's fmin averages the derivatives at a tie, which spoils second derivatives there.
+    return where(a < b, a, b)
+
+
+def larger(a: Value, b: Value) -> Value:
+    return where(a < b, b, a)
+
+
+def growth(z: Value) -> Value:
+    """e^z, levelled off far beyond any count so that it stays finite."""
+    return exp(smaller(z, _LARGEST_EXPONENT))
+
+
+def saturation(z: Value) -> Value:
+    """1 − e^(−z)."""
+    return -expm1(-z)
+
+
+def power(x: Value, exponent: Value) -> Value:
+    """x^exponent, and 0 where x ≤ 0."""
+    return where(x > 0, where(x > 0, x, 1.0) ** exponent, 0.0)
+
+
+def log_clock(x: Value) -> Value:
+    """ln x, with a finite stand-in for −∞ where x ≤ 0."""
+    return where(x > 0, log(where(x > 0, x, 1.0)), -1e9)
+
+
+def softplus(z: Value) -> Value:
+    """ln(1 + e^z)."""
+    top = larger(z, 0.0)
+    return top + log1p(exp(z - 2 * top))
+
+
+def normal_cdf_log(z: Value) -> Value:
+    """ln Φ(z), accurate in both tails."""
+    if not is_symbolic(z):
+        from scipy.special import log_ndtr
+
+        return log_ndtr(z)
+    # CasADi has erf but not erfc, so the tails use Laplace's continued fraction.
+    size = larger(z, -z)
+    far, near = larger(size, 4.0), smaller(size, 4.0)
+    fraction = (far + sqrt(far * far + 54)) / 2
+    for term in range(13, 0, -1):
+        fraction = far + term / fraction
+    log_tail = where(
+        size < 4.0,
+        log((1 - casadi.erf(near / math.sqrt(2))) / 2),
+        -far * far / 2 - log(math.sqrt(2 * math.pi) * fraction),
+    )
+    return where(z < 0, log_tail, log1p(-exp(log_tail)))
+
+
+def convolved(x: Value, *rates: Value) -> Value:
+    """The convolution of e^(−rate·x) over `rates`, which must be in rising order.
+
+    Closed forms divide by differences of rates. This stays accurate where two rates meet.
+    """
+    first, order = rates[0], len(rates) - 1
+    decay = 1.0 if isinstance(first, int) and first == 0 else exp(-first * x)
+    if all(rate is first for rate in rates):
+        return decay * x**order / math.factorial(order)
+    spread = rates[-1] - first
+    close = spread * x < _SERIES_BELOW
+    near, gap = where(close, x, 0.0), where(close, 1.0, spread)
+    if order == 1:
+        apart = decay * saturation(gap * x) / gap
+    else:
+        apart = (convolved(x, *rates[:-1]) - convolved(x, *rates[1:])) / gap
+    # Taylor's series, whose terms are the complete symmetric polynomials of the gaps.
+    terms: list[Value] = [1.0] + [0.0] * _SERIES_TERMS
+    for rate in rates[1:]:
+        step = (first - rate) * near
+        for degree in range(1, len(terms)):
+            terms[degree] = terms[degree] + step * terms[degree - 1]
+    series = sum(term * (1 / math.factorial(order + degree)) for degree, term in enumerate(terms))
+    return where(close, decay * near**order * series, apart)

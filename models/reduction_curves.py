@@ -1,0 +1,39 @@
+"""Hsu, Huang and Chang's curves with a constant, rising or falling fault reduction factor."""
+
+from .classic_curves import A
+from .family import Family, Parameter
+from .maths import Value, convolved, saturation, where
+
+_R = Parameter.rate("r")
+_K = Parameter.rate("k", 0.0, 2.0, 10.0, may_be_zero=True, high=1.0)
+
+
+def _rising(x: Value, a: Value, r: Value, B0: Value, k: Value) -> Value:
+    return a * saturation(r * (B0 * x + (1 - B0) * k * convolved(x, 0, 0, k)))
+
+
+def _falling(x: Value, a: Value, r: Value, B0: Value, k: Value) -> Value:
+    return a * saturation(r * B0 * convolved(x, 0, k))
+
+
+def _falling_limit(a: Value, r: Value, B0: Value, k: Value) -> Value:
+    return a * where(k > 0, saturation(r * B0 / where(k > 0, k, 1.0)), 1.0)
+
+
+REDUCTION = (
+    Family(
+        "frf-constant",
+        (A, _R, Parameter("B", high=1.0, held=1.0)),
+        lambda x, a, r, B: a * saturation(B * r * x),
+        tries=1,
+        note="Data tell only B·r, so B is held at 1.",
+    ),
+    Family("frf-rising", (A, _R, Parameter.number("B0", 0.1, 0.7, high=1.0), _K), _rising, tries=6),
+    Family(
+        "frf-falling",
+        (A, _R, Parameter("B0", high=1.0, held=1.0), _K),
+        _falling,
+        _falling_limit,
+        note="Data tell only B0·r, so B0 is held at 1.",
+    ),
+)

@@ -1,0 +1,149 @@
+"""Functions that CasADi lacks, and how derivatives pass through them.
+
+While a formula is traced, each call becomes a Taylor polynomial about a point that is left open.
+At evaluation SciPy supplies the point and the coefficients, so CasADi's chain rule does the rest.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from typing import Any
+
+import casadi
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+
+_SHAPE_ORDERS, _Z_ORDERS = 3, 4
+TABLE_SIZE = 2 + _SHAPE_ORDERS * _Z_ORDERS
+_OFFSETS = np.arange(-2.0, 3.0)[:, None]
+_STENCILS = np.array([[0, 0, 12, 0, 0], [1, -8, 0, 8, -1], [-1, 16, -30, 16, -1]]) / 12
+
+
+class NotExpressibleError(Exception):
+    """A formula needs a function that CasADi does not have."""
+
+
+def is_symbolic(*values: object) -> bool:
+    return any(isinstance(value, casadi.SX) for value in values)
+
+
+@dataclass(frozen=True)
+class Special:
+    """A function of a shape and an argument z."""
+
+    value: Callable[[Any, Any], Any]
+    derivatives: Callable[[Any, Any], list[Any]]
+    """The value and its first three derivatives in z."""
+
+    def __call__(self, shape: Any, z: Any) -> Any:
+        if not is_symbolic(shape, z):
+            return self.value(shape, z)
+        calls = _CALLS.get()
+        if calls is None:
+            raise NotExpressibleError
+        table = casadi.SX.sym("table", TABLE_SIZE)
+        calls.append(Call(self, casadi.vertcat(shape, z), table))
+        return sum(
+            table[2 + i * _Z_ORDERS + j]
+            * ((shape - table[0]) ** i / math.factorial(i))
+            * ((z - table[1]) ** j / math.factorial(j))
+            for i in range(_SHAPE_ORDERS)
+            for j in range(_Z_ORDERS - i)
+        )
+
+    def fill(self, table: Array, shape: float, z: Array) -> None:
+        """Write one row of Taylor coefficients for each z."""
+        # The derivative in the shape has no closed form. Five points give it to about 1e-11.
+        step = 2e-3 * min(shape, math.sqrt(shape))
+        samples = np.stack(self.derivatives(shape + step * _OFFSETS, z), axis=-1)
+        weights = _STENCILS / np.array([[1.0], [step], [step * step]])
+        table[:, 0], table[:, 1] = shape, z
+        table[:, 2:] = (weights @ samples.transpose(1, 0, 2)).reshape(len(z), -1)
+
+
+@dataclass(frozen=True)
+class Call:
+    function: Special
+    arguments: Any
+    table: Any
+
+
+_CALLS: ContextVar[list[Call] | None] = ContextVar("calls", default=None)
+
+
+@contextmanager
+def tracing() -> Iterator[list[Call]]:
+    """Collect the calls that formulas make on symbols."""
+    calls: list[Call] = []
+    token = _CALLS.set(calls)
+    try:
+        yield calls
+    finally:
+        _CALLS.reset(token)
+
+
+def _gamma_cdf(shape: Any, z: Any) -> Any:
+    from scipy.special import gammainc
+
+    return gammainc(shape, np.maximum(z, 0.0))
+
+
+def _gamma_cdf_derivatives(shape: Any, z: Any) -> list[Any]:
+    from scipy.special import gammaln
+
+    safe = np.where(z > 0, z, 1.0)
+    density = np.exp((shape - 1) * np.log(safe) - safe - gammaln(shape)) * (z > 0)
+    safe = np.maximum(safe, 1e-60)
+    slope = (shape - 1) / safe - 1
+    return [_gamma_cdf(shape, z), density, density * slope, density * (slope**2 - (shape - 1) / safe**2)]
+
+
+def _log_tricomi(shape: Any, z: Any) -> Any:
+    from scipy.special import gammainc, gammaln, hyp1f1
+
+    high = z > shape
+    above, below = np.where(high, z, shape), np.where(high, 0.0, z)
+    return np.where(
+        high,
+        np.log(gammainc(shape, above)) - shape * np.log(above),
+        np.log(hyp1f1(1.0, shape + 1, below)) - below - gammaln(shape + 1),
+    )
+
+
+def _log_tricomi_derivatives(shape: Any, z: Any) -> list[Any]:
+    """These are the cumulants of a density proportional to u^(shape − 1)·e^(−zu) on [0, 1]."""
+    logs = [_log_tricomi(shape + order, z) for order in range(_Z_ORDERS)]
+    first, second, third = np.cumprod(
+        [(shape + order) * np.exp(logs[order + 1] - logs[order]) for order in range(3)], axis=0
+    )
+    return [logs[0], -first, second - first**2, 3 * first * second - third - 2 * first**3]
+
+
+def _ei_scaled(_: Any, z: Any) -> Any:
+    from scipy.special import expi
+
+    near, far = np.minimum(z, 500.0), np.maximum(z, 500.0)
+    asymptotic = sum(math.factorial(term) * far ** -(term + 1.0) for term in range(9))
+    return np.where(z < 500, np.exp(-near) * expi(near), asymptotic)
+
+
+def _ei_scaled_derivatives(shape: Any, z: Any) -> list[Any]:
+    rows = [_ei_scaled(shape, z) + 0 * shape]
+    for order in range(3):
+        rows.append((-1) ** order * math.factorial(order) * z ** -(order + 1.0) - rows[-1])
+    return rows
+
+
+def ei_scaled(z: Any) -> Any:
+    """e^(−z)·Ei(z)."""
+    return Special(_ei_scaled, _ei_scaled_derivatives)(1.0, z)
+
+
+gamma_cdf = Special(_gamma_cdf, _gamma_cdf_derivatives)
+"""P(shape, z), the regularised lower incomplete gamma function."""
+log_tricomi = Special(_log_tricomi, _log_tricomi_derivatives)
+"""ln(P(shape, z) / z^shape), continued to z ≤ 0."""
