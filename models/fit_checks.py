@@ -1,0 +1,98 @@
+"""How far a fit's parameters can be trusted."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from .criteria import Criterion
+from .newton import Minimum
+from .search_space import SearchSpace
+from .special import Array
+
+_STILL_MOVING = 0.05
+
+
+@dataclass(frozen=True)
+class Estimates:
+    values: dict[str, float]
+    standard_errors: dict[str, float | None]
+    at_bound: tuple[str, ...]
+    at_infinity: tuple[str, ...]
+    unidentified: tuple[str, ...]
+
+
+def estimate(criterion: Criterion, best: Minimum, scale: float, dispersion: float) -> Estimates:
+    space, chart = criterion.space, criterion.space.chart
+    values, slopes = space.parameters(best.point, scale)
+    bounded, escaping = _edges(space, best)
+    at_infinity = _running_off(criterion, best, escaping, values) if escaping else ()
+    free = np.array([index not in bounded + escaping for index in range(chart.dimension)], dtype=bool)
+    # Relative to the values, whose squares may overflow.
+    sizes = np.abs(values) + (values == 0)
+    slopes = slopes[:, np.concatenate([[True], free])] / sizes[:, None]
+    variances = ((slopes @ criterion.covariance(best.point, best.hessian, free)) * slopes).sum(axis=1)
+    spreads = dict(
+        zip(chart.names, (sizes * np.sqrt(variances * max(dispersion, 1.0))).tolist(), strict=True)
+    )
+    at_bound = tuple(chart.axis_names[index] for index in bounded)
+    named = dict(zip(chart.names, values.tolist(), strict=True))
+    positive = set(chart.factor_names)
+    for parameter in chart.family.parameters:
+        named[parameter.name] = min(max(named[parameter.name], parameter.low), parameter.high)
+        if parameter.low == 0:
+            positive.add(parameter.name)
+    errors = {
+        name: spread
+        if best.converged and 0 < spread < math.inf and name not in at_bound + at_infinity
+        else None
+        for name, spread in spreads.items()
+    }
+    vague = tuple(
+        name for name, error in errors.items() if error and name in positive and error > named[name]
+    )
+    return Estimates(named, errors, at_bound, at_infinity, vague)
+
+
+def _edges(space: SearchSpace, best: Minimum) -> tuple[list[int], list[int]]:
+    """The coordinates at a bound of the model, and those that would leave any finite search."""
+    bounded, escaping = [], []
+    rows = np.array([best.point - space.low, space.high - best.point, best.next_step]).T.tolist()
+    for index, (above_low, below_high, step) in enumerate(rows):
+        if min(above_low, below_high) <= 1e-12:
+            (bounded if space.true_bounds[index][below_high < above_low] else escaping).append(index)
+        elif abs(step) > _STILL_MOVING:
+            escaping.append(index)
+    return bounded, escaping
+
+
+def _running_off(criterion: Criterion, best: Minimum, escaping: list[int], values: Array) -> tuple[str, ...]:
+    """The parameters that change markedly when the escaping coordinates are pulled back."""
+    space, nearer = criterion.space, best.point.copy()
+    for index in escaping:
+        place = nearer[index]
+        nearer[index] = (
+            3 * place if abs(place) < 0.3 else place - math.copysign(min(1.0, abs(place) / 2), place)
+        )
+    changes = np.abs(space.parameters(nearer, criterion.scale(nearer))[0] - values) > 0.2 * np.abs(values)
+    moved = tuple(name for name, changed in zip(space.chart.names, changes, strict=True) if changed)
+    return moved or tuple(space.chart.axis_names[index] for index in escaping)
+
+
+def cautions(estimates: Estimates, converged: bool, endless: bool) -> list[str]:
+    """The flags in words. `endless` says that the curve's total dwarfs the count so far."""
+    said = []
+    if not converged:
+        said.append("The search did not converge. Do not rely on these parameters.")
+    if names := ", ".join(estimates.at_infinity):
+        meaning = (
+            "This model sees no end to the faults, so its total means nothing."
+            if endless
+            else "The curve is a limiting form of the model, and those values are arbitrary."
+        )
+        said.append(f"No finite optimum: the fit keeps improving towards 0 or infinity in {names}. {meaning}")
+    if estimates.at_bound:
+        said.append(f"At a bound of the model: {', '.join(estimates.at_bound)}.")
+    if names := ", ".join(estimates.unidentified):
+        said.append(f"The data cannot identify {names}: the standard error exceeds the value.")
+    return said
