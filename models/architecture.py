@@ -1,7 +1,7 @@
 """How execution time divides between components when control moves by a Markov chain."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ..history import InputError
 from ..history.errors import nearest
+from ..history.table import listed
 
 Label = int | str
 """A component's number or name."""
@@ -69,11 +70,6 @@ class Roster:
         return self._places[str(label)]
 
 
-def listed(names: Iterable[str], most: int = 10) -> str:
-    items = list(names)
-    return ", ".join(items[:most]) + (f" and {len(items) - most} more" if len(items) > most else "")
-
-
 def execution_shares(
     transitions: Sequence[Transition],
     *,
@@ -118,7 +114,7 @@ def _matrix(transitions: Sequence[Transition], roster: Roster) -> NDArray[np.flo
         if not math.isnan(matrix[cell]):
             raise InputError(f"The transition from component {source} to {target} is given twice. Keep one.")
         matrix[cell] = probability
-    return np.nan_to_num(matrix)
+    return np.where(np.isnan(matrix), 0.0, matrix)
 
 
 def _never_left(matrix: NDArray[np.float64]) -> NDArray[np.bool_]:
@@ -199,7 +195,7 @@ def _times(times: Sequence[float] | None, count: int) -> NDArray[np.float64]:
         return np.ones(count)
     if len(times) != count or not all(0 < time < math.inf for time in times):
         raise InputError(f"times must hold {count} numbers above 0, one for each component.")
-    return np.array(times, dtype=float) / max(times)
+    return np.array([time / max(times) for time in times])
 
 
 def _critical(shares: NDArray[np.float64]) -> list[int]:

@@ -84,7 +84,7 @@ class DebuggerQueue:
             # Detection is exponential too, so the integral is the CDF of a sum of exponential stages.
             done = _stages_done(sorted([component.decay, *delays]), times)
             total += (1.0 if rho is None else rho / component.p) * component.a / (1 - component.r) * done
-        return free * total
+        return np.asarray(free * total)
 
     def mean_load(self, deadline: float) -> float:
         """The debuggers that the reports up to `deadline` would keep busy on average."""
