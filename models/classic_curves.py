@@ -153,7 +153,11 @@ CLASSIC = (
             Parameter("a", Search((1.0,), 1e-3, 1e3, 0.01), faults=True),
             B,
             Parameter(
-                "c", Search((0.0, 0.7), 0.0, 0.999999), high=1, may_equal_low=True, may_equal_high=False
+                "c",
+                Search((0.0, 0.7), 0.0, 0.999999, ends=("c", "c")),
+                high=1,
+                may_equal_low=True,
+                may_equal_high=False,
             ),
         ),
         hossain_dahiya,
@@ -178,7 +182,7 @@ CLASSIC = (
         "pham-zhang",
         (
             A,
-            B,
+            Parameter.rate("b", 0.5, 3.0, 12.0, 50.0),
             Parameter("c", Search((0.1, 3.0), 0.0), may_equal_low=True, faults=True),
             replace(Parameter.rate("alpha", 0.3, 3.0, 30.0), may_equal_low=True),
             INFLECTION,
@@ -186,7 +190,7 @@ CLASSIC = (
         pham_zhang,
         limit=lambda a, c, alpha: c + where(alpha > 0, a, 0.0),
         content=lambda x, a, c, alpha: c + a * saturation(alpha * x),
-        tries=10,
+        tries=16,
     ),
     Family(
         "fault-removal",

@@ -48,10 +48,6 @@ class Criterion(ABC):
     def covariance(self, point: Array, hessian: Array, free: NDArray[np.bool_]) -> Array:
         """Of the logarithm of the scale and the free coordinates, if counts are Poisson."""
 
-    def values_at(self, point: Array) -> Array:
-        """The unscaled curve at the end of every period, one row for each series."""
-        return np.array([jets[:, 0] for jets in self._jets(self._bind(self.data.readings), point)])
-
     def _bind(self, x: Array, slope: bool = False) -> list[Evaluator]:
         return [self.space.evaluator(self.space.chart.kernel(name, slope), x) for name in self.data.series]
 
@@ -82,6 +78,7 @@ class PoissonCounts(Criterion):
     def __init__(self, space: SearchSpace, data: Observations) -> None:
         super().__init__(space, data)
         self.edges = np.concatenate([[0.0], data.readings[data.ends]])
+        self._last: tuple[bytes, tuple[Array, Array]] | None = None
         self._prepare()
 
     def _prepare(self) -> None:
@@ -97,6 +94,12 @@ class PoissonCounts(Criterion):
 
     def terms(self, point: Array) -> tuple[Array, Array]:
         """Jets of the expected count in each period with faults, and the jet of the expected total."""
+        key = point.tobytes()
+        if self._last is None or self._last[0] != key:
+            self._last = key, self._terms(point)
+        return self._last[1]
+
+    def _terms(self, point: Array) -> tuple[Array, Array]:
         terms, totals = [], []
         for name, rows, jets in zip(
             self.data.series, self.rows, self._jets(self.cumulative, point), strict=True
@@ -139,10 +142,7 @@ class PoissonCounts(Criterion):
         return -np.log(np.maximum(shares, 1e-30)).reshape(len(points), -1) @ self.data.counts.ravel()  # type: ignore[no-any-return]
 
     def scale(self, point: Array) -> float:
-        return float(self.data.total / self._total(point)[0]) if self.profiled else 1.0
-
-    def _total(self, point: Array) -> Array:
-        return np.asarray(sum(jets[-1] for jets in self._jets(self.cumulative, point)))
+        return float(self.data.total / self.terms(point)[1][0]) if self.profiled else 1.0
 
     def log_likelihood(self, point: Array, scale: float) -> float:
         terms, total = self.terms(point)
@@ -150,7 +150,7 @@ class PoissonCounts(Criterion):
 
     def covariance(self, point: Array, hessian: Array, free: NDArray[np.bool_]) -> Array:
         # The scale is the count over the curve's total, so it inherits the errors of both.
-        total = self._total(point)
+        total = self.terms(point)[1]
         drift = self._split(total / total[0])[0][free] * self.profiled
         spread = np.concatenate([[-drift], np.eye(len(drift))])
         covariance = spread @ inverse(hessian[free][:, free]) @ spread.T
@@ -166,8 +166,8 @@ class PoissonTimes(PoissonCounts):
         self.weights, self.constant = repeats.astype(float), 0.0
         self.intensity, self.cumulative = self._bind(times, slope=True), self._bind(self.edges[-1:])
 
-    def terms(self, point: Array) -> tuple[Array, Array]:
-        return self._jets(self.intensity, point)[0], self._total(point)
+    def _terms(self, point: Array) -> tuple[Array, Array]:
+        return self._jets(self.intensity, point)[0], self._jets(self.cumulative, point)[0][0]
 
 
 class Squares(Criterion):

@@ -24,6 +24,8 @@ class Search:
     high: float = 1e6
     linear_below: float = 0.3
     """Steps multiply a larger value and add to a smaller one, so that they can reach 0."""
+    ends: tuple[str | None, str | None] | None = None
+    """Which parameter is at a bound of the model at each end, if `from_search` puts another number here."""
 
 
 @dataclass(frozen=True)

@@ -15,19 +15,19 @@ _STILL_MOVING = 0.05
 
 @dataclass(frozen=True)
 class Estimates:
-    values: dict[str, float]
     standard_errors: dict[str, float | None]
     at_bound: tuple[str, ...]
     at_infinity: tuple[str, ...]
     unidentified: tuple[str, ...]
 
 
-def estimate(criterion: Criterion, best: Minimum, scale: float, dispersion: float) -> Estimates:
+def estimate(
+    criterion: Criterion, best: Minimum, values: Array, slopes: Array, dispersion: float
+) -> Estimates:
+    """Judge the parameters `values`, given their `slopes` in the scale's logarithm and the coordinates."""
     space, chart = criterion.space, criterion.space.chart
-    values, slopes = space.parameters(best.point, scale)
     bounded, escaping = _edges(space, best)
-    at_infinity = _running_off(criterion, best, escaping, values) if escaping else ()
-    free = np.array([index not in bounded + escaping for index in range(chart.dimension)], dtype=bool)
+    free = np.array([index not in (*bounded, *escaping) for index in range(chart.dimension)], dtype=bool)
     # Relative to the values, whose squares may overflow.
     sizes = np.abs(values) + (values == 0)
     slopes = slopes[:, np.concatenate([[True], free])] / sizes[:, None]
@@ -35,13 +35,10 @@ def estimate(criterion: Criterion, best: Minimum, scale: float, dispersion: floa
     spreads = dict(
         zip(chart.names, (sizes * np.sqrt(variances * max(dispersion, 1.0))).tolist(), strict=True)
     )
-    at_bound = tuple(chart.axis_names[index] for index in bounded)
+    at_infinity = _running_off(criterion, best, escaping, values) if escaping else ()
+    at_bound = tuple(dict.fromkeys(bounded.values()))
     named = dict(zip(chart.names, values.tolist(), strict=True))
-    positive = set(chart.factor_names)
-    for parameter in chart.family.parameters:
-        named[parameter.name] = min(max(named[parameter.name], parameter.low), parameter.high)
-        if parameter.low == 0:
-            positive.add(parameter.name)
+    positive = {*chart.factor_names, *(p.name for p in chart.family.parameters if p.low == 0)}
     errors = {
         name: spread
         if best.converged and 0 < spread < math.inf and name not in at_bound + at_infinity
@@ -51,17 +48,18 @@ def estimate(criterion: Criterion, best: Minimum, scale: float, dispersion: floa
     vague = tuple(
         name for name, error in errors.items() if error and name in positive and error > named[name]
     )
-    return Estimates(named, errors, at_bound, at_infinity, vague)
+    return Estimates(errors, at_bound, at_infinity, vague)
 
 
-def _edges(space: SearchSpace, best: Minimum) -> tuple[list[int], list[int]]:
-    """The coordinates at a bound of the model, and those that would leave any finite search."""
-    bounded, escaping = [], []
+def _edges(space: SearchSpace, best: Minimum) -> tuple[dict[int, str], list[int]]:
+    """The coordinates that put a parameter at a bound, and those that would leave any finite search."""
+    bounded, escaping = {}, []
     rows = np.array([best.point - space.low, space.high - best.point, best.next_step]).T.tolist()
     for index, (above_low, below_high, step) in enumerate(rows):
-        if min(above_low, below_high) <= 1e-12:
-            (bounded if space.true_bounds[index][below_high < above_low] else escaping).append(index)
-        elif abs(step) > _STILL_MOVING:
+        at_end = min(above_low, below_high) <= 1e-12
+        if at_end and (name := space.ends[index][below_high < above_low]):
+            bounded[index] = name
+        elif at_end or abs(step) > _STILL_MOVING:
             escaping.append(index)
     return bounded, escaping
 

@@ -19,6 +19,8 @@ from .search_space import SearchSpace
 from .special import Array
 
 METHODS = ("mle", "lse")
+_SCOUTING = 20
+_FINALISTS = 3
 _BREAK_POINTS_TRIED = 24
 _NOT_IN_JSON = {"json": False}
 
@@ -105,7 +107,7 @@ def fit_observations(data: Observations, model: str, method: str, change_points:
     def search(changes: Sequence[float], at: float) -> tuple[Criterion, Minimum]:
         space = SearchSpace(family, data.span, data.total, changes, at)
         criterion = likelihood(space, data) if method == "mle" else Squares(space, data)
-        return criterion, best_minimum(criterion, criterion.screen)
+        return criterion, best_minimum(criterion)
 
     with np.errstate(all="ignore"):
         if family.break_point:
@@ -119,17 +121,29 @@ def fit_observations(data: Observations, model: str, method: str, change_points:
         return _describe(model, method, criterion, best, count, tuple(map(float, change_points)))
 
 
-def best_minimum(criterion: Criterion, screen: Callable[[Array], Array]) -> Minimum:
-    """Follow up the most promising starts, and further ones for as long as none has converged."""
+def best_minimum(criterion: Criterion) -> Minimum:
+    """Scout from the most promising starts, then follow the best of the unfinished searches to their end."""
     space, starts = criterion.space, criterion.space.starts()
+    if len(starts) > 1:
+        starts = starts[criterion.screen(starts).argsort()]
     tries = space.chart.family.tries + 2 * len(space.change_points)
-    found: list[Minimum] = []
-    for start in starts[screen(starts).argsort()] if len(starts) > 1 else starts:
-        found.append(minimise(criterion, start, space.low, space.high))
-        best = min(found, key=lambda minimum: minimum.value - 1e-4 * minimum.converged)
-        if len(found) >= (tries if best.converged else tries + 3):
-            break
-    return best
+
+    def rank(minimum: Minimum) -> float:
+        return minimum.value - 1e-4 * minimum.converged
+
+    def follow(chosen: Array) -> list[Minimum]:
+        scouts = sorted(
+            (minimise(criterion, start, space.low, space.high, _SCOUTING) for start in chosen), key=rank
+        )
+        return [
+            scout if scout.converged else minimise(criterion, scout.point, space.low, space.high)
+            for scout in scouts[:_FINALISTS]
+        ]
+
+    found = follow(starts[:tries])
+    if not min(found, key=rank).converged:
+        found += follow(starts[tries : tries + _FINALISTS])
+    return min(found, key=rank)
 
 
 def _family_for(model: str, data: Observations) -> Family:
@@ -189,16 +203,19 @@ def _describe(
 ) -> Fit:
     space, data, chart = criterion.space, criterion.data, criterion.space.chart
     scale = criterion.scale(best.point)
-    fitted = scale * criterion.values_at(best.point)
-    dispersion = _dispersion(fitted, data, count)
-    estimates = estimate(criterion, best, scale, dispersion)
-    parameters = {name: estimates.values[name] for name in chart.family.names}
-    factors = tuple(estimates.values[name] for name in chart.factor_names)
+    values, slopes = space.parameters(best.point, scale)
+    named = dict(zip(chart.names, values.tolist(), strict=True))
+    # Rounding can leave a parameter a hair outside its range.
+    parameters = {p.name: min(max(named[p.name], p.low), p.high) for p in chart.family.parameters}
+    factors = tuple(named[name] for name in chart.factor_names)
     curve = FamilyCurve(chart.family, parameters, space.change_points, factors)
+    fitted = expected_counts(curve, data)
+    dispersion = _dispersion(fitted, data, count)
     poisson = criterion if isinstance(criterion, PoissonCounts) else likelihood(space, data)
     log_likelihood = poisson.log_likelihood(best.point, scale)
     if math.isnan(log_likelihood):
         log_likelihood = -math.inf
+    estimates = estimate(criterion, best, values, slopes, dispersion)
     endless = bool(estimates.at_infinity) and curve.limit > 100 * data.total
     return Fit(
         model=model,

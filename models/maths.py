@@ -11,6 +11,7 @@ from .special import ei_scaled as ei_scaled
 from .special import gamma_cdf as gamma_cdf
 from .special import is_symbolic
 from .special import log_tricomi as log_tricomi
+from .special import normal_cdf_log as normal_cdf_log
 
 Value = Any
 """A float, a NumPy array or a CasADi expression."""
@@ -65,26 +66,6 @@ def softplus(z: Value) -> Value:
     """ln(1 + e^z)."""
     top = larger(z, 0.0)
     return top + log1p(exp(z - 2 * top))
-
-
-def normal_cdf_log(z: Value) -> Value:
-    """ln Φ(z), accurate in both tails."""
-    if not is_symbolic(z):
-        from scipy.special import log_ndtr
-
-        return log_ndtr(z)
-    # CasADi has erf but not erfc, so the tails use Laplace's continued fraction.
-    size = larger(z, -z)
-    far, near = larger(size, 4.0), smaller(size, 4.0)
-    fraction = (far + sqrt(far * far + 54)) / 2
-    for term in range(13, 0, -1):
-        fraction = far + term / fraction
-    log_tail = where(
-        size < 4.0,
-        log((1 - casadi.erf(near / math.sqrt(2))) / 2),
-        -far * far / 2 - log(math.sqrt(2 * math.pi) * fraction),
-    )
-    return where(z < 0, log_tail, log1p(-exp(log_tail)))
 
 
 def convolved(x: Value, *rates: Value) -> Value:

@@ -15,7 +15,6 @@ from .special import Array
 
 _TOLERANCE = 1e-8
 _TOLERANCE_IN_NOISE = 1e-4
-_MAX_STEPS = 400
 
 
 @dataclass(frozen=True)
@@ -28,12 +27,14 @@ class Minimum:
     converged: bool
 
 
-def minimise(function: Callable[[Array], Quadratic], start: Array, low: Array, high: Array) -> Minimum:
+def minimise(
+    function: Callable[[Array], Quadratic], start: Array, low: Array, high: Array, steps: int = 400
+) -> Minimum:
     point, radius = start, 1.0
     value, gradient, hessian = function(point)
     if not math.isfinite(value + hessian.sum()):
         return Minimum(point, math.inf, hessian, np.zeros_like(point), converged=False)
-    for _ in range(_MAX_STEPS):
+    for _ in range(steps):
         target, promised = _propose(point, gradient, hessian, low, high, radius)
         if promised < _TOLERANCE:
             if radius < 0.01:

@@ -120,16 +120,23 @@ _LI_PHAM = Family(
     "li-pham-one-series",
     (
         A,
-        Parameter("alpha", Search((0.1, 0.8), 0.0, 0.9999), high=1, may_equal_low=True, may_equal_high=False),
-        Parameter("A", Search((0.5, 0.99), 1e-4, 1 - 1e-9), high=1.0),
-        Parameter.rate("r", 1.0, 5.0, 20.0, 60.0),
+        Parameter(
+            "alpha",
+            Search((0.1, 0.8), 0.0, 0.9999, ends=("alpha", "alpha")),
+            high=1,
+            may_equal_low=True,
+            may_equal_high=False,
+        ),
+        Parameter("A", Search((0.7, 4.0, 20.0), 1e-4, 23.0, ends=(None, "A")), high=1.0),
+        Parameter.rate("r", 2.0, 8.0, 30.0, 120.0),
         Parameter.number("c", 0.5, 30.0, 1e4, may_be_zero=True),
         Parameter.rate("b", 2.0, 8.0, 30.0),
         INFLECTION,
     ),
     _li_pham,
     _li_pham_limit,
-    tries=16,
+    from_search=lambda A: {"A": saturation(A)},
+    tries=32,
     note="As in Li and Pham's paper, their corrected curve is fitted to the one series.",
 )
 

@@ -1,7 +1,7 @@
 """Hsu, Huang and Chang's curves with a constant, rising or falling fault reduction factor."""
 
 from .classic_curves import A
-from .family import Family, Parameter
+from .family import Family, Parameter, Search
 from .maths import Value, convolved, saturation, where
 
 _R = Parameter.rate("r")
@@ -10,6 +10,12 @@ _K = Parameter.rate("k", 0.0, 2.0, 10.0, may_be_zero=True, high=1.0)
 
 def _rising(x: Value, a: Value, r: Value, B0: Value, k: Value) -> Value:
     return a * saturation(r * (B0 * x + (1 - B0) * k * convolved(x, 0, 0, k)))
+
+
+def _rising_from_search(span: Value, r: Value, B0: Value, k: Value) -> dict[str, Value]:
+    """The search is for the first detection rate r·B0, and for how fast that starts to rise."""
+    final = B0 + r / k
+    return {"r": final / span, "B0": B0 / final}
 
 
 def _falling(x: Value, a: Value, r: Value, B0: Value, k: Value) -> Value:
@@ -28,7 +34,17 @@ REDUCTION = (
         tries=1,
         note="Data tell only B·r, so B is held at 1.",
     ),
-    Family("frf-rising", (A, _R, Parameter.number("B0", 0.1, 0.7, high=1.0), _K), _rising, tries=6),
+    Family(
+        "frf-rising",
+        (
+            A,
+            Parameter("r", Search((0.5, 5.0, 30.0), 0.0, ends=("B0", None))),
+            Parameter("B0", Search((0.1, 2.0), ends=("B0", None)), high=1.0),
+            Parameter("k", Search((0.1, 2.0, 10.0), 1e-4), high=1.0, may_equal_low=True, clock_power=-1),
+        ),
+        _rising,
+        from_search=_rising_from_search,
+    ),
     Family(
         "frf-falling",
         (A, _R, Parameter("B0", high=1.0, held=1.0), _K),

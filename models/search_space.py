@@ -101,16 +101,15 @@ class SearchSpace:
         self.size = 1.0 if family.scale else total
         self.context = [span, self.size, at, *change_points]
         low, high = [search.low for search in chart.searches], [search.high for search in chart.searches]
-        self.true_bounds = [[False, False] for _ in low]
-        """For each coordinate, whether its lower and upper ends are values that the model allows."""
+        self.ends: list[tuple[str | None, str | None]] = [(None, None)] * chart.dimension
+        """For each end of each coordinate, the parameter that meets a bound of the model there, if any."""
         for index, (parameter, search) in enumerate(family.searched):
-            ceiling = parameter.high * span**-parameter.clock_power
-            high[index] = min(high[index], ceiling)
-            # A search may stop just short of a ceiling at which the formula has no derivative.
-            self.true_bounds[index] = [
-                parameter.may_equal_low and search.low == parameter.low,
-                math.isclose(high[index], ceiling, rel_tol=1e-3),
-            ]
+            ceiling = math.inf if search.ends else parameter.high * span**-parameter.clock_power
+            self.ends[index] = search.ends or (
+                parameter.name if search.low == parameter.low else None,
+                parameter.name if ceiling <= search.high else None,
+            )
+            high[index] = min(search.high, ceiling)
         self.low, self.high = chart.coordinates(np.array([low, high]))
 
     def evaluator(self, kernel: Kernel, points: Array) -> Evaluator:

@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 Array = NDArray[np.float64]
 
 _SHAPE_ORDERS, _Z_ORDERS = 3, 4
-TABLE_SIZE = 2 + _SHAPE_ORDERS * _Z_ORDERS
+TABLE_SIZE = _SHAPE_ORDERS * _Z_ORDERS
 _OFFSETS = np.arange(-2.0, 3.0)[:, None]
 _STENCILS = np.array([[0, 0, 12, 0, 0], [1, -8, 0, 8, -1], [-1, 16, -30, 16, -1]]) / 12
 
@@ -33,43 +33,57 @@ def is_symbolic(*values: object) -> bool:
 
 @dataclass(frozen=True)
 class Special:
-    """A function of a shape and an argument z."""
+    """A function of a shape and an argument z. One without a shape is given None for it."""
 
     value: Callable[[Any, Any], Any]
     derivatives: Callable[[Any, Any], list[Any]]
     """The value and its first three derivatives in z."""
+    spelled_out: Callable[[Any], Any] | None = None
+    """The same in CasADi's own operations, where that is possible though slow."""
 
     def __call__(self, shape: Any, z: Any) -> Any:
         if not is_symbolic(shape, z):
             return self.value(shape, z)
         calls = _CALLS.get()
         if calls is None:
-            raise NotExpressibleError
-        table = casadi.SX.sym("table", TABLE_SIZE)
-        calls.append(Call(self, casadi.vertcat(shape, z), table))
+            if self.spelled_out is None:
+                raise NotExpressibleError
+            return self.spelled_out(z)
+        shaped = shape is not None
+        arguments = casadi.vertcat(shape if shaped else 0.0, z)
+        centre, table = casadi.SX.sym("centre", 2), casadi.SX.sym("table", TABLE_SIZE)
+        calls.append(Call(self, shaped, arguments, centre, table))
+        offset = arguments - centre
         return sum(
-            table[2 + i * _Z_ORDERS + j]
-            * ((shape - table[0]) ** i / math.factorial(i))
-            * ((z - table[1]) ** j / math.factorial(j))
-            for i in range(_SHAPE_ORDERS)
+            table[i * _Z_ORDERS + j]
+            * offset[0] ** i
+            * offset[1] ** j
+            / (math.factorial(i) * math.factorial(j))
+            for i in range(_SHAPE_ORDERS if shaped else 1)
             for j in range(_Z_ORDERS - i)
         )
-
-    def fill(self, table: Array, shape: float, z: Array) -> None:
-        """Write one row of Taylor coefficients for each z."""
-        # The derivative in the shape has no closed form. Five points give it to about 1e-11.
-        step = 2e-3 * min(shape, math.sqrt(shape))
-        samples = np.stack(self.derivatives(shape + step * _OFFSETS, z), axis=-1)
-        weights = _STENCILS / np.array([[1.0], [step], [step * step]])
-        table[:, 0], table[:, 1] = shape, z
-        table[:, 2:] = (weights @ samples.transpose(1, 0, 2)).reshape(len(z), -1)
 
 
 @dataclass(frozen=True)
 class Call:
+    """One use of a special function in a traced formula."""
+
     function: Special
+    shaped: bool
     arguments: Any
+    centre: Any
     table: Any
+
+    def fill(self, table: Array, shape: float, z: Array) -> None:
+        """Write one row of derivatives for each z."""
+        if not self.shaped:
+            table.T[:_Z_ORDERS] = self.function.derivatives(None, z)
+            return
+        # The derivative in the shape has no closed form. Five points give it to about 1e-11.
+        step = 2e-3 * np.minimum(shape, np.sqrt(shape))
+        samples = np.array(self.function.derivatives(shape + step * _OFFSETS, z))
+        weights = _STENCILS / np.array([[1.0], [step], [step * step]])
+        table.T[:] = (weights @ samples).transpose(1, 0, 2).reshape(TABLE_SIZE, -1)
 
 
 _CALLS: ContextVar[list[Call] | None] = ContextVar("calls", default=None)
@@ -132,15 +146,53 @@ def _ei_scaled(_: Any, z: Any) -> Any:
 
 
 def _ei_scaled_derivatives(shape: Any, z: Any) -> list[Any]:
-    rows = [_ei_scaled(shape, z) + 0 * shape]
+    rows = [_ei_scaled(shape, z)]
     for order in range(3):
         rows.append((-1) ** order * math.factorial(order) * z ** -(order + 1.0) - rows[-1])
     return rows
 
 
+def _normal_log(_: Any, z: Any) -> Any:
+    from scipy.special import log_ndtr
+
+    return log_ndtr(z)
+
+
+def _normal_log_derivatives(_: Any, z: Any) -> list[Any]:
+    from scipy.special import erfcx
+
+    first = math.sqrt(2 / math.pi) / erfcx(z * -math.sqrt(0.5))
+    excess = z + first
+    second = -first * excess
+    return [_normal_log(None, z), first, second, -second * (excess + first) - first]
+
+
+def _normal_log_spelled_out(z: Any) -> Any:
+    """CasADi has erf but not erfc, so the tails use Laplace's continued fraction."""
+    size = casadi.if_else(z < 0, -z, z)
+    far, near = casadi.if_else(size < 4, 4, size), casadi.if_else(size < 4, size, 4)
+    fraction = (far + casadi.sqrt(far * far + 74)) / 2
+    for term in range(18, 0, -1):
+        fraction = far + term / fraction
+    log_tail = casadi.if_else(
+        size < 4,
+        casadi.log((1 - casadi.erf(near / math.sqrt(2))) / 2),
+        -far * far / 2 - casadi.log(math.sqrt(2 * math.pi) * fraction),
+    )
+    return casadi.if_else(z < 0, log_tail, casadi.log1p(-casadi.exp(log_tail)))
+
+
+_NORMAL_LOG = Special(_normal_log, _normal_log_derivatives, _normal_log_spelled_out)
+
+
+def normal_cdf_log(z: Any) -> Any:
+    """ln Φ(z), accurate in both tails."""
+    return _NORMAL_LOG(None, z)
+
+
 def ei_scaled(z: Any) -> Any:
     """e^(−z)·Ei(z)."""
-    return Special(_ei_scaled, _ei_scaled_derivatives)(1.0, z)
+    return Special(_ei_scaled, _ei_scaled_derivatives)(None, z)
 
 
 gamma_cdf = Special(_gamma_cdf, _gamma_cdf_derivatives)

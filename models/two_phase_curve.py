@@ -62,7 +62,7 @@ TWO_PHASE = Family(
         Parameter("b1", Search((0.5, 8.0), 1e-4, 1e4)),
         Parameter("c1", may_equal_low=True, held=0.0),
         Parameter("b2", Search((1.0, 6.0), 1e-4, 1e4)),
-        Parameter("c2", Search((0.3, 0.8), 1e-6, 1.0, 0.1), may_equal_low=True),
+        Parameter("c2", Search((0.3, 0.8), 1e-6, 1.0, 0.1, ends=(None, "c2")), may_equal_low=True),
         Parameter("t1", clock_power=1),
     ),
     _detected,
