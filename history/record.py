@@ -7,9 +7,9 @@ from datetime import date
 from itertools import pairwise
 from statistics import median
 
-from .time_units import day_at
 from .errors import InputError
 from .limits import LARGEST_NUMBER, MIN_PERIODS
+from .time_units import day_at
 
 Series = tuple[float, ...]
 

@@ -1,0 +1,171 @@
+"""Dates as trackers and spreadsheets write them. Day and month are never swapped by guesswork."""
+
+import re
+from collections.abc import Sequence
+from datetime import UTC, date, datetime, timedelta
+from functools import lru_cache
+
+from .headers import words
+from .overrides import DATE_ORDERS
+from .table import Cell, Column, Table, quoted
+
+_MONTH_NAMES = (
+    "jan january januar janv janvier ene enero gen janeiro",
+    "feb february februar fev fevr fevrier febrero fevereiro",
+    "mar march marz mrz mars marzo marco mrt",
+    "apr april avr avril abr abril",
+    "may mai mayo maio mag mei",
+    "jun june juni juin junio junho giu",
+    "jul july juli juil juillet julio julho lug",
+    "aug august aout ago agosto",
+    "sep sept september septembre septiembre set setembro",
+    "oct october okt oktober octobre octubre out outubro ott",
+    "nov november novembre noviembre novembro",
+    "dec december dez dezember decembre dic diciembre dezembro",
+)
+MONTHS = {name: number for number, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
+
+_CLOCK = re.compile(
+    r"(?:[T\s,]|\sat\s)+(\d\d?):(\d\d)(?::\d\d(?:[.,]\d+)?)?\s*(?:([ap])\.?m\b\.?)?"
+    r"\s*(?:[a-z]{1,5}\b)?\s*(?:([+-])(\d\d):?(\d\d)?)?",
+    re.IGNORECASE,
+)
+_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+", re.IGNORECASE)
+_NUMERIC = re.compile(r"(\d{1,4})\s?[-/.年]\s?(\d\d?)\s?[-/.月]\s?(\d{1,4})[.日]?|(\d{4})(\d\d)(\d\d)")
+_YEARS = range(1950, 2200)
+
+Readings = dict[str, date]
+"""A day under each order of day, month and year that can explain it."""
+
+
+def is_date(cell: Cell) -> bool:
+    return isinstance(cell, date) or (isinstance(cell, str) and bool(_day_readings(_split(cell)[0])))
+
+
+def is_serial_date(cell: Cell) -> bool:
+    return _serial(cell) is not None
+
+
+def read_dates(table: Table, columns: Sequence[Column]) -> list[list[date | None]]:
+    """Each column's days, in one order for all. Empty cells are None; times with an offset count in UTC."""
+    parsed = [[_parse(column, i) for i in range(len(column.cells))] for column in columns]
+    order = _order(table, columns, parsed)
+    return [[options[order] + shift if options else None for options, shift in cells] for cells in parsed]
+
+
+def full_year(year: int) -> int:
+    return year if year >= 100 else year + (2000 if year < 70 else 1900)
+
+
+Parsed = tuple[Readings, timedelta]
+_NO_SHIFT = timedelta()
+
+
+def _parse(column: Column, index: int) -> Parsed:
+    cell = column.cells[index]
+    if isinstance(cell, str):
+        text, shift = _split(cell)
+        if options := _day_readings(text):
+            return options, shift
+        if cell.lower() in ("", "-", "--", "---", "null", "none", "n/a", "na", "nat") or cell[:5] == "0001-":
+            return {}, _NO_SHIFT
+    day = cell if isinstance(cell, date) else _serial(cell)
+    if day is None or day.year not in _YEARS:
+        raise column.error(index, f"{quoted(cell)} is not a date. Write it as YYYY-MM-DD.")
+    if isinstance(day, datetime):
+        day = (day.astimezone(UTC) if day.tzinfo else day).date()
+    return _in_any_order(day), _NO_SHIFT
+
+
+def _order(table: Table, columns: Sequence[Column], parsed: list[list[Parsed]]) -> str:
+    given = table.overrides.date_order
+    orders = [given] if given else list(DATE_ORDERS)
+    distinct: dict[int, tuple[Readings, Column, int]] = {}
+    for column, cells in zip(columns, parsed, strict=True):
+        for i, (options, _) in enumerate(cells):
+            if options and id(options) not in distinct:
+                distinct[id(options)] = options, column, i
+                before, orders = orders, [order for order in orders if order in options]
+                if not orders:
+                    source = "--date-order" if given else "the dates before it"
+                    raise column.error(
+                        i,
+                        f"{quoted(column.cells[i])} is not a date in the order {' or '.join(before)} of "
+                        f"{source}. Write all the dates one way.",
+                    )
+
+    def span(order: str) -> timedelta:
+        days = [options[order] for options, _, _ in distinct.values()]
+        return max(days) - min(days) if days else _NO_SHIFT
+
+    # 24/03/26 could start with its year, but a column of such dates would then span decades.
+    if len(orders) > 1 and orders[-1] == "ymd" and span("ymd") >= span(orders[0]):
+        orders.pop()
+    for options, column, i in distinct.values():
+        if len({options[order] for order in orders}) > 1:
+            ways = " or ".join(f"{options[order]} (--date-order {order})" for order in orders)
+            raise column.error(
+                i, f"every date reads both ways. Say whether {quoted(column.cells[i])} is {ways}."
+            )
+    return orders[0]
+
+
+def _split(text: str) -> tuple[str, timedelta]:
+    """The day's text, and the days that its time of day and offset move it by in UTC."""
+    clock = _CLOCK.search(text) if len(text) < 80 else None
+    if clock is None:
+        return text[:80], _NO_SHIFT
+    day = text[: clock.start()] + " " + text[clock.end() :]
+    if not clock[4]:
+        return day, _NO_SHIFT
+    hour = int(clock[1]) % 12 + 12 * (clock[3].lower() == "p") if clock[3] else int(clock[1])
+    offset = (60 * int(clock[5]) + int(clock[6] or 0)) * (1 if clock[4] == "+" else -1)
+    return day, timedelta(days=(60 * hour + int(clock[2]) - offset) // 1440)
+
+
+@lru_cache(maxsize=1 << 15)
+def _day_readings(text: str) -> Readings:
+    text = _WEEKDAY.sub("", text.strip())
+    if match := _NUMERIC.fullmatch(text):
+        a, b, c = (part for part in match.groups() if part)
+        ways = {"dmy": (c, b, a), "mdy": (c, a, b), "ymd": (a, b, c)}
+        if len(a) == 4:
+            ways = dict.fromkeys(DATE_ORDERS, (a, b, c))
+    else:
+        parts = re.findall(
+            r"\d+|[^\W\d]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b|\b(of|de)\b", "", " ".join(words(text)))
+        )
+        months = [str(MONTHS[part]) for part in parts if part in MONTHS]
+        numbers = [part for part in parts if part.isdecimal() and len(part) < 5]
+        if len(parts) != 3 or len(months) != 1 or len(numbers) != 2:
+            return {}
+        day, year = numbers[::-1] if len(numbers[0]) == 4 else numbers
+        ways = dict.fromkeys(DATE_ORDERS, (year, months[0], day))
+    return {order: found for order, way in ways.items() if (found := _valid_day(*way))}
+
+
+def _valid_day(year: str, month: str, day: str) -> date | None:
+    try:
+        found = date(full_year(int(year)), int(month), int(day))
+    except ValueError:
+        return None
+    return found if len(year) in (2, 4) and len(day) < 3 and found.year in _YEARS else None
+
+
+@lru_cache(maxsize=1 << 15)
+def _in_any_order(day: date) -> Readings:
+    return dict.fromkeys(DATE_ORDERS, day)
+
+
+def _serial(cell: Cell) -> date | None:
+    """A spreadsheet's day number, 20260105, or seconds or milliseconds since 1970."""
+    try:
+        number = float(cell.replace(",", ".") if isinstance(cell, str) else cell)  # type: ignore[arg-type]
+    except (TypeError, ValueError):
+        return None
+    if 32_000 <= number < 66_000:
+        return date(1899, 12, 30) + timedelta(days=number)
+    if 1.9e7 <= number < 2.2e7:
+        return _day_readings(f"{number:.0f}").get("ymd")
+    seconds = next((number / scale for scale in (1, 1000) if 6e8 <= number / scale < 4e9), None)
+    return None if seconds is None else date(1970, 1, 1) + timedelta(seconds=seconds)

@@ -1,0 +1,172 @@
+"""What a column's header says: its role, whether it is cumulative, and its unit."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+
+def vocabulary(words: str) -> frozenset[str]:
+    return frozenset(words.split())
+
+
+TIME_UNITS = {
+    **dict.fromkeys(vocabulary("week weeks wk w cw kw woche kalenderwoche semaine semana settimana"), "week"),
+    **dict.fromkeys(vocabulary("day days tag jour dia giorno"), "day"),
+    **dict.fromkeys(vocabulary("month months monat mois mes mese"), "month"),
+    **{word: word for word in ("sprint", "iteration", "cycle", "build", "quarter", "year", "hour")},
+}
+STARTS = vocabulary("start starts starting started begin beginning commencing from wc beginn")
+ENDS = vocabulary("end ends ending ended until through we ende")
+
+_DATE = vocabulary("date dates datum fecha data timestamp datetime")
+_TIME = (TIME_UNITS.keys() - {"hour"}) | _DATE | vocabulary("t time period periods interval periode periodo")
+_FAULTS = vocabulary(
+    "bug bugs fault faults defect defects failure failures error errors issue issues problem problems ticket "
+    "tickets incidents fehler defauts anomalies bogues errores defectos fallos erros defeitos"
+)
+_FOUND = vocabulary(
+    "found detected detections detection discovered reported opened created raised logged filed submitted "
+    "identified observed arrivals incoming inflow fc cfc gefunden gefundene entdeckt gemeldet trouves "
+    "detectes encontrados detectados trovati"
+)
+_FIXED = vocabulary(
+    "fixed fixes corrected corrections correction resolved closed removed repaired solved outflow behoben "
+    "behobene korrigiert gelost geschlossen corriges resolus corregidos resueltos corrigidos risolti"
+)
+_EFFORT = vocabulary(
+    "effort efforts hours hour hrs hr h manhours personhours mandays persondays pd fte spent stunden aufwand "
+    "heures horas esfuerzo ore"
+)
+_WORKERS = vocabulary("person man staff engineer tester developer dev cpu execution exec")
+_TESTING = vocabulary("test testing tests tester testers qa detection")
+_DEBUGGING = vocabulary(
+    "debug debugging debugger fix fixing correction repair rework dev developer development"
+)
+_CUMULATIVE = vocabulary(
+    "cumulative cumulated cum cumul cml accumulated running cfc kumuliert kumulativ cumule cumules acumulado "
+    "acumulados"
+)
+_PER_PERIOD = vocabulary("new newly per this weekly daily monthly each fc neu neue nouveaux nuevos")
+_FILLERS = vocabulary(
+    "number no nr num n count counts of the in on at to so far total totals all actual s id index calendar "
+    "iso utc software work worked team anzahl nombre de as"
+)
+_NOT_A_RECORD = vocabulary(
+    "planned plan expected forecast predicted estimate estimated target budget remaining left rate ratio "
+    "percent average avg mean median by due reopened open outstanding backlog net not unresolved cost "
+    "duplicate duplicates rejected version"
+)
+_KNOWN = frozenset().union(
+    _TIME, _FAULTS, _FOUND, _FIXED, _EFFORT, _WORKERS, _TESTING, _DEBUGGING, _CUMULATIVE, _PER_PERIOD,
+    _FILLERS, STARTS, ENDS,
+)  # fmt: skip
+
+_OPENED_ON = _FOUND | vocabulary(
+    "open opendate creation create report submit entered erstellt cree creado creada"
+)
+_CLOSED_ON = _FIXED | vocabulary(
+    "close closedate closing closure fix resolution resolutiondate completed completion done erledigt resolu "
+    "resuelta resuelto"
+)
+_UPDATED_ON = vocabulary("updated changed changeddate modified change aktualisiert")
+_DATE_FILLERS = (
+    _DATE | _FILLERS | _FAULTS | vocabulary("time last ts cf system microsoft vsts common when am")
+)
+
+_WHOLE_HEADERS = {
+    "failure-time": "ft, failure time, failure times, time of failure, cumulative failure time",
+    "interval": "if, tbf, time between failures, interfailure time, interfailure times, inter failure time, "
+    "inter failure times, time since last failure, time to failure",
+    "indicator": "indicator",
+    "type": "type, issue type, issuetype, work item type, tracker, kind, bug type, item type, ticket type, "
+    "vorgangstyp, typ",
+    "resolution": "resolution, state reason, reason, resolved reason, close reason, losung",
+    "status": "status, state, bug status, issue status",
+    "labels": "labels, label, tags, keywords, severity, bug severity",
+    "id": "id, key, issue key, issue id, bug id, defect id, ticket id, ticket, number, iid, bug, issue, "
+    "bug no, bug number, defect no, defect number, issue no, issue number",
+    "title": "title, summary, short desc, description, subject",
+}
+_ROLE_OF_WHOLE = {name: role for role, names in _WHOLE_HEADERS.items() for name in names.split(", ")}
+
+
+@lru_cache(maxsize=4096)
+def words(header: str) -> tuple[str, ...]:
+    """Lower-case words without accents: `Created At (UTC)` and `createdAt` both start `created at`."""
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", header[:200]).replace("%", " percent ")
+    text = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c)).casefold()
+    text = re.sub(r"\bw/([ce])\b", r"week w\1", text).replace("'", "").replace("’", "")
+    text = re.sub(r"/\s*(?=(week|wk|day|month|sprint|period)\b)", " per ", text)
+    return tuple(re.findall(r"[^\W_]+", text))
+
+
+def role_of(header: str, holds_dates: bool) -> tuple[str, int] | None:
+    """A role, and the doubt about it: 0 where every word of the header is understood."""
+    said = words(header)
+    if holds_dates:
+        return _dated_role(set(said))
+    plain = re.sub(r"^(system|microsoft vsts common) ", "", " ".join(said))
+    for name in (plain, " ".join(words(re.sub(r"[(\[].*", "", header)))):
+        if name in _ROLE_OF_WHOLE:
+            return _ROLE_OF_WHOLE[name], 0
+    role = None if _NOT_A_RECORD.intersection(said) else _counted_role(set(said))
+    if role is None:
+        return None
+    vague = role == "found" and not _FOUND.intersection(said)
+    return role, 2 * len(set(said) - _KNOWN) + vague
+
+
+def is_day_of_event(header: str) -> bool:
+    """Whether numbers under this header could be dates that have lost their format."""
+    said = set(words(header))
+    return bool(said & (_DATE | _OPENED_ON | _CLOSED_ON | _UPDATED_ON | STARTS | ENDS | {"week"}))
+
+
+def says_cumulative(header: str) -> bool | None:
+    said = words(header)
+    if re.search(r"\bnon? cum", " ".join(said)):
+        return False
+    if _CUMULATIVE.intersection(said) or re.search(r"\b(to date|so far)\b", " ".join(said)):
+        return True
+    return False if _PER_PERIOD.intersection(said) or said == ("fault",) else None
+
+
+def time_unit(header: str) -> str | None:
+    said = [word for word in words(header.replace("hours", "hour")) if word in TIME_UNITS]
+    return TIME_UNITS[said[0]] if said else None
+
+
+def effort_unit(header: str) -> str:
+    said = set(words(re.sub(r"(?i)(per|this|/)[ _]?(day|week|month)", "", header)))
+    if said & vocabulary("hours hour hrs hr h manhours personhours stunden heures horas ore"):
+        return "CPU hours" if "cpu" in said else "hours"
+    if said & vocabulary("days day mandays persondays pd"):
+        return "person-days"
+    return next((f"person-{unit}" for unit in ("weeks", "months") if unit in said), "effort units")
+
+
+def _dated_role(said: set[str]) -> tuple[str, int] | None:
+    if said & (_NOT_A_RECORD - {"open"}):
+        return None
+    for role, marks in (("closed", _CLOSED_ON), ("opened", _OPENED_ON), ("updated", _UPDATED_ON)):
+        if said & marks:
+            return role, len(said - marks - _DATE_FILLERS)
+    return ("time", len(said - _KNOWN)) if not said or said & (_TIME | STARTS | ENDS) else None
+
+
+def _counted_role(said: set[str]) -> str | None:
+    spans = said & vocabulary("time days weeks months")
+    if said & _EFFORT or (spans and said & (_WORKERS | _DEBUGGING)) or ("time" in said and said & _TESTING):
+        testing, debugging = bool(said & _TESTING), bool(said & _DEBUGGING)
+        if said & _FAULTS and not said & (_EFFORT - {"hour", "hr", "h"}) and not debugging:
+            return None
+        return "effort" if testing == debugging else "testing" if testing else "debugging"
+    if said & _FIXED:
+        return None if said & _FOUND else "fixed"
+    if said & (_FOUND | _FAULTS) or said - _FILLERS == {"new"}:
+        return "found"
+    if "count" in said and said <= _FILLERS | _CUMULATIVE:
+        return "found"
+    if said in ({"testing"}, {"debugging"}):
+        return said.pop()
+    return "time" if said & _TIME else None

@@ -1,0 +1,78 @@
+"""JSON: a list of issues or periods, one object a line, or an object of columns."""
+
+import json
+import re
+from collections.abc import Iterator
+from itertools import chain
+from typing import Any
+
+from .errors import InputError
+from .in_memory import object_sheet, records_sheet
+from .table import Sheet
+
+_GAP = re.compile(r"[\s,]*")
+_SPACE = re.compile(r"\s*")
+
+
+def is_json(head: str) -> bool:
+    return re.match(r'\s*(\[\s*[{\]]|\{\s*["}]|\[\s*\d[\d.]*\s*,)', head) is not None
+
+
+def json_sheet(text: str, where: str) -> Sheet:
+    try:
+        items = _items(text)
+        first = next(items, None)
+        if first is None:
+            raise InputError(f"{where} is an empty list. With `gh issue list`, add --state all.")
+        if not isinstance(first, dict):
+            return object_sheet([first, *items], where)
+        if not text[:1000].lstrip().startswith("{"):
+            return records_sheet(chain([first], items), where)
+        if _holds_columns(first):
+            return object_sheet(_columns(first), where)
+        return records_sheet(chain.from_iterable(map(_unwrapped, chain([first], items))), where)
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"{where}, line {error.lineno}, column {error.colno}: not valid JSON ({error.msg}). Export it again."
+        ) from error
+    except RecursionError as error:
+        raise InputError(f"{where} is nested too deeply to be a list of issues.") from error
+
+
+def _items(text: str) -> Iterator[Any]:
+    """The items of top-level lists one at a time, to spare memory, and top-level objects whole."""
+    decoder = json.JSONDecoder(parse_int=float, strict=False)
+    position, in_list = 0, False
+    while (position := _after(_GAP if in_list else _SPACE, text, position)) < len(text):
+        if text[position] == ("]" if in_list else "["):
+            position, in_list = position + 1, not in_list
+        else:
+            item, position = decoder.raw_decode(text, position)
+            yield item
+    if in_list:
+        raise json.JSONDecodeError("the list never closes", text, position)
+
+
+def _after(pattern: re.Pattern[str], text: str, position: int) -> int:
+    match = pattern.match(text, position)
+    return match.end() if match else position
+
+
+def _holds_columns(document: dict[str, Any]) -> bool:
+    return any(
+        isinstance(value, list) and value and isinstance(value[0], float) for value in document.values()
+    ) and (sum(isinstance(value, list) for value in document.values()) >= min(2, len(document)))
+
+
+def _columns(document: dict[str, Any]) -> dict[str, Any]:
+    """Without the remarks that `effortplan history --json` puts beside its columns."""
+    remarks = ("notes", "warnings", "failure_times") if "detected" in document else ()
+    return {key: value for key, value in document.items() if isinstance(value, list) and key not in remarks}
+
+
+def _unwrapped(document: Any) -> list[Any]:
+    """The issues in one page of a tracker's web interface, or else the document as one issue."""
+    for key in ("issues", "bugs", "items", "value", "workItems", "nodes", "data", "rows", "records"):
+        if isinstance(document, dict) and isinstance(document.get(key), list):
+            return list(document[key])
+    return [document]

@@ -1,0 +1,85 @@
+"""Numbers as people write them: decimal commas, thousands separators, and hours with a unit."""
+
+import re
+from statistics import median
+
+from .limits import LARGEST_NUMBER
+from .overrides import MEASURES
+from .table import Cell, Column, Table, quoted
+
+_PATTERNS = {
+    mark: re.compile(
+        rf"[+-]?(\d+|[1-9]\d{{0,2}}(([{other} '’]\d{{3}})+|(,\d\d)+,\d{{3}})|(?=[{mark}]\d))([{mark}]\d*)?([eE][+-]?\d+)?",
+        re.ASCII,
+    )
+    for mark, other in ((".", ","), (",", "."))
+}
+_DASHES = ("-", "–", "—")
+_COUNTS = ("found", "fixed", "indicator")
+
+
+def readings(cell: Cell) -> dict[str, float]:
+    """The cell's value under each decimal mark that can explain it."""
+    if isinstance(cell, float):
+        return {".": cell, ",": cell}
+    if not isinstance(cell, str) or len(cell) > 40:
+        return {}
+    if clock := re.fullmatch(r"(\d+):([0-5]\d)(?::([0-5]\d))?", cell):
+        return dict.fromkeys(".,", int(clock[1]) + int(clock[2]) / 60 + int(clock[3] or 0) / 3600)
+    text = "0" if cell in _DASHES else re.sub(r"^'| ?(h|hrs?|hours?)$", "", cell.replace("−", "-"))
+    found = {}
+    for mark, pattern in _PATTERNS.items():
+        digits = re.sub(rf"[^\deE+\-{mark}]", "", text).replace(mark, ".")
+        if pattern.fullmatch(text) and digits.count(".") < 2:
+            found[mark] = float(digits)
+    return found
+
+
+def is_number(cell: Cell) -> bool:
+    return cell not in _DASHES and bool(readings(cell))
+
+
+def read_numbers(table: Table, column: Column, role: str) -> list[float]:
+    """The column's values, each finite and not negative."""
+    options = [readings(cell) for cell in column.cells]
+    mark = table.overrides.decimal
+    for i, (cell, option) in enumerate(zip(column.cells, options, strict=True)):
+        if cell == "":
+            without = f", or read the file without it: --column {role}=none" if role != "found" else ""
+            raise column.error(i, f"the cell is empty. Fill it in (0 for none){without}.")
+        if not option or (mark and mark not in option):
+            written = f" with the decimal mark '{mark}'" if option else ""
+            raise column.error(i, f"{quoted(cell)} is not a number{written}. Write a plain number there.")
+    mark = mark or _decimal_mark(table, column, options, role)
+    values = [option.get(mark, next(iter(option.values()))) + 0.0 for option in options]
+    for i, value in enumerate(values):
+        if not 0 <= value <= LARGEST_NUMBER:
+            cause = "is negative" if value < 0 else f"is not a number from 0 to {LARGEST_NUMBER:g}"
+            raise column.error(i, f"{quoted(column.cells[i])} {cause}. Correct the cell.")
+    return values
+
+
+def _decimal_mark(table: Table, column: Column, options: list[dict[str, float]], role: str) -> str:
+    """Matters only for cells such as 1,234, which read both ways."""
+    unclear = [i for i, option in enumerate(options) if len(set(option.values())) > 1]
+    if not unclear:
+        return "."
+    neighbours = (readings(cell) for other in table.every_column(*MEASURES) for cell in other.cells)
+    for evidence in (options, neighbours):
+        if len(marks := {mark for option in evidence if len(option) == 1 for mark in option}) == 1:
+            return marks.pop()
+    example = options[unclear[0]]
+    as_thousands, as_fraction = sorted(example, key=example.__getitem__, reverse=True)
+    plain = [option["."] for option in options if option.get(".") == option.get(",")]
+    if role in _COUNTS and all(options[i][as_fraction].is_integer() for i in unclear) and not any(plain):
+        return as_fraction
+    if any(plain) and (max(plain) >= 100 if role in _COUNTS else median(filter(None, plain)) >= 100):
+        table.notes.append(f"{quoted(column.cells[unclear[0]])} is read as {example[as_thousands]:.0f}.")
+        return as_thousands
+    if table.sheet.separator == ",":
+        return "."
+    raise column.error(
+        unclear[0],
+        f"{quoted(column.cells[unclear[0]])} may be {example[as_fraction]:g} or {example[as_thousands]:.0f}. "
+        "Say which mark is the decimal one: --decimal point or --decimal comma.",
+    )

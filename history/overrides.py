@@ -1,0 +1,120 @@
+"""What a user says about a file because it cannot be guessed, checked before any reading."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from datetime import date, datetime
+
+from .errors import InputError, nearest
+from .time_units import DAYS_IN
+
+MEASURES = ("found", "fixed", "effort", "testing", "debugging")
+TRACKER_ROLES = ("opened", "closed", "updated", "type", "resolution", "status", "labels", "id")
+ROLES = ("time", *MEASURES, "failure-time", "interval", "indicator", *TRACKER_ROLES)
+DATE_ORDERS = ("dmy", "mdy", "ymd")
+
+_OTHER_NAMES = {
+    "detected": "found",
+    "corrected": "fixed",
+    "date": "time",
+    "testing-effort": "testing",
+    "debugging-effort": "debugging",
+    "failure-times": "failure-time",
+}
+_NAMED_PERIODS = {"daily": "1d", "weekly": "1w", "fortnight": "2w", "monthly": "1m", "quarter": "3m"}
+
+
+@dataclass(frozen=True)
+class Period:
+    count: int = 1
+    unit: str = "week"
+
+    @property
+    def days(self) -> float:
+        return self.count * DAYS_IN[self.unit]
+
+
+@dataclass(frozen=True)
+class Overrides:
+    columns: Mapping[str, str] = field(default_factory=dict)
+    sheet: str | None = None
+    cumulative: Mapping[str, bool] = field(default_factory=dict)
+    date_order: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    start: date | float | None = None
+    as_of: date | None = None
+    period: Period | None = None
+    issue_types: tuple[str, ...] = ()
+
+    def is_cumulative(self, role: str) -> bool | None:
+        return self.cumulative.get(role, self.cumulative.get("all") if role in MEASURES else None)
+
+
+def choice(flag: str, value: str | None, known: Iterable[str]) -> str | None:
+    word = None if value is None else str(value).strip().lower()
+    if word is not None and word not in known:
+        raise InputError(f"{flag} cannot be '{value}'. {nearest(word, known)}")
+    return word
+
+
+def parse_columns(columns: Mapping[str, str | int] | None) -> dict[str, str]:
+    named = {_role("--column", role, ROLES): str(name).strip() for role, name in (columns or {}).items()}
+    used = [name.lower() for name in named.values() if name.lower() != "none"]
+    if len(set(used)) < len(used):
+        raise InputError("--column gives one column two roles. Give each role a column of its own.")
+    return named
+
+
+def parse_cumulative(cumulative: bool | Mapping[str, bool] | None) -> dict[str, bool]:
+    if not isinstance(cumulative, Mapping):
+        return {} if cumulative is None else {"all": bool(cumulative)}
+    known = ("all", "time", *MEASURES)
+    return {_role("--cumulative and --per-period", role, known): flag for role, flag in cumulative.items()}
+
+
+def parse_decimal(mark: str | None) -> str | None:
+    marks = {"point": ".", "comma": ",", ".": ".", ",": ","}
+    return marks.get(choice("--decimal", mark, marks) or "")
+
+
+def parse_day(flag: str, day: date | str | None) -> date | None:
+    if isinstance(day, datetime):
+        return day.date()
+    if day is None or isinstance(day, date):
+        return day
+    try:
+        return date.today() if day == "today" else date.fromisoformat(day.strip())
+    except ValueError:
+        raise InputError(f"{flag} {day} is not a date. Write it as YYYY-MM-DD.") from None
+
+
+def parse_start(start: date | str | float | None) -> date | float | None:
+    if isinstance(start, int | float) or (isinstance(start, str) and re.fullmatch(r"\d{1,7}(\.\d+)?", start)):
+        if not 0 <= float(start) < 1e15:
+            raise InputError(f"--start must be a date, or a time of 0 or more, not {start}.")
+        return float(start)
+    return parse_day("--start", start)
+
+
+def parse_period(period: str | int | None) -> Period | None:
+    """A bare number is a number of days."""
+    if period is None:
+        return None
+    text = str(period).strip().lower()
+    match = re.fullmatch(
+        r"([1-9]\d{0,2})?[ -]?(?:(d|w|m)(?:ays?|eeks?|onths?)?)?", _NAMED_PERIODS.get(text, text)
+    )
+    if not text or not match:
+        raise InputError(
+            f"--period cannot be '{period}'. Use day, week, month, or a length such as 2w or 10d."
+        )
+    return Period(int(match[1] or 1), {"d": "day", "w": "week", "m": "month"}[match[2] or "d"])
+
+
+def _role(flag: str, name: str, known: tuple[str, ...]) -> str:
+    word = str(name).strip().lower().replace("_", "-")
+    role = _OTHER_NAMES.get(word, word)
+    if role not in known:
+        raise InputError(f"{flag}: there is no role '{name}'. {nearest(role, known)}")
+    return role

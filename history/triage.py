@@ -1,0 +1,137 @@
+"""Which rows of a tracker export are real bugs, and which of those are still open."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+from functools import lru_cache
+
+from .headers import vocabulary, words
+from .table import Table, as_text, listed, quoted
+
+_BUG = vocabulary(
+    "bug bugs defect defects fault failure error regression crash fehler bogue anomalie defecto"
+)
+_UNTYPED = ("", "issue", "---", "none")
+_OTHER_LABELS = vocabulary("enhancement feature question documentation docs task story epic chore discussion")
+
+
+def _phrases(text: str) -> frozenset[str]:
+    return frozenset(phrase.replace(" ", "") for phrase in text.split(","))
+
+
+_DUPLICATE = _phrases("duplicate, duplicated, dup, dupe, duplikat, doublon")
+_REJECTED = _phrases(
+    "invalid, wont fix, will not fix, wont do, not planned, rejected, declined, cannot reproduce, cant reproduce, "
+    "could not reproduce, unable to reproduce, not reproducible, no repro, works for me, not a bug, not a defect, "
+    "not a problem, not an issue, by design, as designed, works as designed, works as intended, working as "
+    "intended, incomplete, obsolete, cancelled, canceled, removed, withdrawn, abandoned, moved, inactive, spam, "
+    "user error, copied to backlog, abgelehnt"
+)
+_OPEN = _phrases(
+    "open, opened, new, reopened, re opened, active, to do, in progress, assigned, confirmed, unconfirmed, "
+    "backlog, in review, blocked, unresolved, deferred, later, remind, postponed, offen"
+)
+_DONE = _phrases(
+    "fixed, done, resolved, closed, completed, verified, fixed and verified, implemented, released, delivered, "
+    "work finished, erledigt, fertig, behoben"
+)
+
+
+def reasons_to_leave_out(table: Table) -> list[str]:
+    """For each row, why it is not a bug to count, or the empty string."""
+    labels = [_split_labels(cells) for cells in _rows(table, "labels")]
+    outcomes = [_outcome(cells) for cells in _rows(table, "resolution", "status")]
+    return [
+        kind or outcome or _outcome(own)
+        for kind, outcome, own in zip(_other_kinds(table, labels), outcomes, labels, strict=True)
+    ]
+
+
+def states(table: Table) -> list[bool | None]:
+    """For each row, whether its status says closed, open, or nothing that is understood."""
+    return [
+        _state(status, resolution)
+        for status, resolution in zip(_rows(table, "status"), _rows(table, "resolution"), strict=True)
+    ]
+
+
+def unknown_resolutions(table: Table, rows: Iterable[int]) -> list[str]:
+    column = table.first("resolution")
+    seen = {as_text(column.cells[i]) for i in rows} if column else set()
+    return sorted(text for text in seen if _key(text) and _key(text) not in _DONE | _OPEN)
+
+
+def _rows(table: Table, *roles: str) -> Iterable[tuple[str, ...]]:
+    columns = [map(as_text, column.cells) for column in table.every_column(*roles)]
+    return zip(*columns, strict=True) if columns else [()] * len(table)
+
+
+def _key(text: str) -> str:
+    return "".join(words(text))
+
+
+@lru_cache(maxsize=4096)
+def _split_labels(cells: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(label.strip() for cell in cells for label in re.split("[,;|]", cell) if label.strip())
+
+
+@lru_cache(maxsize=4096)
+def _outcome(texts: tuple[str, ...]) -> str:
+    """`status: duplicate`, `Closed - Won't Fix` and `RESOLVED INVALID` end with what matters."""
+    endings = {"".join(words(text)[i:]) for text in texts for i in range(2)}
+    return "duplicate" if endings & _DUPLICATE else "rejected" if endings & _REJECTED else ""
+
+
+@lru_cache(maxsize=4096)
+def _state(status: tuple[str, ...], resolution: tuple[str, ...]) -> bool | None:
+    said, why = set(map(_key, status)), set(map(_key, resolution))
+    if said & _OPEN or why & (_OPEN - {"new", "reopened"}) or (not said and "reopened" in why):
+        return False
+    return True if (said | why) & _DONE else None
+
+
+@lru_cache(maxsize=4096)
+def _marks_bug(texts: tuple[str, ...], wanted: tuple[str, ...], among: frozenset[str]) -> bool:
+    if wanted:
+        return not set(map(_key, texts)).isdisjoint(map(_key, wanted))
+    return any(
+        among.intersection(words(text)) and not {"not", "no"}.intersection(words(text)) for text in texts
+    )
+
+
+def _other_kinds(table: Table, labels: list[tuple[str, ...]]) -> list[str]:
+    """A row's type decides. Where it has none, its labels do."""
+    wanted = table.overrides.issue_types
+    if "all" in wanted:
+        return [""] * len(labels)
+    types = [cells[0] if cells and cells[0].lower() not in _UNTYPED else "" for cells in _rows(table, "type")]
+    if wanted:
+        is_bug = [
+            _marks_bug((*t, *own), wanted, _BUG) for t, own in zip(_rows(table, "type"), labels, strict=True)
+        ]
+    else:
+        is_bug = [
+            _marks_bug((kind,), (), _BUG) if kind else _marks_bug(own, (), vocabulary("bug bugs defect"))
+            for kind, own in zip(types, labels, strict=True)
+        ]
+    typed = set(types) - {"", "pull request"}
+    if not any(is_bug) and (wanted or typed):
+        seen = Counter(filter(None, types)) + Counter(label for own in labels for label in own)
+        raise table.error(
+            f"no row has the type or label {listed(map(quoted, wanted or ['bug']))}. The file has "
+            f"{listed((quoted(name) for name, _ in seen.most_common()), 10) or 'no types or labels'}. "
+            "Say what marks a bug with --issue-type NAME, or count every row with --issue-type all."
+        )
+    if not any(is_bug):
+        table.notes.append("No type or label marks the bugs, so every report counts as one (--issue-type).")
+        is_bug = [not (k or _marks_bug(own, (), _OTHER_LABELS)) for k, own in zip(types, labels, strict=True)]
+    kinds = [
+        "" if bug else "other" if kind or wanted or _marks_bug(own, (), _OTHER_LABELS) else "unmarked"
+        for bug, kind, own in zip(is_bug, types, labels, strict=True)
+    ]
+    if kinds.count("unmarked") > kinds.count(""):
+        table.warnings.append(
+            f"Only {kinds.count(''):,} reports are marked as bugs, and {kinds.count('unmarked'):,} have no type. "
+            "If those are bugs too, pass --issue-type all."
+        )
+    return kinds
