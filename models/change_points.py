@@ -10,6 +10,7 @@ import numpy as np
 from ..history import History, InputError
 from .catalogue import find_family
 from .change_scan import Contest, Rivals, Scan, contest, warped
+from .rate_peaks import RateCurve, rate_curve
 from .shape_fits import dispersion_of
 from .shapes import SMOOTH, shape_of, two_phase
 from .tally import Indices, Tally, tally_of
@@ -44,6 +45,8 @@ class ChangeSearch:
     """Those significant at 5%, or those pinned, in order of time."""
     candidate: ChangePoint | None
     """The likeliest further change, which is not significant."""
+    searched: tuple[str, ...]
+    """The models in which a change was looked for."""
     model: str
     """The curve that fits best with these changes."""
     clock: str
@@ -52,6 +55,7 @@ class ChangeSearch:
     time: tuple[float, ...]
     fitted: tuple[float, ...]
     """That curve's cumulative count at each `time`."""
+    rate_curve: RateCurve
     warnings: tuple[str, ...]
 
 
@@ -61,13 +65,14 @@ def find_change_points(
     clock: str | None = None,
     model: str | None = None,
     pinned: Sequence[float] | None = None,
+    window: int | None = None,
 ) -> ChangeSearch:
     """Search for changes in the detection rate, or test the `pinned` ones.
 
     By default five smooth curves compete, so that S-shaped growth is not taken for a change. `model`
-    names one curve instead, or `two-phase` for that model's t1.
+    names one curve instead, or `two-phase` for that model's t1. `window` is that of the rate curve.
     """
-    tally = tally_of(history, clock)
+    tally, rates = tally_of(history, clock), rate_curve(history, window)
     search = _Search(tally, model)
     candidate, warnings = None, []
     if pinned is not None:
@@ -92,11 +97,13 @@ def find_change_points(
     return ChangeSearch(
         tuple(replace(point, factor=search.factor(final, times, point.time)) for point in points),
         candidate,
+        (model,) if model else tuple(shape.name for shape in SMOOTH),
         fits.shape.name,
         tally.clock,
         dispersion_of(tally.counts, final.means, final.parameters + len(points)),
         tuple(tally.time[1:].tolist()),
-        tuple(np.cumsum(final.means).tolist()),
+        tuple((np.cumsum(final.means) * tally.total[-1] / final.means.sum()).tolist()),
+        rates,
         tuple(warnings),
     )
 

@@ -138,7 +138,7 @@ class Panel:
 
 
 def convene(tally: Tally, dispersion: float, readings: Sequence[Array]) -> Panel:
-    """The forecasters compete once for each reading of the history's changes, and each reading counts alike."""
+    """The forecasters compete once for each set of change points in `readings`. The sets count alike."""
     records, shares = [], []
     for changes in readings:
         rivals = [replay(forecaster, tally, dispersion, changes) for forecaster in FORECASTERS]

@@ -70,7 +70,7 @@ class Continuation(Curve):
 
 @dataclass(frozen=True, eq=False)
 class Futures:
-    """Draw i finds faults `level[i]` times as fast as `curve` at first, and tires `speed[i]` times as fast."""
+    """Draw i starts at `level[i]` times the rate of `curve`, and runs through it at `speed[i]`."""
 
     curve: Curve
     level: Array
@@ -80,15 +80,18 @@ class Futures:
 
     def detected(self, x: ArrayLike) -> Array:
         """Expected further faults after each `x` further units of the clock: (draws, len(x))."""
-        return (self.level / self.speed)[:, None] * self.curve.detected(np.outer(self.speed, x))
+        return np.asarray((self.level / self.speed)[:, None] * self.curve.detected(self._readings(x)))
 
     def intensity(self, x: ArrayLike) -> Array:
-        return self.level[:, None] * self.curve.intensity(np.outer(self.speed, x))
+        return np.asarray(self.level[:, None] * self.curve.intensity(self._readings(x)))
 
     @property
     def limit(self) -> Array:
         """The faults left in each draw."""
         return self.level / self.speed * self.curve.limit
+
+    def _readings(self, x: ArrayLike) -> Array:
+        return np.outer(self.speed, np.asarray(x, dtype=float))
 
 
 def count_quantiles(means: Array, dispersion: float, chances: tuple[float, ...]) -> list[float]:

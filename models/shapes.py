@@ -41,7 +41,7 @@ def _delayed(x: Array, logs: Array) -> Array:
 
 def _inflected(x: Array, logs: Array) -> Array:
     decay, beta = _exponential(x, logs), np.exp(logs[:, 1:2])
-    return (1 + beta) * decay / (1 + beta * decay)
+    return np.asarray((1 + beta) * decay / (1 + beta * decay))
 
 
 def _power(x: Array, logs: Array) -> Array:

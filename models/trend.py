@@ -66,7 +66,7 @@ def trend_test(
     contrasts = _contrasts(tally, starts)
     found = np.maximum(tally.total[-1] - tally.total[starts], 1)
     laplace = contrasts @ tally.counts / np.sqrt(found)
-    handicaps = _HANDICAP * (starts > 0)
+    handicaps = np.where(starts > 0, _HANDICAP, 0.0)
     statistics = laplace / np.sqrt(dispersion)
     chance = _least_by_chance(tally, contrasts, starts, handicaps, dispersion, freedom)
     falls, rises = (
@@ -88,14 +88,14 @@ def trend_test(
     figures = f"Laplace factor {statistics[chosen]:.1f} allowing for scatter"
     if relapse:
         evidence = (
-            f"Faults are being found faster, not more slowly: {rates} ({figures}, {_p(rises[chosen])})."
+            f"Faults are being found faster, not more slowly: {rates} ({figures}, {p_text(rises[chosen])})."
         )
     elif growth:
-        evidence = f"Faults are being found more slowly: {rates} ({figures}, {_p(falls[best])})."
+        evidence = f"Faults are being found more slowly: {rates} ({figures}, {p_text(falls[best])})."
     else:
         evidence = (
             f"The rate of finding faults has not clearly fallen: {rates} ({figures}; "
-            f"{_p(falls[best])} for a fall over this or any later stretch)."
+            f"{p_text(falls[best])} for a fall over this or any later stretch)."
         )
     p_value = float(falls[chosen if relapse else best])
     numbers = float(laplace[0]), float(statistics[chosen]), since, p_value, dispersion, earlier, later
@@ -148,5 +148,5 @@ def _rounded(rate: float) -> str:
     return f"{rate:,.0f}" if rate >= 100 else f"{rate:.3g}"
 
 
-def _p(value: float) -> str:
+def p_text(value: float) -> str:
     return "p < 0.001" if value < 0.001 else f"p = {value:.2g}"
