@@ -3,7 +3,7 @@
     pip install pysrat
     python experiments/benchmark_pysrat.py FOLDER
 
-FOLDER holds histories as CSV files. The exit status is 1 if any log-likelihood is more than 0.01 below pysrat's.
+FOLDER holds histories as CSV files. The exit status is 1 if a log-likelihood is over 0.01 below pysrat's.
 """
 
 import argparse
@@ -112,7 +112,7 @@ def main():
     )
     print("A gain is effortplan's log-likelihood less pysrat's, over the eleven families.")
     print(
-        f"Not counted above: effortplan's first call derives the formulas, which took {1e3 * first_call:.0f} ms."
+        f"Not counted: effortplan's first call, which derives the formulas, took {1e3 * first_call:.0f} ms."
     )
     return int(rows[-1][4] < -TOLERANCE)
 

@@ -35,7 +35,7 @@ def find_family(name: str) -> Family:
 
 def register(family: Family) -> None:
     """Add a family to the catalogue, or redefine one that was added before."""
-    if family.name in _BUILT_IN:
+    if family.name in (*_BUILT_IN, "all"):
         raise InputError(f"'{family.name}' is a built-in model. Give yours another name.")
     check_family(family)
     _FAMILIES[family.name] = family
@@ -47,15 +47,21 @@ def make_curve(
     change_points: Sequence[float] = (),
     rate_factors: Sequence[float] = (),
 ) -> Curve:
-    """A model's curve. After `change_points[i]` its clock runs `rate_factors[i]` times as fast as at first."""
+    """A model's curve. After each change point its clock runs that rate factor times as fast as at first."""
     family = find_family(name)
+    alone = family.detected_alone
+    if alone and set(parameters) == set(alone.names) != set(family.names):
+        missing = ", ".join(name for name in family.names if name not in parameters)
+        raise InputError(
+            f"{name} needs a value for {missing}. For its detection curve alone, use '{alone.name}'."
+        )
     checked = family.checked(parameters)
     if family.objection and (objection := apply(family.objection, checked)):
         raise InputError(f"The parameters of {name} do not go together: {objection}.")
     points, factors = tuple(map(float, change_points)), tuple(map(float, rate_factors))
     if len(points) != len(factors):
         raise InputError(
-            f"There are {len(points)} change_points and {len(factors)} rate_factors. Give one factor for each."
+            f"There are {len(points)} change_points and {len(factors)} rate_factors. Give as many of each."
         )
     if not all(early < late for early, late in pairwise((0.0, *points, math.inf))):
         raise InputError(f"change_points must be above 0 and in rising order, not {list(points)}.")

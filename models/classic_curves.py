@@ -8,6 +8,7 @@ from .maths import (
     Value,
     convolved,
     ei_scaled,
+    erlang_cdf,
     exp,
     expm1,
     growth,
@@ -32,7 +33,7 @@ def goel_okumoto(x: Value, a: Value, b: Value) -> Value:
 
 
 def delayed_s(x: Value, a: Value, b: Value) -> Value:
-    return a * b * b * convolved(x, 0, b, b)
+    return a * erlang_cdf(2, b * x)
 
 
 def inflection_s(x: Value, a: Value, b: Value, beta: Value) -> Value:
@@ -93,7 +94,7 @@ def pham_zhang_coverage(x: Value, a: Value, b: Value, alpha: Value) -> Value:
 
 def kapur_3(x: Value, a: Value, b: Value, p: Value, alpha: Value) -> Value:
     z = b * x
-    early = -log1p(-(b**3) * convolved(smaller(x, 1 / b), 0, b, b, b))
+    early = -log1p(-erlang_cdf(3, smaller(z, 1.0)))
     exposure = where(z < 1, early, z - log1p(z + z * z / 2))
     return a / (1 - alpha) * saturation(p * (1 - alpha) * exposure)
 

@@ -84,7 +84,7 @@ class PoissonCounts(Criterion):
     def _prepare(self) -> None:
         counts = self.data.counts
         # Empty periods enter through the total alone, so only the edges of the others are needed.
-        needed = counts.any(axis=0)
+        needed = counts.max(axis=0) > 0
         needed[:-1] |= needed[1:]
         needed[-1] = True
         self.x = np.concatenate([[0.0], self.edges[1:][needed]])
@@ -119,7 +119,7 @@ class PoissonCounts(Criterion):
         widths = (self.x[rows + 1] - self.x[rows])[:, None]
         nodes = (self.x[rows, None] + widths * _NODES).ravel()
         (jets,) = self._jets([self.space.evaluator(self.space.chart.kernel(series, True), nodes)], point)
-        return widths * (_WEIGHTS @ jets.reshape(len(rows), len(_NODES), -1))
+        return np.asarray(widths * (_WEIGHTS @ jets.reshape(len(rows), len(_NODES), -1)))
 
     def __call__(self, point: Array) -> Quadratic:
         terms, total = self.terms(point)
@@ -139,7 +139,8 @@ class PoissonCounts(Criterion):
     def screen(self, points: Array) -> Array:
         values = self._values(self.edges[1:], points)
         shares = per_period(values) / values[:, :, -1:].sum(axis=1, keepdims=True)
-        return -np.log(np.maximum(shares, 1e-30)).reshape(len(points), -1) @ self.data.counts.ravel()  # type: ignore[no-any-return]
+        logs = np.log(np.maximum(shares, 1e-30)).reshape(len(points), -1)
+        return np.asarray(-logs @ self.data.counts.ravel())
 
     def scale(self, point: Array) -> float:
         return float(self.data.total / self.terms(point)[1][0]) if self.profiled else 1.0

@@ -37,12 +37,14 @@ EFFORT_FAMILIES = {
             (_N, _BETA, Parameter("m", SHAPE)),
             lambda x, N, beta, m: N * saturation(beta * power(x, m)),
             from_search=lambda span, beta, m: {"beta": beta / span**m},
+            tries=9,
         ),
         Family(
             "logistic",
             (_N, Parameter.number("A", 1.0, 30.0, 1e3), Parameter.rate("eta")),
             _logistic,
             limit=lambda N, A: N * A / (1 + A),
+            tries=9,
         ),
     )
 }

@@ -130,7 +130,8 @@ class Family:
                 raise InputError(f"{self.name} has no parameter '{name}'. {nearest(str(name), self.names)}")
         if missing := [name for name in self.names if name not in given]:
             raise InputError(
-                f"{self.name} needs a value for {', '.join(missing)}. Its parameters are {', '.join(self.names)}."
+                f"{self.name} needs a value for {', '.join(missing)}. "
+                f"Its parameters are {', '.join(self.names)}."
             )
         return {p.name: p.checked(self.name, given[p.name]) for p in self.parameters}
 

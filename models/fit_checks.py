@@ -22,32 +22,31 @@ class Estimates:
 
 
 def estimate(
-    criterion: Criterion, best: Minimum, values: Array, slopes: Array, dispersion: float
+    criterion: Criterion, best: Minimum, values: Array, slopes: Array, dispersion: float | None
 ) -> Estimates:
-    """Judge the parameters `values`, given their `slopes` in the scale's logarithm and the coordinates."""
-    space, chart = criterion.space, criterion.space.chart
-    bounded, escaping = _edges(space, best)
-    free = np.array([index not in (*bounded, *escaping) for index in range(chart.dimension)], dtype=bool)
-    # Relative to the values, whose squares may overflow.
-    sizes = np.abs(values) + (values == 0)
-    slopes = slopes[:, np.concatenate([[True], free])] / sizes[:, None]
-    variances = ((slopes @ criterion.covariance(best.point, best.hessian, free)) * slopes).sum(axis=1)
-    spreads = dict(
-        zip(chart.names, (sizes * np.sqrt(variances * max(dispersion, 1.0))).tolist(), strict=True)
-    )
-    at_infinity = _running_off(criterion, best, escaping, values) if escaping else ()
+    """Judge the parameters `values`, given their `slopes` in the scale's logarithm and in the coordinates.
+
+    Data that are not counts have no dispersion, and get no standard errors.
+    """
+    chart = criterion.space.chart
+    bounded, escaping = _edges(criterion.space, best)
+    errors: dict[str, float | None] = dict.fromkeys(chart.names)
+    if best.converged and dispersion is not None:
+        free = np.array([index not in (*bounded, *escaping) for index in range(chart.dimension)], dtype=bool)
+        # Relative to the values, whose squares may overflow.
+        sizes = np.abs(values) + (values == 0)
+        slopes = slopes[:, np.concatenate([[True], free])] / sizes[:, None]
+        variances = ((slopes @ criterion.covariance(best.point, best.hessian, free)) * slopes).sum(axis=1)
+        spreads = (sizes * np.sqrt(variances * max(dispersion, 1.0))).tolist()
+        errors |= {name: spread for name, spread in zip(chart.names, spreads, strict=True) if spread > 0}
     at_bound = tuple(dict.fromkeys(bounded.values()))
-    named = dict(zip(chart.names, values.tolist(), strict=True))
-    positive = {*chart.factor_names, *(p.name for p in chart.family.parameters if p.low == 0)}
-    errors = {
-        name: spread
-        if best.converged and 0 < spread < math.inf and name not in at_bound + at_infinity
-        else None
-        for name, spread in spreads.items()
-    }
-    vague = tuple(
-        name for name, error in errors.items() if error and name in positive and error > named[name]
-    )
+    at_infinity = _running_off(criterion, best, escaping, values) if escaping else ()
+    errors |= dict.fromkeys(at_bound + at_infinity)
+    yardsticks = dict(zip(chart.names, np.abs(values).tolist(), strict=True))
+    # A location may be near 0 without being vague, so it is judged against the shape's other parameters too.
+    for location in (p.name for p in chart.family.parameters if p.low < 0):
+        yardsticks[location] = max(yardsticks[name] for name in chart.axis_names)
+    vague = tuple(name for name, error in errors.items() if error and error > yardsticks[name])
     return Estimates(errors, at_bound, at_infinity, vague)
 
 

@@ -1,7 +1,7 @@
 """Fitting one model to a history."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 
@@ -9,19 +9,16 @@ import numpy as np
 
 from ..history import History, InputError, NoAnswerError
 from .catalogue import find_family
-from .criteria import Criterion, PoissonCounts, Squares, likelihood
+from .criteria import Criterion, PoissonCounts, likelihood
 from .curve import Curve, FamilyCurve
 from .family import Family
 from .fit_checks import cautions, estimate
-from .newton import Minimum, minimise
+from .multistart import search, search_break_point
+from .newton import Minimum
 from .observations import Clock, Observations, check_choice, observe, per_period
-from .search_space import SearchSpace
 from .special import Array
 
 METHODS = ("mle", "lse")
-_SCOUTING = 20
-_FINALISTS = 3
-_BREAK_POINTS_TRIED = 24
 _NOT_IN_JSON = {"json": False}
 
 
@@ -104,46 +101,16 @@ def fit_observations(data: Observations, model: str, method: str, change_points:
             "Choose a simpler model, or record more periods."
         )
 
-    def search(changes: Sequence[float], at: float) -> tuple[Criterion, Minimum]:
-        space = SearchSpace(family, data.span, data.total, changes, at)
-        criterion = likelihood(space, data) if method == "mle" else Squares(space, data)
-        return criterion, best_minimum(criterion)
-
     with np.errstate(all="ignore"):
         if family.break_point:
-            criterion, best = _best_break(lambda at: search((), at), readings or _break_points(model, data))
+            criterion, best = search_break_point(family, data, method, readings or _break_points(model, data))
         else:
-            criterion, best = search(readings, 0.0)
+            criterion, best = search(family, data, method, readings)
         if not math.isfinite(best.value):
             raise NoAnswerError(
                 f"{model} gives this history no chance from any starting guess. Try another model."
             )
         return _describe(model, method, criterion, best, count, tuple(map(float, change_points)))
-
-
-def best_minimum(criterion: Criterion) -> Minimum:
-    """Scout from the most promising starts, then follow the best of the unfinished searches to their end."""
-    space, starts = criterion.space, criterion.space.starts()
-    if len(starts) > 1:
-        starts = starts[criterion.screen(starts).argsort()]
-    tries = space.chart.family.tries + 2 * len(space.change_points)
-
-    def rank(minimum: Minimum) -> float:
-        return minimum.value - 1e-4 * minimum.converged
-
-    def follow(chosen: Array) -> list[Minimum]:
-        scouts = sorted(
-            (minimise(criterion, start, space.low, space.high, _SCOUTING) for start in chosen), key=rank
-        )
-        return [
-            scout if scout.converged else minimise(criterion, scout.point, space.low, space.high)
-            for scout in scouts[:_FINALISTS]
-        ]
-
-    found = follow(starts[:tries])
-    if not min(found, key=rank).converged:
-        found += follow(starts[tries : tries + _FINALISTS])
-    return min(found, key=rank)
 
 
 def _family_for(model: str, data: Observations) -> Family:
@@ -174,21 +141,6 @@ def _break_points(model: str, data: Observations) -> list[float]:
     if not ends:
         raise NoAnswerError(f"{model} needs at least five periods. Choose a simpler model.")
     return ends
-
-
-def _best_break(
-    search: Callable[[float], tuple[Criterion, Minimum]], candidates: Sequence[float]
-) -> tuple[Criterion, Minimum]:
-    """Try every candidate, or of many an even spread and then ever closer neighbours of the best."""
-    stride = math.ceil(len(candidates) / _BREAK_POINTS_TRIED)
-    tried = {index: search(candidates[index]) for index in range(0, len(candidates), stride)}
-    while True:
-        best = min(tried, key=lambda index: tried[index][1].value)
-        if stride == 1:
-            return tried[best]
-        stride = math.ceil(stride / 2)
-        for index in {max(best - stride, 0), min(best + stride, len(candidates) - 1)} - tried.keys():
-            tried[index] = search(candidates[index])
 
 
 def _dispersion(fitted: Array, data: Observations, count: int) -> float:

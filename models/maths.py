@@ -68,6 +68,17 @@ def softplus(z: Value) -> Value:
     return top + log1p(exp(z - 2 * top))
 
 
+def erlang_cdf(stages: int, z: Value) -> Value:
+    """P(stages, z) for a small whole number of stages, accurate near 0 too."""
+    near, series = smaller(z, 0.1), 1.0
+    for term in range(_SERIES_TERMS, 0, -1):
+        series = 1 + series * near / (stages + term)
+    head = sum(z**term / math.factorial(term) for term in range(1, stages))
+    return where(
+        z < 0.1, exp(-z) * near**stages / math.factorial(stages) * series, saturation(z) - head * exp(-z)
+    )
+
+
 def convolved(x: Value, *rates: Value) -> Value:
     """The convolution of e^(−rate·x) over `rates`, which must be in rising order.
 

@@ -1,6 +1,6 @@
 """What a fit sees of a history: a clock, and counts or failure times against it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from math import lgamma
 
@@ -11,6 +11,8 @@ from ..history import History, InputError, NoAnswerError
 from ..history.errors import nearest
 from .effort_curves import EffortCurve
 from .special import Array
+
+_THINNED_PERIODS = 100
 
 Clock = str | EffortCurve | None
 """`time`, `effort`, or an effort curve. None means effort where it is recorded, else time."""
@@ -72,11 +74,37 @@ class Observations:
             return ()
         return (f"{idle.sum()} period(s) have faults but no effort. Each is counted with its neighbour.",)
 
+    def first(self, periods: int) -> "Observations":
+        """What was known after that many periods."""
+        time, exact = self.time[:periods], self.failure_times
+        return replace(
+            self,
+            time=time,
+            readings=self.readings[:periods],
+            cumulative=self.cumulative[:, :periods],
+            failure_times=None if exact is None else exact[: int(self.cumulative[0, periods - 1])],
+        )
+
+    @cached_property
+    def thinned(self) -> "Observations":
+        """A short version of a long record, on which to look for starting points."""
+        if max(len(self.time), self.size) <= 2 * _THINNED_PERIODS:
+            return self
+        if self.failure_times is not None:
+            time = np.linspace(0, self.span, _THINNED_PERIODS + 1)[1:]
+            found = np.searchsorted(self.failure_times, time, side="right").astype(float)
+            return Observations(time, time, self.clock, self.series, found[None])
+        rows = np.unique(np.linspace(0, len(self.time) - 1, _THINNED_PERIODS).round().astype(int))
+        return Observations(
+            self.time[rows], self.readings[rows], self.clock, self.series, self.cumulative[:, rows]
+        )
+
     def reading_at(self, time: ArrayLike) -> Array:
         """The clock at times within the history."""
         if self.effort_curve:
             return self.effort_curve.cumulative(time)
-        return np.interp(np.asarray(time, dtype=float), [0, *self.time], [0, *self.readings])
+        times = np.asarray(time, dtype=float)
+        return np.asarray(np.interp(times, [0, *self.time], [0, *self.readings]))
 
 
 def per_period(cumulative: Array) -> Array:
@@ -95,15 +123,13 @@ def observe(history: History, series: str = "detected", clock: Clock = None) -> 
     if not cumulative.size or cumulative[-1, -1] <= 0:
         raise NoAnswerError(f"{history.name} has no {names[-1]} faults yet, so there is nothing to fit.")
     time = np.array(history.time, dtype=float)
-    label, readings = _read_clock(history, series, clock)
-    if readings[-1] <= 0:
-        raise InputError(f"{history.name} records no effort above 0. Use the clock 'time'.")
+    label, readings = read_clock(history, series, clock)
     exact = _failure_times(history) if (label, series) == ("time", "detected") else None
     effort_curve = clock if isinstance(clock, EffortCurve) else None
     return Observations(time, readings, label, names, cumulative, exact, effort_curve)
 
 
-def _read_clock(history: History, series: str, clock: Clock) -> tuple[str, Array]:
+def read_clock(history: History, series: str, clock: Clock) -> tuple[str, Array]:
     if isinstance(clock, EffortCurve):
         return "effort", clock.cumulative(history.time)
     own = {"detected": history.testing_effort, "corrected": history.debugging_effort}.get(series)
@@ -111,7 +137,7 @@ def _read_clock(history: History, series: str, clock: Clock) -> tuple[str, Array
     if clock is None:
         clock = "effort" if effort and effort[-1] > 0 else "time"
     check_choice("clock", clock, ("time", "effort"))
-    if clock == "effort" and not effort:
+    if clock == "effort" and not (effort and effort[-1] > 0):
         raise InputError(f"{history.name} records no effort. Use the clock 'time'.")
     return clock, np.array(effort if clock == "effort" else history.time, dtype=float)
 

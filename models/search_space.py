@@ -35,7 +35,7 @@ class Chart:
         self._kernels: dict[tuple[str, bool], Kernel] = {}
 
     def coordinates(self, values: Array) -> Array:
-        return np.arcsinh(values / self.units)
+        return np.asarray(np.arcsinh(values / self.units))
 
     def parameters(self, shared: Sequence[Value]) -> dict[str, Value]:
         family, sinh = self.family, casadi.sinh if is_symbolic(shared[0]) else np.sinh
@@ -118,7 +118,7 @@ class SearchSpace:
         return evaluator
 
     def starts(self) -> Array:
-        return np.minimum(np.maximum(self.chart.grid, self.low), self.high)
+        return self.chart.grid.clip(self.low, self.high)
 
     def values(self, series: str, x: Array, points: Array) -> Array:
         """A series at each of `x`, in one row for each of `points` in this space."""
