@@ -64,9 +64,11 @@ def _computable(problem: ReleaseProblem, times: Floats) -> Floats:
     sound &= problem.detected(times) < MOST_FAULTS
     if sound.all():
         return times
-    # Without a life, a curve that grows exponentially overflows at last. By then all is decided.
+    # Without a life, some formulas overflow at last. That is harmless once the count has run away or settled.
     count = int(sound.argmin())
-    if math.isfinite(problem.life) or count < 2 or times[count - 1] < problem.earliest:
+    before, after = problem.detected(times[[count - 1, count]])
+    decided = count > 1 and (after >= MOST_FAULTS or after == before > 0)
+    if math.isfinite(problem.life) or not decided or times[count - 1] < problem.earliest:
         raise NoAnswerError(
             f"{problem.curve.name} cannot be computed at time {times[count]:.3g}: its numbers overflow. "
             "Check the parameters' units, release.earliest and release.life."

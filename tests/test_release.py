@@ -152,6 +152,13 @@ def test_a_brief_relapse_after_a_change_point_is_not_missed():
     assert release(scenario(model, reliability=0.9)).reliability.time == pytest.approx(expected, abs=1e-8)
 
 
+def test_a_formula_that_overflows_is_trusted_only_once_it_has_settled():
+    steep = {"name": "weibull", "a": 100, "shape": 30, "scale": 10}
+    assert 10 < release(scenario(steep, reliability=0.9)).mixed.time < 11
+    with pytest.raises(NoAnswerError, match="cannot be computed"):
+        release(scenario({**steep, "shape": 1e7}, reliability=0.9))
+
+
 def test_the_lull_before_the_peak_does_not_count():
     with pytest.raises(NoAnswerError, match=r"after release.latest") as caught:
         release(scenario({**SIMPLE, "name": "delayed-s"}, reliability=0.5, latest=0.1))
