@@ -7,7 +7,7 @@ reported again.
 
 import math
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 from dataclasses import dataclass
 from typing import Any
 
@@ -68,7 +68,7 @@ class QueueRun:
     """When each report is found, joins the queue and is started on; infinity if not found by the deadline.
 
     Testing stops at the deadline but the queue is worked off, so that no wait is cut short.
-    Events carry callbacks, which are three times as fast as a SimPy process and resource request each.
+    Events carry callbacks, because a process and a resource request for each report are much slower.
     """
 
     def __init__(self, reports: Reports, debuggers: int | None, deadline: float) -> None:
@@ -81,9 +81,17 @@ class QueueRun:
         self.found = [math.inf] * len(self._hiding)
         self.joined = [math.inf] * len(self._hiding)
         self.started = [math.inf] * len(self._hiding)
-        for report in range(reports.originals):
-            self._hide(report)
+        self._clock.process(self._originals(reports))
         self._clock.run()
+
+    def _originals(self, reports: Reports) -> Generator[simpy.Event, None, None]:
+        """One after another, which keeps the list of pending events short."""
+        self.found[: reports.originals] = self._hiding[: reports.originals]
+        joining = (reports.hiding + reports.isolation)[: reports.originals]
+        for report, moment in zip(joining.argsort().tolist(), np.sort(joining).tolist(), strict=True):
+            arrival = simpy.Timeout(self._clock, max(moment - self._clock.now, 0.0), report)
+            yield arrival
+            self._join(arrival)
 
     def _after(self, delay: float, step: Callable[[simpy.Event], None], report: int) -> None:
         simpy.Timeout(self._clock, delay, report).callbacks.append(step)

@@ -89,14 +89,14 @@ def affordable_replications(queues: Sequence[NamedQueue], deadline: float, asked
     work = sum(work_per_run(queue.model, deadline) * _levels_needed(queue, deadline) for queue in queues)
     most = int(MAX_WORK / work)
     if most < (asked or FEWEST_REPLICATIONS):
-        reports = sum(float(queue.model.detected(deadline)) for queue in queues)
+        reports = sum(work_per_run(queue.model, deadline) for queue in queues)
         advice = (
             f"Use at most {most:,} --replications."
             if most >= 2
-            else "Bring release.latest forward, take one queue at a time, or give --debuggers."
+            else "Check the units of a, b and release.latest, or take one queue at a time."
         )
         raise InputError(
-            f"This is too much to simulate: about {reports:.3g} reports in each run, and the limit is "
+            f"This is too much to simulate: each run costs about {reports:.3g} reports, and the limit is "
             f"{MAX_WORK:,} over all runs and staffing levels. {advice}"
         )
     return asked or max(FEWEST_REPLICATIONS, min(REPLICATIONS, int(USUAL_WORK / work)))

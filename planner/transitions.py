@@ -11,7 +11,7 @@ from ..history.bundled import bundled_path
 from ..history.decoding import detect_encoding, read_bytes
 from ..history.delimited import text_sheets
 from ..history.numerals import is_number, readings
-from ..history.table import Cell, Row, Sheet, as_text, clean, quoted
+from ..history.table import Cell, Row, Sheet, as_text, clean, listed, quoted
 from ..history.workbooks import is_workbook, workbook_sheets
 from ..models.architecture import MAX_COMPONENTS, ROUNDING, Label, Transition
 
@@ -101,6 +101,8 @@ def _by_shape(sheet: Sheet, rows: list[Row], titled: bool) -> list[Transition]:
         rows = rows[1:]
     width = max((len(cells) for _, cells in rows), default=0)
     matrix = _as_matrix(rows, width) if rows else None
+    if width > 3 and (matrix is None or matrix[2] is rows):
+        _refuse_unmatched_names(sheet, rows)
     if matrix and (width != 3 or _could_be_chances(matrix[2])):
         return _from_matrix(sheet, *matrix)
     for line, cells in rows:
@@ -130,6 +132,18 @@ def _as_matrix(rows: list[Row], width: int) -> tuple[list[Label], list[Label], l
         return side, side, [(line, cells[1:]) for line, cells in rows]
     numbers: list[Label] = list(range(1, width + 1))
     return (numbers, numbers, rows) if width == len(rows) else None
+
+
+def _refuse_unmatched_names(sheet: Sheet, rows: list[Row]) -> None:
+    (line, top), *below = rows
+    side = [cells[0] for _, cells in below]
+    odd = sorted(map(quoted, set(side) ^ set(top[1:])))
+    if odd and all(_chance(cell) is None for cell in (*side, *top)):
+        raise sheet.error(
+            line,
+            f"a matrix needs the same names along its top and down its side, but {listed(odd)} "
+            "can be found in only one. For a list of transitions, name the columns from, to and probability.",
+        )
 
 
 def _could_be_chances(body: list[Row]) -> bool:

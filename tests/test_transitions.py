@@ -73,6 +73,7 @@ def test_a_legacy_code_page_keeps_names(tmp_path):
         (LIST.replace("0.25", "often"), "line 3: 'often' is not a probability"),
         (LIST.replace("0.25", "25"), "line 3: '25' is not a probability"),
         (LIST.replace("0.25", ""), "line 3: from, to or probability is empty"),
+        (",a,b,c\na,0,1,0\nB,0,0,1\nc,0,0,0\n", "same names .* 'B', 'b'"),
         ("von,nach,wert\n1,2,1\n", "header must name the columns"),
         ("0,1,0,0\n0,0,1,0\n0,0,0,1\n", "row of zeros for the exit"),
     ],

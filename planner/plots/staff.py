@@ -64,6 +64,7 @@ def _draw_trade_off(queue: QueueStaffing, panels: list[Axes]) -> None:
             axes.axhline(limit, color=VERMILION, linestyle="-.", label="target")
         if limit and max(means) > 20 * limit:
             axes.set_yscale("symlog", linthresh=limit)
+            axes.yaxis.set_major_formatter("{x:g}")
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
         axes.set_ylabel(label)
     formula = [level.formula_fixed for level in queue.trade_off]
