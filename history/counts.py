@@ -6,9 +6,9 @@ from datetime import date
 from itertools import pairwise
 
 from .accumulation import Measure, decide, one_measure
-from .data_rows import keep_data_rows, require_enough
+from .data_rows import is_placeholder, keep_data_rows, require_enough
 from .headers import effort_unit, says_cumulative
-from .numerals import is_number, read_numbers
+from .numerals import read_numbers
 from .overrides import MEASURES
 from .record import ROUNDING, History, Series
 from .table import Cell, Column, Table, counted, listed, quoted
@@ -24,6 +24,8 @@ def read_counts(table: Table) -> History:
     require_enough(table, len(table), "periods")
     axis = read_axis(table)
     blank = [i for i in range(len(table)) if all(c.cells[i] == "" for c in table.every_column(*MEASURES))]
+    if blank and axis.column is None:
+        raise table.columns["found"][0].error(blank[0], "the cell is empty. Write a plain number there.")
     measures = {
         role: one_measure(table, [_measure(table, role, column, blank) for column in table.columns[role]])
         for role in MEASURES
@@ -62,7 +64,7 @@ def read_counts(table: Table) -> History:
 def _drop_empty_columns(table: Table) -> None:
     for role in MEASURES:
         columns = table.columns.pop(role, [])
-        kept = [column for column in columns if any(map(is_number, column.cells))]
+        kept = [column for column in columns if not all(map(is_placeholder, column.cells))]
         if kept or role == "found":
             table.columns[role] = kept or columns
         elif columns:

@@ -19,6 +19,10 @@ def is_summary_label(cell: Cell) -> bool:
     return isinstance(cell, str) and not _SUMMARY.isdisjoint(words(cell)[:2])
 
 
+def is_placeholder(cell: Cell) -> bool:
+    return as_text(cell).lower() in _NOT_YET
+
+
 def keep_data_rows(table: Table, main: list[Column], numbers: list[Column]) -> dict[int, Cell]:
     """Drop the rows that are no data. Returns a totals row's cells by column number, if there is one.
 
@@ -74,11 +78,11 @@ def _count_future_rows(table: Table, kept: list[int], main: list[Column]) -> int
     fixed = table.every_column("fixed")
     # A dash may be a spreadsheet's way to write 0, so it counts as blank only across the whole row.
     for count, i in enumerate(reversed(kept)):
-        cells = [as_text(column.cells[i]).lower() for column in main]
-        rest = [as_text(c.cells[i]).lower() for c in table.every_column("fixed", "effort", "testing")]
+        cells = [column.cells[i] for column in main]
+        rest = [c.cells[i] for c in table.every_column("fixed", "effort", "testing")]
         before = kept[max(len(kept) - count - 2, 0)]
         no_new_fixes = all(c.cells[i] in ("", "0", 0.0, c.cells[before]) for c in fixed)
-        if not (("" in cells and no_new_fixes) or all(cell in _NOT_YET for cell in cells + rest)):
+        if not (("" in cells and no_new_fixes) or all(map(is_placeholder, cells + rest))):
             return count
     return len(kept)
 

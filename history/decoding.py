@@ -56,8 +56,8 @@ def open_text(data: bytes, encoding: str) -> io.TextIOWrapper:
     """Decodes as it goes, with every kind of line end turned into a newline."""
     try:
         text = io.TextIOWrapper(io.BytesIO(data), encoding, errors="replace")
-        text.read(1)
-        text.seek(0)
+        if text.read(1) != "\ufeff":
+            text.seek(0)
     except (LookupError, ValueError) as error:
         raise InputError(
             f"Cannot read text as '{encoding}'. Give --encoding a name such as cp1252."

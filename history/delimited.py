@@ -23,7 +23,7 @@ def text_sheets(data: bytes, encoding: str, where: str) -> list[Sheet]:
     if declared := re.match(r'"?sep=(.)"?\n', head, re.IGNORECASE):
         separators = [declared[1]] if declared[1] != '"' else [","]
     else:
-        separators = [mark for mark in _SEPARATORS if mark in head] or [","]
+        separators = [mark for mark in _SEPARATORS if _may_separate(mark, head.splitlines())] or [","]
     sheets = []
     for separator in separators:
         form = ("" if encoding.startswith("utf-8") else encoding, _SEPARATORS.get(separator, ""))
@@ -32,6 +32,12 @@ def text_sheets(data: bytes, encoding: str, where: str) -> list[Sheet]:
         )
         sheets.append(replace(sheet, rows=partial(_rows, data, encoding, sheet)))
     return sheets
+
+
+def _may_separate(mark: str, lines: list[str]) -> bool:
+    """Spaces and colons also stand in titles, so they must be on most lines."""
+    uses = sum(mark in line.strip(" ") for line in lines)
+    return uses > len(lines) / 2 if mark in " :" else uses >= min(2, max(len(lines) - 1, 1))
 
 
 def _rows(data: bytes, encoding: str, sheet: Sheet) -> Iterator[Row]:

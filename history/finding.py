@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import accumulate, islice, zip_longest
+from itertools import islice, zip_longest
 from typing import Literal
 
 from .dates import is_date, is_serial_date
@@ -68,7 +68,9 @@ def read_table(heading: Heading, overrides: Overrides) -> Table:
     lines: list[int] = []
     for line, row in islice(sheet.rows(), heading.rows_above, None):
         if len(row) > width and sheet.separator:
-            _refuse_split_number(sheet, (line, row), width, width - 1 in cells)
+            _refuse_split_number(
+                sheet, (line, row), width, heading.kind == "counts" and width - 1 not in cells
+            )
         picked = [clean(row[i]) if i < len(row) else "" for i in cells]
         if any(picked) and all(cell == heading.headers[i] for i, cell in zip(cells, picked, strict=True)):
             continue
@@ -102,14 +104,14 @@ def no_table_error(sheets: Sequence[Sheet], where: str, overrides: Overrides) ->
             )
     seen = "It has no header row" if all(map(_is_value, filter(None, widest))) else "Its headers seem to be"
     return InputError(
-        f"{where} has no column of faults found, failure times or dates opened that can be recognised. {seen}: "
+        f"{where} has no known column of faults found, failure times or dates opened. {seen}: "
         f"{listed(map(quoted, headers), 12)}. Name the columns by header or number, as in "
         "--column time=1 --column found=2, or --column opened=NAME for one row per bug."
     )
 
 
 def _head(sheet: Sheet) -> list[Row]:
-    head = []
+    head: list[Row] = []
     for line, row in islice(sheet.rows(), _HEAD_ROWS + _SAMPLE_ROWS):
         if len(row) > MAX_COLUMNS:
             raise sheet.error(line, f"more than the limit of {MAX_COLUMNS:,} columns. Export fewer.")
@@ -151,9 +153,18 @@ def _header_rows(rows: list[Sequence[Cell]]) -> Iterator[tuple[int, list[str]]]:
             continue
         headers = list(map(as_text, row))
         yield i + 1, headers
-        if i and not has_values[i - 1] and not has_values[i]:
-            groups = accumulate(map(as_text, rows[i - 1]), lambda left, cell: cell or left)
+        names = [as_text(cell) for cell in rows[i - 1]]
+        if i and any(names[1:]) and not has_values[i - 1] and not has_values[i]:
+            groups = _filled_rightwards(names)
             yield i + 1, [f"{a} {b}".strip() for a, b in zip_longest(groups, headers, fillvalue="")]
+
+
+def _filled_rightwards(names: list[str]) -> list[str]:
+    """A merged cell has its text in its first column only."""
+    filled = [""]
+    for name in names:
+        filled.append(name or filled[-1])
+    return filled[1:]
 
 
 def _roles(headers: list[str], sample: list[Sequence[Cell]], overrides: Overrides) -> Roles | None:
@@ -164,11 +175,8 @@ def _roles(headers: list[str], sample: list[Sequence[Cell]], overrides: Override
         return None
     roles: Roles = {role: [(0, i)] for role, i in named.items() if i is not None}
     for i, header in enumerate(headers):
-        if (
-            i in named.values()
-            or (not (header and (role_of(header, False) or role_of(header, True)))
-            and i > 1)
-        ):
+        may_have_role = role_of(header, False) or role_of(header, True) if header else i < 2
+        if i in named.values() or not may_have_role:
             continue
         filled = [row[i] for row in sample if i < len(row) and row[i] != ""]
         for role, doubt in _roles_of_column(header, filled):
@@ -190,7 +198,7 @@ def _roles_of_column(header: str, filled: list[Cell]) -> list[tuple[str, int]]:
     found = [role for holds_dates in ways if (role := role_of(header, holds_dates))]
     if words(header) in (("bug",), ("issue",), ("type",)) and filled and all(map(is_number, filled)):
         found.append(("indicator", 0) if words(header) == ("type",) else ("found", 1))
-    found += [("dated", doubt) for role, doubt in found if role == "time" and filled and ways[0]]
+    found += [("dated", doubt) for role, doubt in found if role == "time" and filled and True in ways]
     numeric = any(map(is_number, filled))
     return [
         (role, doubt)
@@ -238,10 +246,10 @@ def _is_value(cell: Cell) -> bool:
     return is_number(cell) or is_date(cell)
 
 
-def _refuse_split_number(sheet: Sheet, row: Row, width: int, last_is_used: bool) -> None:
+def _refuse_split_number(sheet: Sheet, row: Row, width: int, last_is_remark: bool) -> None:
     """12,5 without quotes in a file of commas shifts every later cell to the right."""
     line, cells = row
-    if any(is_number(clean(cell)) for cell in cells[width - (not last_is_used and cells[-1] == "") :]):
+    if any(is_number(clean(cell)) for cell in cells[width - last_is_remark :]):
         raise sheet.error(
             line,
             f"{len(cells)} cells under {width} headers. Give every column a header, and put quotes "

@@ -9,14 +9,16 @@ from typing import Any
 
 from .errors import InputError
 from .limits import MAX_COLUMNS, MAX_ROWS
-from .table import Cell, Row, Sheet, as_text
+from .table import Cell, Sheet, as_text
 
 _LONGEST_TEXT = 300
 
 
 def object_sheet(source: Any, where: str) -> Sheet:
     """pandas is recognised by its attributes, so that it is never imported."""
-    if hasattr(source, "iloc"):
+    if hasattr(source, "iloc") and type(getattr(source, "columns", None)).__name__ == "RangeIndex":
+        source = source.to_numpy()
+    elif hasattr(source, "iloc"):
         return _columns_sheet(_pandas_columns(source), where)
     if isinstance(source, Mapping):
         return _columns_sheet([(key, values) for key, values in source.items() if values is not None], where)
@@ -30,7 +32,7 @@ def object_sheet(source: Any, where: str) -> Sheet:
     rows = [[_cell(value) for value in _as_list(item, where)] for item in items]
     if all(len(row) == 2 for row in rows) and isinstance(rows[0][1], float):
         return _sheet(["time", "found"], rows, where)
-    return Sheet(where, partial(_numbered, rows, 1))
+    return Sheet(where, partial(enumerate, rows, 1))
 
 
 def records_sheet(records: Iterable[Any], where: str) -> Sheet:
@@ -53,7 +55,8 @@ def records_sheet(records: Iterable[Any], where: str) -> Sheet:
 
 
 def is_array(value: object) -> bool:
-    return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
+    is_scalar = isinstance(value, str | bytes | Mapping) or getattr(value, "ndim", None) == 0
+    return isinstance(value, Iterable) and not is_scalar
 
 
 def _pandas_columns(data: Any) -> list[tuple[object, Any]]:
@@ -82,17 +85,12 @@ def _columns_sheet(columns: Sequence[tuple[object, Any]], where: str) -> Sheet:
 def _sheet(
     header: Sequence[Cell], rows: Sequence[Sequence[Cell]], where: str, row_word: str = "row"
 ) -> Sheet:
-    return Sheet(where, partial(_numbered, [header, *rows], 0), row_word)
-
-
-def _numbered(rows: Sequence[Sequence[Cell]], first: int) -> Any:
-    """Empty rows stay: in an array, a gap is a missing value and not layout."""
-    numbered: Iterable[Row] = enumerate(rows, first)
-    return iter(numbered)
+    # Empty rows stay: in an array, a gap is a missing value and not layout.
+    return Sheet(where, partial(enumerate, [header, *rows]), row_word)
 
 
 def _as_list(values: Any, what: str) -> list[Any]:
-    if not is_array(values) or isinstance(values, set | frozenset) or getattr(values, "ndim", 1) == 0:
+    if not is_array(values) or isinstance(values, set | frozenset):
         raise InputError(f"Cannot read {what}: expected a list or an array, not {type(values).__name__}.")
     items = list(islice(values, MAX_ROWS + 1))
     if len(items) > MAX_ROWS:
@@ -107,7 +105,7 @@ def _cell(value: Any, depth: int = 0) -> Cell:
         return ""
     if isinstance(value, Mapping):
         return _cell(value.get("name", value.get("title")), depth + 1)
-    if is_array(value) and getattr(value, "ndim", 1):
+    if is_array(value):
         return ", ".join(as_text(_cell(item, depth + 1)) for item in islice(value, 100))
     return _scalar(value)
 

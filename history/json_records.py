@@ -3,11 +3,13 @@
 import json
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import chain
 from typing import Any
 
 from .errors import InputError
 from .in_memory import object_sheet, records_sheet
+from .record import History
 from .table import Sheet
 
 _GAP = re.compile(r"[\s,]*")
@@ -16,6 +18,19 @@ _SPACE = re.compile(r"\s*")
 
 def is_json(head: str) -> bool:
     return re.match(r'\s*(\[\s*[{\]]|\{\s*["}]|\[\s*\d[\d.]*\s*,)', head) is not None
+
+
+def saved_history(text: str, where: str) -> History | None:
+    """What `effortplan history --json` printed, read back as it was."""
+    if not text[:1000].lstrip().startswith("{") or '"days_per_time_unit"' not in text:
+        return None
+    import msgspec
+
+    try:
+        history = msgspec.json.decode(text, type=History)
+    except (ValueError, msgspec.DecodeError, RecursionError) as error:
+        raise InputError(f"{where} is no longer as `effortplan history --json` wrote it: {error}") from error
+    return replace(history, notes=(f"Read {where} as a history that effortplan saved.",))
 
 
 def json_sheet(text: str, where: str) -> Sheet:
@@ -28,12 +43,13 @@ def json_sheet(text: str, where: str) -> Sheet:
             return object_sheet([first, *items], where)
         if not text[:1000].lstrip().startswith("{"):
             return records_sheet(chain([first], items), where)
-        if _holds_columns(first):
-            return object_sheet(_columns(first), where)
+        if columns := _columns(first):
+            return object_sheet(columns, where)
         return records_sheet(chain.from_iterable(map(_unwrapped, chain([first], items))), where)
     except json.JSONDecodeError as error:
         raise InputError(
-            f"{where}, line {error.lineno}, column {error.colno}: not valid JSON ({error.msg}). Export it again."
+            f"{where}, line {error.lineno}, column {error.colno}: not valid JSON ({error.msg}). "
+            "Export it again."
         ) from error
     except RecursionError as error:
         raise InputError(f"{where} is nested too deeply to be a list of issues.") from error
@@ -58,16 +74,11 @@ def _after(pattern: re.Pattern[str], text: str, position: int) -> int:
     return match.end() if match else position
 
 
-def _holds_columns(document: dict[str, Any]) -> bool:
-    return any(
-        isinstance(value, list) and value and isinstance(value[0], float) for value in document.values()
-    ) and (sum(isinstance(value, list) for value in document.values()) >= min(2, len(document)))
-
-
 def _columns(document: dict[str, Any]) -> dict[str, Any]:
-    """Without the remarks that `effortplan history --json` puts beside its columns."""
-    remarks = ("notes", "warnings", "failure_times") if "detected" in document else ()
-    return {key: value for key, value in document.items() if isinstance(value, list) and key not in remarks}
+    """The lists of an object such as {"week": [1, 2], "found": [6, 11]}, or nothing if it is not one."""
+    lists = {key: value for key, value in document.items() if isinstance(value, list)}
+    has_numbers = any(value and isinstance(value[0], float) for value in lists.values())
+    return lists if has_numbers and 2 * len(lists) >= len(document) else {}
 
 
 def _unwrapped(document: Any) -> list[Any]:

@@ -9,8 +9,12 @@ from .table import Cell, Column, Table, quoted
 
 _PATTERNS = {
     mark: re.compile(
-        rf"[+-]?(\d+|[1-9]\d{{0,2}}(([{other} '’]\d{{3}})+|(,\d\d)+,\d{{3}})|(?=[{mark}]\d))([{mark}]\d*)?([eE][+-]?\d+)?",
-        re.ASCII,
+        rf"""[+-]?
+        ( \d+
+        | [1-9]\d{{0,2}} ( ([{other} '’]\d{{3}})+ | (,\d\d)+,\d{{3}} )  # 1,234,567 or 12,34,567
+        | (?=[{mark}]\d)
+        ) ([{mark}]\d*)? ([eE][+-]?\d+)?""",
+        re.ASCII | re.VERBOSE,
     )
     for mark, other in ((".", ","), (",", "."))
 }
@@ -44,12 +48,12 @@ def read_numbers(table: Table, column: Column, role: str) -> list[float]:
     options = [readings(cell) for cell in column.cells]
     mark = table.overrides.decimal
     for i, (cell, option) in enumerate(zip(column.cells, options, strict=True)):
-        if cell == "":
-            without = f", or read the file without it: --column {role}=none" if role != "found" else ""
-            raise column.error(i, f"the cell is empty. Fill it in (0 for none){without}.")
-        if not option or (mark and mark not in option):
-            written = f" with the decimal mark '{mark}'" if option else ""
-            raise column.error(i, f"{quoted(cell)} is not a number{written}. Write a plain number there.")
+        if option and (mark is None or mark in option):
+            continue
+        written = f" with the decimal mark '{mark}'" if option else ""
+        cause = "the cell is empty" if cell == "" else f"{quoted(cell)} is not a number{written}"
+        without = f", or pass --column {role}=none to do without the column" if role in MEASURES[1:] else ""
+        raise column.error(i, f"{cause}. Write a plain number there{without}.")
     mark = mark or _decimal_mark(table, column, options, role)
     values = [option.get(mark, next(iter(option.values()))) + 0.0 for option in options]
     for i, value in enumerate(values):

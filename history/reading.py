@@ -15,7 +15,7 @@ from .delimited import text_sheets
 from .errors import InputError, nearest
 from .finding import Heading, find_heading, no_table_error, read_table
 from .in_memory import object_sheet
-from .json_records import is_json, json_sheet
+from .json_records import is_json, json_sheet, saved_history
 from .limits import MAX_FILE_BYTES, MIN_PERIODS
 from .other_tools import is_srat, read_failure_times, read_srat
 from .overrides import Overrides
@@ -60,8 +60,6 @@ def read_history(
     period: "day", "week", "month" or a length such as "2w", by which to count an export.
     issue_types: the types or labels that mark a bug in an export, or "all".
     """
-    if isinstance(source, History):
-        return source
     overrides = Overrides(
         columns=parse.parse_columns(columns),
         sheet=None if sheet is None else str(sheet),
@@ -74,12 +72,14 @@ def read_history(
         period=parse.parse_period(period),
         issue_types=(issue_types,) if isinstance(issue_types, str) else tuple(issue_types or ()),
     )
+    if isinstance(source, History):
+        return _unchanged(source, overrides)
     if not isinstance(source, str | os.PathLike):
         return _read(_best_heading([object_sheet(source, "the data")], "the data", overrides), overrides)
     where = os.fspath(source)
     path = _locate(where)
-    heading = _file_heading(read_bytes(path, MAX_FILE_BYTES, "history"), where, overrides)
-    return replace(_read(heading, overrides), name=path.stem)
+    history = _read_file(read_bytes(path, MAX_FILE_BYTES, "history"), where, overrides)
+    return replace(history, name=path.stem)
 
 
 def _locate(name: str) -> Path:
@@ -91,25 +91,34 @@ def _locate(name: str) -> Path:
     return Path(os.path.expanduser(name))  # noqa: PTH111 (Path.expanduser raises on an unknown user)
 
 
-def _file_heading(data: bytes, where: str, overrides: Overrides) -> Heading:
+def _read_file(data: bytes, where: str, overrides: Overrides) -> History:
     """The content decides the format, because trackers write text into files named .xls."""
     if is_workbook(data):
-        return _workbook_heading(workbook_sheets(data, where, overrides.sheet), where, overrides)
+        sheets = workbook_sheets(data, where, overrides.sheet)
+        return _read(_workbook_heading(sheets, where, overrides), overrides)
     if overrides.sheet is not None:
         raise InputError(f"{where} is not a workbook, so it has no sheets. Leave out --sheet.")
     encoding = overrides.encoding or detect_encoding(data)
-    head = open_text(data, encoding).read(1000).lstrip("\ufeff")
+    head = open_text(data, encoding).read(1000)
+    if is_json(head):
+        text = open_text(data, encoding).read()
+        if saved := saved_history(text, where):
+            return _unchanged(saved, overrides)
+        return _read(_best_heading([json_sheet(text, where)], where, overrides), overrides)
     try:
-        if is_json(head):
-            sheets = [json_sheet(open_text(data, encoding).read().lstrip("\ufeff"), where)]
-        else:
-            sheets = text_sheets(data, encoding, where)
-        return _best_heading(sheets, where, overrides)
+        heading = _best_heading(text_sheets(data, encoding, where), where, overrides)
     except InputError as error:
         form = next((form for start, form in _OTHER_FORMATS.items() if head.lstrip().startswith(start)), None)
         if form or head.count("\0") > 5:
             raise InputError(f"{where} is {form or 'not text'}. Save it as CSV, xlsx or JSON.") from error
         raise
+    return _read(heading, overrides)
+
+
+def _unchanged(history: History, overrides: Overrides) -> History:
+    if overrides != Overrides():
+        raise InputError(f"'{history.name}' has been read already, so overrides do not apply. Drop them.")
+    return history
 
 
 def _best_heading(sheets: list[Sheet], where: str, overrides: Overrides) -> Heading:

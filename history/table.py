@@ -51,7 +51,7 @@ class Sheet:
 
     where: str
     rows: Callable[[], Iterator[Row]]
-    """Starts from the top each time, and leaves out empty rows."""
+    """Starts from the top each time. A file's empty rows are left out."""
     row_word: str = "row"
     column_word: str = "column"
     separator: str = ""

@@ -97,8 +97,9 @@ def _numbered_axis(table: Table, marks: Marks) -> Axis:
     elif _starts_late(marks, steps):
         origin = values[0] - median_low(steps)
         table.warnings.append(
-            f"{marks.column.name} starts at {values[0]:g}. That row is taken as the first period of testing, so "
-            f"times in the answer are {origin:g} less than the file's. If it covers all since 0, pass --start 0."
+            f"{marks.column.name} starts at {values[0]:g}. That row is taken as the first period of "
+            f"testing, so times in the answer are {origin:g} less than the file's. If it covers all the "
+            "time since 0, pass --start 0."
         )
     else:
         origin = 0.0

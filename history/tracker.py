@@ -72,7 +72,8 @@ def read_tracker(table: Table) -> History:
     period = calendar.period
     length = period.unit if period.count == 1 else f"{period.count}-{period.unit} period"
     dated_by = " and ".join(column.name for column in (opened_column, *closed_columns))
-    reading = f"{counted(len(found), 'bug')} by {dated_by}, in {counted(len(time), length)} from {calendar.start:%A} {calendar.start} to {last_day}"
+    span = f"{counted(len(time), length)} from {calendar.start:%A} {calendar.start} to {last_day}"
+    reading = f"{counted(len(found), 'bug')} by {dated_by}, in {span}"
     return History(
         time,
         tuple(bisect_right(found, day) for day in days),
@@ -169,8 +170,8 @@ def _closing_days(
             break
     if updated and by_last_change:
         table.warnings.append(
-            f"{counted(by_last_change, 'closed bug')} had no closing date, so {updated.name} stands in, which may "
-            "be later than the fix. Export the date of resolution if you can."
+            f"{counted(by_last_change, 'closed bug')} had no closing date, so {updated.name} stands in, "
+            "which may be later than the fix. Export the date of resolution if you can."
         )
     if closed and (undated := sum(bool(state[i]) and i not in closed for i in bugs)):
         table.warnings.append(
@@ -193,8 +194,8 @@ def _last_day(table: Table, calendar: _Calendar, events: list[date], last_seen: 
     end, today = calendar.period_end(events[-1]), date.today()
     if last_seen > end:
         table.warnings.append(
-            f"The history ends with the last bug's period, on {end}, but the export has dates up to {last_seen}. "
-            f"If testing went on and found nothing, pass --as-of {last_seen}."
+            f"The history ends with the last bug's period, on {end}, but the export has dates up to "
+            f"{last_seen}. If testing went on and found nothing, pass --as-of {last_seen}."
         )
         return end
     # What the rest of this period would have brought, going by the same weekdays of the weeks before.

@@ -21,28 +21,33 @@ def _phrases(text: str) -> frozenset[str]:
 
 _DUPLICATE = _phrases("duplicate, duplicated, dup, dupe, duplikat, doublon")
 _REJECTED = _phrases(
-    "invalid, wont fix, will not fix, wont do, not planned, rejected, declined, cannot reproduce, cant reproduce, "
-    "could not reproduce, unable to reproduce, not reproducible, no repro, works for me, not a bug, not a defect, "
-    "not a problem, not an issue, by design, as designed, works as designed, works as intended, working as "
-    "intended, incomplete, obsolete, cancelled, canceled, removed, withdrawn, abandoned, moved, inactive, spam, "
-    "user error, copied to backlog, abgelehnt"
+    "invalid, wont fix, will not fix, wont do, not planned, rejected, declined, cannot reproduce, cant "
+    "reproduce, could not reproduce, unable to reproduce, not reproducible, no repro, works for me, not a "
+    "bug, not a defect, not a problem, not an issue, by design, as designed, works as designed, works as "
+    "intended, working as intended, spam, user error, abgelehnt"
 )
+# As labels, these may describe the bug and not its fate.
+_DROPPED = _phrases(
+    "incomplete, obsolete, cancelled, canceled, removed, withdrawn, abandoned, moved, inactive, copied to "
+    "backlog"
+)
+_REJECTED_OR_DROPPED = _REJECTED | _DROPPED
 _OPEN = _phrases(
-    "open, opened, new, reopened, re opened, active, to do, in progress, assigned, confirmed, unconfirmed, "
-    "backlog, in review, blocked, unresolved, deferred, later, remind, postponed, offen"
+    "open, opened, new, reopened, re opened, active, to do, in progress, assigned, confirmed, "
+    "unconfirmed, backlog, in review, blocked, unresolved, deferred, later, remind, postponed, offen"
 )
 _DONE = _phrases(
-    "fixed, done, resolved, closed, completed, verified, fixed and verified, implemented, released, delivered, "
-    "work finished, erledigt, fertig, behoben"
+    "fixed, done, resolved, closed, completed, verified, fixed and verified, implemented, released, "
+    "delivered, work finished, erledigt, fertig, behoben"
 )
 
 
 def reasons_to_leave_out(table: Table) -> list[str]:
     """For each row, why it is not a bug to count, or the empty string."""
     labels = [_split_labels(cells) for cells in _rows(table, "labels")]
-    outcomes = [_outcome(cells) for cells in _rows(table, "resolution", "status")]
+    outcomes = [_outcome(cells, _REJECTED_OR_DROPPED) for cells in _rows(table, "resolution", "status")]
     return [
-        kind or outcome or _outcome(own)
+        kind or outcome or _outcome(own, _REJECTED)
         for kind, outcome, own in zip(_other_kinds(table, labels), outcomes, labels, strict=True)
     ]
 
@@ -76,10 +81,10 @@ def _split_labels(cells: tuple[str, ...]) -> tuple[str, ...]:
 
 
 @lru_cache(maxsize=4096)
-def _outcome(texts: tuple[str, ...]) -> str:
+def _outcome(texts: tuple[str, ...], rejections: frozenset[str]) -> str:
     """`status: duplicate`, `Closed - Won't Fix` and `RESOLVED INVALID` end with what matters."""
     endings = {"".join(words(text)[i:]) for text in texts for i in range(2)}
-    return "duplicate" if endings & _DUPLICATE else "rejected" if endings & _REJECTED else ""
+    return "duplicate" if endings & _DUPLICATE else "rejected" if endings & rejections else ""
 
 
 @lru_cache(maxsize=4096)
@@ -131,7 +136,7 @@ def _other_kinds(table: Table, labels: list[tuple[str, ...]]) -> list[str]:
     ]
     if kinds.count("unmarked") > kinds.count(""):
         table.warnings.append(
-            f"Only {kinds.count(''):,} reports are marked as bugs, and {kinds.count('unmarked'):,} have no type. "
-            "If those are bugs too, pass --issue-type all."
+            f"Only {kinds.count(''):,} reports are marked as bugs, and {kinds.count('unmarked'):,} have "
+            "no type. If those are bugs too, pass --issue-type all."
         )
     return kinds

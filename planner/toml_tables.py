@@ -1,19 +1,20 @@
 """Reading TOML files into dataclasses, with errors that name the key."""
 
-import codecs
 import math
 import os
 import re
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import fields
-from pathlib import Path
 from typing import Any, TypeVar
 
 import msgspec
 
 from ..history import InputError
+from ..history.decoding import detect_encoding, open_text, read_bytes
 from ..history.errors import nearest
+from ..history.table import quoted
 
 Table = TypeVar("Table")
 
@@ -31,23 +32,25 @@ _TYPE_WORDS = {
 
 
 def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
-    try:
-        with Path(path).open("rb") as file:
-            data = file.read(MAX_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"Cannot read the scenario {path}: {error.strerror}.") from error
-    if len(data) > MAX_BYTES:
-        raise InputError(f"{path} is larger than the limit of {MAX_BYTES:,} bytes for a scenario.")
-    encoding = "utf-16" if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
-    # Keys and values are ASCII, so a legacy code page can only blur a comment or a label.
-    text = re.sub(r"\r\n?", "\n", data.decode(encoding, errors="replace"))
+    data = read_bytes(path, MAX_BYTES, "scenario")
+    # No-break spaces come with text that is copied from a web page.
+    text = re.sub("[\u00a0\u202f]", " ", open_text(data, detect_encoding(data)).read())
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(
-            f"{path} is not valid TOML: {error}. Write numbers like 1500.5 and put text in quotes; "
-            "`effortplan init` prints an example."
+            f"{path} is not valid TOML: {error}{_line_of(str(error), text)}. Write numbers like 1500.5 and "
+            'put text in "straight quotes"; `effortplan init` prints an example.'
         ) from error
+
+
+@contextmanager
+def naming_the_place(path: str | os.PathLike[str]) -> Iterator[None]:
+    """Lead an error about a key of this file with the file's name and, where it can be found, the line."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}{_place_of(str(error), path)}: {error}", error.details) from error
 
 
 def refuse_unknown(keys: Iterable[str], known: Iterable[str], where: str) -> None:
@@ -58,6 +61,8 @@ def refuse_unknown(keys: Iterable[str], known: Iterable[str], where: str) -> Non
 
 
 def convert(value: object, kind: Any, key: str) -> Any:
+    if isinstance(value, float) and not math.isfinite(value):
+        check_number(key, value)
     try:
         return msgspec.convert(value, kind)
     except (msgspec.ValidationError, OverflowError) as error:
@@ -80,12 +85,35 @@ def check_number(key: str, value: object, *, positive: bool = False, at_most: fl
         for item in value:
             check_number(key, item, positive=positive, at_most=at_most)
     elif isinstance(value, int | float):
+        if isinstance(value, int) and abs(value) > LARGEST_NUMBER:
+            raise InputError(f"{key} must be from 0 to {at_most:g}.")
         if not math.isfinite(value):
             raise InputError(f"{key} must be a finite number, not {value}.")
         if value < 0 or (positive and value == 0):
             raise InputError(f"{key} must be {'above 0' if positive else '0 or more'}, not {value:g}.")
         if value > at_most:
             raise InputError(f"{key} must be at most {at_most:g}, not {value:g}.")
+
+
+def _line_of(message: str, text: str) -> str:
+    match = re.search(r"at line (\d+)", message)
+    return f", in {quoted(text.split(chr(10))[int(match[1]) - 1])}" if match else ""
+
+
+def _place_of(message: str, path: str | os.PathLike[str]) -> str:
+    """Errors name their key as `costs.field`, or as `'field' in [costs]`."""
+    dotted = re.match(r"(?:(?P<table>\w+)\.)?(?P<key>\w+) ", message)
+    match = re.match(r"Unknown key '(?P<key>[^']*)'(?: in \[(?P<table>\w+)\])?", message) or dotted
+    if match is None or not os.path.isfile(path):  # noqa: PTH113 (a pipe cannot be read again)
+        return ""
+    data, table = read_bytes(path, MAX_BYTES, "scenario"), None
+    for number, line in enumerate(open_text(data, detect_encoding(data)), 1):
+        name = line.partition("=")[0].partition("#")[0].strip()
+        if name.startswith("["):
+            table = name.strip("[] ")
+        if (table, name.strip("\"'")) == (match["table"], match["key"]) or name == f"[{match['key']}]":
+            return f", line {number}"
+    return ""
 
 
 def _in_words(match: re.Match[str]) -> str:

@@ -58,7 +58,8 @@ def write_workbook(path, sheets):
 
     with pd.ExcelWriter(path) as writer:
         for name, table in sheets.items():
-            pd.DataFrame(table, dtype=object).to_excel(writer, sheet_name=name, header=False, index=False)
+            padded = [[*row, *[None] * (max(map(len, table)) - len(row))] for row in table]
+            pd.DataFrame(padded, dtype=object).to_excel(writer, sheet_name=name, header=False, index=False)
     return path
 
 
