@@ -1,0 +1,109 @@
+"""The admissible controls of a phase: a box, cut by a cap on their sum."""
+
+import math
+from functools import cached_property, lru_cache
+from itertools import combinations, product
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .kernel import Array
+from .problem import Phase
+
+Face = frozenset[int]
+"""The bounds that hold with equality: lower bounds first, then upper bounds, then the cap."""
+
+
+class ControlSet:
+    def __init__(self, lower: tuple[float, ...], upper: tuple[float, ...], total: float) -> None:
+        self.lower, self.total, count = np.array(lower, float), total, len(lower)
+        room = total - sum(lower)
+        self.upper = np.minimum(upper, self.lower + room)
+        self._capped = self.upper >= self.lower + room
+        self.scale = np.where(self.upper > self.lower, self.upper - self.lower, 1.0)
+        self._normals = np.vstack([-np.eye(count), np.eye(count), np.ones(count)])
+        self._offsets = np.concatenate([-self.lower, self.upper, [total]])
+        self._widths = np.concatenate([self.scale, self.scale, [self.scale.min()]])
+        self.vertices = self._find_vertices()
+        """The first is the lower corner."""
+        self.faces = [self._active(vertex, 1e-12) for vertex in self.vertices]
+        self.whole = self._close(frozenset())
+
+    def face_of(self, controls: Array, tolerance: float = 1e-9) -> Face:
+        """The smallest face that holds all of `controls`."""
+        active = self._active(controls, tolerance)
+        if not any(active <= face for face in self.faces):
+            return self.whole
+        return self._close(active)
+
+    def holds(self, face: Face) -> NDArray[np.bool_]:
+        """Which vertices lie on `face`."""
+        return np.array([face <= other for other in self.faces])
+
+    def corners(self, face: Face) -> Array:
+        return self.vertices[self.holds(face)]
+
+    def is_vertex(self, face: Face) -> bool:
+        return face in self.faces
+
+    def bounds(self, face: Face) -> tuple[Array, Array, float, float]:
+        """Lower and upper bounds of each control on `face`, then those of their sum."""
+        corners, count = self.corners(face), len(self.lower)
+        if len(corners) == 1:
+            return corners[0], corners[0], -math.inf, math.inf
+        at_lower = np.array([i in face for i in range(count)])
+        at_upper = np.array([count + i in face for i in range(count)])
+        # An upper bound that the cap implies would make the constraints degenerate at a vertex.
+        upper = np.where(at_lower, self.lower, np.where(self._capped & ~at_upper, math.inf, self.upper))
+        on_cap = 2 * count in face
+        return np.where(at_upper, self.upper, self.lower), upper, self.total if on_cap else -math.inf, self.total
+
+    def clip(self, controls: Array) -> Array:
+        above = np.clip(controls, self.lower, self.upper) - self.lower
+        used, room = above.sum(axis=-1, keepdims=True), self.total - self.lower.sum()
+        shrink = np.divide(room, used, out=np.ones_like(used), where=used > room)
+        return np.asarray(self.lower + above * shrink)
+
+    def excess(self, controls: Array) -> float:
+        """How far `controls` lie outside the set, as a share of its width."""
+        return max(0.0, float(np.max((controls @ self._normals.T - self._offsets) / self._widths)))
+
+    def exit_point(self, origin: Array, through: Array) -> tuple[Array, float]:
+        """Where the ray from `origin` leaves the set, and the share of the way that `through` lies."""
+        speed = self._normals @ (through - origin)
+        leaving = speed > 1e-3 * np.abs(speed).max()
+        reach = float(np.min((self._offsets - self._normals @ origin)[leaving] / speed[leaving]))
+        return self.clip(origin + reach * (through - origin)), 1 / max(reach, 1.0)
+
+    @cached_property
+    def lattice(self) -> Array:
+        """Points spread over the set, and more closely along the lines between its vertices."""
+        steps = {1: 33, 2: 9, 3: 5}.get(len(self.lower), 3)
+        box = np.array(list(product(*np.linspace(self.lower, self.upper, steps).T)))
+        lines = [np.linspace(a, b, 17) for a, b in combinations(self.vertices, 2)]
+        return np.unique(np.vstack([self.vertices, box[box.sum(axis=1) <= self.total], *lines]), axis=0)
+
+    def _active(self, controls: Array, tolerance: float) -> Face:
+        slack = (self._offsets - controls.reshape(-1, len(self.lower)) @ self._normals.T) / self._widths
+        return frozenset(np.flatnonzero((slack <= tolerance).all(axis=0)).tolist())
+
+    def _close(self, active: Face) -> Face:
+        return frozenset.intersection(*(face for face in self.faces if active <= face))
+
+    def _find_vertices(self) -> Array:
+        found: list[Array] = []
+        for corner in map(np.array, product(*zip(self.lower, self.upper, strict=True))):
+            over = corner.sum() - self.total
+            options = [corner] if over <= 0 else list(corner - over * np.eye(len(corner)))
+            for point in options:
+                new = all(np.abs((point - other) / self.scale).max() > 1e-11 for other in found)
+                if new and self.excess(point) <= 1e-12:
+                    found.append(np.maximum(point, self.lower))
+        return np.array(found)
+
+
+_cached = lru_cache(maxsize=256)(ControlSet)
+
+
+def control_set(phase: Phase) -> ControlSet:
+    return _cached(tuple(phase.lower), tuple(phase.upper), phase.total)

@@ -1,0 +1,93 @@
+"""What follows from a system by differentiation: Hamiltonian, switching functions, end conditions."""
+
+from functools import cached_property, lru_cache
+
+import casadi as ca
+
+from .kernel import Kernel
+from .problem import Expression, System, by_kind
+
+TRIALS = 8
+"""Controls that `Equations.trial_hamiltonians` takes in one row."""
+
+
+class Equations:
+    def __init__(self, system: System) -> None:
+        self.system = system
+        self.t, self.x, self.u, self.p = system.time, system.state, system.control, system.parameters
+        running, terminal = by_kind(system.running_cost, "running"), by_kind(system.terminal_cost, "terminal")
+        self.running_kinds, self.terminal_kinds = tuple(running), tuple(terminal)
+        self.running = ca.SX(ca.vertcat(*running.values()))
+        self.terminal = ca.SX(ca.vertcat(*terminal.values()))
+        self.dynamics = ca.SX(system.dynamics)
+        self.costate = ca.SX.sym("costate", self.x.numel())
+        self._hamiltonian = ca.sum1(self.running) + ca.dot(self.costate, self.dynamics)
+        self._switching = ca.gradient(self._hamiltonian, self.u)
+        self._point = [self.t, self.x, self.costate, self.p]
+        self.linear: bool = not ca.depends_on(self._switching, self.u)
+        """Whether the Hamiltonian is linear in the controls."""
+        self._ends: dict[tuple[str, ...], tuple[Kernel, Kernel]] = {}
+
+    @cached_property
+    def rates(self) -> Kernel:
+        return Kernel([self.t, self.x, self.u, self.p], [self.dynamics])
+
+    @cached_property
+    def hamiltonian(self) -> Kernel:
+        """H, the summed sizes of its terms, and the switching functions ∂H/∂u."""
+        size = ca.sum1(ca.fabs(ca.vertcat(self.running, self.costate * self.dynamics)))
+        return Kernel([*self._point, self.u], [self._hamiltonian, size, self._switching])
+
+    @cached_property
+    def trial_hamiltonians(self) -> Kernel:
+        controls = ca.SX.sym("controls", self.u.numel(), TRIALS)
+        values = [ca.substitute(self._hamiltonian, self.u, control) for control in ca.horzsplit(controls)]
+        return Kernel([*self._point, ca.vec(controls)], [ca.vertcat(*values)])
+
+    @cached_property
+    def curvature(self) -> Kernel:
+        return Kernel([*self._point, self.u], [ca.vec(ca.jacobian(self._switching, self.u))])
+
+    @cached_property
+    def legendre_clebsch(self) -> Kernel:
+        """−∂/∂u d²/dt² ∂H/∂u along a direction, which a minimising singular arc keeps at 0 or above."""
+        direction = ca.SX.sym("direction", self.u.numel())
+        moving = ca.vertcat(self.t, self.x, self.costate)
+        motion = ca.vertcat(1, self.dynamics, -ca.gradient(self._hamiltonian, self.x))
+        derivative = ca.dot(self._switching, direction)
+        for _ in range(2):
+            derivative = ca.jtimes(derivative, moving, motion)
+        return Kernel([*self._point, self.u, direction], [-ca.jtimes(derivative, self.u, direction)])
+
+    @cached_property
+    def entry(self) -> Kernel:
+        """The state after the jump into this system, and the costate before it."""
+        after = ca.SX(self.system.entry)
+        return Kernel(self._point, [after, ca.gradient(ca.dot(self.costate, after), self.x)])
+
+    def quantities(self, names: tuple[str, ...]) -> Expression:
+        return ca.vertcat(ca.SX(0, 1), *(self.system.quantities[name] for name in names))
+
+    def end_values(self, names: tuple[str, ...]) -> Kernel:
+        """The terminal costs, and the named quantities."""
+        return self._end(names)[0]
+
+    def end_gradient(self, names: tuple[str, ...]) -> Kernel:
+        """Derivatives, in time and in state, of a weighted sum of terminal cost and quantities."""
+        return self._end(names)[1]
+
+    def _end(self, names: tuple[str, ...]) -> tuple[Kernel, Kernel]:
+        if names not in self._ends:
+            weights = ca.SX.sym("weights", 1 + len(names))
+            total = ca.dot(weights, ca.vertcat(ca.sum1(self.terminal), self.quantities(names)))
+            point = [self.t, self.x, self.p]
+            self._ends[names] = (
+                Kernel(point, [self.terminal, self.quantities(names)]),
+                Kernel([*point, weights], [ca.gradient(total, self.t), ca.gradient(total, self.x)]),
+            )
+        return self._ends[names]
+
+
+@lru_cache(maxsize=32)
+def equations(system: System) -> Equations:
+    return Equations(system)

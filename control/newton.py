@@ -1,0 +1,66 @@
+"""Newton's method on the optimality conditions, for a programme whose numbers have moved only a little."""
+
+import casadi as ca
+import numpy as np
+
+from .kernel import Array
+from .nlp import Bounds, Point, Programme
+
+_AT_BOUND = 1e-7
+
+
+class Newton:
+    """Keeps the bounds active that were so at `point`, and gives up where that no longer holds."""
+
+    def __init__(self, programme: Programme, point: Point, bounds: Bounds) -> None:
+        self._z_scale, self._row_scale = programme.variable_scale, programme.row_scale
+        lower, upper, row_lower, row_upper = bounds
+        self._at_lower, self._at_upper = _touching(point.variables, lower, upper, self._z_scale)
+        self._on_floor, self._on_ceiling = _touching(point.rows, row_lower, row_upper, self._row_scale)
+        self._on_floor[0] = self._on_ceiling[0] = False
+        self._free = np.flatnonzero(~(self._at_lower | self._at_upper))
+        self._active = np.flatnonzero(self._on_floor | self._on_ceiling)
+
+        z, p, weights, rows, jacobian, hessian = programme.symbolic
+        free, active, targets = self._free.tolist(), self._active.tolist(), ca.MX.sym("targets", len(self._active))
+        normals = jacobian[active, free]
+        matrix = ca.blockcat([[hessian[free, free], normals.T], [normals, ca.MX(len(active), len(active))]])
+        residual = ca.vertcat(ca.mtimes(jacobian.T, weights)[free], rows[active] - targets)
+        step = ca.solve(matrix, -ca.densify(residual), "qr", {"eps": 0.0})
+        self._buffer, self._run = ca.Function("newton", [z, p, weights, targets], [step, rows]).buffer()
+        self._inputs = [np.zeros(symbol.numel()) for symbol in (z, p, weights, targets)]
+        self._outputs = [np.zeros(step.numel()), np.zeros(rows.numel())]
+        for bind, slots in ((self._buffer.set_arg, self._inputs), (self._buffer.set_res, self._outputs)):
+            for index, slot in enumerate(slots):
+                if slot.size:
+                    bind(index, slot.data)
+
+    def solve(self, near: Point, parameters: Array, bounds: Bounds) -> Point | None:
+        lower, upper, row_lower, row_upper = bounds
+        (z, numbers, weights, targets), (step, rows) = self._inputs, self._outputs
+        z[:] = np.where(self._at_lower, lower, np.where(self._at_upper, upper, near.variables)) / self._z_scale
+        numbers[:], weights[:], weights[0] = parameters, 0.0, 1.0
+        weights[self._active] = (near.row_multipliers * self._row_scale / self._row_scale[0])[self._active]
+        targets[:] = (np.where(self._on_floor, row_lower, row_upper) / self._row_scale)[self._active]
+        for _ in range(12):
+            self._run()
+            size = np.abs(step[: len(self._free)]).max()
+            if self._buffer.ret() or not size < 2:
+                return None
+            weights[self._active] += step[len(self._free) :]
+            if size < 1e-10:
+                break
+            z[self._free] += step[: len(self._free)]
+        else:
+            return None
+        variables, values = z * self._z_scale, rows * self._row_scale
+        room = np.minimum(variables - lower, upper - variables) / self._z_scale
+        row_room = (np.minimum(values - row_lower, row_upper - values) / self._row_scale)[1:]
+        if min(room.min(), row_room.min()) < -1e-9:
+            return None
+        multipliers = weights * self._row_scale[0] / self._row_scale
+        return Point(np.clip(variables, lower, upper), values, multipliers, converged=True)
+
+
+def _touching(values: Array, lower: Array, upper: Array, scale: Array) -> tuple[Array, Array]:
+    return values - lower < _AT_BOUND * scale, upper - values < _AT_BOUND * scale

@@ -1,0 +1,103 @@
+"""A control over time: arcs, each on one face of the admissible set and polynomial between its knots."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+
+from .control_set import Face, control_set
+from .kernel import Array, Indices
+from .problem import Problem
+
+ORDER = 3
+"""Degree of a free control. It stays well below that of the states, or singular arcs would ring."""
+
+WHOLE = np.array([0.0, 1.0])
+
+
+def bernstein(order: int, fractions: Array) -> Array:
+    """The basis in which a polynomial is admissible wherever all its coefficients are."""
+    powers, s = np.arange(order + 1), fractions[..., None]
+    return np.array([math.comb(order, k) for k in powers]) * s**powers * (1 - s) ** (order - powers)
+
+
+@cache
+def _interpolation(order: int) -> tuple[Array, Array]:
+    points = (1 - np.cos(np.pi * (np.arange(order + 1) + 0.5) / (order + 1))) / 2
+    return points, np.linalg.inv(bernstein(order, points)).astype(float)
+
+
+@dataclass(frozen=True, eq=False)
+class Arc:
+    phase: int
+    start: float
+    end: float
+    face: Face
+    knots: Array
+    """Ends of the segments, as fractions of the arc."""
+    coefficients: Array
+    """Bernstein coefficients by segment, power and control."""
+
+    @property
+    def length(self) -> float:
+        return self.end - self.start
+
+    @property
+    def order(self) -> int:
+        return int(self.coefficients.shape[1]) - 1
+
+    def on_segments(self, segments: Indices, fractions: Array) -> Array:
+        """The control at `fractions` of the arc, each row of which lies in one of `segments`."""
+        if self.order == 0:
+            return np.repeat(self.coefficients[segments], fractions.shape[1], axis=1)
+        left, right = self.knots[segments, None], self.knots[segments + 1, None]
+        return bernstein(self.order, (fractions - left) / (right - left)) @ self.coefficients[segments]
+
+    def at(self, times: Array) -> Array:
+        fractions = np.clip((times - self.start) / (self.length or 1.0), 0, 1)
+        segments = np.clip(np.searchsorted(self.knots, fractions) - 1, 0, len(self.knots) - 2)
+        return self.on_segments(segments, fractions[:, None])[:, 0]
+
+
+Policy = tuple[Arc, ...]
+Control = Callable[[Array], Array]
+
+
+def fitted_arc(problem: Problem, shape: Arc, knots: Array, order: int, control: Control) -> Arc:
+    """An arc with the place and face of `shape`, close to `control`."""
+    admissible = control_set(problem.phases[shape.phase])
+    corners = admissible.corners(shape.face)
+    if len(corners) == 1:
+        return replace(shape, knots=knots, coefficients=np.tile(corners, (len(knots) - 1, 1, 1)))
+    points, inverse = _interpolation(order)
+    fractions = knots[:-1, None] + np.diff(knots)[:, None] * points
+    values = control(shape.start + shape.length * fractions.ravel()).reshape(*fractions.shape, -1)
+    coefficients = np.clip(inverse @ values, corners.min(axis=0), corners.max(axis=0))
+    return replace(shape, knots=knots, coefficients=admissible.clip(coefficients))
+
+
+def steady_arc(problem: Problem, phase: int, start: float, end: float, control: Array) -> Arc:
+    face = control_set(problem.phases[phase]).face_of(control)
+    return Arc(phase, start, end, face, WHOLE, control[None, None, :])
+
+
+def stepwise(problem: Problem, steps: Iterable[tuple[float, Callable[[int], Array]]]) -> Policy:
+    """A policy from pairs of an end time and the control, by phase, that holds until then."""
+    arcs, now = [], 0.0
+    for end, control in steps:
+        while now < end:
+            phase = problem.phase_at(math.nextafter(now, math.inf))
+            until = min(end, problem.phases[phase].end)
+            arcs.append(steady_arc(problem, phase, now, until, control(phase)))
+            now = until
+    return tuple(arcs) or (steady_arc(problem, 0, 0.0, 0.0, control_set(problem.phases[0]).lower),)
+
+
+def control_at(policy: Policy, times: Array) -> Array:
+    owner = np.minimum(np.searchsorted([arc.end for arc in policy], times), len(policy) - 1)
+    controls = np.empty((len(times), policy[0].coefficients.shape[2]))
+    for index in np.unique(owner):
+        controls[owner == index] = policy[index].at(times[owner == index])
+    return controls

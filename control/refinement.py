@@ -1,0 +1,117 @@
+"""From a guess at the arcs to a certified optimum: solve with the arcs' ends free, examine, mend, repeat."""
+
+from dataclasses import dataclass
+
+from .arcs import joined, meshed, tidied
+from .certificate import CHECKS, Examination, no_multipliers
+from .collocation import Collocation
+from .integration import IntegrationError, integrate
+from .nlp import Point
+from .policy import Policy
+from .problem import Problem
+from .repairs import repairs, trouble
+
+DEGREE = 7
+"""Odd, because Radau steps of odd degree never overshoot a decay, which an optimiser would exploit."""
+
+_MESH_CHECKS = ("state", "cost", "costate", "transversality", "phase_jump")
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    found: Examination
+    collocation: Collocation | None = None
+    """None for a policy that leaves nothing to solve."""
+    point: Point | None = None
+
+    @property
+    def cost(self) -> float:
+        return self.found.path.cost
+
+    @property
+    def feasible(self) -> bool:
+        return self.found.values["admissible"] <= CHECKS["admissible"][0]
+
+    @property
+    def fault(self) -> float:
+        """The worst violation, as a multiple of what a solver should leave."""
+        ratios = (check.value / check.tolerance for check in self.found.certificate.checks)
+        return max(float(trouble(self.found).max()), *ratios)
+
+    @property
+    def settled(self) -> bool:
+        return self.found.certificate.passed and self.fault <= 1
+
+    def no_dearer_than(self, other: "Candidate", slack: float = 1e-9) -> bool:
+        return self.cost <= other.cost + slack * other.found.path.cost_scale
+
+
+def as_it_stands(problem: Problem, policy: Policy) -> Candidate:
+    return Candidate(Examination(problem, policy, no_multipliers(problem, policy[-1].phase)))
+
+
+def refine(problem: Problem, policy: Policy) -> Candidate | None:
+    """The local optimum near `policy`, or the nearest to one that could be reached."""
+    best = _settle(problem, policy)
+    return None if best is None else mend(problem, best)
+
+
+def mend(problem: Problem, best: Candidate) -> Candidate:
+    for _ in range(12 + len(problem.phases)):
+        if best.settled:
+            break
+        trials = []
+        for proposal in repairs(best.found):
+            trial = _settle(problem, proposal)
+            if trial and trial.feasible and (trial.no_dearer_than(best, 1e-8) or not best.feasible):
+                trials.append(trial)
+                if trial.settled or trial.fault < 0.3 * best.fault:
+                    break
+        gains = [t for t in trials if t.fault < 0.9 * best.fault or not best.no_dearer_than(t, 1e-10)]
+        if not gains:
+            break
+        best = gains[-1] if gains[-1].settled else min(gains, key=lambda trial: trial.cost)
+    return _simplest(problem, best)
+
+
+def _simplest(problem: Problem, best: Candidate) -> Candidate:
+    """Without slivers of arcs and a needless rest at the end, if that does as well."""
+    policy = best.found.policy
+    shorter = joined(problem, list(policy), 1e-4)
+    idle_end = abs(best.found.path.control[-1] - problem.phases[policy[-1].phase].lower).max() == 0
+    if best.found.tied and idle_end and len(shorter) > 1 and shorter[-1].start >= problem.earliest:
+        shorter = shorter[:-1]
+    trial = _settle(problem, shorter) if len(shorter) < len(policy) else None
+    return trial if trial and trial.settled and trial.no_dearer_than(best) else best
+
+
+def _settle(problem: Problem, policy: Policy) -> Candidate | None:
+    """Solve on these arcs, until none vanishes and the mesh is fine enough."""
+    latest, stride = None, 40
+    try:
+        for _ in range(10):
+            if policy[-1].end <= 1e-9 * problem.latest and problem.earliest == 0:
+                return as_it_stands(problem, joined(problem, [policy[0]], 1.0))
+            path = integrate(problem, policy, no_multipliers(problem, policy[-1].phase))
+            policy = meshed(problem, policy, path, stride)
+            collocation = Collocation(problem, policy, path, DEGREE, break_ties=False)
+            point = collocation.solve(problem, 1e-7)
+            if not point.converged:
+                point = collocation.solve(problem, 1e-4)
+            span = policy[-1].end
+            solved, claims = collocation.read(problem, point)
+            if solved[-1].end < 1e-6 * span and problem.earliest == 0:
+                return as_it_stands(problem, joined(problem, [policy[0]], 1.0))
+            policy = tidied(problem, solved)
+            if [arc.face for arc in policy] != [arc.face for arc in solved]:
+                continue
+            if not point.converged:
+                break
+            latest = Candidate(Examination(problem, solved, claims.multipliers, claims), collocation, point)
+            if all(latest.found.values[name] <= 0.2 * CHECKS[name][0] for name in _MESH_CHECKS) or stride < 3:
+                break
+            if abs(solved[-1].end / span - 1) < 0.2:
+                stride //= 2
+    except IntegrationError:
+        pass
+    return latest

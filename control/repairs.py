@@ -1,0 +1,103 @@
+"""Policies from which to solve again, where the certificate has found fault."""
+
+from collections.abc import Iterator
+from functools import partial
+from itertools import groupby
+
+import numpy as np
+
+from .arcs import joined, new_arc, with_knots
+from .certificate import CHECKS, Examination
+from .control_set import Face, control_set
+from .kernel import Array
+from .policy import Arc, Control, Policy, steady_arc
+
+# Bang arcs have no error of approximation, so a far smaller gap there already shows a missing arc.
+_BANG_GAP = 1e-6
+
+
+def trouble(found: Examination) -> Array:
+    """At each point, the worst violation as a multiple of what a solver should leave."""
+    on_bang = np.array([kind == "bang" for kind in found.kinds])[found.path.arc]
+    exact = all(kind == "bang" for kind in found.kinds)
+    gap = found.gap / np.where(on_bang & exact, _BANG_GAP, CHECKS["hamiltonian_gap"][0])
+    return np.asarray(np.maximum(gap, np.maximum(found.sign, found.size) / CHECKS["switching_size"][0]))
+
+
+def repairs(found: Examination) -> Iterator[Policy]:
+    """The likeliest first."""
+    problem, path, level = found.problem, found.path, trouble(found)
+    if found.better_ending and found.values["final_time"] > CHECKS["final_time"][0] and level.max() < 1e3:
+        yield _extended(found, *found.better_ending)
+    if level.max() <= 1:
+        return
+    worst = int(level.argmax())
+    index = int(path.arc[worst])
+    arc, admissible = found.policy[index], control_set(problem.phases[found.policy[index].phase])
+    if arc.order:
+        yield _refined(found, level)
+    calm = np.flatnonzero((level < 0.02 * level[worst]) | (path.arc != index))
+    first, last = calm[calm < worst].max(initial=-1), calm[calm > worst].min(initial=len(level))
+    start, end = (float(np.clip(path.time[i], arc.start, arc.end)) for i in (max(first, 0), min(last, len(level) - 1)))
+    at, better = float(path.time[worst]), found.best_control[worst]
+    face = admissible.face_of(better, 1e-7)
+
+    def constant(times: Array) -> Array:
+        return np.tile(better, (len(times), 1))
+
+    if face != arc.face:
+        yield _spliced(found, index, at + 0.1 * (start - at), at + 0.1 * (end - at), face, constant)
+    if face & arc.face not in (face, arc.face):
+        yield _spliced(found, index, start, end, face & arc.face, lambda t: 0.8 * arc.at(t) + 0.2 * better)
+    if found.values["legendre_clebsch"] > 0 or level[worst] > 30:
+        yield _following_the_hamiltonian(found, level)
+
+
+def _extended(found: Examination, phase: int, control: Array) -> Policy:
+    problem, end = found.problem, found.policy[-1].end
+    room = min(problem.latest, problem.phases[phase].end) - end
+    more = steady_arc(problem, phase, end, end + min(0.5 * room, 0.02 * (end or room)), control)
+    further = new_arc(problem, phase, more.start, more.end, more.face, more.at)
+    return joined(problem, [*found.policy, further])
+
+
+def _refined(found: Examination, level: Array) -> Policy:
+    """Free arcs with their troubled segments cut, close to an end if the trouble is there."""
+    path, arcs = found.path, []
+    for index, arc in enumerate(found.policy):
+        extra = []
+        for segment in range(len(arc.knots) - 1 if arc.order else 0):
+            own = level[(path.arc == index) & (path.segment == segment)]
+            if own.max() > max(0.7, 0.01 * level.max()):
+                share = 0.25 if own[0] > 5 * own[-1] else 0.75 if own[-1] > 5 * own[0] else 0.5
+                extra.append(arc.knots[segment] + share * (arc.knots[segment + 1] - arc.knots[segment]))
+        arcs.append(with_knots(found.problem, arc, np.array(extra)))
+    return tuple(arcs)
+
+
+def _spliced(found: Examination, index: int, start: float, end: float, face: Face, control: Control) -> Policy:
+    problem, arc = found.problem, found.policy[index]
+    parts = [(arc.start, start, arc.face, arc.at), (start, end, face, control), (end, arc.end, arc.face, arc.at)]
+    pieces = [new_arc(problem, arc.phase, *part) for part in parts if part[1] > part[0]]
+    return joined(problem, [*found.policy[:index], *pieces, *found.policy[index + 1 :]], 1e-9)
+
+
+def _following_the_hamiltonian(found: Examination, level: Array) -> Policy:
+    """The control that minimises H, wherever that is clearly better."""
+    problem, path = found.problem, found.path
+    controls = np.where(level[:, None] > 1, found.best_control, path.control)
+    arcs: list[Arc] = []
+    for index, arc in enumerate(found.policy):
+        rows = np.flatnonzero(path.arc == index)
+        admissible = control_set(problem.phases[arc.phase])
+        faces = {row: admissible.face_of(controls[row], 1e-7) if level[row] > 1 else arc.face for row in rows}
+        control = partial(_nearest_before, path.time[rows], controls[rows])
+        for face, group in groupby(rows, faces.__getitem__):
+            own = list(group)
+            start, end = path.time[[own[0], min(own[-1] + 1, rows[-1])]].tolist()
+            arcs.append(new_arc(problem, arc.phase, start, end, face, control))
+    return joined(problem, arcs)
+
+
+def _nearest_before(times: Array, controls: Array, wanted: Array) -> Array:
+    return controls[np.clip(np.searchsorted(times, wanted) - 1, 0, len(times) - 1)]

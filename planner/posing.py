@@ -1,0 +1,150 @@
+"""From a scenario to one of the three control problems."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+import numpy as np
+
+from ..control.effort_problem import pose_effort
+from ..control.problem import Problem
+from ..control.split_problem import pose_split
+from ..control.terms import Terms, UnitCosts
+from ..control.two_phase_problem import pose_two_phase
+from ..history import InputError
+from ..models import Curve, make_curve
+from .scenario import Scenario
+
+Value = TypeVar("Value")
+
+_CONDITIONS = ("earliest", "latest", "reliability", "mission", "usage", "max_faults_left", "min_detected")
+_SHARED = (
+    *("team.capacity", "team.testing_share", "team.budget"),
+    *("costs.fix", "costs.testing", "costs.delay", "costs.field"),
+    *(f"release.{key}" for key in _CONDITIONS),
+)
+USED_KEYS = {
+    "split": (
+        *_SHARED,
+        *("correction.rate", "start.effort", "start.corrected", "release.life_effort"),
+        *("costs.law", "costs.debugging", "costs.backlog"),
+    ),
+    "two-phase": (*_SHARED, "costs.law"),
+    "effort": (*_SHARED, "start.effort", "release.life_effort", "costs.overtime"),
+}
+_HORIZON = 60
+"""Without a deadline the search spans this many times the work's natural length."""
+
+
+@dataclass(frozen=True, eq=False)
+class Posed:
+    scenario: Scenario
+    curve: Curve
+    terms: Terms
+    problem: Problem
+    shift: float = 0.0
+
+    @property
+    def exposure(self) -> float:
+        return exposure(self.scenario)
+
+
+def exposure(scenario: Scenario) -> float:
+    """The field's load over one mission, in units of testing effort."""
+    return (scenario.release.usage or 1.0) * (scenario.release.mission or 1.0)
+
+
+def pose(scenario: Scenario, curve: Curve | None = None, shift: float = 0.0) -> Posed:
+    """`curve` stands in for the scenario's model, and `shift` adds faults found before its clock began."""
+    curve = curve or _curve(scenario)
+    terms, start, life_effort = _terms(scenario, curve), scenario.start, scenario.release.life_effort
+    effort = start.effort or 0.0
+    if scenario.problem == "two-phase":
+        problem = pose_two_phase(curve.parameters, (_costs(scenario, 0), _costs(scenario, 1)), terms)
+        return Posed(scenario, curve, terms, problem)
+    if life_effort is not None and life_effort < effort:
+        raise InputError(f"release.life_effort ({life_effort:g}) is below start.effort ({effort:g}).")
+    if life_effort is None and not math.isfinite(
+        curve.limit if scenario.problem == "effort" else float(curve.content(effort))
+    ):
+        raise InputError(f"{curve.name} has no limit, so give release.life_effort: the use the product will see.")
+    if scenario.problem == "effort":
+        problem = pose_effort(curve, _costs(scenario), terms, effort=effort, life_effort=life_effort)
+        return Posed(scenario, curve, terms, problem)
+    corrected = start.corrected or 0.0
+    if corrected and corrected > (found := shift + float(curve.detected(effort))) * (1 + 1e-9):
+        raise InputError(
+            f"start.corrected ({corrected:g}) is more than the {found:.6g} faults that the model has found by "
+            f"start.effort ({effort:g})."
+        )
+    rate = _required(scenario.correction.rate, "correction.rate", "the share of open faults fixed per unit of effort")
+    problem = pose_split(
+        curve, rate, _costs(scenario), terms, effort=effort, corrected=corrected, shift=shift, life_effort=life_effort
+    )
+    return Posed(scenario, curve, terms, problem, shift)
+
+
+def unused_keys(scenario: Scenario) -> Iterator[str]:
+    """Keys that are given but that this problem has no place for."""
+    for table in ("correction", "start", "history", "team", "release", "costs"):
+        for key, value in vars(getattr(scenario, table)).items():
+            if value and f"{table}.{key}" not in USED_KEYS[scenario.problem] and value != "constant":
+                yield f"{table}.{key}"
+    if scenario.effort.curve or scenario.effort.parameters:
+        yield "[effort]"
+
+
+def _required(value: Value | None, key: str, meaning: str) -> Value:
+    if value is None:
+        raise InputError(f"{key} is missing: {meaning}. `effortplan init` prints a whole scenario.")
+    return value
+
+
+def _curve(scenario: Scenario) -> Curve:
+    model = scenario.model
+    if scenario.problem == "two-phase":
+        if model.name not in (None, "two-phase") or model.change_points:
+            raise InputError('The two-phase problem needs model.name = "two-phase", whose change point is t1.')
+        model = replace(model, name="two-phase")
+    name = _required(model.name, "model.name", "a growth curve with its parameters, as `effortplan fit` finds")
+    return make_curve(name, model.parameters, model.change_points, model.rate_factors)
+
+
+def _costs(scenario: Scenario, phase: int | None = None) -> UnitCosts:
+    amounts = {}
+    for key, value in vars(scenario.costs).items():
+        if isinstance(value, tuple) and phase is None:
+            raise InputError(f"costs.{key} must be one number. A pair is for the two-phase problem.")
+        if key != "law":
+            amounts[key] = value[phase or 0] if isinstance(value, tuple) else value or 0.0
+    return UnitCosts(scenario.costs.law == "quadratic", **amounts)
+
+
+def _terms(scenario: Scenario, curve: Curve) -> Terms:
+    team, release = scenario.team, scenario.release
+    given = 1.0 if team.capacity is None and scenario.problem == "two-phase" else team.capacity
+    given = _required(given, "team.capacity", "the effort that the team can spend in one period")
+    capacity = tuple(given) if isinstance(given, tuple | list) else (given,)
+    earliest, latest = release.earliest or 0.0, release.latest
+    return Terms(
+        capacity,
+        earliest + len(capacity) + _HORIZON * _natural_length(scenario, curve, capacity) if latest is None else latest,
+        earliest,
+        team.testing_share or (0.0, 1.0),
+        team.budget,
+        release.max_faults_left,
+        release.min_detected,
+        None if release.reliability is None else -math.log(release.reliability) / exposure(scenario),
+    )
+
+
+def _natural_length(scenario: Scenario, curve: Curve, capacity: tuple[float, ...]) -> float:
+    """The periods needed to find half of what is left, and to fix most of it."""
+    pace = 1.0 if scenario.problem == "two-phase" else capacity[-1] or max(capacity) or 1.0
+    start, further = scenario.start.effort or 0.0, pace * np.logspace(-6, 9, 151)
+    found, content = float(curve.detected(start)), float(curve.content(start))
+    if scenario.release.life_effort is not None:
+        content = float(curve.detected(scenario.release.life_effort))
+    halfway = further[np.argmax(curve.detected(start + further) >= (found + content) / 2)]
+    return (float(halfway) + (1 / scenario.correction.rate if scenario.correction.rate else 0.0)) / pace
