@@ -1,8 +1,10 @@
 """The families by name, a user's own included."""
 
+import copyreg
 import math
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
+from typing import Any
 
 from ..history import InputError
 from ..history.errors import nearest
@@ -31,6 +33,15 @@ def find_family(name: str) -> Family:
         if family.detected_alone and family.detected_alone.name == name:
             return family.detected_alone
     raise InputError(f"There is no model '{name}'. {nearest(str(name), _FAMILIES)}")
+
+
+def _pickled(family: Family) -> Any:
+    """A built-in family travels to other processes by name, which also keeps its curves' `shape` equal."""
+    built_in = any(family in (known, known.detected_alone) for known in _BUILT_IN.values())
+    return (find_family, (family.name,)) if built_in else object.__reduce_ex__(family, 4)
+
+
+copyreg.pickle(Family, _pickled)
 
 
 def register(family: Family) -> None:

@@ -154,7 +154,7 @@ class PoissonCounts(Criterion):
         total = self.terms(point)[1]
         drift = self._split(total / total[0])[0][free] * self.profiled
         spread = np.concatenate([[-drift], np.eye(len(drift))])
-        covariance = spread @ inverse(hessian[free][:, free]) @ spread.T
+        covariance: Array = spread @ inverse(hessian[free][:, free]) @ spread.T
         covariance[0, 0] += self.profiled / self.data.total
         return covariance
 
@@ -178,7 +178,8 @@ class Squares(Criterion):
         super().__init__(space, data)
         self.observed = data.cumulative.ravel()
         self.evaluators = self._bind(data.readings, slope)
-        self.floor = 1e-16 * float(self.observed @ self.observed)
+        # An exact fit would otherwise have no lowest value to converge to.
+        self.floor = 1e-9 * float(self.observed @ self.observed)
 
     def _scaled(self, point: Array) -> tuple[float, Array]:
         jets = np.concatenate(self._jets(self.evaluators, point))

@@ -156,6 +156,8 @@ def _describe(
     space, data, chart = criterion.space, criterion.data, criterion.space.chart
     scale = criterion.scale(best.point)
     values, slopes = space.parameters(best.point, scale)
+    if not np.isfinite(values).all():
+        raise NoAnswerError(f"The parameters of {model} overflow on this history. Try another model.")
     named = dict(zip(chart.names, values.tolist(), strict=True))
     # Rounding can leave a parameter a hair outside its range.
     parameters = {p.name: min(max(named[p.name], p.low), p.high) for p in chart.family.parameters}

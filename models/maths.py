@@ -53,8 +53,9 @@ def saturation(z: Value) -> Value:
 
 
 def power(x: Value, exponent: Value) -> Value:
-    """x^exponent, and 0 where x ≤ 0."""
-    return where(x > 0, where(x > 0, x, 1.0) ** exponent, 0.0)
+    """x^exponent, and 0 where x ≤ 0. It levels off like `growth`."""
+    base = smaller(where(x > 0, x, 1.0), growth(_LARGEST_EXPONENT / larger(exponent, 1.0)))
+    return where(x > 0, base**exponent, 0.0)
 
 
 def log_clock(x: Value) -> Value:

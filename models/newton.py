@@ -40,7 +40,10 @@ def minimise(
             if radius < 0.01:
                 # Rounding may have shrunk the region. That is harmless only if a wider one promises little.
                 promised = _propose(point, gradient, hessian, low, high, 0.01)[1]
-            return Minimum(point, value, hessian, target - point, promised < _TOLERANCE_IN_NOISE)
+            step, converged = target - point, promised < _TOLERANCE_IN_NOISE
+            # A last short step gains nothing measurable, but doubles the correct digits.
+            end = target if converged and abs(step).max(initial=0.0) < 1e-3 else point
+            return Minimum(end, value, hessian, step, converged)
         trial = function(target)
         gained = value - trial[0] if math.isfinite(trial[0] + trial[2].sum()) else -1.0
         length = math.dist(target.tolist(), point.tolist())

@@ -143,8 +143,8 @@ def read_clock(history: History, series: str, clock: Clock) -> tuple[str, Array]
 
 
 def _failure_times(history: History) -> Array | None:
-    times = np.array([time for time in history.failure_times or () if time <= history.time[-1]])
-    if len(times) != history.detected[-1] or times.max() <= 0:
+    times = np.array(history.failure_times or ())
+    if not times.any():
         return None
     # Many curves have no finite intensity at 0, so a failure there counts as halfway to the next.
     return np.sort(np.maximum(times, times[times > 0].min() / 2))

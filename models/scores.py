@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +11,8 @@ from ..history import InputError
 from .fitting import Fit
 from .observations import per_period
 from .special import Array
+
+_ENOUGH_FOR_NORMAL = 15
 
 
 @dataclass(frozen=True)
@@ -79,21 +82,26 @@ def wilcoxon_test(first: Fit, second: Fit) -> PairedTest:
     same = np.array_equal(first.observations.cumulative, second.observations.cumulative)
     if not same or first.method != second.method:
         raise InputError("The Wilcoxon test needs two fits of the same counts by the same method.")
-    rows = np.intersect1d(first.observations.ends, second.observations.ends)
-    losses = _losses(first, rows), _losses(second, rows)
+    compared = "absolute residuals" if first.method == "lse" else "likelihoods by period"
     # Two names for one curve differ by what the search left over, and that is no evidence.
-    differences = (losses[0] - losses[1])[~np.isclose(*losses, rtol=0, atol=1e-3)]
-    p_value = float(wilcoxon(differences).pvalue) if len(differences) > 1 else 1.0
+    if np.allclose(first.fitted, second.fitted, rtol=0, atol=1e-3):
+        return PairedTest(first.model, second.model, compared, 1.0, None)
+    rows = np.intersect1d(first.observations.ends, second.observations.ends)
+    differences = _losses(first, rows) - _losses(second, rows)
+    differences = differences[differences != 0]
+    method: Any = "approx" if len(differences) >= _ENOUGH_FOR_NORMAL else "auto"
+    p_value = float(wilcoxon(differences, method=method).pvalue) if len(differences) > 1 else 1.0
     better = first if np.sign(differences) @ rankdata(np.abs(differences)) < 0 else second
-    compared = "absolute residuals" if first.method == "lse" else "log-likelihoods by period"
     return PairedTest(first.model, second.model, compared, p_value, better.model if p_value < 0.05 else None)
 
 
 def _losses(fit: Fit, rows: ArrayLike) -> Array:
+    from scipy.special import gammaln, xlogy
+
     fitted, observed = fit.fitted, fit.observations.cumulative
     if fit.method == "lse":
         return np.abs(fitted - observed).ravel()
     expected, counts = (
         per_period(np.take(values, np.asarray(rows), axis=1)) for values in (fitted, observed)
     )
-    return (expected - counts * np.log(np.maximum(expected, 1e-300))).ravel()
+    return -np.exp(xlogy(counts, np.maximum(expected, 0.0)) - expected - gammaln(counts + 1)).ravel()

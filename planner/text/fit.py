@@ -163,7 +163,7 @@ def _reduction_factor(report: FitReport) -> str:
         "Fault reduction factor",
         paragraph(
             f"Corrected over detected, smoothed, goes from {factor.smoothed[0]:.2f} to "
-            f"{factor.smoothed[-1]:.2f}. Its trend is {factor.trend}, which suggests {factor.suggested_model}."
+            f"{factor.smoothed[-1]:.2f}. It is {factor.trend}, which suggests {factor.suggested_model}."
         ),
     )
 
