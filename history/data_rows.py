@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections import Counter
 
 from .dates import is_date
 from .headers import vocabulary, words
@@ -29,7 +28,7 @@ def keep_data_rows(table: Table, main: list[Column], numbers: list[Column]) -> d
     A row is filled in once it has a number in the `main` columns; `numbers` are all that hold numbers.
     """
     periods = table.every_column("time")
-    labels = periods or table.margin or numbers
+    labels = [*(periods or numbers), *filter(_holds_only_summary_labels if periods else None, table.margin)]
     rows = range(len(table))
     summaries = {i for i in rows if any(is_summary_label(column.cells[i]) for column in labels)}
     filled = [i for i in rows if i not in summaries and any(is_number(c.cells[i]) for c in numbers)]
@@ -37,7 +36,7 @@ def keep_data_rows(table: Table, main: list[Column], numbers: list[Column]) -> d
     if not summaries and _is_unlabelled_total(filled, periods, numbers):
         totals = [filled.pop()]
         summaries = set(totals)
-        if not periods:
+        if not periods or periods[0].cells[totals[0]] != "":
             table.warnings.append(
                 f"Taken as a totals row, since it is the sum of the others: {main[0].line(totals[0])}."
             )
@@ -73,6 +72,11 @@ def require_enough(table: Table, count: int, what: str, advice: str = "") -> Non
         )
 
 
+def _holds_only_summary_labels(column: Column) -> bool:
+    """Unlike a column of remarks, one of which may be `Total outage`."""
+    return all(_SUMMARY | {"grand"} >= set(words(as_text(c))) for c in column.cells if is_summary_label(c))
+
+
 def _count_future_rows(table: Table, kept: list[int], main: list[Column]) -> int:
     """Planned hours, or a formula that carries a total on, do not make a period one that has happened."""
     fixed = table.every_column("fixed")
@@ -88,14 +92,17 @@ def _count_future_rows(table: Table, kept: list[int], main: list[Column]) -> int
 
 
 def _is_unlabelled_total(filled: list[int], periods: list[Column], numbers: list[Column]) -> bool:
-    if len(filled) <= MIN_PERIODS or any(column.cells[filled[-1]] != "" for column in periods):
+    """The last row, if each number in it is the sum of those above: a summed week number too."""
+    if len(filled) <= MIN_PERIODS:
         return False
-    agree = Counter[bool]()
-    for column in numbers:
+    labelled = [column for column in periods if column.cells[filled[-1]] != ""]
+    sums = []
+    for column in numbers + labelled:
         *above, last = (next(iter(readings(column.cells[i]).values()), 0.0) for i in filled)
-        if last:
-            agree[math.isclose(sum(above), last, rel_tol=1e-3) and (last > max(above) or bool(periods))] += 1
-    return agree[True] > 0 and not agree[False] and (bool(periods) or len(filled) > 5)
+        if last or column in labelled:
+            sums.append(last > 0 and math.isclose(sum(above), last, rel_tol=1e-3))
+    is_unlabelled = bool(periods) and not labelled
+    return bool(sums) and all(sums) and (is_unlabelled or len(filled) > 5)
 
 
 def _shape(cell: Cell) -> str:

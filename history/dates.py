@@ -26,12 +26,13 @@ _MONTH_NAMES = (
 MONTHS = {name: number for number, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
 
 _CLOCK = re.compile(
-    r"(?:[T\s,]|\sat\s)+(\d\d?):(\d\d)(?::\d\d(?:[.,]\d+)?)?\s*(?:([ap])\.?m\b\.?)?"
+    r"[T\s,]\s*(?:at\s)?(\d\d?):(\d\d)(?::\d\d(?:[.,]\d+)?)?\s*(?:([ap])\.?m\b\.?)?"
     r"\s*(?:[a-z]{1,5}\b)?\s*(?:([+-])(\d\d):?(\d\d)?)?",
     re.IGNORECASE,
 )
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+", re.IGNORECASE)
 _NUMERIC = re.compile(r"(\d{1,4})\s?[-/.年]\s?(\d\d?)\s?[-/.月]\s?(\d{1,4})[.日]?|(\d{4})(\d\d)(\d\d)")
+_NO_DATE = ("", "-", "--", "---", "null", "none", "n/a", "na", "nat")
 _YEARS = range(1950, 2200)
 
 Readings = dict[str, date]
@@ -39,7 +40,7 @@ Readings = dict[str, date]
 
 
 def is_date(cell: Cell) -> bool:
-    return isinstance(cell, date) or (isinstance(cell, str) and bool(_day_readings(_split(cell)[0])))
+    return isinstance(cell, date) or (isinstance(cell, str) and bool(_text_readings(cell)))
 
 
 def is_serial_date(cell: Cell) -> bool:
@@ -50,39 +51,35 @@ def read_dates(table: Table, columns: Sequence[Column]) -> list[list[date | None
     """Each column's days, in one order for all. Empty cells are None; times with an offset count in UTC."""
     parsed = [[_parse(column, i) for i in range(len(column.cells))] for column in columns]
     order = _order(table, columns, parsed)
-    return [[options[order] + shift if options else None for options, shift in cells] for cells in parsed]
+    return [[options.get(order) for options in cells] for cells in parsed]
 
 
 def full_year(year: int) -> int:
     return year if year >= 100 else year + (2000 if year < 70 else 1900)
 
 
-Parsed = tuple[Readings, timedelta]
-_NO_SHIFT = timedelta()
-
-
-def _parse(column: Column, index: int) -> Parsed:
+def _parse(column: Column, index: int) -> Readings:
     cell = column.cells[index]
     if isinstance(cell, str):
-        text, shift = _split(cell)
-        if options := _day_readings(text):
-            return options, shift
-        if cell.lower() in ("", "-", "--", "---", "null", "none", "n/a", "na", "nat") or cell[:5] == "0001-":
-            return {}, _NO_SHIFT
+        if options := _text_readings(cell):
+            return options
+        if cell.lower() in _NO_DATE or cell.startswith("0001-"):
+            return {}
     day = cell if isinstance(cell, date) else _serial(cell)
     if day is None or day.year not in _YEARS:
         raise column.error(index, f"{quoted(cell)} is not a date. Write it as YYYY-MM-DD.")
     if isinstance(day, datetime):
         day = (day.astimezone(UTC) if day.tzinfo else day).date()
-    return _in_any_order(day), _NO_SHIFT
+    return _in_any_order(day)
 
 
-def _order(table: Table, columns: Sequence[Column], parsed: list[list[Parsed]]) -> str:
+def _order(table: Table, columns: Sequence[Column], parsed: list[list[Readings]]) -> str:
     given = table.overrides.date_order
     orders = [given] if given else list(DATE_ORDERS)
     distinct: dict[int, tuple[Readings, Column, int]] = {}
     for column, cells in zip(columns, parsed, strict=True):
-        for i, (options, _) in enumerate(cells):
+        for i, options in enumerate(cells):
+            # Equal days share one cached object, so each is looked at once.
             if options and id(options) not in distinct:
                 distinct[id(options)] = options, column, i
                 before, orders = orders, [order for order in orders if order in options]
@@ -96,7 +93,7 @@ def _order(table: Table, columns: Sequence[Column], parsed: list[list[Parsed]]) 
 
     def span(order: str) -> timedelta:
         days = [options[order] for options, _, _ in distinct.values()]
-        return max(days) - min(days) if days else _NO_SHIFT
+        return max(days) - min(days) if days else timedelta()
 
     # 24/03/26 could start with its year, but a column of such dates would then span decades.
     if len(orders) > 1 and orders[-1] == "ymd" and span("ymd") >= span(orders[0]):
@@ -110,38 +107,43 @@ def _order(table: Table, columns: Sequence[Column], parsed: list[list[Parsed]]) 
     return orders[0]
 
 
-def _split(text: str) -> tuple[str, timedelta]:
-    """The day's text, and the days that its time of day and offset move it by in UTC."""
+def _text_readings(text: str) -> Readings:
+    """The time of day matters only where its offset moves the day in UTC."""
     clock = _CLOCK.search(text) if len(text) < 80 else None
     if clock is None:
-        return text[:80], _NO_SHIFT
-    day = text[: clock.start()] + " " + text[clock.end() :]
+        return _day_readings(text[:80])
+    day = f"{text[: clock.start()]} {text[clock.end() :]}"
     if not clock[4]:
-        return day, _NO_SHIFT
+        return _day_readings(day)
     hour = int(clock[1]) % 12 + 12 * (clock[3].lower() == "p") if clock[3] else int(clock[1])
     offset = (60 * int(clock[5]) + int(clock[6] or 0)) * (1 if clock[4] == "+" else -1)
-    return day, timedelta(days=(60 * hour + int(clock[2]) - offset) // 1440)
+    return _day_readings(day, (60 * hour + int(clock[2]) - offset) // 1440)
 
 
 @lru_cache(maxsize=1 << 15)
-def _day_readings(text: str) -> Readings:
+def _day_readings(text: str, days_later: int = 0) -> Readings:
     text = _WEEKDAY.sub("", text.strip())
     if match := _NUMERIC.fullmatch(text):
         a, b, c = (part for part in match.groups() if part)
         ways = {"dmy": (c, b, a), "mdy": (c, a, b), "ymd": (a, b, c)}
         if len(a) == 4:
             ways = dict.fromkeys(DATE_ORDERS, (a, b, c))
+    elif way := _with_month_name(text):
+        ways = dict.fromkeys(DATE_ORDERS, way)
     else:
-        parts = re.findall(
-            r"\d+|[^\W\d]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b|\b(of|de)\b", "", " ".join(words(text)))
-        )
-        months = [str(MONTHS[part]) for part in parts if part in MONTHS]
-        numbers = [part for part in parts if part.isdecimal() and len(part) < 5]
-        if len(parts) != 3 or len(months) != 1 or len(numbers) != 2:
-            return {}
-        day, year = numbers[::-1] if len(numbers[0]) == 4 else numbers
-        ways = dict.fromkeys(DATE_ORDERS, (year, months[0], day))
-    return {order: found for order, way in ways.items() if (found := _valid_day(*way))}
+        return {}
+    return {order: day + timedelta(days_later) for order, way in ways.items() if (day := _valid_day(*way))}
+
+
+def _with_month_name(text: str) -> tuple[str, str, str] | None:
+    plain = re.sub(r"(?<=\d)(st|nd|rd|th)\b|\b(of|de)\b", "", " ".join(words(text)))
+    parts = re.findall(r"\d+|[^\W\d]+", plain)
+    months = [str(MONTHS[part]) for part in parts if part in MONTHS]
+    numbers = [part for part in parts if part.isdecimal() and len(part) < 5]
+    if (len(parts), len(months), len(numbers)) != (3, 1, 2):
+        return None
+    day, year = numbers[::-1] if len(numbers[0]) == 4 else numbers
+    return year, months[0], day
 
 
 def _valid_day(year: str, month: str, day: str) -> date | None:

@@ -65,6 +65,7 @@ def read_table(heading: Heading, overrides: Overrides) -> Table:
     cells |= {0: []} if has_margin else {}
     by_failure = heading.kind == "failures" or "indicator" in roles
     most = MAX_ROWS if heading.kind == "tracker" else MAX_FAILURES if by_failure else MAX_PERIODS
+    repeated_header = [heading.headers[i] for i in cells] if any(heading.headers) else None
     lines: list[int] = []
     for line, row in islice(sheet.rows(), heading.rows_above, None):
         if len(row) > width and sheet.separator:
@@ -72,7 +73,7 @@ def read_table(heading: Heading, overrides: Overrides) -> Table:
                 sheet, (line, row), width, heading.kind == "counts" and width - 1 not in cells
             )
         picked = [clean(row[i]) if i < len(row) else "" for i in cells]
-        if any(picked) and all(cell == heading.headers[i] for i, cell in zip(cells, picked, strict=True)):
+        if picked == repeated_header:
             continue
         if len(lines) == most:
             raise sheet.error(line, f"above the limit of {most:,} rows for this kind of table. Keep fewer.")
@@ -129,13 +130,17 @@ def _turned(sheet: Sheet, head: list[Row]) -> Sheet:
 
 def _headings(sheet: Sheet, head: list[Row], overrides: Overrides) -> Iterator[Heading]:
     rows = [cells for _, cells in head]
+    found = False
     for above, headers in _header_rows(rows):
+        if found and any(map(_is_value, headers)):
+            continue
         sample = rows[above : above + _SAMPLE_ROWS]
         # R writes no header over its row names.
         if headers[:2] == ["time", "fault"] and all(len(row) > len(headers) and row[-1] for row in sample):
             headers = ["", *headers]
         roles = _roles(headers, sample, overrides)
         if roles and (kind := _kind(roles, overrides)):
+            found = True
             yield Heading(sheet, above, headers, kind, roles, len(sample))
 
 
@@ -186,7 +191,8 @@ def _roles(headers: list[str], sample: list[Sequence[Cell]], overrides: Override
 
 
 def _roles_of_column(header: str, filled: list[Cell]) -> list[tuple[str, int]]:
-    dates = sum(is_date(cell) or (is_day_of_event(header) and is_serial_date(cell)) for cell in filled)
+    may_be_serial = is_day_of_event(header)
+    dates = sum(is_date(cell) or (may_be_serial and is_serial_date(cell)) for cell in filled)
     if (
         filled
         and not header

@@ -37,8 +37,8 @@ def object_sheet(source: Any, where: str) -> Sheet:
 
 def records_sheet(records: Iterable[Any], where: str) -> Sheet:
     """One row for each mapping. Jira and Azure DevOps keep a record's values under `fields`."""
-    positions: dict[str, int] = {}
-    rows: list[list[Cell]] = []
+    keys: dict[str, None] = {}
+    rows: list[tuple[Cell, ...]] = []
     for number, record in enumerate(records, 1):
         if not isinstance(record, Mapping):
             raise InputError(f"{where}, item {number}: expected an object with keys such as createdAt.")
@@ -46,12 +46,11 @@ def records_sheet(records: Iterable[Any], where: str) -> Sheet:
             record = {**record, **record["fields"], "fields": None}
         if record.get("pull_request"):
             record = {**record, "type": "pull request"}
-        for key in record:
-            positions.setdefault(key, len(positions))
-        if number > MAX_ROWS or len(positions) > MAX_COLUMNS:
+        keys |= dict.fromkeys(record)
+        if number > MAX_ROWS or len(keys) > MAX_COLUMNS:
             raise InputError(f"{where} is above the limit of {MAX_ROWS:,} items or {MAX_COLUMNS:,} keys.")
-        rows.append([_cell(record.get(key)) for key in positions])
-    return _sheet(list(map(str, positions)), rows, where, "item")
+        rows.append(tuple(map(_cell, map(record.get, keys))))
+    return _sheet(list(map(str, keys)), rows, where, "item")
 
 
 def is_array(value: object) -> bool:
@@ -101,11 +100,13 @@ def _as_list(values: Any, what: str) -> list[Any]:
 def _cell(value: Any, depth: int = 0) -> Cell:
     if isinstance(value, str):
         return value[:_LONGEST_TEXT]
+    if type(value) is float and value == value:
+        return value
     if value is None or depth > 3:
         return ""
     if isinstance(value, Mapping):
         return _cell(value.get("name", value.get("title")), depth + 1)
-    if is_array(value):
+    if type(value) is list or is_array(value):
         return ", ".join(as_text(_cell(item, depth + 1)) for item in islice(value, 100))
     return _scalar(value)
 

@@ -17,7 +17,8 @@ _SPACE = re.compile(r"\s*")
 
 
 def is_json(head: str) -> bool:
-    return re.match(r'\s*(\[\s*[{\]]|\{\s*["}]|\[\s*\d[\d.]*\s*,)', head) is not None
+    """A comment or a code fence on top does not make it a table."""
+    return re.match(r'\s*((//|```).*\s+)?(\[\s*[{\]]|\{\s*["}]|\[\s*\d[\d.]*\s*,)', head) is not None
 
 
 def saved_history(text: str, where: str) -> History | None:

@@ -51,7 +51,7 @@ def read_numbers(table: Table, column: Column, role: str) -> list[float]:
         if option and (mark is None or mark in option):
             continue
         written = f" with the decimal mark '{mark}'" if option else ""
-        cause = "the cell is empty" if cell == "" else f"{quoted(cell)} is not a number{written}"
+        cause = table.sheet.empty_cell if cell == "" else f"{quoted(cell)} is not a number{written}"
         without = f", or pass --column {role}=none to do without the column" if role in MEASURES[1:] else ""
         raise column.error(i, f"{cause}. Write a plain number there{without}.")
     mark = mark or _decimal_mark(table, column, options, role)

@@ -56,6 +56,7 @@ class Sheet:
     column_word: str = "column"
     separator: str = ""
     """Of a text file."""
+    empty_cell: str = "the cell is empty"
     form: str = ""
     """What was detected of the file's format, where that is worth telling."""
 

@@ -8,9 +8,16 @@ import contextlib
 import io
 import pickle
 import sys
-from datetime import date, timedelta
+from collections.abc import Iterator
+from datetime import date, datetime, timedelta
+from itertools import islice
+from typing import TYPE_CHECKING
 
-MEMORY_BYTES = 2_000_000_000
+if TYPE_CHECKING:
+    from python_calamine import CalamineSheet
+
+_MEMORY_BYTES = 2_000_000_000
+_READY = frozenset({str, float, date, datetime})
 
 
 def _cell(value: object) -> object:
@@ -18,34 +25,43 @@ def _cell(value: object) -> object:
         return value.total_seconds() / 3600
     if type(value) is int:
         return float(value)
-    return value if isinstance(value, date) else str(value)
+    return value if type(value) in _READY else str(value)
 
 
-def _unpack(most_cells: int) -> None:
-    """Writes, for each sheet, its name, whether it is visible, and its rows or None for too many."""
+def _batches(sheet: "CalamineSheet") -> Iterator[bytes]:
+    """Pickled lists of numbered rows. Packed like this, a wide sheet takes little memory."""
+    # The library starts at the first row of the sheet, but at the first column in use.
+    margin = ("",) * sheet.start[1] if sheet.start else ()
+    rows = (
+        (number, (*margin, *(row if _READY.issuperset(map(type, row)) else map(_cell, row))))
+        for number, row in enumerate(sheet.iter_rows() if sheet.start else (), 1)
+        if row.count("") < len(row)
+    )
+    while batch := list(islice(rows, 500)):
+        yield pickle.dumps(batch)
+
+
+def _unpack(cells_left: int) -> None:
+    """Writes, for each sheet, its name, whether it is visible, and its rows."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     book = CalamineWorkbook.from_filelike(io.BytesIO(sys.stdin.buffer.read()))
+    sheets = []
     for about in book.sheets_metadata:
-        if about.typ != SheetTypeEnum.WorkSheet:
-            continue
-        sheet = book.get_sheet_by_name(about.name)
-        most_cells -= (sheet.total_height + 1) * (sheet.total_width + 1)
-        rows = None
-        if most_cells >= 0:
-            rows = [
-                (number, [value if type(value) in (str, float) else _cell(value) for value in row])
-                for number, row in enumerate(sheet.to_python(skip_empty_area=False), 1)
-                if row.count("") < len(row)
-            ]
-        pickle.dump((about.name, about.visible == SheetVisibleEnum.Visible, rows), sys.stdout.buffer)
+        if about.typ == SheetTypeEnum.WorkSheet:
+            sheet = book.get_sheet_by_name(about.name)
+            cells_left -= (sheet.total_height + 1) * (sheet.total_width + 1)
+            if cells_left < 0:
+                sys.exit("cell limit")
+            sheets.append((about.name, about.visible == SheetVisibleEnum.Visible, list(_batches(sheet))))
+    pickle.dump(sheets, sys.stdout.buffer)
 
 
 if __name__ == "__main__":
     if sys.platform != "win32":
         import resource
 
-        for limit, value in ((resource.RLIMIT_CORE, 0), (resource.RLIMIT_AS, MEMORY_BYTES)):
+        for limit, value in ((resource.RLIMIT_CORE, 0), (resource.RLIMIT_AS, _MEMORY_BYTES)):
             with contextlib.suppress(ValueError, OSError):
                 resource.setrlimit(limit, (value, value))
     sys.path[:] = sys.argv[2:]

@@ -2,9 +2,11 @@
 
 import io
 import pickle
+import re
 import subprocess
 import sys
 import zipfile
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
@@ -13,6 +15,7 @@ from .limits import MAX_UNPACKED_BYTES, MAX_UNPACKING_SECONDS, MAX_WORKBOOK_CELL
 from .table import Row, Sheet, quoted
 
 _ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_EMPTY = "the cell is empty, or has a formula without a result"
 
 
 def is_workbook(data: bytes) -> bool:
@@ -29,8 +32,8 @@ def workbook_sheets(data: bytes, where: str, wanted: str | None) -> dict[str, Sh
         [name for name, visible, _ in sheets if visible] if wanted is None else [_named(wanted, names, where)]
     )
     return {
-        name: Sheet(f"{where}, sheet {quoted(name)}", partial(iter, rows))
-        for name, _, rows in sheets
+        name: Sheet(f"{where}, sheet {quoted(name)}", partial(_rows, batches), empty_cell=_EMPTY)
+        for name, _, batches in sheets
         if name in chosen
     }
 
@@ -55,7 +58,7 @@ def _check_unpacked_size(data: bytes, where: str) -> None:
         )
 
 
-def _unpack(data: bytes, where: str) -> list[tuple[str, bool, list[Row]]]:
+def _unpack(data: bytes, where: str) -> list[tuple[str, bool, list[bytes]]]:
     worker = Path(__file__).with_name("workbook_worker.py")
     command = [sys.executable, "-I", "-S", str(worker), str(MAX_WORKBOOK_CELLS), *map(str, sys.path)]
     too_large = InputError(
@@ -71,13 +74,13 @@ def _unpack(data: bytes, where: str) -> list[tuple[str, bool, list[Row]]]:
             f"Cannot start Python to unpack {where}: {error.strerror}. Save it as CSV."
         ) from error
     if done.returncode:
-        raise too_large if b"memory" in done.stderr.lower() else _damaged(where)
-    stream, sheets = io.BytesIO(done.stdout), []
-    while stream.tell() < len(done.stdout):
-        sheets.append(pickle.load(stream))
-    if any(rows is None for _, _, rows in sheets):
-        raise too_large
-    return sheets
+        raise too_large if re.search(rb"(?i)memory|limit", done.stderr) else _damaged(where)
+    return list(pickle.loads(done.stdout))
+
+
+def _rows(batches: list[bytes]) -> Iterator[Row]:
+    for batch in batches:
+        yield from pickle.loads(batch)
 
 
 def _damaged(where: str) -> InputError:

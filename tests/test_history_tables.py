@@ -135,6 +135,9 @@ def test_a_totals_row_settles_it_and_is_checked(read):
     assert read(table(week="1 2 3 4 Total", found="1 3 6 10 20")).detected == (1, 4, 10, 20)
     assert read(table(week="1 2 3 4 _", found="1 3 6 10 20")).detected == (1, 4, 10, 20)
     assert read(table(week="Total 1 2 3 4", found="10 1 3 6 10")).detected == (1, 3, 6, 10)
+    assert read(",week,found / ,1,5 / ,2,9 / ,3,4 / Total,6,18").time == (1, 2, 3)
+    assert read("note,week,found / ,1,5 / Total outage,2,9 / ,3,4").time == (1, 2, 3)
+    assert read(table(week="1 2 3 4 5 15", found="5 9 4 2 1 21")).time == (1, 2, 3, 4, 5)
     assert "add up to 20" in read(table(week="1 2 3 4 Sum", found="5 9 4 2 27")).warnings[0]
 
 
