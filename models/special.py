@@ -51,7 +51,9 @@ class Special:
             return self.spelled_out(z)
         shaped = shape is not None
         arguments = casadi.vertcat(shape if shaped else 0.0, z)
-        centre, table = casadi.SX.sym("centre", 2), casadi.SX.sym("table", TABLE_SIZE)
+        # CasADi 3.7's common-subexpression pass takes symbols of one name for the same symbol.
+        centre = casadi.SX.sym(f"centre{len(calls)}", 2)
+        table = casadi.SX.sym(f"table{len(calls)}", TABLE_SIZE)
         calls.append(Call(self, shaped, arguments, centre, table))
         offset = arguments - centre
         return sum(
