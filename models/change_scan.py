@@ -13,7 +13,7 @@ import numpy as np
 
 from .shape_fits import ShapeFits, dispersion_of, fit_shapes, steadying
 from .shapes import Shape, with_changes
-from .tally import Array, Indices, Tally
+from .tally import Array, Tally
 
 REPEATS = 1999
 PARAMETER_COST = 4.0
@@ -31,7 +31,7 @@ def warped(shapes: Sequence[Shape]) -> Rivals:
 
 @dataclass(frozen=True, eq=False)
 class Contest:
-    """Several shapes fitted at several candidate edges."""
+    """Several shapes fitted at several candidate times."""
 
     fits: tuple[ShapeFits, ...]
 
@@ -65,13 +65,13 @@ def contest(rivals: Rivals, starts: Array, tally: Tally, counts: Array) -> Conte
 
 @dataclass(frozen=True, eq=False)
 class Scan:
-    """Curves with the `known` changes against curves with one more, at any of the candidate edges."""
+    """Curves with the `known` changes against curves with one more, at any of `times`."""
 
     tally: Tally
     steady: Rivals
     changed: Rivals
     known: tuple[float, ...]
-    candidates: Indices
+    times: Array
 
     @cached_property
     def without(self) -> Contest:
@@ -84,10 +84,6 @@ class Scan:
     @cached_property
     def dispersion(self) -> float:
         return dispersion_of(self.tally.counts, self.with_change.means, self.with_change.parameters + 1)
-
-    @property
-    def times(self) -> Array:
-        return self.tally.time[self.candidates]
 
     @property
     def time(self) -> float:
@@ -125,8 +121,8 @@ class Scan:
         return contest(self.steady, self.tally.elapsed_at(self.known)[None], self.tally, counts)
 
     def _with_change(self, counts: Array) -> Contest:
-        known = np.tile(self.tally.elapsed_at(self.known), (len(self.candidates), 1))
-        starts = np.column_stack([known, self.tally.elapsed[self.candidates]])
+        known = np.tile(self.tally.elapsed_at(self.known), (len(self.times), 1))
+        starts = np.column_stack([known, self.tally.elapsed_at(self.times)])
         return contest(self.changed, starts, self.tally, counts)
 
 

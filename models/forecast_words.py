@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from .change_points import ChangePoint
+from .change_searcher import ChangePoint
 from .forecasters import Panel
 from .tally import Tally
 from .trend import Trend

@@ -1,8 +1,7 @@
-"""The forecasting rule: five simple forecasters, weighted by how they forecast the history's own past."""
+"""The forecasting rule: six simple forecasters, weighted by how they forecast the history's own past."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from math import log
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -27,15 +26,14 @@ class Forecaster:
     prior_weight: float
 
 
-# Recent periods alone say little about decay, so their prior is firmer: the rate is expected to fall
-# by a factor of about e over as much testing again.
-_RECENT = replace(GOEL_OKUMOTO, centre=(log(1.1),), spread=(0.5,))
 FORECASTERS = (
     Forecaster(GOEL_OKUMOTO, np.inf, 1.0),
     Forecaster(DELAYED_S, np.inf, 1.0),
     Forecaster(INFLECTION_S, np.inf, 1.0),
-    Forecaster(_RECENT, 0.25, 2.0),
-    Forecaster(_RECENT, 0.08, 2.0),
+    Forecaster(DELAYED_S, 0.15, 1.0),
+    # The firmer prior keeps this one's decay away from zero, which pays on real histories.
+    Forecaster(GOEL_OKUMOTO.with_spread(0.5), 0.25, 2.0),
+    Forecaster(GOEL_OKUMOTO, 0.08, 2.0),
 )
 
 

@@ -8,7 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from ..history import History, InputError, NoAnswerError
-from .change_points import ChangePoint, find_change_points
+from .change_points import find_change_points
+from .change_searcher import ChangePoint
 from .curve import Curve
 from .fitting import fit
 from .forecast_words import Member, cautions, describe, members_of

@@ -1,5 +1,6 @@
 """Faults found per period, on the clock that trends, change points and forecasts work with."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -43,7 +44,7 @@ class Tally:
         """The edges as shares of the clock so far, which frees every fit from the user's units."""
         return self.reading / self.now
 
-    def elapsed_at(self, times: tuple[float, ...]) -> Array:
+    def elapsed_at(self, times: Sequence[float] | Array) -> Array:
         return np.asarray(np.interp(times, self.time, self.elapsed))
 
     def keeping(self, edges: Indices) -> "Tally":

@@ -1,7 +1,7 @@
 """Is the rate of detection falling? Laplace's test, made fit for bursts and for S-shaped histories."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,10 +10,10 @@ from .change_points import checked_times, find_change_points
 from .change_scan import contest, warped
 from .shape_fits import dispersion_of, steadying
 from .shapes import SMOOTH
-from .tally import Array, Tally, tally_of
+from .tally import Array, Indices, Tally, tally_of
 
 LEVEL = 0.05
-FEWEST_PERIODS = 3
+FEWEST_PERIODS, FEWEST_FAULTS = 3, 5
 _STARTS = np.linspace(0, 0.8, 9)
 """The stretches tested begin at these shares of the periods or at a change point, and all end today."""
 _HANDICAP = 1.0
@@ -51,55 +51,78 @@ def trend_test(
     if change_points is None:
         change_points = [point.time for point in find_change_points(history, clock=clock).change_points]
     changes = checked_times(change_points, tally)
-    unit = f"per {history.time_unit}" if tally.clock == "time" else "per unit of effort"
-    if tally.periods < FEWEST_PERIODS or not tally.total[-1]:
+    if tally.periods < FEWEST_PERIODS or tally.total[-1] < FEWEST_FAULTS:
         rate = float(tally.total[-1] / tally.now)
-        lack = (
-            f"there are fewer than {FEWEST_PERIODS} periods of testing" if rate else "no fault has been found"
-        )
-        return Trend(False, f"No trend can be seen, because {lack}.", 0.0, 0.0, 0.0, 1.0, 1.0, rate, rate)
+        evidence = f"No trend can be seen in fewer than {FEWEST_PERIODS} periods or {FEWEST_FAULTS} faults."
+        return Trend(False, evidence, 0.0, 0.0, 0.0, 1.0, 1.0, rate, rate)
 
-    tally = tally.coarse(100)
+    whole = float(_contrasts(tally, np.array([0]))[0] @ tally.counts / np.sqrt(tally.total[-1]))
+    tally, spike = _without_spike(tally)
+    stretches = _stretches(tally.coarse(100), changes)
+    best = min(stretches, key=lambda stretch: (stretch.fall_p, stretch.statistic))
+    latest = next((s for s in reversed(stretches) if min(s.fall_p, s.rise_p) <= LEVEL), best)
+    # A rise from almost nothing is a straggler or two. One to half the average rate undoes the growth.
+    if latest.rise_p <= LEVEL and latest.rates[1] > tally.total[-1] / tally.now / 2:
+        growth, shown, p_value = False, latest, latest.fall_p
+        verdict, support = "Faults are being found faster, not more slowly", p_text(latest.rise_p)
+    elif best.fall_p <= LEVEL:
+        growth, shown, p_value = True, best, best.fall_p
+        verdict, support = "Faults are being found more slowly", p_text(p_value)
+    else:
+        growth, shown, p_value = False, stretches[0], best.fall_p
+        verdict = "The rate of finding faults has not clearly fallen"
+        support = f"{p_text(p_value)} for a fall over this or any later stretch"
+    evidence = (
+        f"{verdict}: {_rates_text(history, tally.clock, shown)} "
+        f"(Laplace factor {shown.statistic:.1f} allowing for scatter, {support})."
+    )
+    if spike is not None:
+        evidence += f" The spike in {history.time_unit} {spike:g} is counted at the next highest rate."
+    return Trend(
+        growth, evidence, whole, shown.statistic, shown.since, p_value, shown.dispersion, *shown.rates
+    )
+
+
+@dataclass(frozen=True)
+class _Stretch:
+    """The test of the history from `since` on. The p-values allow for the other stretches."""
+
+    since: float
+    statistic: float
+    dispersion: float
+    fall_p: float
+    rise_p: float
+    rates: tuple[float, float]
+
+
+def _stretches(tally: Tally, changes: tuple[float, ...]) -> list[_Stretch]:
     dispersion, freedom = _lasting_dispersion(tally, changes)
     wanted = np.append(np.round(_STARTS * tally.periods), np.searchsorted(tally.time, changes))
     starts = np.unique(np.minimum(wanted, tally.periods - FEWEST_PERIODS)).astype(int)
     contrasts = _contrasts(tally, starts)
     found = np.maximum(tally.total[-1] - tally.total[starts], 1)
-    laplace = contrasts @ tally.counts / np.sqrt(found)
+    statistics = contrasts @ tally.counts / np.sqrt(found * dispersion)
     handicaps = np.where(starts > 0, _HANDICAP, 0.0)
-    statistics = laplace / np.sqrt(dispersion)
     chance = _least_by_chance(tally, contrasts, starts, handicaps, dispersion, freedom)
     falls, rises = (
         (1 + np.searchsorted(chance, sign * statistics + handicaps)) / (1 + _REPEATS) for sign in (1, -1)
     )
+    rows = np.column_stack([tally.time[starts], statistics, falls, rises]).tolist()
+    return [
+        _Stretch(since, statistic, dispersion, fall_p, rise_p, _halves(tally, start))
+        for start, (since, statistic, fall_p, rise_p) in zip(starts, rows, strict=True)
+    ]
 
-    best = int(np.argmin(statistics + handicaps))
-    growth, chosen = bool(falls[best] <= LEVEL), best
-    latest = int(np.max(np.flatnonzero(np.minimum(falls, rises) <= LEVEL), initial=0))
-    # A rise from almost nothing is a straggler or two. One to half the average rate undoes the growth.
-    relapse = rises[latest] <= LEVEL and _halves(tally, starts[latest])[1] > tally.total[-1] / tally.now / 2
-    if relapse:
-        chosen = latest
-    elif not growth:
-        chosen = 0
-    since, (earlier, later) = float(tally.time[starts[chosen]]), _halves(tally, starts[chosen])
-    stretch = f"since {history.time_unit} {since:g}" if since else "of the history"
-    rates = f"{_rounded(earlier)} {unit} in the first half {stretch} and {_rounded(later)} in the second"
-    figures = f"Laplace factor {statistics[chosen]:.1f} allowing for scatter"
-    if relapse:
-        evidence = (
-            f"Faults are being found faster, not more slowly: {rates} ({figures}, {p_text(rises[chosen])})."
-        )
-    elif growth:
-        evidence = f"Faults are being found more slowly: {rates} ({figures}, {p_text(falls[best])})."
-    else:
-        evidence = (
-            f"The rate of finding faults has not clearly fallen: {rates} ({figures}; "
-            f"{p_text(falls[best])} for a fall over this or any later stretch)."
-        )
-    p_value = float(falls[chosen if relapse else best])
-    numbers = float(laplace[0]), float(statistics[chosen]), since, p_value, dispersion, earlier, later
-    return Trend(growth and not relapse, evidence, *numbers)
+
+def _without_spike(tally: Tally) -> tuple[Tally, float | None]:
+    """The fall after one bulk entry is no growth. Returns the time of the spike too, if there is one."""
+    counts, widths = tally.counts, np.diff(tally.reading)
+    *_, second, top = np.argsort(counts / widths)
+    capped = counts[second] / widths[second] * widths[top]
+    if counts[top] < 3 * capped + 10 or tally.total[-1] - counts[top] < 2 * FEWEST_FAULTS:
+        return tally, None
+    counts[top] = capped
+    return replace(tally, total=np.cumsum([0, *counts])), float(tally.time[top + 1])
 
 
 def _lasting_dispersion(tally: Tally, changes: tuple[float, ...]) -> tuple[float, float]:
@@ -113,7 +136,7 @@ def _lasting_dispersion(tally: Tally, changes: tuple[float, ...]) -> tuple[float
     return lasting, max(tally.periods - smooth.parameters - len(changes), 1)
 
 
-def _contrasts(tally: Tally, starts: Array) -> Array:
+def _contrasts(tally: Tally, starts: Indices) -> Array:
     """For each stretch, the middles of its periods, standardised for a fault that may come at any time."""
     middles = (tally.elapsed[1:] + tally.elapsed[:-1]) / 2
     shares = _shares(tally, starts)
@@ -121,13 +144,13 @@ def _contrasts(tally: Tally, starts: Array) -> Array:
     return np.asarray(centred / np.sqrt(np.sum(shares * centred**2, axis=1, keepdims=True)))
 
 
-def _shares(tally: Tally, starts: Array) -> Array:
+def _shares(tally: Tally, starts: Indices) -> Array:
     widths = np.diff(tally.elapsed) * (np.arange(tally.periods) >= starts[:, None])
     return np.asarray(widths / widths.sum(axis=1, keepdims=True))
 
 
 def _least_by_chance(
-    tally: Tally, contrasts: Array, starts: Array, handicaps: Array, dispersion: float, freedom: float
+    tally: Tally, contrasts: Array, starts: Indices, handicaps: Array, dispersion: float, freedom: float
 ) -> Array:
     """The sorted least statistics of simulated histories with a steady rate."""
     random = np.random.default_rng(0)
@@ -144,8 +167,11 @@ def _halves(tally: Tally, start: int) -> tuple[float, float]:
     return float(earlier), float(later)
 
 
-def _rounded(rate: float) -> str:
-    return f"{rate:,.0f}" if rate >= 100 else f"{rate:.3g}"
+def _rates_text(history: History, clock: str, stretch: _Stretch) -> str:
+    earlier, later = (f"{rate:,.0f}" if rate >= 100 else f"{rate:.3g}" for rate in stretch.rates)
+    unit = history.time_unit if clock == "time" else "unit of effort"
+    span = f"the time since {history.time_unit} {stretch.since:g}" if stretch.since else "the history"
+    return f"{earlier} per {unit} in the first half of {span} and {later} in the second"
 
 
 def p_text(value: float) -> str:

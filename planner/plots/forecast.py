@@ -7,7 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...history import History
-from ...models.change_points import ChangePoint, ChangeSearch
+from ...models.change_points import ChangeSearch
+from ...models.change_searcher import ChangePoint
 from ...models.forecasting import Outlook
 from ...models.rate_peaks import RateCurve
 from .canvas import BLUE, GREEN, GREY, ORANGE, VERMILION, literal, new_figure

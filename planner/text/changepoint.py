@@ -1,7 +1,8 @@
 """Change points, for a terminal."""
 
 from ...history import History
-from ...models.change_points import LEVEL, ChangePoint, ChangeSearch
+from ...models.change_points import ChangeSearch
+from ...models.change_searcher import LEVEL, ChangePoint
 from ...models.trend import p_text
 from .layout import bullets, number, paragraph, screen, section
 
