@@ -11,7 +11,8 @@ from .family import Family, Parameter, Search
 
 if TYPE_CHECKING:
     from .architecture import ExecutionShares, execution_shares
-    from .change_points import ChangePoint, ChangeSearch, find_change_points
+    from .change_points import ChangeSearch, find_change_points
+    from .change_searcher import ChangePoint
     from .comparison import Comparison, ScoredFit, compare_models
     from .correction_rate import CorrectionFit, fit_correction_rate
     from .effort_fitting import EffortFit, fit_effort_curve
@@ -27,7 +28,8 @@ if TYPE_CHECKING:
 # Imported on first use, so that solving a scenario does not wait for SciPy or SimPy.
 _LAZY = {
     "architecture": ("ExecutionShares", "execution_shares"),
-    "change_points": ("ChangePoint", "ChangeSearch", "find_change_points"),
+    "change_points": ("ChangeSearch", "find_change_points"),
+    "change_searcher": ("ChangePoint",),
     "comparison": ("Comparison", "ScoredFit", "compare_models"),
     "correction_rate": ("CorrectionFit", "fit_correction_rate"),
     "effort_fitting": ("EffortFit", "fit_effort_curve"),

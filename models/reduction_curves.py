@@ -38,12 +38,15 @@ REDUCTION = (
         "frf-rising",
         (
             A,
-            Parameter("r", Search((0.5, 5.0, 30.0), 0.0, ends=("B0", None))),
+            Parameter("r", Search((0.5, 5.0, 30.0, 150.0), 0.0, ends=("B0", None))),
             Parameter("B0", Search((0.1, 2.0), ends=("B0", None)), high=1.0),
-            Parameter("k", Search((0.1, 2.0, 10.0), 1e-4), high=1.0, may_equal_low=True, clock_power=-1),
+            Parameter(
+                "k", Search((0.1, 2.0, 10.0, 70.0), 1e-4), high=1.0, may_equal_low=True, clock_power=-1
+            ),
         ),
         _rising,
         from_search=_rising_from_search,
+        tries=8,
     ),
     Family(
         "frf-falling",
