@@ -107,7 +107,8 @@ class Searcher:
         return ChangePoint(time, lower, upper, scan.p_value, factor)
 
     def _neighbours(self, scan: Scan) -> Array:
-        return self.coarse.time[np.searchsorted(self.coarse.time, scan.time) + np.array([-1, 1])]
+        edge = int(np.searchsorted(self.coarse.time, scan.time))
+        return self.coarse.time[[edge - 1, edge + 1]]
 
     def _again(self, scan: Scan, tally: Tally, times: Array) -> Scan:
         """The scan's winning curve alone, at other times."""

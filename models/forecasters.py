@@ -101,7 +101,7 @@ def replay(forecaster: Forecaster, tally: Tally, dispersion: float, changes: Arr
     edges = tally.elapsed / spans
     weights = _memory(edges, forecaster.half_life)
     shape = with_changes(forecaster.shape, changes / spans, _FACTOR_SPREAD)
-    fits = fit_shapes(shape, edges, tally.counts, weights, dispersion)
+    fits = fit_shapes(shape, edges, tally.counts, weights, dispersion, tolerance=1e-4)
     return Record(forecaster, tally, dispersion, changes, origins, weights, fits)
 
 

@@ -9,8 +9,6 @@ from .shapes import Shape
 from .tally import Array
 
 MOST_STEPS = 60
-SETTLED = 0.01
-"""A fit is done when a full step promises less than this fall in deviance."""
 _NUDGE = 1e-5
 
 
@@ -36,8 +34,13 @@ def deviances(counts: Array, means: Array) -> Array:
     return 2 * (counts * np.log(np.maximum(counts, 1e-300) / means) - counts + means)
 
 
-def fit_shapes(shape: Shape, edges: Array, counts: Array, weights: Array, dispersion: float) -> ShapeFits:
-    """One fit for each row of `weights`, which say how much each period counts."""
+def fit_shapes(
+    shape: Shape, edges: Array, counts: Array, weights: Array, dispersion: float, tolerance: float = 0.01
+) -> ShapeFits:
+    """One fit for each row of `weights`, which say how much each period counts.
+
+    A fit is settled when a full step promises to lower its misfit by less than `tolerance`.
+    """
     centre, precision = np.array(shape.centre), np.array(shape.spread) ** -2.0
     # Half a fault keeps a stretch without any from ruling out all later ones.
     found = np.maximum(weights @ counts, 0.5)
@@ -62,7 +65,7 @@ def fit_shapes(shape: Shape, edges: Array, counts: Array, weights: Array, disper
         information = (slopes * (weights * means)[:, None]) @ slopes.swapaxes(1, 2) / dispersion
         information += np.diag(precision + 1e-12 * information.max())
         promise = np.sum(score * np.linalg.solve(information, score), axis=(1, 2))
-        settled = (promise < SETTLED) | (damping > 1e5 * information.max(axis=(1, 2)))
+        settled = (promise < tolerance) | (damping > 1e5 * information.max(axis=(1, 2)))
         if settled.all() or not steps_left:
             break
         step = np.linalg.solve(information + damping[:, None, None] * np.eye(len(centre)), score)[..., 0]
