@@ -13,7 +13,7 @@ from pathlib import Path
 from statistics import mean
 
 from effortplan.history import EffortplanError, History, InputError, bundled_names, read_history
-from effortplan.models.forecasting import outlook
+from effortplan.models import outlook
 from effortplan.planner.outputs import write_files
 from effortplan.planner.serialise import to_csv
 from effortplan.planner.text.layout import number, table

@@ -11,8 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from effortplan.history import History, InputError
-from effortplan.models import Curve, make_curve
-from effortplan.models.forecasting import outlook
+from effortplan.models import Curve, make_curve, outlook
 from effortplan.planner.outputs import write_files
 from effortplan.planner.serialise import to_csv
 from effortplan.planner.text.layout import table

@@ -126,8 +126,8 @@ class Doubt:
         rate, left = np.maximum(self.panel.sample(count, random), _NEXT_TO_NONE)
         level = rate / max(float(expected.intensity(0.0)), _NEXT_TO_NONE)
         speed = level / left * max(expected.limit, _NEXT_TO_NONE)
-        strays = np.exp(self.panel.drift * random.standard_normal((2, count)))
-        level, speed = np.clip(np.array([level, speed]) * strays, 1e-6, 1e6)
+        level *= np.exp(self.panel.drift * random.standard_normal(count))
+        level, speed = np.clip([level, speed], 1e-6, 1e6)
         if not self.growth:
             speed[random.random(count) < _SHARE_WITHOUT_DECAY] *= 1e-3
         return Futures(curve, level, speed, self.panel.records[0].dispersion)

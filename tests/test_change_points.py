@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from scipy.optimize import minimize
+from simulated import counted, expected_counts, growth_curve
 
 from effortplan.history import History, InputError, read_history
 from effortplan.models import find_change_points, fit, make_curve
@@ -8,7 +9,6 @@ from effortplan.models.catalogue import find_family
 from effortplan.models.rate_peaks import rate_curve
 from effortplan.models.shape_fits import fit_shapes
 from effortplan.models.shapes import SMOOTH, shape_of, two_phase, with_changes
-from simulated import counted, expected_counts, growth_curve
 
 EDGES = np.linspace(0, 1, 21)
 

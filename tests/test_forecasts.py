@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import quad
+from simulated import counted, expected_counts, growth_curve
 
 from effortplan.history import History, InputError, NoAnswerError, read_history
 from effortplan.models import fit, outlook
@@ -13,7 +14,6 @@ from effortplan.models.futures import count_quantiles
 from effortplan.planner.plots.forecast import plot_forecast
 from effortplan.planner.serialise import to_json
 from effortplan.planner.text.forecast import forecast_text
-from simulated import counted, expected_counts, growth_curve
 
 
 @pytest.fixture(scope="module")

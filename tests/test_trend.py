@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
+from simulated import counted, expected_counts, growth_curve
 
 from effortplan.history import read_history
 from effortplan.models import trend_test
-from simulated import counted, expected_counts, growth_curve
 
 
 def test_laplace_factor_is_the_textbook_one():
