@@ -86,7 +86,9 @@ def decide(table: Table, measures: dict[str, Measure], total_row: dict[int, Cell
     beside_amounts = any(measures[role].cumulative is False for role in _COUNTS if role in measures)
     for measure in rising:
         measure.cumulative = _is_running_total(measure, measures, beside_amounts)
-    _tell_assumptions(table, rising)
+    _tell_assumptions(
+        table, [measure for measure in rising if not (measure.cumulative and _says_total(measure))]
+    )
     for measure in measures.values():
         _refuse_fall(measure)
         if measure.cumulative is False and _by_total_row(measure, total_row) is None:
@@ -105,6 +107,9 @@ def _is_running_total(measure: Measure, measures: dict[str, Measure], beside_amo
         )
     if measure.role == "fixed":
         return bool(measures["found"].cumulative) or not _can_be(measure, measures, cumulative=False)
+    efforts = [other.cumulative for other in measures.values() if other.role not in _COUNTS]
+    if False in efforts or (beside_amounts and measure.rises < _LONG_RUN):
+        return False
     return _is_total_effort(measure, measures.get("fixed" if measure.role == "debugging" else "found"))
 
 

@@ -37,6 +37,7 @@ def read_counts(table: Table) -> History:
     rows = _periods(table, ends, blank, measures["found"])
     require_enough(table, len(rows), "periods")
     totals = {role: _spread(measure, blank, rows) for role, measure in measures.items()}
+    _tell_of_idle_end(table, list(totals.values()))
     effort, testing, debugging = _efforts(table, totals)
     time = tuple(float(f"{ends[i]:.12g}") for i in rows)
     if table.unused:
@@ -156,6 +157,17 @@ def _spread(measure: Measure, blank: list[int], rows: list[int]) -> Series:
     """The running total at each of `rows`, which are numbered with the blank ones."""
     totals = (0.0, *measure.totals())
     return tuple(totals[i + 1 - bisect_left(blank, i + 1)] for i in rows)
+
+
+def _tell_of_idle_end(table: Table, totals: list[Series]) -> None:
+    """Future rows that a template fills with zeros would pass for a product that has stopped failing."""
+    rows = list(zip(*totals, strict=True))
+    idle = rows.count(rows[-1]) - 1
+    if idle >= 2 and len(totals) > 1:
+        table.warnings.append(
+            f"Nothing at all happened in the last {idle} periods. If they lie in the future, clear their "
+            "cells or cut them off with --until."
+        )
 
 
 def _efforts(table: Table, totals: dict[str, Series]) -> tuple[Series | None, Series | None, Series | None]:

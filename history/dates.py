@@ -6,6 +6,7 @@ from datetime import UTC, date, datetime, timedelta
 from functools import lru_cache
 
 from .headers import words
+from .limits import YEARS
 from .overrides import DATE_ORDERS
 from .table import Cell, Column, Table, quoted
 
@@ -33,7 +34,6 @@ _CLOCK = re.compile(
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+", re.IGNORECASE)
 _NUMERIC = re.compile(r"(\d{1,4})\s?[-/.年]\s?(\d\d?)\s?[-/.月]\s?(\d{1,4})[.日]?|(\d{4})(\d\d)(\d\d)")
 _NO_DATE = ("", "-", "--", "---", "null", "none", "n/a", "na", "nat")
-_YEARS = range(1950, 2200)
 
 Readings = dict[str, date]
 """A day under each order of day, month and year that can explain it."""
@@ -66,7 +66,7 @@ def _parse(column: Column, index: int) -> Readings:
         if cell.lower() in _NO_DATE or cell.startswith("0001-"):
             return {}
     day = cell if isinstance(cell, date) else _serial(cell)
-    if day is None or day.year not in _YEARS:
+    if day is None or day.year not in YEARS:
         raise column.error(index, f"{quoted(cell)} is not a date. Write it as YYYY-MM-DD.")
     if isinstance(day, datetime):
         day = (day.astimezone(UTC) if day.tzinfo else day).date()
@@ -136,6 +136,9 @@ def _day_readings(text: str, days_later: int = 0) -> Readings:
 
 
 def _with_month_name(text: str) -> tuple[str, str, str] | None:
+    # Jan 5-11 is a week, and not a day in 2011.
+    if re.fullmatch(r"[^\W\d]+\.? \d\d? ?[-–] ?\d\d?|\d\d?\.? ?[-–] ?\d\d?\.? [^\W\d]+", text):
+        return None
     plain = re.sub(r"(?<=\d)(st|nd|rd|th)\b|\b(of|de)\b", "", " ".join(words(text)))
     parts = re.findall(r"\d+|[^\W\d]+", plain)
     months = [str(MONTHS[part]) for part in parts if part in MONTHS]
@@ -151,7 +154,7 @@ def _valid_day(year: str, month: str, day: str) -> date | None:
         found = date(full_year(int(year)), int(month), int(day))
     except ValueError:
         return None
-    return found if len(year) in (2, 4) and len(day) < 3 and found.year in _YEARS else None
+    return found if len(year) in (2, 4) and len(day) < 3 and found.year in YEARS else None
 
 
 @lru_cache(maxsize=1 << 15)

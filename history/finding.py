@@ -20,6 +20,8 @@ Roles = dict[str, list[tuple[int, int]]]
 
 _HEAD_ROWS = 60
 _SAMPLE_ROWS = 40
+_WIDE = 100
+"""In a sheet with more columns, fewer rows are tried as the header, so that the search stays quick."""
 _ROLES_IN: dict[Kind, tuple[str, ...]] = {
     "counts": ("time", *MEASURES, "indicator"),
     "failures": ("failure-time", "interval", "indicator"),
@@ -91,7 +93,8 @@ def no_table_error(sheets: Sequence[Sheet], where: str, overrides: Overrides) ->
     if rows is None or not any(map(any, rows)):
         return InputError(f"{where} is empty. It needs a header, and a row for each period or bug.")
     widest = max(
-        rows, key=lambda row: sum(isinstance(cell, str) and not _is_value(cell) for cell in row if cell)
+        rows,
+        key=lambda row: sum(isinstance(cell, str) and not _is_value(cell) for cell in row[:_WIDE] if cell),
     )
     headers = [as_text(cell) for cell in widest if cell != ""] or ["none"]
     if len(rows) == 1:
@@ -146,10 +149,14 @@ def _headings(sheet: Sheet, head: list[Row], overrides: Overrides) -> Iterator[H
 
 def _header_rows(rows: list[Sequence[Cell]]) -> Iterator[tuple[int, list[str]]]:
     """Each row of words that could head the rows below it: alone, and under a row of group names."""
-    has_values = [any(map(_is_value, row)) for row in rows]
+    has_values = [any(map(_is_value, row[:_WIDE])) for row in rows]
     if has_values[:1] == [True]:
         yield 0, [""] * max(map(len, rows))
+    cells_left = _HEAD_ROWS * _WIDE
     for i, row in enumerate(rows[: min(_HEAD_ROWS, len(rows) - 1)]):
+        if cells_left < 0:
+            return
+        cells_left -= len(row)
         filled = [cell for cell in row if cell != ""]
         if 2 * sum(map(_is_value, filled)) > len(filled):
             continue
@@ -179,15 +186,21 @@ def _roles(headers: list[str], sample: list[Sequence[Cell]], overrides: Override
     if None in named.values():
         return None
     roles: Roles = {role: [(0, i)] for role, i in named.items() if i is not None}
-    for i, header in enumerate(headers):
-        may_have_role = role_of(header, False) or role_of(header, True) if header else i < 2
-        if i in named.values() or not may_have_role:
-            continue
+    doubts = {i: _least_doubt(header, i) for i, header in enumerate(headers) if i not in named.values()}
+    for _, i in sorted((doubt, i) for i, doubt in doubts.items() if doubt is not None)[: 5 * _WIDE]:
+        header = headers[i]
         filled = [row[i] for row in sample if i < len(row) and row[i] != ""]
         for role, doubt in _roles_of_column(header, filled):
             if role not in overrides.columns:
                 roles.setdefault(role, []).append((doubt, i))
     return {role: sorted(found) for role, found in roles.items()}
+
+
+def _least_doubt(header: str, position: int) -> int | None:
+    """None if the column can have no role. One of the first two may hold periods without a header."""
+    if not header:
+        return 0 if position < 2 else None
+    return min((role[1] for dated in (False, True) if (role := role_of(header, dated))), default=None)
 
 
 def _roles_of_column(header: str, filled: list[Cell]) -> list[tuple[str, int]]:

@@ -8,7 +8,7 @@ from numbers import Number
 from typing import Any
 
 from .errors import InputError
-from .limits import MAX_COLUMNS, MAX_ROWS
+from .limits import MAX_CELLS, MAX_ROWS
 from .table import Cell, Sheet, as_text
 
 _LONGEST_TEXT = 300
@@ -47,8 +47,10 @@ def records_sheet(records: Iterable[Any], where: str) -> Sheet:
         if record.get("pull_request"):
             record = {**record, "type": "pull request"}
         keys |= dict.fromkeys(record)
-        if number > MAX_ROWS or len(keys) > MAX_COLUMNS:
-            raise InputError(f"{where} is above the limit of {MAX_ROWS:,} items or {MAX_COLUMNS:,} keys.")
+        if number > MAX_ROWS or number * len(keys) > MAX_CELLS:
+            raise InputError(
+                f"{where} is above the limit of {MAX_ROWS:,} items or {MAX_CELLS:,} cells. Export less."
+            )
         rows.append(tuple(map(_cell, map(record.get, keys))))
     return _sheet(list(map(str, keys)), rows, where, "item")
 

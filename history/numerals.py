@@ -28,14 +28,15 @@ def readings(cell: Cell) -> dict[str, float]:
         return {".": cell, ",": cell}
     if not isinstance(cell, str) or len(cell) > 40:
         return {}
+    if cell.isascii() and cell.isdecimal():
+        return dict.fromkeys(".,", float(cell))
     if clock := re.fullmatch(r"(\d+):([0-5]\d)(?::([0-5]\d))?", cell):
         return dict.fromkeys(".,", int(clock[1]) + int(clock[2]) / 60 + int(clock[3] or 0) / 3600)
     text = "0" if cell in _DASHES else re.sub(r"^'| ?(h|hrs?|hours?)$", "", cell.replace("−", "-"))
     found = {}
     for mark, pattern in _PATTERNS.items():
-        digits = re.sub(rf"[^\deE+\-{mark}]", "", text).replace(mark, ".")
-        if pattern.fullmatch(text) and digits.count(".") < 2:
-            found[mark] = float(digits)
+        if pattern.fullmatch(text) and text.count(mark) < 2:
+            found[mark] = float(re.sub(rf"[^\deE+\-{mark}]", "", text).replace(mark, "."))
     return found
 
 
@@ -77,11 +78,13 @@ def _decimal_mark(table: Table, column: Column, options: list[dict[str, float]],
     plain = [option["."] for option in options if option.get(".") == option.get(",")]
     if role in _COUNTS and all(options[i][as_fraction].is_integer() for i in unclear) and not any(plain):
         return as_fraction
-    if any(plain) and (max(plain) >= 100 if role in _COUNTS else median(filter(None, plain)) >= 100):
+    are_large = any(plain) and median(filter(None, plain)) >= 100
+    # A file separated by commas comes from where the point is the decimal mark.
+    if table.sheet.separator == "," and (as_thousands == "." or not are_large):
+        return "."
+    if are_large or role in _COUNTS:
         table.notes.append(f"{quoted(column.cells[unclear[0]])} is read as {example[as_thousands]:.0f}.")
         return as_thousands
-    if table.sheet.separator == ",":
-        return "."
     raise column.error(
         unclear[0],
         f"{quoted(column.cells[unclear[0]])} may be {example[as_fraction]:g} or {example[as_thousands]:.0f}. "

@@ -50,17 +50,18 @@ def read_failure_times(table: Table) -> History:
     keep_data_rows(table, columns[:1], columns)
     require_enough(table, len(table), "failures")
     clock, interval = table.first("failure-time"), table.first("interval")
+    column = table.every_column("failure-time", "interval")[0]
     if clock:
         times = _rising(table, clock)
         if interval:
             _check_intervals(table, clock, interval)
     else:
-        times = _added_up(read_numbers(table, columns[0], "interval"))
+        times = _added_up(read_numbers(table, column, "interval"))
     indicator = table.first("indicator")
     flags = read_numbers(table, indicator, "indicator") if indicator and not clock else [1.0] * len(times)
     failures = [time for time, flag in zip(times, flags, strict=True) if flag]
     meaning = "the time of each" if clock else "the time between them"
-    return _history(table, failures, times[-1], columns[0], meaning)
+    return _history(table, failures, times[-1], column, meaning)
 
 
 def _srat_counts(table: Table) -> History:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from datetime import date, datetime
 
 from .errors import InputError, nearest
+from .limits import YEARS
 from .time_units import DAYS_IN
 
 MEASURES = ("found", "fixed", "effort", "testing", "debugging")
@@ -79,14 +80,14 @@ def parse_decimal(mark: str | None) -> str | None:
 
 
 def parse_day(flag: str, day: date | str | None) -> date | None:
-    if isinstance(day, datetime):
-        return day.date()
-    if day is None or isinstance(day, date):
-        return day
-    try:
-        return date.today() if day == "today" else date.fromisoformat(day.strip())
-    except ValueError:
-        raise InputError(f"{flag} {day} is not a date. Write it as YYYY-MM-DD.") from None
+    if isinstance(day, str):
+        try:
+            day = date.today() if day == "today" else date.fromisoformat(day.strip())
+        except ValueError:
+            raise InputError(f"{flag} {day} is not a date. Write it as YYYY-MM-DD.") from None
+    if day is not None and day.year not in YEARS:
+        raise InputError(f"{flag} {day} is not in the years {YEARS[0]} to {YEARS[-1]}. Correct it.")
+    return day.date() if isinstance(day, datetime) else day
 
 
 def parse_start(start: date | str | float | None) -> date | float | None:

@@ -13,7 +13,10 @@ from .time_units import add_months
 
 _RANGE = re.compile(r"\s+(?:-|–|—|to|bis)\s+|\s*[–—]\s*|(?<=\d{4}-\d\d-\d\d)/")
 _NUMBERED = re.compile(
-    r"([^\d+-]*|[^\d]*[^\W\d]-)(\d{1,9}(?:\.\d{1,6})?)(?:\.|(?:st|nd|rd|th)?\.? [^\W\d]+)?(?:\s*[(:].*)?"
+    r"""(?P<name> [^\d+-]* | \D*[^\W\d]- )
+    (?: (?P<first>\d{1,9}) [-–] )? (?P<number>\d{1,9})  # weeks 3-4 end with week 4
+    (?: st|nd|rd|th )? \.? (?: \ [^\W\d]+ )? (?: \s*[(:].* )?""",
+    re.VERBOSE,
 )
 _WEEK = r"(?:w|wk|cw|kw|week)[ .-]?(?P<week>\d\d?)"
 _NAMED_PERIODS = [
@@ -110,13 +113,15 @@ def _span(cell: Cell, unit: str | None) -> tuple[date, date] | None:
 
 
 def _days_without_years(column: Column) -> Marks | None:
-    """5-Jan, as a spreadsheet shows a date. A leap year is assumed if that makes the steps more even."""
+    """5-Jan, or Jan 5-11. A leap year is assumed if that makes the steps more even."""
     days = []
     for cell in column.cells:
-        parts = sorted(words(as_text(cell)))
-        if len(parts) != 2 or parts[1] not in MONTHS or not re.fullmatch(r"\d\d?", parts[0]):
+        parts = words(as_text(cell))
+        months = [MONTHS[part] for part in parts if part in MONTHS]
+        numbers = [int(part) for part in parts if re.fullmatch(r"\d\d?", part)]
+        if not months or not numbers or len(months) + len(numbers) < len(set(parts) - {"to"}):
             return None
-        days.append((MONTHS[parts[1]], int(parts[0])))
+        days.append((months[-1], numbers[-1]))
     readings = [ordinals for year in (2001, 2003, 2004, 2005) if (ordinals := _in_years_near(year, days))]
     best = min(readings, key=lambda ordinals: len({b - a for a, b in pairwise(ordinals)}), default=None)
     return Marks(column, best, dated=True, has_years=False) if best else None
@@ -139,9 +144,12 @@ def _labels(table: Table, column: Column, unit: str | None) -> Marks:
     if all(months):
         return Marks(column, _unwrapped([float(month or 0) for month in months], "month"), "month")
     matches = [_NUMBERED.fullmatch(text[:100]) for text in texts]
-    if all(matches) and not any("." in match[2] for match in matches if match):
+    matches = [
+        m if m and 0 <= int(m["number"]) - int(m["first"] or m["number"]) < 14 else None for m in matches
+    ]
+    if all(matches):
         unit = time_unit(re.sub(r"\d", " ", texts[0])) or unit
-        return Marks(column, _unwrapped([float(match[2]) for match in matches if match], unit), unit)
+        return Marks(column, _unwrapped([float(match["number"]) for match in matches if match], unit), unit)
     if any(re.search(r"\d", text) for text in texts):
         odd = matches.index(None) if None in matches else 0
         raise column.error(

@@ -153,11 +153,15 @@ def _workbook_heading(sheets: dict[str, Sheet], where: str, overrides: Overrides
 def _read(heading: Heading, overrides: Overrides) -> History:
     table = read_table(heading, overrides)
     _refuse_idle_flags(table, heading.kind)
-    if heading.kind == "tracker":
-        return read_tracker(table)
-    if heading.kind == "failures":
-        return read_failure_times(table)
-    return read_srat(table) if is_srat(table) else read_counts(table)
+    of_periods = read_srat if is_srat(table) else read_counts
+    reader = {"tracker": read_tracker, "failures": read_failure_times, "counts": of_periods}[heading.kind]
+    try:
+        return reader(table)
+    except InputError as error:
+        # History checks itself last of all, and does not know the file.
+        if str(error).startswith(table.sheet.where):
+            raise
+        raise table.error(str(error)) from error
 
 
 def _refuse_idle_flags(table: Table, kind: str) -> None:

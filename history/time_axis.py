@@ -26,6 +26,12 @@ class Axis:
 def read_axis(table: Table) -> Axis:
     """Puts the table's rows in order of time."""
     columns = table.every_column("time")
+    for header in table.unused:
+        if {"length", "duration"}.intersection(words(header)):
+            table.warnings.append(
+                f"{quoted(header)} is not used. If it holds the lengths of the periods, pass "
+                f"--column time={quoted(header)} --per-period time."
+            )
     if not columns:
         table.notes.append("No column names the periods, so the rows are taken as equal ones, oldest first.")
         return _with_given_start(table, Axis([float(i) for i in range(1, len(table) + 1)]))

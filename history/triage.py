@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterable
 from functools import lru_cache
 
+from .errors import InputError
 from .headers import vocabulary, words
 from .table import Table, as_text, listed, quoted
 
@@ -12,7 +13,11 @@ _BUG = vocabulary(
     "bug bugs defect defects fault failure error regression crash fehler bogue anomalie defecto"
 )
 _UNTYPED = ("", "issue", "---", "none")
-_OTHER_LABELS = vocabulary("enhancement feature question documentation docs task story epic chore discussion")
+_BUG_LABELS = vocabulary("bug bugs defect")
+_OTHER_KINDS = vocabulary(
+    "enhancement feature improvement question documentation docs task story epic chore discussion request "
+    "requirement spike support test aufgabe"
+)
 
 
 def _phrases(text: str) -> frozenset[str]:
@@ -96,12 +101,13 @@ def _state(status: tuple[str, ...], resolution: tuple[str, ...]) -> bool | None:
 
 
 @lru_cache(maxsize=4096)
-def _marks_bug(texts: tuple[str, ...], wanted: tuple[str, ...], among: frozenset[str]) -> bool:
-    if wanted:
-        return not set(map(_key, texts)).isdisjoint(map(_key, wanted))
-    return any(
-        among.intersection(words(text)) and not {"not", "no"}.intersection(words(text)) for text in texts
-    )
+def _names_one(texts: tuple[str, ...], wanted: tuple[str, ...]) -> bool:
+    return not set(map(_key, texts)).isdisjoint(map(_key, wanted))
+
+
+@lru_cache(maxsize=4096)
+def _mentions(texts: tuple[str, ...], among: frozenset[str]) -> bool:
+    return any(among.intersection(said) and {"not", "no"}.isdisjoint(said) for said in map(words, texts))
 
 
 def _other_kinds(table: Table, labels: list[tuple[str, ...]]) -> list[str]:
@@ -109,34 +115,48 @@ def _other_kinds(table: Table, labels: list[tuple[str, ...]]) -> list[str]:
     wanted = table.overrides.issue_types
     if "all" in wanted:
         return [""] * len(labels)
-    types = [cells[0] if cells and cells[0].lower() not in _UNTYPED else "" for cells in _rows(table, "type")]
-    if wanted:
-        is_bug = [
-            _marks_bug((*t, *own), wanted, _BUG) for t, own in zip(_rows(table, "type"), labels, strict=True)
-        ]
-    else:
-        is_bug = [
-            _marks_bug((kind,), (), _BUG) if kind else _marks_bug(own, (), vocabulary("bug bugs defect"))
-            for kind, own in zip(types, labels, strict=True)
-        ]
-    typed = set(types) - {"", "pull request"}
-    if not any(is_bug) and (wanted or typed):
-        seen = Counter(filter(None, types)) + Counter(label for own in labels for label in own)
-        raise table.error(
-            f"no row has the type or label {listed(map(quoted, wanted or ['bug']))}. The file has "
-            f"{listed((quoted(name) for name, _ in seen.most_common()), 10) or 'no types or labels'}. "
-            "Say what marks a bug with --issue-type NAME, or count every row with --issue-type all."
-        )
+    types = [
+        cells[:1] if cells and cells[0].lower() not in _UNTYPED else () for cells in _rows(table, "type")
+    ]
+    if not wanted:
+        return _detected_kinds(table, types, labels)
+    marks = [kind + own for kind, own in zip(_rows(table, "type"), labels, strict=True)]
+    kinds = ["" if _names_one(texts, wanted) else "other" for texts in marks]
+    if kinds and all(kinds):
+        raise _no_bugs_error(table, marks)
+    return kinds
+
+
+def _detected_kinds(table: Table, types: list[tuple[str, ...]], labels: list[tuple[str, ...]]) -> list[str]:
+    named = {kind for kind in set(types) if kind not in ((), ("pull request",))}
+    if not any(_mentions(kind, _BUG_LABELS | _OTHER_KINDS) for kind in named):
+        # In a list of bugs alone, `Type` says which sort of bug: UI, logic, crash.
+        types, named = [() if kind in named else kind for kind in types], set()
+    marks = [kind or own for kind, own in zip(types, labels, strict=True)]
+    is_bug = [
+        _mentions(texts, _BUG if kind else _BUG_LABELS) for kind, texts in zip(types, marks, strict=True)
+    ]
     if not any(is_bug):
+        if named:
+            raise _no_bugs_error(table, marks)
         table.notes.append("No type or label marks the bugs, so every report counts as one (--issue-type).")
-        is_bug = [not (k or _marks_bug(own, (), _OTHER_LABELS)) for k, own in zip(types, labels, strict=True)]
+        return ["other" if _mentions(texts, _OTHER_KINDS) else "" for texts in marks]
     kinds = [
-        "" if bug else "other" if kind or wanted or _marks_bug(own, (), _OTHER_LABELS) else "unmarked"
-        for bug, kind, own in zip(is_bug, types, labels, strict=True)
+        "" if bug else "other" if _mentions(texts, _OTHER_KINDS) else "unmarked"
+        for bug, texts in zip(is_bug, marks, strict=True)
     ]
     if kinds.count("unmarked") > kinds.count(""):
         table.warnings.append(
-            f"Only {kinds.count(''):,} reports are marked as bugs, and {kinds.count('unmarked'):,} have "
-            "no type. If those are bugs too, pass --issue-type all."
+            f"Only {kinds.count(''):,} reports are marked as bugs, and {kinds.count('unmarked'):,} are of no "
+            "known type. If those are bugs too, pass --issue-type NAME or --issue-type all."
         )
     return kinds
+
+
+def _no_bugs_error(table: Table, marks: list[tuple[str, ...]]) -> InputError:
+    seen = Counter(text for texts in marks for text in texts if text)
+    return table.error(
+        f"no row has the type or label {listed(map(quoted, table.overrides.issue_types or ['bug']))}. The "
+        f"file has {listed((quoted(name) for name, _ in seen.most_common()), 10) or 'no types or labels'}. "
+        "Say what marks a bug with --issue-type NAME, or count every row with --issue-type all."
+    )

@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path
 
 from .errors import InputError, nearest
-from .limits import MAX_UNPACKED_BYTES, MAX_UNPACKING_SECONDS, MAX_WORKBOOK_CELLS
+from .limits import MAX_CELLS, MAX_UNPACKED_BYTES, MAX_UNPACKING_SECONDS
 from .table import Row, Sheet, quoted
 
 _ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -60,9 +60,9 @@ def _check_unpacked_size(data: bytes, where: str) -> None:
 
 def _unpack(data: bytes, where: str) -> list[tuple[str, bool, list[bytes]]]:
     worker = Path(__file__).with_name("workbook_worker.py")
-    command = [sys.executable, "-I", "-S", str(worker), str(MAX_WORKBOOK_CELLS), *map(str, sys.path)]
+    command = [sys.executable, "-I", "-S", str(worker), str(MAX_CELLS), *map(str, sys.path)]
     too_large = InputError(
-        f"{where} is damaged, or spans more than the limit of {MAX_WORKBOOK_CELLS:,} cells. "
+        f"{where} is damaged, or spans more than the limit of {MAX_CELLS:,} cells. "
         "Delete any stray cell far from the table, or save the one sheet that you need as CSV."
     )
     try:

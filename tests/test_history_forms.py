@@ -103,6 +103,7 @@ def test_flags_reach_the_reader(cli, tmp_path):
         ("system-t1 --date-order dym", "--date-order cannot be"),
         ("system-t1 --start 5/1/26", "YYYY-MM-DD"),
         ("system-t1 --as-of 2026-01-05", "--as-of needs dates"),
+        ("system-t1 --as-of 9999-12-31", "not in the years"),
         ("system-t1 --period 0w", "--period cannot be"),
         ("system-t1 --period month", "--period does not apply"),
         ("system-t1 --issue-type bug", "--issue-type does not apply"),

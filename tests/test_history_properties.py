@@ -205,6 +205,11 @@ def test_limits_of_text(path, start, piece, count, message):
         read_history(path)
 
 
+def test_items_that_share_no_keys_do_not_make_an_endless_grid():
+    with pytest.raises(InputError, match="10,000,000 cells"):
+        read_history([{f"key {n}": "x"} for n in range(4000)])
+
+
 def test_a_mistyped_year_does_not_make_endless_periods():
     with pytest.raises(InputError, match="limit of 20,000"):
         read_history([{"opened": "1962-01-05"}, {"opened": "2026-01-05"}], period="day")

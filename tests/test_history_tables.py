@@ -32,6 +32,9 @@ def table(**columns):
         ("day", "7 14 21 28", (7, 14, 21, 28), "day", None),
         ("T", "40 45,5 50 70", (40, 45.5, 50, 70), "time unit", None),
         ("period", "Sprint_1 Sprint_2_(short) sprint_3 Sprint_4", (1, 2, 3, 4), "sprint", None),
+        ("weeks", "1-2 3-4 5 6", (2, 4, 5, 6), "week", None),
+        ("week", "1st 2nd 3rd 4th", (1, 2, 3, 4), "week", None),
+        ("week", "Jan_12-18 Jan_19-25 Jan_26-Feb_1 Feb_2-8", (1, 2, 3, 4), "week", None),
         ("month", "Nov Dec Jan Feb", (1, 2, 3, 4), "month", None),
         ("month", "2025-11 2025-12 2026-01 2026-03", (1, 2, 3, 5), "month", "2025-11-01"),
         ("month", "Nov-25 Dec-25 Jan-26 Feb-26", (1, 2, 3, 4), "month", "2025-11-01"),
@@ -111,7 +114,14 @@ def test_as_of_ignores_later_periods(read):
         ({"found": "5 9 4 2", "hours": "40 40 40 40"}, "effort", 160, False),
         ({"found": "5 9 4 2", "hours": "20 40 40 40"}, "effort", 140, True),
         ({"found": "5 9 4 2", "hours": "30 35 38 40"}, "effort", 143, True),
-        ({"found": "5 9 4 2", "hours": "40 75 120 160"}, "effort", 160, True),
+        ({"found": "5 9 4 2", "hours": "12 20 31 40"}, "effort", 103, True),
+        ({"found": "5 14 18 20", "hours": "40 75 120 160"}, "effort", 160, True),
+        ({"found": "5 14 18 20", "hours": "20 40 40 40"}, "effort", 140, True),
+        ({"found": "5 9 4 2", "test_hours": "40 30 20 0", "debug_hours": "0 10 20 40"}, "effort", 160, True),
+        ({"total_found": "5 14 18 20"}, "detected", 20, False),
+        ({"found": "1.200 1.050 980 7"}, "detected", 3237, False),
+        ({"found": "5 9 0 0", "hours": "40 30 0 0"}, "effort", 70, True),
+        ({"found": "5 9 4 2", "length": "7 14 7 7"}, "detected", 20, True),
         ({"found": "5 0 4 2", "hours": "40 0 40 30"}, "effort", 110, False),
         ({"found": "5 0 4 2", "hours": "40 _ 40 30"}, "effort", 110, False),
         ({"found": "5 - 4 2", "hours": "7:30 - 8_h 2h"}, "effort", 17.5, False),
@@ -129,6 +139,10 @@ def test_cumulative_or_per_period(read, columns, series, last, warned):
     history = read(table(week="1 2 3 4", **columns))
     assert getattr(history, series)[-1] == last
     assert bool(history.warnings) == warned
+
+
+def test_a_long_rise_in_effort_is_a_total_even_beside_counts_per_period(read):
+    assert read(table(found="5 9 4 2 3 1", hours="40 75 120 160 190 230")).effort[-1] == 230
 
 
 def test_a_totals_row_settles_it_and_is_checked(read):
@@ -279,6 +293,10 @@ def test_rsrat_intervals(read):
 @pytest.mark.parametrize("columns", [{"IF": "3 5 0 9"}, {"FT": "3 8 8 17"}, {"Failure_time": "17 8 8 3"}])
 def test_failure_times(read, columns):
     assert read(table(FN="1 2 3 4", **columns)).failure_times == (3, 8, 8, 17)
+
+
+def test_a_totals_row_under_intervals(read):
+    assert read(table(FN="1 2 3 Total", IF="3 5 9 17")).failure_times == (3, 8, 17)
 
 
 def test_intervals_that_disagree_with_failure_times_are_reported(read):

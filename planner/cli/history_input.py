@@ -62,6 +62,16 @@ _FLAGS = {
 
 def takes_history(command: Callable[..., None]) -> Callable[..., None]:
     """Turn the parameter `history` of a command into HISTORY and the reader's flags."""
+    return _reading(command, typer.Argument(metavar="HISTORY", help=_SOURCE_HELP, show_default=False))
+
+
+def takes_history_option(command: Callable[..., None]) -> Callable[..., None]:
+    """The same as `--history`, for a command whose argument is a scenario."""
+    meaning = "Start from this history, with the forecast and defaults of `plan`."
+    return _reading(command, typer.Option("--history", metavar="HISTORY", help=meaning))
+
+
+def _reading(command: Callable[..., None], source_parameter: Any) -> Callable[..., None]:
     own = dict(inspect.signature(command).parameters)
 
     @functools.wraps(command)
@@ -78,9 +88,8 @@ def takes_history(command: Callable[..., None]) -> Callable[..., None]:
     def parameter(name: str, annotation: Any, default: Any) -> inspect.Parameter:
         return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, annotation=annotation, default=default)
 
-    argument = Annotated[str | None, typer.Argument(metavar="HISTORY", help=_SOURCE_HELP, show_default=False)]
     parameters = [
-        parameter("history", argument, own.pop("history").default),
+        parameter("history", Annotated[str | None, source_parameter], own.pop("history").default),
         *(parameter(name, p.annotation, p.default) for name, p in own.items() if name != "until"),
         *(parameter(name, annotation, None) for name, annotation in _FLAGS.items()),
     ]
