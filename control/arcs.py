@@ -15,7 +15,7 @@ from .problem import Problem
 
 _SINGULAR_KNOTS = np.array([0.0, 0.12, 0.35, 0.65, 1.0])
 # An interior control can leave a bound like a square root, which needs a mesh graded towards the junction.
-_INTERIOR_KNOTS = np.array([0.0, 0.003, 0.015, 0.06, 0.2, 0.55, 1.0])
+_INTERIOR_KNOTS = np.array([0.0, 0.004, 0.025, 0.12, 0.4, 0.75, 0.93, 1.0])
 _MOST_SEGMENTS = 80
 
 
@@ -30,11 +30,24 @@ def new_arc(problem: Problem, phase: int, start: float, end: float, face: Face, 
     return fitted_arc(problem, Arc(phase, start, end, face, knots, np.empty(0)), knots, ORDER, control)
 
 
+def recut(problem: Problem, arcs: Policy, start: float, end: float, face: Face) -> Arc:
+    """The control of `arcs` from `start` to `end` as one arc, on the knots that they have earned."""
+    plain = new_arc(problem, arcs[0].phase, start, end, face, partial(control_at, arcs))
+    knots = np.concatenate([arc.start + arc.length * arc.knots[1:] for arc in arcs if arc.order] or [[]])
+    knots = (knots - start) / (end - start or 1.0)
+    knots = knots[(knots > 1e-3) & (knots < 1 - 1e-3)]
+    if not plain.order or len(knots) < len(plain.knots) - 3:
+        return plain
+    return fitted_arc(problem, plain, np.union1d(WHOLE, knots), ORDER, partial(control_at, arcs))
+
+
 def unstructured(problem: Problem, policy: Policy, intervals: int) -> Policy:
     """One arc of free, stepwise controls for each phase, with short arcs of `policy` kept in sight."""
     arcs = []
     for phase, group in groupby(policy, lambda arc: arc.phase):
         own = [arc for arc in group if arc.length > 0]
+        if not own:
+            continue
         counts = [max(2 if len(policy) > 8 else 3, round(intervals * a.length / policy[-1].end)) for a in own]
         edges = np.unique(np.concatenate([np.linspace(a.start, a.end, n + 1) for a, n in zip(own, counts)]))
         start, end, whole = edges[0], edges[-1], control_set(problem.phases[phase]).whole
@@ -112,7 +125,7 @@ def joined(problem: Problem, arcs: list[Arc], shortest: float = 1e-7) -> Policy:
             stop = own[-1].end if index == len(runs) - 1 else alike[-1].end
             whole = alike[0]
             if len(alike) > 1:
-                whole = new_arc(problem, phase, start, stop, face, partial(control_at, tuple(alike)))
+                whole = recut(problem, tuple(alike), start, stop, face)
             kept.append(replace(whole, start=start, end=stop))
     return tuple(kept) or stepwise(problem, [])
 
@@ -126,14 +139,16 @@ def tidied(problem: Problem, policy: Policy) -> Policy:
     arcs = []
     for arc in policy:
         admissible = control_set(problem.phases[arc.phase])
-        faces = [admissible.face_of(c, 1e-5) | arc.face for c in arc.coefficients] if arc.order else [arc.face]
+        faces = (
+            [admissible.face_of(c, 1e-5) | arc.face for c in arc.coefficients] if arc.order else [arc.face]
+        )
         if all(face == arc.face for face in faces):
             arcs.append(arc)
             continue
         for face, group in groupby(range(len(faces)), faces.__getitem__):
             rows = list(group)
             start, end = (arc.end - arc.length * (1 - arc.knots[[rows[0], rows[-1] + 1]])).tolist()
-            arcs.append(new_arc(problem, arc.phase, start, end, face, arc.at))
+            arcs.append(recut(problem, (arc,), start, end, face))
     return joined(problem, arcs)
 
 

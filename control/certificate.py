@@ -63,7 +63,7 @@ class Examination:
     ) -> None:
         self.problem, self.policy, self.multipliers, self.claims = problem, policy, multipliers, claims
         self.path = path = integrate(problem, policy, multipliers)
-        self._floor = 1e-4 * path.cost_scale / (policy[-1].end or problem.latest or 1.0)
+        self._floor = 1e-3 * path.cost_scale / (policy[-1].end or problem.latest or 1.0)
         self.gap, self.sign, self.size = np.zeros((3, len(path.time)))
         """Scaled violations at each point of the path."""
         self.best_control, self.switching = np.zeros((2, *path.control.shape))
@@ -119,7 +119,9 @@ class Examination:
             others = admissible.vertices[~within]
             linear = equations(points.phase.system).linear
             trials = np.broadcast_to(others, (len(points), *others.shape))
-            apart = found.towards[:, ~within] if linear else points.hamiltonians(trials) - found.value[:, None]
+            apart = (
+                found.towards[:, ~within] if linear else points.hamiltonians(trials) - found.value[:, None]
+            )
             self.tied |= bool((np.abs(apart) < _TIE * scale[:, None]).all(axis=0).any())
 
     def _examine_free_arc(self, points: Points, corners: Array, scale: Array, length: float) -> str:
@@ -209,7 +211,9 @@ def overstep(problem: Problem, path: Path) -> float:
     """The worst scaled breach of a limit."""
     worst = 0.0
     for phase, values in enumerate(path.limited):
-        for limit, value in zip(problem.limits_at(phase, len(path.limited) - 1), values.tolist(), strict=True):
+        for limit, value in zip(
+            problem.limits_at(phase, len(path.limited) - 1), values.tolist(), strict=True
+        ):
             breach = max(limit.at_least - value, value - limit.at_most) / limit_scale(limit, value)
             worst = max(worst, breach if math.isfinite(value) else math.inf)
     return worst

@@ -98,10 +98,19 @@ class Collocation:
             self.guess[columns] = values
 
     def solve(self, problem: Problem, barrier: float) -> Point:
-        return self.programme.solve(self.guess, self.parameters(problem), self.bounds(problem), barrier)
+        parameters, bounds, end = self.parameters(problem), self.bounds(problem), self._times[-1]
+        point = self.programme.solve(self.guess, parameters, bounds, barrier)
+        # An interior-point method stops well short of a bound that hardly matters.
+        for bound in (bounds[0][end], bounds[1][end]):
+            if 1e-8 <= abs(point.variables[end] - bound) / self._span < 1e-5 and not self._break_ties:
+                bounds[0][end] = bounds[1][end] = bound
+                return self.programme.solve(point.variables, parameters, bounds, barrier)
+        return point
 
     def parameters(self, problem: Problem) -> Array:
-        return np.array([value for phase in problem.phases[: self._last + 1] for value in phase.values], float)
+        return np.array(
+            [value for phase in problem.phases[: self._last + 1] for value in phase.values], float
+        )
 
     def bounds(self, problem: Problem) -> Bounds:
         lower, upper = np.full((2, len(self.guess)), [[-np.inf], [np.inf]])
@@ -110,7 +119,9 @@ class Collocation:
         lower[self._lengths] = lower[self._times[0]] = upper[self._times[0]] = 0.0
         for index, arc in enumerate(self._policy):
             phase, controls, sums = problem.phases[arc.phase], self._controls[index], self._sums[index]
-            lower[controls], upper[controls], row_lower[sums], row_upper[sums] = control_set(phase).bounds(arc.face)
+            lower[controls], upper[controls], row_lower[sums], row_upper[sums] = control_set(phase).bounds(
+                arc.face
+            )
             if arc is self._policy[-1]:
                 # The lengths already keep the end within its phase, and a second bound would be degenerate.
                 binding = problem.earliest > problem.start_of(arc.phase)
@@ -127,7 +138,6 @@ class Collocation:
         z = point.variables
         times = np.maximum.accumulate(z[self._times]).tolist()
         last = problem.phases[self._last]
-        # An interior-point method stops just short of a bound.
         for bound in (min(problem.latest, last.end), max(problem.earliest, problem.start_of(self._last))):
             if abs(times[-1] - bound) < 1e-8 * self._span:
                 times[-1] = bound
@@ -137,7 +147,9 @@ class Collocation:
             coefficients = np.broadcast_to(z[controls], arc.coefficients.shape)
             if controls.size > len(phase.lower):
                 coefficients = control_set(phase).clip(coefficients)
-            policy.append(replace(arc, start=start, end=min(end, phase.end, times[-1]), coefficients=coefficients))
+            policy.append(
+                replace(arc, start=start, end=min(end, phase.end, times[-1]), coefficients=coefficients)
+            )
         return tuple(policy), Claims(
             float(point.rows[OBJECTIVE]),
             z[np.concatenate(self._knots)],
@@ -214,7 +226,9 @@ class Collocation:
             nlp.outputs.add(OBJECTIVE, outputs[0, 0], float(phase == self._last))
         if phase == self._last or not problem.jumps_into(phase + 1):
             return state
-        inputs, outputs = nlp.elements(_jump(problem.phases[phase + 1].system), 1, self._parameters[phase + 1])
+        inputs, outputs = nlp.elements(
+            _jump(problem.phases[phase + 1].system), 1, self._parameters[phase + 1]
+        )
         after = self._variables(path.state[path.phase_rows[phase + 1].start], self._state_scale)
         rows = nlp.rows(after.shape, self._state_scale)
         nlp.inputs.add(inputs[0], np.append(time, state))

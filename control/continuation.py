@@ -83,18 +83,24 @@ def _advance(problem: Problem, branch: _Branch) -> _Branch | None:
     assert last.collocation is not None and last.point is not None
     collocation = last.collocation
     if not last.found.tied:
-        newton = branch.newton or Newton(collocation.programme, last.point, collocation.bounds(last.found.problem))
+        newton = branch.newton or Newton(
+            collocation.programme, last.point, collocation.bounds(last.found.problem)
+        )
         if point := newton.solve(last.point, collocation.parameters(problem), collocation.bounds(problem)):
             policy, claims = collocation.read(problem, point)
             try:
-                moved = Candidate(Examination(problem, policy, claims.multipliers, claims), collocation, point)
+                moved = Candidate(
+                    Examination(problem, policy, claims.multipliers, claims), collocation, point
+                )
             except IntegrationError:
                 return None
             if moved.settled and all(arc.length > 0 for arc in policy):
                 return _Branch(moved, newton)
     if len(problem.phases) > 1:
         return None
-    stretch = min(max(last.found.policy[-1].end, problem.earliest), problem.latest) / last.found.policy[-1].end
+    stretch = (
+        min(max(last.found.policy[-1].end, problem.earliest), problem.latest) / last.found.policy[-1].end
+    )
     guess = tuple(replace(arc, start=arc.start * stretch, end=arc.end * stretch) for arc in last.found.policy)
     solved = refine(problem, guess)
     return _Branch(solved) if solved and solved.settled else None

@@ -56,7 +56,12 @@ class ControlSet:
         # An upper bound that the cap implies would make the constraints degenerate at a vertex.
         upper = np.where(at_lower, self.lower, np.where(self._capped & ~at_upper, math.inf, self.upper))
         on_cap = 2 * count in face
-        return np.where(at_upper, self.upper, self.lower), upper, self.total if on_cap else -math.inf, self.total
+        return (
+            np.where(at_upper, self.upper, self.lower),
+            upper,
+            self.total if on_cap else -math.inf,
+            self.total,
+        )
 
     def clip(self, controls: Array) -> Array:
         above = np.clip(controls, self.lower, self.upper) - self.lower
@@ -67,6 +72,20 @@ class ControlSet:
     def excess(self, controls: Array) -> float:
         """How far `controls` lie outside the set, as a share of its width."""
         return max(0.0, float(np.max((controls @ self._normals.T - self._offsets) / self._widths)))
+
+    def mixture(self, control: Array, vertices: Array) -> Array:
+        """Weights of `vertices`, none negative, whose mean is `control`."""
+        weights = np.full(len(vertices), 1 / len(vertices))
+        for count in range(1, len(self.lower) + 2):
+            for chosen in map(list, combinations(range(len(vertices)), count)):
+                spread = np.vstack([(vertices[chosen] / self.scale).T, np.ones(count)])
+                wanted = np.append(control / self.scale, 1.0)
+                shares = np.linalg.lstsq(spread, wanted, rcond=None)[0]
+                if shares.min() > -1e-9 and np.abs(spread @ shares - wanted).max() < 1e-9:
+                    weights[:] = 0.0
+                    weights[chosen] = shares.clip(0)
+                    return weights
+        return weights
 
     def exit_point(self, origin: Array, through: Array) -> tuple[Array, float]:
         """Where the ray from `origin` leaves the set, and the share of the way that `through` lies."""

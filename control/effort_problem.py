@@ -9,7 +9,17 @@ from .problem import Limit, Phase, Problem, System
 from .symbolic_curve import SymbolicCurve, symbolic
 from .terms import NUDGE, Terms, UnitCosts
 
-_NUMBERS = ("fix", "testing", "delay", "overtime", "field", "lifetime", "effort_before", "fixed_before", "nudge")
+_NUMBERS = (
+    "fix",
+    "testing",
+    "delay",
+    "overtime",
+    "field",
+    "lifetime",
+    "effort_before",
+    "fixed_before",
+    "nudge",
+)
 
 
 @lru_cache(maxsize=16)
@@ -17,12 +27,18 @@ def _system(curve: SymbolicCurve) -> System:
     effort, pace = ca.SX.sym("effort"), ca.SX.sym("pace")
     n = {name: ca.SX.sym(name) for name in _NUMBERS}
     values = ca.SX.sym("curve", len(curve.curve.values))
-    detected, corrected = (curve.series(name, effort, values, n["nudge"]) for name in ("detected", "corrected"))
+    detected, corrected = (
+        curve.series(name, effort, values, n["nudge"]) for name in ("detected", "corrected")
+    )
     return System(
         state=effort,
         control=pace,
         dynamics=pace,
-        running_cost={"testing": n["testing"] * pace, "delay": n["delay"], "overtime": n["overtime"] * pace**2},
+        running_cost={
+            "testing": n["testing"] * pace,
+            "delay": n["delay"],
+            "overtime": n["overtime"] * pace**2,
+        },
         terminal_cost={
             "fix": n["fix"] * (corrected - n["fixed_before"]),
             "field": n["field"] * (n["lifetime"] - corrected),

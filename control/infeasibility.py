@@ -51,7 +51,7 @@ def _approach(problem: Problem, limit: Limit, hints: tuple[Policy, ...]) -> tupl
     for sign, bound in ((1.0, limit.at_most), (-1.0, limit.at_least)):
         if math.isfinite(bound):
             phases = tuple(replace(p, system=_aimed(p.system, limit.quantity, sign)) for p in problem.phases)
-            for best in search(replace(problem, phases=phases), hints)[:1]:
+            for best in search(replace(problem, phases=phases), hints, sign * bound)[:1]:
                 if best.cost > sign * bound:
                     raise InfeasibleError(limit, sign * best.cost, problem.limits)
                 policies.append(best.found.policy)

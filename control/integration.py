@@ -174,7 +174,10 @@ def _forward(
             now = eq.entry.one(own[0][0], now, 0.0, phase.values)[0]
         after, spent, error = _steppers(phase.system)[0](len(own[0]), now, *own, phase.values)
         state[part.start], state[part.start + 1 : part.stop] = now, after[:-1]
-        errors[part, :-1], errors[part, -1] = np.abs(error[:, : len(now)]), np.abs(error[:, len(now) :]).sum(1)
+        errors[part, :-1], errors[part, -1] = (
+            np.abs(error[:, : len(now)]),
+            np.abs(error[:, len(now) :]).sum(1),
+        )
         now, running_size = after[-1], running_size + float(np.abs(spent).sum())
         names = tuple(limit.quantity for limit in problem.limits_at(index, len(rows) - 1))
         terminal, quantities = eq.end_values(names).one(own[0][-1], now, phase.values)

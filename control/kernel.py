@@ -14,7 +14,10 @@ Indices = NDArray[np.intp]
 
 
 def compiled(name: str, inputs: Sequence[Expression], outputs: Sequence[Expression]) -> Any:
-    return ca.Function(name, list(inputs), [ca.SX(output) for output in outputs], {"cse": True})
+    # CasADi 3.7.0 takes symbols of one name for one symbol when it merges common subexpressions.
+    renamed = [ca.SX.sym(f"input{index}", symbols.sparsity()) for index, symbols in enumerate(inputs)]
+    results = ca.substitute([ca.SX(output) for output in outputs], list(inputs), renamed)
+    return ca.Function(name, renamed, results, {"cse": True})
 
 
 class Kernel:

@@ -22,7 +22,11 @@ class Newton:
         self._active = np.flatnonzero(self._on_floor | self._on_ceiling)
 
         z, p, weights, rows, jacobian, hessian = programme.symbolic
-        free, active, targets = self._free.tolist(), self._active.tolist(), ca.MX.sym("targets", len(self._active))
+        free, active, targets = (
+            self._free.tolist(),
+            self._active.tolist(),
+            ca.MX.sym("targets", len(self._active)),
+        )
         normals = jacobian[active, free]
         matrix = ca.blockcat([[hessian[free, free], normals.T], [normals, ca.MX(len(active), len(active))]])
         residual = ca.vertcat(ca.mtimes(jacobian.T, weights)[free], rows[active] - targets)
@@ -38,7 +42,9 @@ class Newton:
     def solve(self, near: Point, parameters: Array, bounds: Bounds) -> Point | None:
         lower, upper, row_lower, row_upper = bounds
         (z, numbers, weights, targets), (step, rows) = self._inputs, self._outputs
-        z[:] = np.where(self._at_lower, lower, np.where(self._at_upper, upper, near.variables)) / self._z_scale
+        z[:] = (
+            np.where(self._at_lower, lower, np.where(self._at_upper, upper, near.variables)) / self._z_scale
+        )
         numbers[:], weights[:], weights[0] = parameters, 0.0, 1.0
         weights[self._active] = (near.row_multipliers * self._row_scale / self._row_scale[0])[self._active]
         targets[:] = (np.where(self._on_floor, row_lower, row_upper) / self._row_scale)[self._active]

@@ -9,6 +9,7 @@ from .integration import IntegrationError, integrate
 from .nlp import Point
 from .policy import Policy
 from .problem import Problem
+from .reordering import bang_bang, front_loaded
 from .repairs import repairs, trouble
 
 DEGREE = 7
@@ -53,6 +54,8 @@ def as_it_stands(problem: Problem, policy: Policy) -> Candidate:
 def refine(problem: Problem, policy: Policy) -> Candidate | None:
     """The local optimum near `policy`, or the nearest to one that could be reached."""
     best = _settle(problem, policy)
+    if best is None and any(arc.order for arc in policy):
+        best = _settle(problem, bang_bang(problem, policy))
     return None if best is None else mend(problem, best)
 
 
@@ -75,21 +78,28 @@ def mend(problem: Problem, best: Candidate) -> Candidate:
 
 
 def _simplest(problem: Problem, best: Candidate) -> Candidate:
-    """Without slivers of arcs and a needless rest at the end, if that does as well."""
+    """Without slivers of arcs, and with its work as early as possible, where that does as well."""
     policy = best.found.policy
-    shorter = joined(problem, list(policy), 1e-4)
-    idle_end = abs(best.found.path.control[-1] - problem.phases[policy[-1].phase].lower).max() == 0
-    if best.found.tied and idle_end and len(shorter) > 1 and shorter[-1].start >= problem.earliest:
-        shorter = shorter[:-1]
-    trial = _settle(problem, shorter) if len(shorter) < len(policy) else None
-    return trial if trial and trial.settled and trial.no_dearer_than(best) else best
+    if len(shorter := joined(problem, list(policy), 1e-4)) < len(policy):
+        best = _if_as_good(problem, shorter, best)
+    for reorder in (front_loaded, bang_bang) if best.found.tied else ():
+        policy = best.found.policy
+        earlier = reorder(problem, policy)
+        if [(arc.phase, arc.face) for arc in earlier] != [(arc.phase, arc.face) for arc in policy]:
+            best = _if_as_good(problem, earlier, best)
+    return best
+
+
+def _if_as_good(problem: Problem, policy: Policy, best: Candidate) -> Candidate:
+    trial = _settle(problem, policy)
+    return trial if trial and trial.settled and trial.no_dearer_than(best, 2e-9) else best
 
 
 def _settle(problem: Problem, policy: Policy) -> Candidate | None:
     """Solve on these arcs, until none vanishes and the mesh is fine enough."""
     latest, stride = None, 40
     try:
-        for _ in range(10):
+        for attempt in range(10):
             if policy[-1].end <= 1e-9 * problem.latest and problem.earliest == 0:
                 return as_it_stands(problem, joined(problem, [policy[0]], 1.0))
             path = integrate(problem, policy, no_multipliers(problem, policy[-1].phase))
@@ -103,7 +113,8 @@ def _settle(problem: Problem, policy: Policy) -> Candidate | None:
             if solved[-1].end < 1e-6 * span and problem.earliest == 0:
                 return as_it_stands(problem, joined(problem, [policy[0]], 1.0))
             policy = tidied(problem, solved)
-            if [arc.face for arc in policy] != [arc.face for arc in solved]:
+            regrouped = [arc.face for arc in policy] != [arc.face for arc in solved]
+            if regrouped or (attempt < 5 and [arc.end for arc in policy] != [arc.end for arc in solved]):
                 continue
             if not point.converged:
                 break

@@ -6,11 +6,12 @@ from itertools import groupby
 
 import numpy as np
 
-from .arcs import joined, new_arc, with_knots
+from .arcs import joined, new_arc, recut, with_knots
 from .certificate import CHECKS, Examination
 from .control_set import Face, control_set
 from .kernel import Array
 from .policy import Arc, Control, Policy, steady_arc
+from .reordering import bang_bang
 
 # Bang arcs have no error of approximation, so a far smaller gap there already shows a missing arc.
 _BANG_GAP = 1e-6
@@ -34,11 +35,16 @@ def repairs(found: Examination) -> Iterator[Policy]:
     worst = int(level.argmax())
     index = int(path.arc[worst])
     arc, admissible = found.policy[index], control_set(problem.phases[found.policy[index].phase])
-    if arc.order:
-        yield _refined(found, level)
+    if "singular" in found.kinds and (found.tied or found.values["legendre_clebsch"] > 0):
+        yield bang_bang(problem, found.policy)
+    finer = _refined(found, level)
+    if finer != found.policy:
+        yield finer
     calm = np.flatnonzero((level < 0.02 * level[worst]) | (path.arc != index))
     first, last = calm[calm < worst].max(initial=-1), calm[calm > worst].min(initial=len(level))
-    start, end = (float(np.clip(path.time[i], arc.start, arc.end)) for i in (max(first, 0), min(last, len(level) - 1)))
+    start, end = (
+        float(np.clip(path.time[i], arc.start, arc.end)) for i in (max(first, 0), min(last, len(level) - 1))
+    )
     at, better = float(path.time[worst]), found.best_control[worst]
     face = admissible.face_of(better, 1e-7)
 
@@ -49,8 +55,10 @@ def repairs(found: Examination) -> Iterator[Policy]:
         yield _spliced(found, index, at + 0.1 * (start - at), at + 0.1 * (end - at), face, constant)
     if face & arc.face not in (face, arc.face):
         yield _spliced(found, index, start, end, face & arc.face, lambda t: 0.8 * arc.at(t) + 0.2 * better)
-    if found.values["legendre_clebsch"] > 0 or level[worst] > 30:
+    if level[worst] > 30:
         yield _following_the_hamiltonian(found, level)
+    if "singular" in found.kinds:
+        yield bang_bang(problem, found.policy)
 
 
 def _extended(found: Examination, phase: int, control: Array) -> Policy:
@@ -63,22 +71,34 @@ def _extended(found: Examination, phase: int, control: Array) -> Policy:
 
 def _refined(found: Examination, level: Array) -> Policy:
     """Free arcs with their troubled segments cut, close to an end if the trouble is there."""
-    path, arcs = found.path, []
+    path, arcs, level = found.path, [], level.copy()
+    # Trouble just across a junction comes from a mesh that has put the junction in the wrong place.
+    for row in np.flatnonzero(np.diff(path.arc)):
+        level[row] = level[row + 1] = max(level[row], level[row + 1])
     for index, arc in enumerate(found.policy):
         extra = []
         for segment in range(len(arc.knots) - 1 if arc.order else 0):
             own = level[(path.arc == index) & (path.segment == segment)]
-            if own.max() > max(0.7, 0.01 * level.max()):
-                share = 0.25 if own[0] > 5 * own[-1] else 0.75 if own[-1] > 5 * own[0] else 0.5
-                extra.append(arc.knots[segment] + share * (arc.knots[segment + 1] - arc.knots[segment]))
+            if own.max() > max(0.5, 0.01 * level.max()):
+                shares = (
+                    (0.1, 0.4)
+                    if own[0] > 5 * own[-1]
+                    else (0.6, 0.9)
+                    if own[-1] > 5 * own[0]
+                    else (0.35, 0.65)
+                )
+                left, right = arc.knots[segment : segment + 2]
+                extra += [left + share * (right - left) for share in shares if len(arc.knots) < 60]
         arcs.append(with_knots(found.problem, arc, np.array(extra)))
     return tuple(arcs)
 
 
-def _spliced(found: Examination, index: int, start: float, end: float, face: Face, control: Control) -> Policy:
+def _spliced(
+    found: Examination, index: int, start: float, end: float, face: Face, control: Control
+) -> Policy:
     problem, arc = found.problem, found.policy[index]
-    parts = [(arc.start, start, arc.face, arc.at), (start, end, face, control), (end, arc.end, arc.face, arc.at)]
-    pieces = [new_arc(problem, arc.phase, *part) for part in parts if part[1] > part[0]]
+    before, after = (recut(problem, (arc,), *span, arc.face) for span in ((arc.start, start), (end, arc.end)))
+    pieces = [before, new_arc(problem, arc.phase, start, end, face, control), after]
     return joined(problem, [*found.policy[:index], *pieces, *found.policy[index + 1 :]], 1e-9)
 
 

@@ -35,7 +35,9 @@ def _chord_knots(problem: Problem, arc: Arc) -> Array:
     if arc.order < 2:
         return np.empty(0)
     bend = np.abs(np.diff(arc.coefficients, 2, axis=1)) / control_set(problem.phases[arc.phase]).scale
-    chords = np.sqrt(arc.order * (arc.order - 1) * bend.max(axis=(1, 2)) * np.diff(arc.knots) / 12 / _CHORD_ERROR)
+    chords = np.sqrt(
+        arc.order * (arc.order - 1) * bend.max(axis=(1, 2)) * np.diff(arc.knots) / 12 / _CHORD_ERROR
+    )
     # A path has twelve steps or more in each segment of a free arc.
     pieces = zip(arc.knots, arc.knots[1:], np.ceil(chords / 12).astype(int), strict=False)
     return np.concatenate([np.linspace(a, b, count + 1)[1:-1] for a, b, count in pieces])

@@ -65,7 +65,11 @@ def _stepper(system: System) -> Kernel:
     eq, gamma = equations(system), 1 - 0.5**0.5
     states, half = eq.x.numel(), ca.SX.sym("step") / 2
     step = ca.symvar(half)[0]
-    carried, restart, origin = ca.SX.sym("carried", states + 1), ca.SX.sym("restart"), ca.SX.sym("x", states + 1)
+    carried, restart, origin = (
+        ca.SX.sym("carried", states + 1),
+        ca.SX.sym("restart"),
+        ca.SX.sym("x", states + 1),
+    )
     rates = ca.vertcat(eq.dynamics, ca.sum1(eq.running))
     arguments = [eq.t, eq.x, eq.u, eq.p]
     slope, jacobian = (ca.Function("f", arguments, [f]) for f in (rates, ca.jacobian(rates, eq.x)))
@@ -110,7 +114,9 @@ def _march(problem: Problem, origin: _Stage, ends: Array, controls: list[Array],
             now[:, :-1] = np.where((origin.time <= opens)[:, None], after, now[:, :-1])
         since, until = (np.clip(times, opens, phase.end).reshape(-1, 1) for times in (starts, ends))
         each = (np.repeat(rows, count, axis=0) for rows in (now, controls[index][chosen]))
-        moved = _stepper(phase.system)(len(since), 0.0, restart, next(each), since, until - since, next(each), phase.values)
+        moved = _stepper(phase.system)(
+            len(since), 0.0, restart, next(each), since, until - since, next(each), phase.values
+        )
         states = moved[0].reshape(reached.shape)
         here = (ends <= phase.end) & ((ends > opens) | (index == 0))
         reached[here], results[2][here] = states[here], np.broadcast_to(past[:, None], here.shape)[here]
@@ -156,17 +162,24 @@ class Screen:
         zeros = np.zeros(leading)
         origin = _Stage(zeros, np.tile(problem.initial, (leading, 1)), zeros, zeros, zeros, zeros)
         first = _march(problem, origin, np.tile(horizon * _FIRST, (leading, 1)), controls, np.arange(leading))
-        origin = _select(first, np.repeat(pairs[:, 0], len(_FIRST)), np.tile(np.arange(len(_FIRST)), len(pairs)))
+        origin = _select(
+            first, np.repeat(pairs[:, 0], len(_FIRST)), np.tile(np.arange(len(_FIRST)), len(pairs))
+        )
         ends = np.minimum(origin.time[:, None] + horizon * _SECOND, problem.latest)
         last = _march(problem, origin, ends, controls, np.repeat(pairs[:, 1], len(_FIRST)))
         if problem.earliest > 0:
             origin = _select(last, *np.indices(ends.shape).reshape(2, -1))
             waits = origin.time[:, None] + np.maximum(problem.earliest - origin.time, 0)[:, None] * _REST
-            last = _select(_march(problem, origin, waits, controls, np.zeros(ends.size, int)), np.arange(ends.size), -1)
+            last = _select(
+                _march(problem, origin, waits, controls, np.zeros(ends.size, int)), np.arange(ends.size), -1
+            )
         shape = (len(pairs), len(_FIRST), len(_SECOND))
         self._pairs, self._switch, self._stop = pairs, horizon * _FIRST, ends.reshape(shape)
         self._state, self._spent = last.state.reshape(*shape, -1), last.spent.reshape(shape)
-        cost, breach = (last.spent + last.terminal).reshape(shape), (last.breach + last.past_breach).reshape(shape)
+        cost, breach = (
+            (last.spent + last.terminal).reshape(shape),
+            (last.breach + last.past_breach).reshape(shape),
+        )
         within = cost[breach <= np.nanmin(breach, initial=np.inf) + 0.02]
         weight = 5 * max(abs(np.nanmin(within, initial=np.inf)), abs(cost[0, 0, 0])) or 1.0
         self._merit = np.nan_to_num(cost + weight * breach, nan=np.inf, posinf=np.inf, neginf=np.inf)
@@ -174,7 +187,9 @@ class Screen:
         if not prospect.size:
             return 0.0
         affordable = self._spent - self._spent[0, 0, 0] <= self._merit[0, 0, 0] - prospect.min()
-        return float(self._stop[affordable & (pairs > 0).all(axis=1)[:, None, None]].max(initial=0.0)) or horizon
+        return (
+            float(self._stop[affordable & (pairs > 0).all(axis=1)[:, None, None]].max(initial=0.0)) or horizon
+        )
 
     def starts(self) -> list[Start]:
         """The local minima over the length of the first control, and the most gainful policy; best first."""

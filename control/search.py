@@ -1,19 +1,21 @@
 """The search for the best local optimum: spread starts, coarse solves, then exact ones."""
 
-from dataclasses import dataclass, replace
+import math
+from dataclasses import dataclass
 
 import numpy as np
 
-from .arcs import joined, read_arcs, unstructured
+from ..history import NoAnswerError
+from .arcs import read_arcs, unstructured
 from .certificate import overstep
 from .collocation import Collocation
 from .control_set import control_set
-from .equations import equations
-from .integration import IntegrationError, integrate
+from .integration import IntegrationError, Path, integrate
 from .kernel import Array
 from .policy import Policy, control_at, fitted_arc, stepwise
 from .problem import Problem
 from .refinement import Candidate, as_it_stands, mend, refine
+from .reordering import bang_bang, lateness
 from .screening import Screen
 
 INTERVALS = 16
@@ -28,6 +30,14 @@ class _Rough:
     cost: float
     scale: float
     state: Array
+    overstep: float
+
+    def beats(self, candidate: Candidate) -> bool:
+        """A local optimum that costs more than an admissible policy is not the answer, certified or not."""
+        doubt = 1e-7 + 30 * self.overstep
+        return self.overstep < 1e-3 and self.cost < candidate.cost - doubt * max(
+            self.scale, candidate.found.path.cost_scale
+        )
 
 
 def resting(problem: Problem) -> Policy:
@@ -41,34 +51,46 @@ def alike(problem: Problem, first: Array, second: Array, share: float) -> bool:
     return bool((np.abs(first - second) <= share * moved + 1e-9 * np.abs(first)).all())
 
 
-def search(problem: Problem, hints: tuple[Policy, ...] = ()) -> list[Candidate]:
-    """The feasible local optima found, best first. `hints` are further starts."""
+def search(problem: Problem, hints: tuple[Policy, ...] = (), enough: float = -math.inf) -> list[Candidate]:
+    """The feasible local optima found, best first.
+
+    `hints` are further starts. A rough policy that costs less than `enough` ends the search.
+    """
     rest = as_it_stands(problem, resting(problem))
     found = [rest] if rest.feasible else []
     if problem.latest == 0:
         return found
     roughs = _rough_optima(problem, hints, rest)
     for rough in roughs:
+        if rough.cost < enough and rough.overstep < 1e-4:
+            return [as_it_stands(problem, rough.policy)]
         if all(rough.cost <= other.cost + _CLOSE_CALL * rough.scale for other in found):
             candidate = refine(problem, read_arcs(problem, rough.policy))
             found += [candidate] if candidate and candidate.feasible else []
     found = ranked(found)
     if found and found[0] is rest and not rest.settled:
         found = ranked([mend(problem, rest), *found[1:]])
-    for intervals in (3 * INTERVALS, 8 * INTERVALS):
-        behind = bool(roughs) and (not found or roughs[0].cost < found[0].cost - _CLOSE_CALL * roughs[0].scale)
-        if not behind and (not found or found[0].found.certificate.passed):
+    for intervals in (None, 3 * INTERVALS, 8 * INTERVALS):
+        missed = [rough for rough in roughs if not found or rough.beats(found[0])]
+        if not missed and (not found or found[0].found.certificate.passed):
             break
-        start = roughs[0].policy if behind else found[0].found.policy
-        finer = _coarse(problem, start, intervals) if start[-1].end > 0 else None
-        roughs = [finer] if finer else []
-        candidate = refine(problem, read_arcs(problem, finer.policy)) if finer else None
+        start = missed[0].policy if missed else found[0].found.policy
+        if start[-1].end == 0:
+            break
+        finer = _coarse(problem, start, intervals) if intervals else None
+        guess = read_arcs(problem, finer.policy) if finer else bang_bang(problem, start)
+        candidate = refine(problem, guess)
         found = ranked([*found, candidate] if candidate and candidate.feasible else found)
+    if found and any(rough.beats(found[0]) for rough in roughs):
+        raise NoAnswerError(
+            f"A rough schedule costs {roughs[0].cost:.6g}, but the optimiser did not converge on the optimum "
+            "near it. Check that the rates, the capacity and the latest time are in the same units."
+        )
     return found
 
 
 def ranked(candidates: list[Candidate]) -> list[Candidate]:
-    """By cost; among equals the certified, then the one that ends first, then the simplest."""
+    """By cost; among equals the certified, then the earliest, then the simplest."""
     if not candidates:
         return []
     cheapest = min(candidates, key=lambda candidate: candidate.cost)
@@ -76,7 +98,10 @@ def ranked(candidates: list[Candidate]) -> list[Candidate]:
     def rank(candidate: Candidate) -> tuple[float, ...]:
         found = candidate.found
         if candidate.no_dearer_than(cheapest, 2e-9 if found.certificate.passed else 0.0):
-            return 0, not found.certificate.passed, float(f"{found.policy[-1].end:.6g}"), len(found.policy)
+            end, late = (
+                float(f"{x:.5g}") for x in (found.policy[-1].end, lateness(found.problem, found.policy))
+            )
+            return 0, not found.certificate.passed, end, late, len(found.policy)
         return 1, candidate.cost
 
     return sorted(candidates, key=rank)
@@ -89,23 +114,31 @@ def _rough_optima(problem: Problem, hints: tuple[Policy, ...], rest: Candidate) 
         known = [*seen, *(rough.state for rough in roughs)]
         if tried == STARTS or start.end == 0 or any(alike(problem, start.state, s, 0.3) for s in known):
             continue
-        if roughs and start.merit > min(rough.cost for rough in roughs) + 0.5 * max(start.spent, roughs[0].scale):
+        if roughs and start.merit > min(rough.cost for rough in roughs) + 0.5 * max(
+            start.spent, roughs[0].scale
+        ):
             continue
         seen.append(start.state)
         tried += 1
         if rough := _coarse(problem, start.policy(problem), INTERVALS):
             roughs.append(rough)
     if not any(rough.policy[-1].end > 0 and rough.cost < rest.cost for rough in roughs) or not rest.feasible:
-        roughs += filter(None, (_coarse(problem, start, INTERVALS) for start in _even_starts(problem, roughs)))
+        roughs += filter(
+            None, (_coarse(problem, start, INTERVALS) for start in _even_starts(problem, roughs))
+        )
     distinct: list[_Rough] = []
     for rough in sorted(roughs, key=lambda rough: rough.cost):
         if rough.policy[-1].end > 0 and not any(_same(problem, rough, other) for other in distinct):
             distinct += _across_phases(problem, rough)
+    if distinct:
+        distinct += _after_waiting(problem, min(distinct, key=lambda rough: rough.cost))
     return sorted(distinct, key=lambda rough: rough.cost)
 
 
 def _same(problem: Problem, first: _Rough, second: _Rough) -> bool:
-    return first.policy[-1].phase == second.policy[-1].phase and alike(problem, first.state, second.state, 0.02)
+    return first.policy[-1].phase == second.policy[-1].phase and alike(
+        problem, first.state, second.state, 0.02
+    )
 
 
 def _even_starts(problem: Problem, roughs: list[_Rough]) -> list[Policy]:
@@ -113,28 +146,30 @@ def _even_starts(problem: Problem, roughs: list[_Rough]) -> list[Policy]:
     if any(rough.policy[-1].end > problem.earliest for rough in roughs):
         return []
     ends = {max(problem.earliest, share * problem.latest) for share in (0.7, 0.15)}
-    return [
-        stepwise(problem, [(end, lambda phase: control_set(problem.phases[phase]).vertices.mean(axis=0))])
-        for end in sorted(ends)
-    ]
+    return [_middling(problem, end) for end in sorted(ends)]
 
 
 def _coarse(problem: Problem, start: Policy, intervals: int) -> _Rough | None:
-    """The optimum with stepwise controls, ending in the same phase as `start`. None if IPOPT fails."""
+    """The optimum with stepwise controls, ending in the same phase as `start`. None if there is none."""
     try:
         guess = unstructured(problem, start, intervals)
         path = integrate(problem, guess)
         collocation = Collocation(problem, guess, path, 3, break_ties=True)
         point = collocation.solve(problem, 1e-4)
-        if not point.converged:
-            return None
         policy = collocation.read(problem, point)[0]
         if policy[-1].end < 1e-6 * start[-1].end and problem.earliest == 0:
             policy = resting(problem)
-        path = integrate(problem, policy)
+        reached = [_rough(problem, policy, integrate(problem, policy))]
     except IntegrationError:
         return None
-    return _Rough(policy, path.cost, path.cost_scale, path.state[-1])
+    if not point.converged:
+        # Near a tie IPOPT can wander without end. Where it has been is still a fair start for the exact solve.
+        reached = [one for one in (*reached, _rough(problem, guess, path)) if one.overstep < 0.02]
+    return min(reached, key=lambda one: one.cost + 5 * one.overstep * one.scale, default=None)
+
+
+def _rough(problem: Problem, policy: Policy, path: Path) -> _Rough:
+    return _Rough(policy, path.cost, path.cost_scale, path.state[-1], overstep(problem, path))
 
 
 def _across_phases(problem: Problem, rough: _Rough) -> list[_Rough]:
@@ -159,10 +194,29 @@ def _across_phases(problem: Problem, rough: _Rough) -> list[_Rough]:
     return optima
 
 
-def _stretched(problem: Problem, policy: Policy, end: float) -> Policy:
-    """`policy` in its proportions, ending at `end`."""
-    frame = stepwise(problem, [(end, lambda phase: control_set(problem.phases[phase]).vertices.mean(axis=0))])
-    return tuple(
-        fitted_arc(problem, arc, arc.knots, 0, lambda t: control_at(policy, t * policy[-1].end / end))
-        for arc in unstructured(problem, frame, INTERVALS)
-    )
+def _after_waiting(problem: Problem, best: _Rough) -> list[_Rough]:
+    """Work begun before a pause and work put off until after it are separate optima."""
+    phases = problem.phases[: best.policy[-1].phase]
+    pauses = [phase.end for phase in phases[1:] if len(control_set(phase).vertices) == 1]
+    starts = [
+        _stretched(problem, best.policy, best.policy[-1].end, w)
+        for w in pauses[:3]
+        if w < best.policy[-1].end
+    ]
+    found = (_coarse(problem, start, INTERVALS) for start in starts)
+    return [rough for rough in found if rough and rough.policy[-1].end > 0]
+
+
+def _stretched(problem: Problem, policy: Policy, end: float, wait: float = 0.0) -> Policy:
+    """`policy` in its proportions, from `wait` to `end`."""
+
+    def control(times: Array) -> Array:
+        shifted = control_at(policy, (times - wait) * policy[-1].end / (end - wait))
+        return np.where(times[:, None] > wait, shifted, problem.phases[0].lower)
+
+    frame = unstructured(problem, _middling(problem, end), INTERVALS)
+    return tuple(fitted_arc(problem, arc, arc.knots, 0, control) for arc in frame)
+
+
+def _middling(problem: Problem, end: float) -> Policy:
+    return stepwise(problem, [(end, lambda phase: control_set(problem.phases[phase]).vertices.mean(axis=0))])

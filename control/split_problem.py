@@ -22,7 +22,9 @@ def _system(curve: SymbolicCurve, quadratic: bool, budgeted: bool, has_life: boo
     n = {name: ca.SX.sym(name) for name in _NUMBERS}
     values = ca.SX.sym("curve", len(curve.curve.values))
     detected = n["shift"] + curve.series("detected", effort, values, n["nudge"])
-    content = n["shift"] + (n["lifetime"] if has_life else curve.series("content", effort, values, n["nudge"]))
+    content = n["shift"] + (
+        n["lifetime"] if has_life else curve.series("content", effort, values, n["nudge"])
+    )
     fixing = n["rate"] * debugging * (detected - corrected)
     strain = (debugging * n["per_capacity"]) ** 2 if quadratic else 1.0
     states = 3 if budgeted else 2
@@ -64,7 +66,9 @@ def pose_split(
     """The plan starts at `effort` on the curve's clock. `shift` is added to the curve's count and content."""
     budgeted, has_life, most = terms.budget is not None, life_effort is not None, max(terms.capacity)
     series = ("detected",) if has_life else ("detected", "content")
-    system = _system(symbolic(curve, effort + most * terms.latest, series), costs.quadratic, budgeted, has_life)
+    system = _system(
+        symbolic(curve, effort + most * terms.latest, series), costs.quadratic, budgeted, has_life
+    )
     lifetime = 0.0 if life_effort is None else float(curve.detected(life_effort))
     numbers = vars(costs) | {"rate": rate, "shift": shift, "lifetime": lifetime, "nudge": NUDGE * (most or 1)}
     low, high = terms.testing_share
@@ -72,8 +76,12 @@ def pose_split(
     for end, capacity in terms.stretches():
         numbers["per_capacity"] = 1 / capacity if capacity else 0.0
         values = (*(numbers[name] for name in _NUMBERS), *curve.values)
-        phases.append(Phase(system, (low * capacity, 0.0), (high * capacity, capacity), capacity, values, end))
+        phases.append(
+            Phase(system, (low * capacity, 0.0), (high * capacity, capacity), capacity, values, end)
+        )
     # Fixing more faults than users would ever meet must not earn a negative field cost.
     floor = (Limit("lifetime_faults_left", at_least=0.0),) if has_life else ()
     initial = (effort, corrected, 0.0)[: system.state.numel()]
-    return Problem(tuple(phases), initial, terms.latest, terms.earliest, (*floor, *terms.limits()), (2.0, 1.0))
+    return Problem(
+        tuple(phases), initial, terms.latest, terms.earliest, (*floor, *terms.limits()), (2.0, 1.0)
+    )

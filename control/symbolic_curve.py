@@ -9,6 +9,7 @@ import numpy as np
 
 from ..history import NoAnswerError
 from ..models.curve import Curve, FamilyCurve, warp
+from ..models.rescaled_curve import Rescaled
 from .kernel import Array
 from .problem import Expression
 
@@ -26,6 +27,9 @@ class SymbolicCurve:
 
     def series(self, name: str, x: Expression, values: Expression, nudge: Expression) -> Expression:
         """`nudge` keeps the clock off 0, where a curve in x^shape has no finite slope."""
+        if isinstance(self.curve, Rescaled):
+            inner = SymbolicCurve(self.key, self.curve.base, self.reach)
+            return values[0] * inner.series(name, values[1] * x, values[2:], values[1] * nudge)
         # An optimiser's trial steps can take the clock below 0, so the curve is mirrored there.
         side = ca.if_else(x >= 0, 1.0, -1.0)
         own = self.curve.expression(name, x if name == "content" else side * x + nudge, values)
@@ -45,8 +49,10 @@ def symbolic(curve: Curve, reach: float, series: tuple[str, ...]) -> SymbolicCur
     by_shape = SymbolicCurve((curve.shape, series), curve, reach)
     if _expressible(by_shape, series):
         return by_shape
+    splined = curve.base if isinstance(curve, Rescaled) else curve
+    reach *= curve.pace if isinstance(curve, Rescaled) else 1.0
     reach = 4.0 ** np.ceil(np.log(2 * reach) / np.log(4)) if reach > 0 else 1.0
-    return SymbolicCurve((curve.shape, curve.values, reach), curve, reach)
+    return SymbolicCurve((curve.shape, splined.values, reach), curve, reach)
 
 
 @lru_cache(maxsize=64)
@@ -55,7 +61,9 @@ def _expressible(own: SymbolicCurve, series: tuple[str, ...]) -> bool:
     return all(own.curve.expression(name, x, values) is not None for name in series)
 
 
-def _spline(function: Callable[[Array], Array], reach: float, name: str) -> Callable[[Expression], Expression]:
+def _spline(
+    function: Callable[[Array], Array], reach: float, name: str
+) -> Callable[[Expression], Expression]:
     """Quintic in log(x + shift), so that it follows both a sharp start and a long tail."""
     from scipy.interpolate import make_interp_spline
 

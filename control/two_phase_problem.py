@@ -60,6 +60,8 @@ def pose_two_phase(model: Mapping[str, float], costs: tuple[UnitCosts, UnitCosts
         values = (*(model[name] for name in _MODEL), *(getattr(own, name) for name in _COSTS))
         # Past this bound the second phase's count would fall.
         limits = (Limit("overshoot", at_most=0.0),) if end <= t1 else ()
-        phases.append(Phase(system, (low * present,), (high * present,), values=values, end=end, limits=limits))
+        phases.append(
+            Phase(system, (low * present,), (high * present,), values=values, end=end, limits=limits)
+        )
     initial = (0.0, model["a"], 0.0)[: phases[0].system.state.numel()]
     return Problem(tuple(phases), initial, terms.latest, terms.earliest, terms.limits(), (1.0,))

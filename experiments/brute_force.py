@@ -40,7 +40,8 @@ class Split:
             backlog = self.curve.detected(self.effort + self.capacity * testing_time) - self.corrected
             gain = np.maximum((c["field"] - c["fix"]) * backlog * pace, 1e-300)
             free, dear = (
-                np.log(gain / max(c["debugging"] * self.capacity + delay, 1e-300)) / pace for delay in (0, c["delay"])
+                np.log(gain / max(c["debugging"] * self.capacity + delay, 1e-300)) / pace
+                for delay in (0, c["delay"])
             )
             debugging_time = np.clip(np.clip(earliest - testing_time, dear, free), 0, latest - testing_time)
             return self.test_then_debug(testing_time, debugging_time), debugging_time
@@ -56,7 +57,10 @@ class Split:
     def stepwise(self, lengths, testing, debugging, substeps=8):
         """The cost of constant efforts on steps of these lengths. The last axis runs over the steps."""
         c = self.costs
-        h, u, v = (np.repeat(x, substeps, axis=-1) for x in np.broadcast_arrays(lengths / substeps, testing, debugging))
+        h, u, v = (
+            np.repeat(x, substeps, axis=-1)
+            for x in np.broadcast_arrays(lengths / substeps, testing, debugging)
+        )
         ends = self.effort + np.cumsum(h * u, axis=-1)
         first, middle, last = (self.curve.detected(np.maximum(ends - k * h * u, 0)) for k in (1, 0.5, 0))
         # Within a substep m is taken as linear, about its true mean, and r is then exact.
@@ -80,7 +84,9 @@ class Split:
         def cost(x, substeps=4):
             load, share = x[..., 1 : 1 + steps], x[..., 1 + steps :]
             end = earliest + (latest - earliest) * x[..., :1] ** 2
-            return self.stepwise(end / steps, self.capacity * load * share, self.capacity * load * (1 - share), substeps)
+            return self.stepwise(
+                end / steps, self.capacity * load * share, self.capacity * load * (1 - share), substeps
+            )
 
         def value_and_slope(x):
             nudge = np.where(x > 0.5, -1e-7, 1e-7)

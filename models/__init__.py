@@ -1,8 +1,8 @@
 """Growth curves, fitting, change points, forecasts and debugger queues."""
 
-from importlib import import_module
 from typing import TYPE_CHECKING
 
+from ..history.lazy_names import lazy_names
 from . import maths
 from .catalogue import make_curve, model_names, register
 from .curve import Curve
@@ -88,12 +88,4 @@ __all__ = [
 ]
 
 if not TYPE_CHECKING:  # A type checker would take any misspelt name for one of these.
-
-    def __getattr__(name: str) -> object:
-        for module, names in _LAZY.items():
-            if name in names:
-                return getattr(import_module(f".{module}", __name__), name)
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-
-    def __dir__() -> list[str]:
-        return list(__all__)
+    __getattr__, __dir__ = lazy_names(__name__, _LAZY, __all__)

@@ -44,6 +44,11 @@ def _pickled(family: Family) -> Any:
 copyreg.pickle(Family, _pickled)
 
 
+def added_family(name: str | None) -> Family | None:
+    """A user's own family of that name, which another process must be told about."""
+    return None if name is None or name in _BUILT_IN else _FAMILIES.get(name)
+
+
 def register(family: Family) -> None:
     """Add a family to the catalogue, or redefine one that was added before."""
     if family.name in (*_BUILT_IN, "all"):

@@ -82,14 +82,20 @@ def cautions(posed: Posed, optimum: Optimum, found: tuple[Stage, ...], outcome: 
         yield "Testing before t1 is held back by the model's own bound, m(t1) ≤ a2(1 − c2/b2)."
     if optimum.prices.get("lifetime_faults_left"):
         yield "Work stops at the faults that release.life_effort lets users meet: no more are counted."
-    if tests and not any((costs.delay, costs.testing, costs.overtime)) and optimum.final_time < posed.terms.latest:
+    if (
+        tests
+        and not any((costs.delay, costs.testing, costs.overtime))
+        and optimum.final_time < posed.terms.latest
+    ):
         yield "Neither time nor testing costs anything here, so a later release may cost almost the same."
     yield from _false_calm(posed, optimum, outcome)
 
 
 def _quadratic_surprise(posed: Posed, found: tuple[Stage, ...]) -> Iterator[str]:
     if all(stage.kind == "bang" for stage in found):
-        free = " With the whole team testing, fixes cost nothing." if posed.terms.testing_share[1] == 1 else ""
+        free = (
+            " With the whole team testing, fixes cost nothing." if posed.terms.testing_share[1] == 1 else ""
+        )
         yield (
             "The optimum is bang-bang although the law is quadratic. Pradhan's fix cost goes as u(1 − u)², "
             f"which is 0 at both ends, so a middling share is at best a local minimum.{free}"
@@ -103,7 +109,9 @@ def _false_calm(posed: Posed, optimum: Optimum, outcome: AtRelease) -> Iterator[
     if posed.scenario.problem == "two-phase":
         rising = outcome.faults_left > outcome.detected
     else:
-        ahead = optimum.state[-1, 0] + max(posed.terms.capacity) * posed.terms.latest * np.logspace(-6, 0, 200)
+        ahead = optimum.state[-1, 0] + max(posed.terms.capacity) * posed.terms.latest * np.logspace(
+            -6, 0, 200
+        )
         rising = bool(np.max(posed.curve.intensity(ahead)) > 1.01 * posed.terms.max_intensity)
     if rising:
         yield (

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TypeVar
 
 import numpy as np
@@ -13,7 +13,8 @@ from ..control.split_problem import pose_split
 from ..control.terms import Terms, UnitCosts
 from ..control.two_phase_problem import pose_two_phase
 from ..history import InputError
-from ..models import Curve, make_curve
+from ..models.catalogue import find_family, make_curve
+from ..models.curve import Curve, FamilyCurve
 from .scenario import Scenario
 
 Value = TypeVar("Value")
@@ -68,7 +69,9 @@ def pose(scenario: Scenario, curve: Curve | None = None, shift: float = 0.0) -> 
     if life_effort is None and not math.isfinite(
         curve.limit if scenario.problem == "effort" else float(curve.content(effort))
     ):
-        raise InputError(f"{curve.name} has no limit, so give release.life_effort: the use the product will see.")
+        raise InputError(
+            f"{curve.name} has no limit, so give release.life_effort: the use the product will see."
+        )
     if scenario.problem == "effort":
         problem = pose_effort(curve, _costs(scenario), terms, effort=effort, life_effort=life_effort)
         return Posed(scenario, curve, terms, problem)
@@ -78,9 +81,18 @@ def pose(scenario: Scenario, curve: Curve | None = None, shift: float = 0.0) -> 
             f"start.corrected ({corrected:g}) is more than the {found:.6g} faults that the model has found by "
             f"start.effort ({effort:g})."
         )
-    rate = _required(scenario.correction.rate, "correction.rate", "the share of open faults fixed per unit of effort")
+    rate = _required(
+        scenario.correction.rate, "correction.rate", "the share of open faults fixed per unit of effort"
+    )
     problem = pose_split(
-        curve, rate, _costs(scenario), terms, effort=effort, corrected=corrected, shift=shift, life_effort=life_effort
+        curve,
+        rate,
+        _costs(scenario),
+        terms,
+        effort=effort,
+        corrected=corrected,
+        shift=shift,
+        life_effort=life_effort,
     )
     return Posed(scenario, curve, terms, problem, shift)
 
@@ -105,9 +117,15 @@ def _curve(scenario: Scenario) -> Curve:
     model = scenario.model
     if scenario.problem == "two-phase":
         if model.name not in (None, "two-phase") or model.change_points:
-            raise InputError('The two-phase problem needs model.name = "two-phase", whose change point is t1.')
-        model = replace(model, name="two-phase")
-    name = _required(model.name, "model.name", "a growth curve with its parameters, as `effortplan fit` finds")
+            raise InputError(
+                'The two-phase problem needs model.name = "two-phase", whose change point is t1.'
+            )
+        # Unlike a curve at full effort, a plan can keep to the model's bound by testing less.
+        family = find_family("two-phase")
+        return FamilyCurve(family, family.checked(model.parameters))
+    name = _required(
+        model.name, "model.name", "a growth curve with its parameters, as `effortplan fit` finds"
+    )
     return make_curve(name, model.parameters, model.change_points, model.rate_factors)
 
 
@@ -129,7 +147,9 @@ def _terms(scenario: Scenario, curve: Curve) -> Terms:
     earliest, latest = release.earliest or 0.0, release.latest
     return Terms(
         capacity,
-        earliest + len(capacity) + _HORIZON * _natural_length(scenario, curve, capacity) if latest is None else latest,
+        earliest + len(capacity) + _HORIZON * _natural_length(scenario, curve, capacity)
+        if latest is None
+        else latest,
         earliest,
         team.testing_share or (0.0, 1.0),
         team.budget,

@@ -11,6 +11,8 @@ from typing import Any
 
 NOT_IN_JSON = {"json": False}
 """Field metadata for what only Python callers need: `field(metadata=NOT_IN_JSON)`."""
+INLINE = {"json": "inline"}
+"""Field metadata for a mapping whose keys stand beside the other fields."""
 
 
 def plain(value: Any) -> Any:
@@ -18,7 +20,12 @@ def plain(value: Any) -> Any:
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else None
     if is_dataclass(value):
-        return {f.name: plain(getattr(value, f.name)) for f in fields(value) if f.metadata.get("json", True)}
+        keys: dict[str, Any] = {}
+        for own in fields(value):
+            if shown := own.metadata.get("json", True):
+                item = plain(getattr(value, own.name))
+                keys |= item if shown == "inline" else {own.name: item}
+        return keys
     if isinstance(value, Mapping):
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

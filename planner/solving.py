@@ -83,7 +83,9 @@ def describe(posed: Posed, optimum: Optimum) -> Solution:
         schedule=_schedule(posed, edges, efforts, trajectory),
         schedule_cost=followed.cost,
         trajectory=trajectory,
-        switching=Switching(tuple(optimum.time.tolist()), switching[0], switching[1] if switching[1:] else None),
+        switching=Switching(
+            tuple(optimum.time.tolist()), switching[0], switching[1] if switching[1:] else None
+        ),
         assumptions=tuple(assumptions(posed)),
         warnings=tuple(warnings),
     )
@@ -95,7 +97,9 @@ def period_edges(end: float) -> Array:
 
 def at_release(posed: Posed, policy: Policy, path: Path) -> AtRelease:
     names = ("detected", "corrected", "faults_left", "intensity")
-    detected, corrected, left, intensity = (float(v[-1]) for v in observe(posed.problem, path, names).values())
+    detected, corrected, left, intensity = (
+        float(v[-1]) for v in observe(posed.problem, path, names).values()
+    )
     effort = float(totals(policy, path.time[-1:]).sum())
     return AtRelease(detected, corrected, left, effort, math.exp(-max(intensity, 0.0) * posed.exposure))
 
@@ -127,7 +131,8 @@ def _trajectory(posed: Posed, path: Path) -> Trajectory:
 def _schedule(posed: Posed, edges: Array, efforts: Array, trajectory: Trajectory) -> tuple[Period, ...]:
     debugging = _debugging(posed, efforts, np.diff(edges) * _present(posed, edges[:-1]))
     detected, corrected = (
-        np.interp(edges[1:], trajectory.time, counts) for counts in (trajectory.detected, trajectory.corrected)
+        np.interp(edges[1:], trajectory.time, counts)
+        for counts in (trajectory.detected, trajectory.corrected)
     )
     columns = (edges[:-1], edges[1:], efforts[:, 0], debugging, detected, corrected)
     rows = np.column_stack([*columns, np.maximum(detected - corrected, 0)]).tolist()

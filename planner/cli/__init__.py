@@ -5,21 +5,31 @@ import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from importlib.util import find_spec
 
 import typer
 
 from .printing import tell
 
-COMMANDS = ("plan", "init", "history", "fit", "changepoint", "solve", "compare", "release", "sweep", "staff")
+COMMANDS = (
+    "plan",
+    "init",
+    "history",
+    "fit",
+    "changepoint",
+    "solve",
+    "compare",
+    "release",
+    "sweep",
+    "sensitivity",
+    "staff",
+)
 
 
 def build_app() -> typer.Typer:
     app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
     app.callback(help="Plan testing, debugging and release from a bug history.")(lambda: None)
     for name in COMMANDS:
-        if find_spec(f"{__name__}.{name}"):
-            app.command(name)(import_module(f".{name}", __name__).command)
+        app.command(name)(import_module(f".{name}", __name__).command)
     return app
 
 

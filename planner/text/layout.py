@@ -6,6 +6,9 @@ from collections.abc import Iterable, Sequence
 
 WIDTH = 100
 
+Table = tuple[list[str], list[list[str]]]
+"""A header and its rows."""
+
 
 def number(value: float | None, digits: int = 3) -> str:
     """At least `digits` significant figures, with thousands marked and no trailing zeros."""
@@ -16,6 +19,15 @@ def number(value: float | None, digits: int = 3) -> str:
     decimals = max(0, digits - 1 - math.floor(math.log10(abs(value))))
     text = f"{value:,.{decimals}f}"
     return text.rstrip("0").rstrip(".") if decimals else text
+
+
+def money(value: float | None) -> str:
+    return number(value, 4) if value is not None and abs(value) < 1000 else number(value)
+
+
+def count(faults: float) -> str:
+    """An expected number of faults."""
+    return f"{max(faults, 0.0):,.1f}"
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]], left: Sequence[int] = (0,)) -> str:

@@ -1,0 +1,26 @@
+PYTHON ?= python3
+# CI passes `-c .ci/constraints.txt`.
+PIP_FLAGS ?=
+
+.PHONY: demo test lint
+
+demo: .venv-demo/installed
+	.venv-demo/bin/effortplan plan --out out/demo
+
+test: .venv/installed-test
+	.venv/bin/python -m pytest -n 2 -q
+
+lint: .venv/installed-lint
+	.venv/bin/ruff check .
+	.venv/bin/ruff format --check .
+	PATH="$(CURDIR)/.venv/bin:$$PATH" bash .ci/typecheck
+
+.venv-demo/installed: pyproject.toml
+	$(PYTHON) -m venv .venv-demo
+	.venv-demo/bin/python -m pip install -q $(PIP_FLAGS) -e .
+	touch $@
+
+.venv/installed-%: pyproject.toml
+	$(PYTHON) -m venv .venv
+	.venv/bin/python -m pip install -q $(PIP_FLAGS) -e '.[$*]'
+	touch $@

@@ -1,0 +1,140 @@
+"""Where a team stands today: its history, fitted and joined to a scenario as a `split` problem."""
+
+from dataclasses import dataclass, replace
+
+from ..history import History, HistorySource, InputError, NoAnswerError, read_history
+from ..models import CorrectionFit, Curve, Outlook, fit_correction_rate, make_curve, outlook
+from ..models.futures import Continuation
+from ..models.rescaled_curve import Rescaled
+from .clocks import Clocks, clocks_of
+from .defaults import CLEARING_PACE, with_defaults
+from .posing import Posed, pose
+from .scenario import Correction, Model, Past, Scenario, ScenarioSource, Start, load_scenario
+from .text.layout import number
+
+
+@dataclass(frozen=True)
+class Today:
+    """What turns a filled-in scenario into a problem that starts at the end of a history."""
+
+    curve: Curve
+    """Further faults, by further testing effort."""
+    detected: float
+    tested: float
+
+    def __call__(self, scenario: Scenario) -> Posed:
+        life = scenario.release.life_effort
+        if life is not None:
+            if life <= self.tested:
+                raise InputError(
+                    f"release.life_effort ({life:g}) counts from the start of testing, so it must be above "
+                    f"the {self.tested:g} units of testing effort already spent."
+                )
+            scenario = replace(scenario, release=replace(scenario.release, life_effort=life - self.tested))
+        return pose(scenario, self.curve, self.detected)
+
+
+@dataclass(frozen=True, eq=False)
+class Situation:
+    history: History
+    scenario: Scenario
+    """With every default filled in."""
+    today: Today
+    outlook: Outlook
+    clocks: Clocks
+    correction: CorrectionFit | None
+    """None where the rate was given or assumed."""
+    rate_assumed: bool
+    assumptions: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+
+def assess(source: HistorySource, scenario: ScenarioSource | None = None) -> Situation:
+    """Raises `NoAnswerError` if the history shows no reliability growth."""
+    history, given = read_history(source), Scenario() if scenario is None else load_scenario(scenario)
+    if given.problem != "split":
+        raise InputError(
+            f"A history is planned as the split problem, not '{given.problem}'. Use `solve` for that."
+        )
+    clocks, model = clocks_of(history, given.history.testing_share), given.model
+    if (model.parameters or model.change_points or model.rate_factors) and not (
+        model.name and model.parameters
+    ):
+        raise InputError(
+            "With a history, [model] takes a name alone, or a name with all its parameters. "
+            "To pin a change point, give its time as change_points under [history]."
+        )
+    view = outlook(
+        history, model=None if model.parameters else model.name, change_points=given.history.change_points
+    )
+    if not view.growth:
+        raise NoAnswerError(
+            f"{history.name} shows no reliability growth yet, so no release date can be trusted. {view.evidence} "
+            "Go on testing and fixing, and plan again once the rate of finding faults has fallen. If new features "
+            "keep adding faults, plan on the history since they stopped. "
+            "`effortplan fit --forecast-to` gives a short-range forecast.",
+            {"growth": False, "evidence": view.evidence, "trend": view.trend},
+        )
+    filled, defaults = with_defaults(given, history, clocks)
+    assumptions, warnings = [*clocks.assumptions, *defaults], [*view.warnings, *_oddities(given, clocks)]
+    tested, detected = float(clocks.testing[-1]), history.detected[-1]
+    curve: Curve = Rescaled(view.curve, 1.0, view.now / tested)
+    if model.name and model.parameters:
+        stated = make_curve(model.name, model.parameters, model.change_points, model.rate_factors)
+        curve = Continuation((stated,), (1.0,), tested)
+        warnings.append(
+            f"The plan uses the scenario's own {model.name} curve, against testing effort, and not the forecast. "
+            f"It has found {number(float(stated.detected(tested)))} faults by now; the history has {number(detected)}."
+        )
+    rate, correction = given.correction.rate, None
+    if rate is None:
+        rate, correction = _correction_rate(history, clocks, assumptions)
+        warnings += correction.warnings if correction else ()
+    corrected = given.start.corrected
+    if corrected is None:
+        corrected = min(history.corrected[-1], detected) if history.corrected else detected
+        if not history.corrected:
+            assumptions.append(
+                f"start.corrected = {number(detected)}: all the faults found so far count as fixed."
+            )
+    elif corrected > detected:
+        raise InputError(f"start.corrected ({corrected:g}) is more than the {detected:g} faults found.")
+    filled = replace(
+        filled, model=Model(), history=Past(), correction=Correction(rate), start=Start(None, corrected)
+    )
+    assumed = given.correction.rate is None and correction is None
+    today = Today(curve, detected, tested)
+    return Situation(
+        history, filled, today, view, clocks, correction, assumed, tuple(assumptions), tuple(warnings)
+    )
+
+
+def _correction_rate(
+    history: History, clocks: Clocks, assumptions: list[str]
+) -> tuple[float, CorrectionFit | None]:
+    if history.corrected and history.corrected[-1] > 0:
+        found = fit_correction_rate(history, clocks.debugging)
+        return found.rate, found
+    rate = CLEARING_PACE / clocks.capacity
+    assumptions.append(
+        f"correction.rate = {number(rate)} (default), since no fixes are recorded: half the team would clear "
+        "half of the open faults in a period."
+    )
+    return rate, None
+
+
+def _oddities(given: Scenario, clocks: Clocks) -> list[str]:
+    found, capacity = [], given.team.capacity
+    if given.start.effort is not None:
+        found.append("start.effort is ignored, because the history says how much testing has been done.")
+    if given.history.testing_share is not None and not clocks.uses_share:
+        found.append(
+            "history.testing_share is ignored, because testing and debugging effort are both recorded."
+        )
+    most = max(capacity) if isinstance(capacity, tuple) else capacity
+    if most and not 1 / 4 < most / clocks.capacity < 4:
+        found.append(
+            f"team.capacity ({number(most)}) is far from the {number(clocks.capacity)} {clocks.unit} a period "
+            "of the recent past. Is it in the same unit?"
+        )
+    return found
