@@ -143,7 +143,7 @@ class History:
             return
         total = tuple(a + b for a, b in zip(self.testing_effort, self.debugging_effort, strict=True))
         if self.effort is None:
-            object.__setattr__(self, "effort", total)
+            object.__setattr__(self, "effort", _rising_series("effort", total))
         elif not all(math.isclose(a, b, rel_tol=1e-6) for a, b in zip(total, self.effort, strict=True)):
             raise InputError("effort must be the sum of testing_effort and debugging_effort. Leave it out.")
 

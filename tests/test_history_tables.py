@@ -2,6 +2,7 @@
 
 from datetime import date, timedelta
 
+import openpyxl
 import pytest
 from history_forms import rows, write_workbook
 
@@ -301,6 +302,14 @@ def test_a_totals_row_under_intervals(read):
 
 def test_intervals_that_disagree_with_failure_times_are_reported(read):
     assert "line 4" in read(table(IF="3 5 7 9", FT="3 8 10 19")).warnings[0]
+
+
+def test_a_hidden_sheet_is_read_only_by_name(tmp_path):
+    path = write_workbook(tmp_path / "book.xlsx", {"Log": rows(), "Old": rows()[:5]})
+    book = openpyxl.load_workbook(path)
+    book["Old"].sheet_state = "hidden"
+    book.save(path)
+    assert (len(read_history(path).time), len(read_history(path, sheet="Old").time)) == (12, 4)
 
 
 @pytest.mark.parametrize("suffix", ["xlsx", "xls", "ods"])
