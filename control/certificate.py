@@ -28,7 +28,7 @@ CHECKS = {
     "phase_jump": (1e-5, "The costates jump between phases as the jump of the states requires."),
     "final_time": (1e-5, "Ending a little sooner or later, where allowed, would cost no less."),
 }
-"""Each check's tolerance and meaning. The gap enters the cost squared, so 1e-4 there is about 1e-8 of cost."""
+"""Each check's tolerance and meaning. A gap enters the cost squared: 1e-4 is about 1e-8 of cost."""
 
 _TIE = 1e-7
 
@@ -127,11 +127,11 @@ class Examination:
     def _examine_free_arc(self, points: Points, corners: Array, scale: Array, length: float) -> str:
         """An arc is singular if H has no curvature along some edge of its face."""
         eq, kind = equations(points.phase.system), "interior"
-        arguments = (len(points), *points.arguments, points.control)
-        curvature = eq.curvature(*arguments)[0]
+        arguments = (*points.arguments, points.control)
+        curvature = eq.curvature(len(points), *arguments)[0]
         for direction in corners[1:] - corners[0]:
             if np.max(np.abs(curvature @ np.outer(direction, direction).ravel()) / scale) < 1e-12:
-                convexity = eq.legendre_clebsch(*arguments, direction)[0][:, 0] * length**2 / scale
+                convexity = eq.legendre_clebsch(len(points), *arguments, direction)[0][:, 0] * length**2 / scale
                 self._legendre_clebsch = float(np.max([self._legendre_clebsch, -convexity.min()]))
                 self.tied |= bool(np.abs(convexity).max() < _TIE)
                 kind = "singular"
@@ -175,7 +175,8 @@ class Examination:
         _, explicit = self._end_slopes(last, self.path.state[-1])
         self.final_hamiltonian = float(self._ending.value[-1] + explicit)
         sooner = self.final_hamiltonian / (self._ending.size[-1] + abs(explicit) + self._floor)
-        worst = max(float(sooner), 0.0) if end > problem.earliest else 0.0
+        first = max(problem.earliest, problem.start_of(last) * problem.limits_jump(last))
+        worst = max(float(sooner), 0.0) if end > first else 0.0
         if end >= problem.latest:
             return worst
         following, found = problem.phase_at(math.nextafter(end, math.inf)), self._ending

@@ -141,7 +141,7 @@ class Collocation:
         for bound in (min(problem.latest, last.end), max(problem.earliest, problem.start_of(self._last))):
             if abs(times[-1] - bound) < 1e-8 * self._span:
                 times[-1] = bound
-        policy = []
+        policy: list[Arc] = []
         for arc, end, controls in zip(self._policy, times[1:], self._controls, strict=True):
             phase, start = problem.phases[arc.phase], policy[-1].end if policy else 0.0
             coefficients = np.broadcast_to(z[controls], arc.coefficients.shape)

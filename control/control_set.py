@@ -5,9 +5,8 @@ from functools import cached_property, lru_cache
 from itertools import combinations, product
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .kernel import Array
+from .kernel import Array, Mask
 from .problem import Phase
 
 Face = frozenset[int]
@@ -36,7 +35,7 @@ class ControlSet:
             return self.whole
         return self._close(active)
 
-    def holds(self, face: Face) -> NDArray[np.bool_]:
+    def holds(self, face: Face) -> Mask:
         """Which vertices lie on `face`."""
         return np.array([face <= other for other in self.faces])
 

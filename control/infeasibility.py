@@ -29,7 +29,7 @@ def _aimed(system: System, quantity: str, sign: float) -> System:
 
 
 def feasible_policies(problem: Problem) -> tuple[Policy, ...]:
-    """Take the limits in turn, each with those before it. Raises `InfeasibleError` at the first that fails."""
+    """Takes the limits in turn, each with those before it, and raises at the first that fails."""
     policies: tuple[Policy, ...] = ()
     for index, phase in enumerate(problem.phases[: problem.phase_at(problem.latest) + 1]):
         for position, limit in enumerate(phase.limits):

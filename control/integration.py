@@ -1,11 +1,12 @@
 """States forward and costates backward under a given policy, apart from any collocation.
 
-The method is Dormand and Prince's 5(4) pair, with steps divided until its error estimates are met. Unlike a
-library's integrator it is not restarted at each of a control's many corners, which makes it ten times faster here.
+The method is Dormand and Prince's 5(4) pair, with steps divided until its error estimates are met.
+A library's integrator would have to restart at each of a control's many corners, which a sweep cannot afford.
 """
 
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import pairwise
 
 import casadi as ca
 import numpy as np
@@ -134,7 +135,7 @@ def _sweep(
     time = np.where(fraction >= 1, end, np.minimum(start + (end - start) * fraction, end))
     steps = (time[:, None], ((end - start) * width)[:, None], controls.reshape(len(arc), -1))
     cuts = edges[np.searchsorted([a.phase for a in policy], np.arange(policy[-1].phase + 2))]
-    rows = tuple(slice(i, j) for i, j in zip(cuts, cuts[1:], strict=False))
+    rows = tuple(slice(i, j) for i, j in pairwise(cuts))
 
     state, costs, running_size, limited, errors = _forward(problem, rows, steps)
     first = problem.phases[0]

@@ -11,6 +11,7 @@ from .problem import Expression
 
 Array = NDArray[np.float64]
 Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
 
 
 def compiled(name: str, inputs: Sequence[Expression], outputs: Sequence[Expression]) -> Any:

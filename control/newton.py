@@ -3,7 +3,7 @@
 import casadi as ca
 import numpy as np
 
-from .kernel import Array
+from .kernel import Array, Mask
 from .nlp import Bounds, Point, Programme
 
 _AT_BOUND = 1e-7
@@ -68,5 +68,5 @@ class Newton:
         return Point(np.clip(variables, lower, upper), values, multipliers, converged=True)
 
 
-def _touching(values: Array, lower: Array, upper: Array, scale: Array) -> tuple[Array, Array]:
+def _touching(values: Array, lower: Array, upper: Array, scale: Array) -> tuple[Mask, Mask]:
     return values - lower < _AT_BOUND * scale, upper - values < _AT_BOUND * scale

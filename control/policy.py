@@ -20,7 +20,7 @@ WHOLE = np.array([0.0, 1.0])
 def bernstein(order: int, fractions: Array) -> Array:
     """The basis in which a polynomial is admissible wherever all its coefficients are."""
     powers, s = np.arange(order + 1), fractions[..., None]
-    return np.array([math.comb(order, k) for k in powers]) * s**powers * (1 - s) ** (order - powers)
+    return np.asarray([math.comb(order, k) for k in powers] * s**powers * (1 - s) ** (order - powers))
 
 
 @cache

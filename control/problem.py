@@ -148,6 +148,10 @@ class Problem:
         system = self.phases[phase].system
         return phase > 0 and system.entry is not None and system is not self.phases[phase - 1].system
 
+    def limits_jump(self, phase: int) -> bool:
+        """Whether an end just inside `phase` may meet limits that an end just before it does not."""
+        return bool(self.limits) and self.jumps_into(phase)
+
     def limits_at(self, phase: int, last: int) -> tuple[Limit, ...]:
         """The limits at the end of `phase`, in a solution that ends in phase `last`."""
         return (*self.phases[phase].limits, *(self.limits if phase == last else ()))

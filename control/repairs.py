@@ -27,35 +27,21 @@ def trouble(found: Examination) -> Array:
 
 def repairs(found: Examination) -> Iterator[Policy]:
     """The likeliest first."""
-    problem, path, level = found.problem, found.path, trouble(found)
+    problem, level = found.problem, trouble(found)
     if found.better_ending and found.values["final_time"] > CHECKS["final_time"][0] and level.max() < 1e3:
         yield _extended(found, *found.better_ending)
     if level.max() <= 1:
         return
-    worst = int(level.argmax())
-    index = int(path.arc[worst])
-    arc, admissible = found.policy[index], control_set(problem.phases[found.policy[index].phase])
     if "singular" in found.kinds and (found.tied or found.values["legendre_clebsch"] > 0):
         yield bang_bang(problem, found.policy)
     finer = _refined(found, level)
     if finer != found.policy:
         yield finer
-    calm = np.flatnonzero((level < 0.02 * level[worst]) | (path.arc != index))
-    first, last = calm[calm < worst].max(initial=-1), calm[calm > worst].min(initial=len(level))
-    start, end = (
-        float(np.clip(path.time[i], arc.start, arc.end)) for i in (max(first, 0), min(last, len(level) - 1))
-    )
-    at, better = float(path.time[worst]), found.best_control[worst]
-    face = admissible.face_of(better, 1e-7)
-
-    def constant(times: Array) -> Array:
-        return np.tile(better, (len(times), 1))
-
-    if face != arc.face:
-        yield _spliced(found, index, at + 0.1 * (start - at), at + 0.1 * (end - at), face, constant)
-    if face & arc.face not in (face, arc.face):
-        yield _spliced(found, index, start, end, face & arc.face, lambda t: 0.8 * arc.at(t) + 0.2 * better)
-    if level[worst] > 30:
+    for blended in (False, True):
+        pieces = [_spliced(found, index, level, blended) for index in range(len(found.policy))]
+        if any(len(own) > 1 for own in pieces):
+            yield joined(problem, [arc for own in pieces for arc in own], 1e-9)
+    if level.max() > 30:
         yield _following_the_hamiltonian(found, level)
     if "singular" in found.kinds:
         yield bang_bang(problem, found.policy)
@@ -93,13 +79,31 @@ def _refined(found: Examination, level: Array) -> Policy:
     return tuple(arcs)
 
 
-def _spliced(
-    found: Examination, index: int, start: float, end: float, face: Face, control: Control
-) -> Policy:
-    problem, arc = found.problem, found.policy[index]
-    before, after = (recut(problem, (arc,), *span, arc.face) for span in ((arc.start, start), (end, arc.end)))
-    pieces = [before, new_arc(problem, arc.phase, start, end, face, control), after]
-    return joined(problem, [*found.policy[:index], *pieces, *found.policy[index + 1 :]], 1e-9)
+def _spliced(found: Examination, index: int, level: Array, blended: bool) -> list[Arc]:
+    """An arc, with its worst stretch given to a needle of the better control, or to a free blend of both."""
+    problem, path, arc = found.problem, found.path, found.policy[index]
+    rows = np.flatnonzero(path.arc == index)
+    worst = int(rows[level[rows].argmax()])
+    if level[worst] <= max(1.0, 0.1 * level.max()):
+        return [arc]
+    calm = rows[level[rows] < 0.02 * level[worst]]
+    start, end = path.time[[calm[calm < worst].max(initial=rows[0]), calm[calm > worst].min(initial=rows[-1])]]
+    at, better = path.time[worst], found.best_control[worst]
+    face = control_set(problem.phases[arc.phase]).face_of(better, 1e-7)
+    if face == arc.face or (blended and face & arc.face in (face, arc.face)):
+        return [arc]
+    if not blended:
+        start, end = at + 0.1 * (start - at), at + 0.1 * (end - at)
+    span, share = (float(start), float(end)), 0.2 if blended else 1.0
+    inserted = new_arc(
+        problem,
+        arc.phase,
+        *span,
+        face & arc.face if blended else face,
+        lambda times: (1 - share) * arc.at(times) + share * better,
+    )
+    before, after = (recut(problem, (arc,), *own, arc.face) for own in ((arc.start, span[0]), (span[1], arc.end)))
+    return [before, inserted, after]
 
 
 def _following_the_hamiltonian(found: Examination, level: Array) -> Policy:

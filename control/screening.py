@@ -32,19 +32,8 @@ class Start:
     """End times, each with the index of the control that holds until then."""
 
     def policy(self, problem: Problem) -> Policy:
-        def control(index: int) -> "_ByPhase":
-            return _ByPhase(problem, index)
-
-        return stepwise(problem, [(end, control(index)) for end, index in self.steps])
-
-
-@dataclass(frozen=True)
-class _ByPhase:
-    problem: Problem
-    index: int
-
-    def __call__(self, phase: int) -> Array:
-        return np.asarray(_controls(self.problem)[0][phase][self.index])
+        by_index = np.stack(_controls(problem)[0], axis=1)
+        return stepwise(problem, [(end, by_index[index].__getitem__) for end, index in self.steps])
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +91,7 @@ def _spread(own: ControlSet, widest: ControlSet, linear: bool) -> Array:
 
 def _march(problem: Problem, origin: _Stage, ends: Array, controls: list[Array], chosen: Indices) -> _Stage:
     """From each policy's `origin` through its `ends`, under its `chosen` control."""
-    policies, count = ends.shape
+    (policies, count), ends = ends.shape, np.minimum(ends, problem.latest)
     starts = np.column_stack([origin.time, ends[:, :-1]])
     now, past = np.column_stack([origin.state, origin.spent]), origin.past_breach
     reached, results = np.zeros((policies, count, now.shape[1])), np.zeros((3, policies, count))

@@ -20,6 +20,7 @@ from .screening import Screen
 
 INTERVALS = 16
 STARTS = 4
+_FINALISTS = 4
 _CLOSE_CALL = 0.03
 """Coarse optima within this share of the best cost are all solved exactly before one is chosen."""
 
@@ -61,7 +62,7 @@ def search(problem: Problem, hints: tuple[Policy, ...] = (), enough: float = -ma
     if problem.latest == 0:
         return found
     roughs = _rough_optima(problem, hints, rest)
-    for rough in roughs:
+    for rough in roughs[:_FINALISTS]:
         if rough.cost < enough and rough.overstep < 1e-4:
             return [as_it_stands(problem, rough.policy)]
         if all(rough.cost <= other.cost + _CLOSE_CALL * rough.scale for other in found):
@@ -126,19 +127,28 @@ def _rough_optima(problem: Problem, hints: tuple[Policy, ...], rest: Candidate) 
         roughs += filter(
             None, (_coarse(problem, start, INTERVALS) for start in _even_starts(problem, roughs))
         )
-    distinct: list[_Rough] = []
+    roughs = [other for rough in _distinct(problem, roughs)[:2] for other in _across_phases(problem, rough)] + roughs
+    roughs = _distinct(problem, roughs)
+    return _distinct(problem, roughs + _after_waiting(problem, roughs[0])) if roughs else []
+
+
+def _distinct(problem: Problem, roughs: list[_Rough]) -> list[_Rough]:
+    """Cheapest first, without repeats and without those that have shrunk to nothing."""
+    kept: list[_Rough] = []
     for rough in sorted(roughs, key=lambda rough: rough.cost):
-        if rough.policy[-1].end > 0 and not any(_same(problem, rough, other) for other in distinct):
-            distinct += _across_phases(problem, rough)
-    if distinct:
-        distinct += _after_waiting(problem, min(distinct, key=lambda rough: rough.cost))
-    return sorted(distinct, key=lambda rough: rough.cost)
+        end = rough.policy[-1]
+        twins = (other for other in kept if other.policy[-1].phase == end.phase and _starts_alike(rough, other))
+        if end.end > 0 and not any(alike(problem, rough.state, other.state, 0.02) for other in twins):
+            kept.append(rough)
+    return kept
 
 
-def _same(problem: Problem, first: _Rough, second: _Rough) -> bool:
-    return first.policy[-1].phase == second.policy[-1].phase and alike(
-        problem, first.state, second.state, 0.02
-    )
+def _starts_alike(first: _Rough, second: _Rough) -> bool:
+    """Two policies can reach one state, though only one of them waits out the first phase."""
+    if len(first.policy) == 1:
+        return True
+    efforts = [float(rough.policy[0].coefficients.sum(axis=2).mean()) for rough in (first, second)]
+    return min(efforts) >= 0.01 * max(efforts)
 
 
 def _even_starts(problem: Problem, roughs: list[_Rough]) -> list[Policy]:
@@ -150,7 +160,7 @@ def _even_starts(problem: Problem, roughs: list[_Rough]) -> list[Policy]:
 
 
 def _coarse(problem: Problem, start: Policy, intervals: int) -> _Rough | None:
-    """The optimum with stepwise controls, ending in the same phase as `start`. None if there is none."""
+    """The optimum with stepwise controls that ends in the same phase as `start`, if there is one."""
     try:
         guess = unstructured(problem, start, intervals)
         path = integrate(problem, guess)
@@ -163,7 +173,7 @@ def _coarse(problem: Problem, start: Policy, intervals: int) -> _Rough | None:
     except IntegrationError:
         return None
     if not point.converged:
-        # Near a tie IPOPT can wander without end. Where it has been is still a fair start for the exact solve.
+        # Near a tie IPOPT can wander without end. Where it has been is still a fair start.
         reached = [one for one in (*reached, _rough(problem, guess, path)) if one.overstep < 0.02]
     return min(reached, key=lambda one: one.cost + 5 * one.overstep * one.scale, default=None)
 
@@ -174,7 +184,7 @@ def _rough(problem: Problem, policy: Policy, path: Path) -> _Rough:
 
 def _across_phases(problem: Problem, rough: _Rough) -> list[_Rough]:
     """The optima that end in neighbouring phases, for as long as they improve or nearly do."""
-    optima, home = [rough], rough.policy[-1].phase
+    optima, home = list[_Rough](), rough.policy[-1].phase
     first, last = problem.phase_at(problem.earliest), problem.phase_at(problem.latest)
     for phases in (range(home + 1, last + 1), range(home - 1, first - 1, -1)):
         best, misses = rough, 0
