@@ -72,7 +72,7 @@ def one_run(
 
 def share(outcomes: np.ndarray) -> str:
     known = outcomes[~np.isnan(outcomes)]
-    return f"{known.mean():.1%}" if known.size else "-"
+    return f"{known.mean():.1%}" if known.size else ""
 
 
 def main() -> None:
