@@ -33,7 +33,9 @@ def new_arc(problem: Problem, phase: int, start: float, end: float, face: Face, 
 def recut(problem: Problem, arcs: Policy, start: float, end: float, face: Face) -> Arc:
     """The control of `arcs` from `start` to `end` as one arc, on the knots that they have earned."""
     plain = new_arc(problem, arcs[0].phase, start, end, face, partial(control_at, arcs))
-    knots = np.concatenate([arc.start + arc.length * arc.knots[1:] for arc in arcs if arc.order] or [np.empty(0)])
+    knots = np.concatenate(
+        [arc.start + arc.length * arc.knots[1:] for arc in arcs if arc.order] or [np.empty(0)]
+    )
     knots = (knots - start) / (end - start or 1.0)
     knots = knots[(knots > 1e-3) & (knots < 1 - 1e-3)]
     if not plain.order or len(knots) < len(plain.knots) - 3:
@@ -48,8 +50,12 @@ def unstructured(problem: Problem, policy: Policy, intervals: int) -> Policy:
         own = [arc for arc in group if arc.length > 0]
         if not own:
             continue
-        counts = [max(2 if len(policy) > 30 else 3, round(intervals * a.length / policy[-1].end)) for a in own]
-        edges = np.unique(np.concatenate([np.linspace(a.start, a.end, n + 1) for a, n in zip(own, counts, strict=True)]))
+        counts = [
+            max(2 if len(policy) > 30 else 3, round(intervals * a.length / policy[-1].end)) for a in own
+        ]
+        edges = np.unique(
+            np.concatenate([np.linspace(a.start, a.end, n + 1) for a, n in zip(own, counts, strict=True)])
+        )
         start, end, whole = edges[0], edges[-1], control_set(problem.phases[phase]).whole
         knots = (edges - start) / (end - start)
         shape = Arc(phase, float(start), float(end), whole, knots, np.empty(0))

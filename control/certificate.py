@@ -9,7 +9,7 @@ from .collocation import Claims, limit_scale
 from .control_set import control_set
 from .equations import equations
 from .hamiltonian import Points, Survey, survey
-from .integration import Path, costate_scale, integrate
+from .integration import Path, integrate
 from .kernel import Array
 from .policy import Policy
 from .problem import Problem
@@ -59,10 +59,15 @@ class Examination:
     """The certificate of a policy, with the evidence from which a solver can mend a failure."""
 
     def __init__(
-        self, problem: Problem, policy: Policy, multipliers: tuple[Array, ...], claims: Claims | None = None
+        self,
+        problem: Problem,
+        policy: Policy,
+        multipliers: tuple[Array, ...],
+        claims: Claims | None = None,
+        like: Path | None = None,
     ) -> None:
         self.problem, self.policy, self.multipliers, self.claims = problem, policy, multipliers, claims
-        self.path = path = integrate(problem, policy, multipliers)
+        self.path = path = integrate(problem, policy, multipliers, like)
         self._floor = 1e-3 * path.cost_scale / (policy[-1].end or problem.latest or 1.0)
         self.gap, self.sign, self.size = np.zeros((3, len(path.time)))
         """Scaled violations at each point of the path."""
@@ -75,8 +80,8 @@ class Examination:
         """The phase and control with which going on would cost less."""
         self._legendre_clebsch = 0.0
         with np.errstate(all="ignore"):
-            for index in range(len(policy)):
-                self._examine_arc(index)
+            for phase, rows in enumerate(path.phase_rows):
+                self._examine_phase(phase, rows)
             self.values = self._agreement() | {
                 "admissible": self._trespass(),
                 "hamiltonian_gap": float(self.gap.max()),
@@ -93,36 +98,33 @@ class Examination:
         )
         self.certificate = Certificate(all(check.passed for check in checks), checks)
 
-    def _points(self, phase: int, rows: slice) -> Points:
+    def _examine_phase(self, phase: int, rows: slice) -> None:
         path = self.path
         own = (values[rows] for values in (path.time, path.state, path.costate, path.control))
-        return Points(self.problem.phases[phase], *own)
-
-    def _examine_arc(self, index: int) -> None:
-        arc, rows = self.policy[index], slice(*np.searchsorted(self.path.arc, [index, index + 1]))
-        points = self._points(arc.phase, rows)
-        admissible, found = control_set(points.phase), survey(points)
+        points = Points(self.problem.phases[phase], *own)
+        self._ending = found = survey(points)
         self.best_control[rows], self.switching[rows] = found.best_control, found.switching
-        self._ending = found
-        if arc.length == 0:
-            self.kinds.append("bang")
-            return
-        scale, within = found.size + self._floor, admissible.holds(arc.face)
-        self.gap[rows] = (found.value - found.least) / scale
-        self.sign[rows] = np.maximum(-found.towards[:, ~within].min(axis=1, initial=0.0), 0.0) / scale
-        if within.sum() > 1:
-            self.size[rows] = np.maximum(-found.towards[:, within].min(axis=1), 0.0) / scale
-            self.kinds.append(self._examine_free_arc(points, admissible.vertices[within], scale, arc.length))
-            return
-        self.kinds.append("bang")
-        if not within.all():
-            others = admissible.vertices[~within]
-            linear = equations(points.phase.system).linear
-            trials = np.broadcast_to(others, (len(points), *others.shape))
-            apart = (
-                found.towards[:, ~within] if linear else points.hamiltonians(trials) - found.value[:, None]
-            )
-            self.tied |= bool((np.abs(apart) < _TIE * scale[:, None]).all(axis=0).any())
+        admissible, scale, owners = control_set(points.phase), found.size + self._floor, path.arc[rows]
+        gap, descent = (found.value - found.least) / scale, found.towards / -scale[:, None]
+        for index in range(owners[0], owners[-1] + 1):
+            arc, (first, stop) = self.policy[index], owners.searchsorted([index, index + 1]).tolist()
+            part, whole = slice(first, stop), slice(rows.start + first, rows.start + stop)
+            within, kind = admissible.holds(arc.face), "bang"
+            if arc.length > 0:
+                leaving = descent[part][:, ~within]
+                self.gap[whole], self.sign[whole] = gap[part], leaving.max(axis=1, initial=0.0)
+                if not admissible.is_vertex(arc.face):
+                    self.size[whole] = descent[part][:, within].max(axis=1, initial=0.0)
+                    corners = admissible.vertices[within]
+                    kind = self._examine_free_arc(points.pick(part), corners, scale[part], arc.length)
+                elif leaving.size:
+                    if not equations(points.phase.system).linear:
+                        trials = np.tile(admissible.vertices[~within], (stop - first, 1, 1))
+                        leaving = (points.pick(part).hamiltonians(trials) - found.value[part, None]) / scale[
+                            part, None
+                        ]
+                    self.tied |= bool(np.abs(leaving).max(axis=0).min() < _TIE)
+            self.kinds.append(kind)
 
     def _examine_free_arc(self, points: Points, corners: Array, scale: Array, length: float) -> str:
         """An arc is singular if H has no curvature along some edge of its face."""
@@ -131,7 +133,9 @@ class Examination:
         curvature = eq.curvature(len(points), *arguments)[0]
         for direction in corners[1:] - corners[0]:
             if np.max(np.abs(curvature @ np.outer(direction, direction).ravel()) / scale) < 1e-12:
-                convexity = eq.legendre_clebsch(len(points), *arguments, direction)[0][:, 0] * length**2 / scale
+                convexity = (
+                    eq.legendre_clebsch(len(points), *arguments, direction)[0][:, 0] * length**2 / scale
+                )
                 self._legendre_clebsch = float(np.max([self._legendre_clebsch, -convexity.min()]))
                 self.tied |= bool(np.abs(convexity).max() < _TIE)
                 kind = "singular"
@@ -142,14 +146,13 @@ class Examination:
         path, claims = self.path, self.claims
         if claims is None:
             return {}
-        ends, size = path.segment_ends, np.abs(path.state).max(axis=0)
-        scale = costate_scale(path.costate, path.state, path.cost_scale)
-        apart = (np.abs(claims.costates - path.costate[ends]) / scale).max(axis=1)
+        ends = path.segment_ends
+        apart = (np.abs(claims.costates - path.costate[ends]) / path.costate_scale).max(axis=1)
         boundaries = np.searchsorted(ends, [rows.stop - 1 for rows in path.phase_rows])
         return {
-            "state": float(np.max(np.abs(claims.states - path.state[ends]) / np.where(size > 0, size, 1.0))),
+            "state": float((np.abs(claims.states - path.state[ends]) / path.state_scale).max()),
             "cost": abs(claims.cost - path.cost) / path.cost_scale,
-            "costate": float(np.delete(apart, boundaries).max(initial=0.0)),
+            "costate": float(apart[:-1].max(initial=0.0)),
             "phase_jump": float(apart[boundaries[:-1]].max(initial=0.0)),
             "transversality": float(apart[-1]),
         }
@@ -202,7 +205,7 @@ class Examination:
         """Slopes in state and time of the terminal cost and limits, were the end in phase `index`."""
         phase, last = self.problem.phases[index], self.policy[-1].phase
         limits = self.problem.limits_at(last, last) if index == last else self.problem.limits
-        weights = np.append(1.0, self.multipliers[last][len(self.multipliers[last]) - len(limits) :])
+        weights = [1.0, *self.multipliers[last][len(self.multipliers[last]) - len(limits) :]]
         gradient = equations(phase.system).end_gradient(tuple(limit.quantity for limit in limits))
         in_time, in_state = gradient.one(self.policy[-1].end, state, phase.values, weights)
         return in_state, float(in_time[0])

@@ -73,7 +73,7 @@ class Collocation:
         self._cost_scale = max(path.running_size, 0.01 * path.cost_scale)
         sizes = [len(phase.values) for phase in problem.phases[: self._last + 1]]
         self._parameters = [slice(sum(sizes[:i]), sum(sizes[: i + 1])) for i in range(len(sizes))]
-        self.programme = nlp = Programme(self._cost_scale, sum(sizes))
+        self.programme = nlp = Programme(self._cost_scale, sum(sizes), 1e-7 if break_ties else 1e-10)
         self._guesses: list[tuple[Indices, Array]] = []
         self._controls: list[Indices] = []
         self._sums: list[Indices] = []

@@ -2,9 +2,13 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from .certificate import Examination
 from .control_set import control_set
-from .integration import IntegrationError
+from .equations import equations
+from .integration import IntegrationError, integrate
+from .kernel import Array
 from .newton import Newton
 from .optimum import SOLVING, Optimum, local_optima, summarise
 from .problem import Problem
@@ -14,6 +18,8 @@ from .search import alike, ranked, resting
 
 _DOUBT, _DOUBT_AT_REST = 0.08, 0.2
 """A screened policy deserves a full search if it trails the best by less than this share of its outlay."""
+_NARROWEST, _WIDEST = 0.02, 0.35
+"""How far the numbers may drift, as summed shares of themselves, before the basins are screened again."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,35 +31,76 @@ class _Branch:
 
 
 class Continuation:
-    """Follows each known local optimum. Every answer is certified, and screened for a basin not yet known."""
+    """Follows each known local optimum, certifies every answer, and watches for a basin not yet known."""
 
     def __init__(self) -> None:
         self._branches: list[_Branch] = []
         self._layout: object = None
+        # Each problem that was screened: its numbers, the drift that it vouches for, and its count of optima.
+        self._screened = np.empty((0, 0))
 
     def optimise(self, problem: Problem) -> Optimum:
         with SOLVING:
-            layout, earlier = _layout(problem), self._branches
-            self._branches, known, self._layout = [], layout == self._layout, layout
-            candidates = self._follow(problem, earlier) if known else None
+            layout, numbers, earlier = _layout(problem), _numbers(problem), self._branches
+            self._branches, candidates = [], None
+            if layout == self._layout:
+                candidates = self._follow(problem, numbers, earlier)
+            else:
+                self._layout, self._screened = layout, np.empty((0, len(numbers) + 2))
             if candidates is None:
-                candidates = ranked([*local_optima(problem), *(branch.latest for branch in self._branches)])
+                followed, self._layout = self._branches, None
+                candidates = ranked([*local_optima(problem), *(branch.latest for branch in followed)])
                 self._branches = _distinct(problem, [_Branch(one) for one in candidates if one.settled])
+                self._layout = layout
+                self._vouch(numbers, _NARROWEST)
             return summarise(candidates)
 
-    def _follow(self, problem: Problem, earlier: list[_Branch]) -> list[Candidate] | None:
+    def _follow(self, problem: Problem, numbers: Array, earlier: list[_Branch]) -> list[Candidate] | None:
+        """The optima, best first, or None if a full search is called for."""
         moved = [_advance(problem, branch) for branch in earlier]
         self._branches = _distinct(problem, [branch for branch in moved if branch])
-        rest = as_it_stands(problem, resting(problem))
-        found = ranked([*(branch.latest for branch in self._branches), *([rest] if rest.feasible else [])])
-        if not found or not found[0].settled or found[0].found.tied:
+        found = ranked([branch.latest for branch in self._branches])
+        if not found or _resting_cost(problem) <= found[0].cost + 1e-8 * found[0].found.path.cost_scale:
+            rest = as_it_stands(problem, resting(problem))
+            found = ranked([*found, rest]) if rest.feasible else found
+        if not found or not found[0].settled:
             return None
-        doubt = _DOUBT_AT_REST if found[0] is rest else _DOUBT
-        for start in Screen(problem).starts():
-            known = (alike(problem, start.state, one.found.path.state[-1], 0.5) for one in found)
-            if start.merit < found[0].cost + doubt * abs(start.spent) and not any(known):
+        if not self._is_vouched_for(numbers):
+            lead = _lead(problem, found)
+            if lead < 0:
                 return None
+            self._vouch(numbers, min(lead / 4, _WIDEST))
         return found
+
+    def _vouch(self, numbers: Array, drift: float) -> None:
+        self._screened = np.vstack([self._screened[-250:], [*numbers, drift, len(self._branches)]])
+
+    def _is_vouched_for(self, numbers: Array) -> bool:
+        known, (allowed, branches) = self._screened[:, :-2], self._screened[:, -2:].T
+        drift = (np.abs(known - numbers) / (np.maximum(np.abs(known), np.abs(numbers)) + 1e-300)).sum(axis=1)
+        return bool(((drift <= allowed) & (branches <= len(self._branches))).any())
+
+
+def _lead(problem: Problem, found: list[Candidate]) -> float:
+    """How safely the best optimum leads every screened policy that is unlike the known ones."""
+    if problem.phase_at(problem.earliest) != problem.phase_at(problem.latest):
+        # The best phase in which to end can change with no sign that a screen would see.
+        return -1.0
+    known = [np.array(problem.initial), *(one.found.path.state[-1] for one in found)]
+    trails = [
+        (start.merit - found[0].cost) / max(abs(start.spent), 1e-300)
+        for start in Screen(problem).starts()
+        if not any(alike(problem, start.state, state, 0.5) for state in known)
+        and not any(0.7 * start.spent < one.found.path.running_size < 1.4 * start.spent for one in found)
+    ]
+    return min(trails, default=np.inf) - (_DOUBT if found[0].collocation else _DOUBT_AT_REST)
+
+
+def _resting_cost(problem: Problem) -> float:
+    if problem.earliest > 0:
+        return integrate(problem, resting(problem)).cost
+    first = problem.phases[0]
+    return float(equations(first.system).end_values(()).one(0.0, problem.initial, first.values)[0].sum())
 
 
 def _layout(problem: Problem) -> object:
@@ -61,11 +108,19 @@ def _layout(problem: Problem) -> object:
     return (
         [(phase.system, control_set(phase).faces, len(phase.limits)) for phase in problem.phases],
         [limit.quantity for limit in problem.limits],
-        # The best phase in which to end can change without any local sign.
-        object() if problem.phase_at(problem.earliest) != problem.phase_at(problem.latest) else None,
+        problem.phase_at(problem.earliest),
         problem.phase_at(problem.latest),
         problem.latest > 0,
     )
+
+
+def _numbers(problem: Problem) -> Array:
+    numbers = [*problem.initial, problem.earliest, problem.latest]
+    for phase in problem.phases:
+        numbers += (*phase.values, *phase.lower, max(phase.upper), phase.end)
+    for limit in problem.limits:
+        numbers += (limit.at_least, limit.at_most)
+    return np.clip(numbers, -1e200, 1e200)
 
 
 def _distinct(problem: Problem, branches: list[_Branch]) -> list[_Branch]:
@@ -79,28 +134,28 @@ def _distinct(problem: Problem, branches: list[_Branch]) -> list[_Branch]:
 
 
 def _advance(problem: Problem, branch: _Branch) -> _Branch | None:
-    last = branch.latest
-    assert last.collocation is not None and last.point is not None
-    collocation = last.collocation
-    if not last.found.tied:
-        newton = branch.newton or Newton(
-            collocation.programme, last.point, collocation.bounds(last.found.problem)
+    """By Newton's method while the arcs and active bounds hold, and otherwise by IPOPT."""
+    found, collocation, point = branch.latest.found, branch.latest.collocation, branch.latest.point
+    assert collocation is not None and point is not None
+    newton = branch.newton or Newton(collocation.programme, point, collocation.bounds(found.problem))
+    if point := newton.solve(point, collocation.parameters(problem), collocation.bounds(problem)):
+        policy, claims = collocation.read(problem, point)
+        try:
+            examined = Examination(problem, policy, claims.multipliers, claims, found.path)
+        except IntegrationError:
+            return None
+        moved = Candidate(examined, collocation, point)
+        if moved.settled and examined.tied == found.tied and all(arc.length > 0 for arc in policy):
+            return _Branch(moved, newton)
+    end, last = found.policy[-1].end, found.policy[-1].phase
+    within = min(max(end, problem.earliest), problem.latest)
+    if last == 0 and problem.phase_at(within) == 0:
+        guess = tuple(
+            replace(a, start=a.start * within / end, end=a.end * within / end) for a in found.policy
         )
-        if point := newton.solve(last.point, collocation.parameters(problem), collocation.bounds(problem)):
-            policy, claims = collocation.read(problem, point)
-            try:
-                moved = Candidate(
-                    Examination(problem, policy, claims.multipliers, claims), collocation, point
-                )
-            except IntegrationError:
-                return None
-            if moved.settled and all(arc.length > 0 for arc in policy):
-                return _Branch(moved, newton)
-    if len(problem.phases) > 1:
+    elif within == end and [p.end for p in problem.phases] == [p.end for p in found.problem.phases]:
+        guess = found.policy
+    else:
         return None
-    stretch = (
-        min(max(last.found.policy[-1].end, problem.earliest), problem.latest) / last.found.policy[-1].end
-    )
-    guess = tuple(replace(arc, start=arc.start * stretch, end=arc.end * stretch) for arc in last.found.policy)
-    solved = refine(problem, guess)
+    solved = refine(problem, guess, rounds=1)
     return _Branch(solved) if solved and solved.settled else None

@@ -26,6 +26,7 @@ class ControlSet:
         self.vertices = self._find_vertices()
         """The first is the lower corner."""
         self.faces = [self._active(vertex, 1e-12) for vertex in self.vertices]
+        self._held: dict[Face, Mask] = {}
         self.whole = self._close(frozenset())
 
     def face_of(self, controls: Array, tolerance: float = 1e-9) -> Face:
@@ -37,7 +38,9 @@ class ControlSet:
 
     def holds(self, face: Face) -> Mask:
         """Which vertices lie on `face`."""
-        return np.array([face <= other for other in self.faces])
+        if face not in self._held:
+            self._held[face] = np.array([face <= other for other in self.faces])
+        return self._held[face]
 
     def corners(self, face: Face) -> Array:
         return self.vertices[self.holds(face)]
@@ -70,7 +73,7 @@ class ControlSet:
 
     def excess(self, controls: Array) -> float:
         """How far `controls` lie outside the set, as a share of its width."""
-        return max(0.0, float(np.max((controls @ self._normals.T - self._offsets) / self._widths)))
+        return max(0.0, float(((controls @ self._normals.T - self._offsets) / self._widths).max()))
 
     def mixture(self, control: Array, vertices: Array) -> Array:
         """Weights of `vertices`, none negative, whose mean is `control`."""

@@ -26,7 +26,9 @@ class Equations:
         self._point = [self.t, self.x, self.costate, self.p]
         self.linear: bool = not ca.depends_on(self._switching, self.u)
         """Whether the Hamiltonian is linear in the controls."""
-        self._ends: dict[tuple[str, ...], tuple[Kernel, Kernel]] = {}
+        self.autonomous: bool = not ca.depends_on(self._hamiltonian, self.t)
+        self._values: dict[tuple[str, ...], Kernel] = {}
+        self._gradients: dict[tuple[str, ...], Kernel] = {}
 
     @cached_property
     def rates(self) -> Kernel:
@@ -41,7 +43,12 @@ class Equations:
     @cached_property
     def trial_hamiltonians(self) -> Kernel:
         controls = ca.SX.sym("controls", self.u.numel(), TRIALS)
-        values = [ca.substitute(self._hamiltonian, self.u, control) for control in ca.horzsplit(controls)]
+        # What does not depend on the controls is worked out once for all the trials.
+        varying, symbols, fixed = ca.extract_parametric(self._hamiltonian, ca.vertcat(*self._point))
+        trial = ca.Function(
+            "trial", [self.u, ca.vertcat(ca.SX(0, 1), *symbols), ca.vertcat(*self._point)], [varying]
+        )
+        values = [trial(u, ca.vertcat(*fixed), ca.vertcat(*self._point)) for u in ca.horzsplit(controls)]
         return Kernel([*self._point, ca.vec(controls)], [ca.vertcat(*values)])
 
     @cached_property
@@ -70,22 +77,18 @@ class Equations:
 
     def end_values(self, names: tuple[str, ...]) -> Kernel:
         """The terminal costs, and the named quantities."""
-        return self._end(names)[0]
+        if names not in self._values:
+            self._values[names] = Kernel([self.t, self.x, self.p], [self.terminal, self.quantities(names)])
+        return self._values[names]
 
     def end_gradient(self, names: tuple[str, ...]) -> Kernel:
         """Derivatives, in time and in state, of a weighted sum of terminal cost and quantities."""
-        return self._end(names)[1]
-
-    def _end(self, names: tuple[str, ...]) -> tuple[Kernel, Kernel]:
-        if names not in self._ends:
+        if names not in self._gradients:
             weights = ca.SX.sym("weights", 1 + len(names))
             total = ca.dot(weights, ca.vertcat(ca.sum1(self.terminal), self.quantities(names)))
-            point = [self.t, self.x, self.p]
-            self._ends[names] = (
-                Kernel(point, [self.terminal, self.quantities(names)]),
-                Kernel([*point, weights], [ca.gradient(total, self.t), ca.gradient(total, self.x)]),
-            )
-        return self._ends[names]
+            slopes = [ca.gradient(total, self.t), ca.gradient(total, self.x)]
+            self._gradients[names] = Kernel([self.t, self.x, self.p, weights], slopes)
+        return self._gradients[names]
 
 
 @lru_cache(maxsize=32)

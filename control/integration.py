@@ -4,6 +4,7 @@ The method is Dormand and Prince's 5(4) pair, with steps divided until its error
 A library's integrator would have to restart at each of a control's many corners, which a sweep cannot afford.
 """
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
@@ -54,6 +55,8 @@ class Path:
     costs: dict[str, float]
     running_size: float
     cost_scale: float
+    state_scale: Array
+    costate_scale: Array
     limited: tuple[Array, ...]
     """By phase, the quantities that its limits bound."""
 
@@ -81,13 +84,20 @@ def _steppers(system: System) -> tuple[Kernel, Kernel]:
     return forward, Kernel([eq.costate, eq.x, *rest], [eq.costate + moved, missed], chained=True)
 
 
-def integrate(problem: Problem, policy: Policy, multipliers: tuple[Array, ...] | None = None) -> Path:
-    """With `multipliers`, by phase and limit, the costates are integrated too."""
-    arc, segment, fraction = _first_grid(policy)
+def integrate(
+    problem: Problem, policy: Policy, multipliers: tuple[Array, ...] | None = None, like: Path | None = None
+) -> Path:
+    """With `multipliers`, by phase and limit, the costates are integrated too.
+
+    `like` is the path of a policy with the same knots, whose steps are tried first.
+    """
+    arc, segment, fraction = (like.arc, like.segment, like.fraction) if like else _first_grid(policy)
     with np.errstate(all="ignore"):
         while len(arc) <= MAX_STEPS:
             path, width, error = _sweep(problem, policy, multipliers, arc, segment, fraction)
-            error = np.nan_to_num(error / TOLERANCE, nan=np.inf)
+            if error.max() <= TOLERANCE and math.isfinite(path.cost):
+                return path
+            error = np.nan_to_num(error / TOLERANCE, nan=np.inf, posinf=np.inf)
             too_wide = (error > 1) & (width > 1e-14)
             if not too_wide.any():
                 if np.isfinite(path.cost) and np.isfinite(error).all():
@@ -107,7 +117,7 @@ def _first_grid(policy: Policy) -> tuple[Indices, Indices, Array]:
     arcs, segments, fractions = [], [], []
     for index, arc in enumerate(policy):
         count = len(arc.knots) - 1
-        steps = 12 if arc.order else max(3, 48 // (count * len(policy)))
+        steps = 1 if arc.length == 0 else 12 if arc.order else max(3, 48 // (count * len(policy)))
         points = arc.knots[:-1, None] + np.diff(arc.knots)[:, None] * (np.arange(steps + 1) / steps)
         arcs.append(np.full(points.size, index))
         segments.append(np.repeat(np.arange(count), steps + 1))
@@ -125,7 +135,7 @@ def _sweep(
 ) -> tuple[Path, Array, Array]:
     """The path on one grid, with each step's width and scaled error."""
     goes_on = (arc[1:] == arc[:-1]) & (segment[1:] == segment[:-1])
-    width = np.append(np.diff(fraction) * goes_on, 0.0)
+    width = np.concatenate([(fraction[1:] - fraction[:-1]) * goes_on, [0.0]])
     edges = np.searchsorted(arc, np.arange(len(policy) + 1))
     stages = fraction[:, None] + width[:, None] * _NODES
     controls = np.concatenate(
@@ -143,23 +153,25 @@ def _sweep(
     # A cost that nearly cancels is known only as well as the terms that it came from.
     cost_scale = sum(map(abs, costs.values())) + 1e-4 * float(np.abs(at_once).sum()) or 1.0
     state_scale = _finite_size(state)
-    error = np.maximum((errors[:, :-1] / state_scale).max(axis=1), errors[:, -1] / _finite_size(cost_scale))
-    costate = np.zeros_like(state)
+    error = np.maximum(
+        (errors[:, :-1] / state_scale).max(axis=1),
+        errors[:, -1] / (cost_scale if cost_scale < math.inf else 1.0),
+    )
+    costate, costate_scale = np.zeros(state.shape), cost_scale / state_scale
     if multipliers is not None and error.max() < 1e3 * TOLERANCE:
         costate, errors = _backward(problem, rows, steps, state, multipliers)
-        error = np.maximum(error, 0.1 * (errors / costate_scale(costate, state, cost_scale)).max(axis=1))
-    ends = np.flatnonzero(np.append(~goes_on, True))
+        costate_scale = np.maximum(_finite_size(costate), 1e-3 * costate_scale)
+        error = np.maximum(error, 0.1 * (errors / costate_scale).max(axis=1))
+    ends = np.concatenate([~goes_on, [True]]).nonzero()[0]
+    scales = (cost_scale, state_scale, costate_scale)
     grid = (arc, segment, fraction, time, controls[:, 0])
-    return Path(*grid, state, costate, ends, rows, costs, running_size, cost_scale, limited), width, error
+    return Path(*grid, state, costate, ends, rows, costs, running_size, *scales, limited), width, error
 
 
-def _finite_size(values: Array | float) -> Array:
-    size = np.abs(np.nan_to_num(np.atleast_1d(values), posinf=0, neginf=0)).max(axis=0)
+def _finite_size(values: Array) -> Array:
+    sizes = np.abs(values)
+    size = sizes.max(axis=0, initial=0.0, where=sizes < np.inf)
     return np.where(size > 0, size, 1.0)
-
-
-def costate_scale(costate: Array, state: Array, cost_scale: float) -> Array:
-    return np.maximum(_finite_size(costate), 1e-3 * cost_scale / _finite_size(state))
 
 
 def _forward(
@@ -204,7 +216,7 @@ def _backward(
         phase, part = problem.phases[index], rows[index]
         eq, own = equations(phase.system), [values[part][::-1] for values in (state, *steps)]
         names = tuple(limit.quantity for limit in problem.limits_at(index, last))
-        weights = np.append(float(index == last), multipliers[index])
+        weights = [float(index == last), *multipliers[index]]
         now = now + eq.end_gradient(names).one(own[1][0], own[0][0], phase.values, weights)[1]
         before, error = _steppers(phase.system)[1](len(own[0]), now, *own, phase.values)
         costate[part], errors[part], now = before[::-1], np.abs(error[::-1]), before[-1]

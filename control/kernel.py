@@ -1,6 +1,6 @@
 """Calling a small CasADi function on many rows of NumPy data, without CasADi's slow conversions."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import casadi as ca
@@ -13,12 +13,22 @@ Array = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 
+_LARGEST_BATCH = 256
 
-def compiled(name: str, inputs: Sequence[Expression], outputs: Sequence[Expression]) -> Any:
-    # CasADi 3.7.0 takes symbols of one name for one symbol when it merges common subexpressions.
-    renamed = [ca.SX.sym(f"input{index}", symbols.sparsity()) for index, symbols in enumerate(inputs)]
-    results = ca.substitute([ca.SX(output) for output in outputs], list(inputs), renamed)
-    return ca.Function(name, renamed, results, {"cse": True})
+
+def bound(function: Any, inputs: Sequence[Array], outputs: Sequence[Array]) -> Callable[[], bool]:
+    """Evaluates `function` from and into these arrays, and says whether it succeeded."""
+    buffer, evaluate = function.buffer()
+    for bind, slots in ((buffer.set_arg, inputs), (buffer.set_res, outputs)):
+        for index, slot in enumerate(slots):
+            if slot.size:
+                bind(index, slot.data)
+
+    def run() -> bool:
+        evaluate()
+        return not buffer.ret()
+
+    return run
 
 
 class Kernel:
@@ -27,23 +37,22 @@ class Kernel:
     def __init__(
         self, inputs: Sequence[Expression], outputs: Sequence[Expression], chained: bool = False
     ) -> None:
-        self._function = compiled("kernel", inputs, [ca.densify(ca.SX(output)) for output in outputs])
+        self._function = ca.Function("kernel", list(inputs), [ca.densify(ca.SX(one)) for one in outputs])
         self._input_sizes = [symbols.numel() for symbols in inputs]
         self._output_sizes = [self._function.numel_out(i) for i in range(len(outputs))]
         self._chained = chained
-        self._batches: dict[int, tuple[Any, Any, list[Array], list[Array]]] = {}
+        self._batches: dict[int, tuple[Callable[[], bool], list[Array], list[Array]]] = {}
 
     def __call__(self, rows: int, *arguments: ArrayLike) -> list[Array]:
         """An argument has one row for each of `rows`, or is a flat vector that serves for all."""
-        size = 1 if rows == 1 else 32 if rows <= 96 else 128
-        _, run, inputs, outputs = self._batches.get(size) or self._batch(size)
+        size = 1 if rows == 1 else min(-(-max(rows, 1) // 32) * 32, _LARGEST_BATCH)
+        run, inputs, outputs = self._batches.get(size) or self._batch(size)
         varying = []
         for slot, argument in zip(inputs, arguments, strict=True):
-            values = np.asarray(argument, dtype=float)
-            if values.ndim == 2:
-                varying.append((slot, values))
+            if isinstance(argument, np.ndarray) and argument.ndim == 2:
+                varying.append((slot, argument))
             else:
-                slot[:] = values
+                slot[:] = argument
         results = [np.empty((rows, width)) for width in self._output_sizes]
         for first in range(0, rows, size):
             count = min(size, rows - first)
@@ -57,16 +66,19 @@ class Kernel:
         return results
 
     def one(self, *arguments: ArrayLike) -> list[Array]:
-        return [result[0] for result in self(1, *arguments)]
+        run, inputs, outputs = self._batches.get(1) or self._batch(1)
+        for slot, argument in zip(inputs, arguments, strict=True):
+            slot[0] = argument
+        run()
+        return [slot[0].copy() for slot in outputs]
 
-    def _batch(self, size: int) -> tuple[Any, Any, list[Array], list[Array]]:
-        function = self._function.mapaccum(size) if self._chained else self._function.map(size)
-        buffer, run = function.buffer()
+    def _batch(self, size: int) -> tuple[Callable[[], bool], list[Array], list[Array]]:
         inputs = [np.zeros((size, width)) for width in self._input_sizes]
         outputs = [np.zeros((size, width)) for width in self._output_sizes]
-        for bind, slots in ((buffer.set_arg, inputs), (buffer.set_res, outputs)):
-            for index, slot in enumerate(slots):
-                if slot.size:
-                    bind(index, slot.data)
-        self._batches[size] = (buffer, run, inputs, outputs)
+        if self._chained:
+            # A serial map takes the rows in order, so overlapping views chain them. It is far quicker to
+            # build than `mapaccum`.
+            shared = np.zeros((size + 1, self._input_sizes[0]))
+            inputs[0], outputs[0] = shared[:-1], shared[1:]
+        self._batches[size] = bound(self._function.map(size, "serial"), inputs, outputs), inputs, outputs
         return self._batches[size]

@@ -3,7 +3,7 @@
 import casadi as ca
 import numpy as np
 
-from .kernel import Array, Mask
+from .kernel import Array, Mask, bound
 from .nlp import Bounds, Point, Programme
 
 _AT_BOUND = 1e-7
@@ -30,14 +30,12 @@ class Newton:
         normals = jacobian[active, free]
         matrix = ca.blockcat([[hessian[free, free], normals.T], [normals, ca.MX(len(active), len(active))]])
         residual = ca.vertcat(ca.mtimes(jacobian.T, weights)[free], rows[active] - targets)
-        step = ca.solve(matrix, -ca.densify(residual), "qr", {"eps": 0.0})
-        self._buffer, self._run = ca.Function("newton", [z, p, weights, targets], [step, rows]).buffer()
+        step = ca.solve(matrix, -ca.densify(residual), "csparse")
+        after = rows + ca.mtimes(jacobian[:, free], step[: len(free)])
         self._inputs = [np.zeros(symbol.numel()) for symbol in (z, p, weights, targets)]
         self._outputs = [np.zeros(step.numel()), np.zeros(rows.numel())]
-        for bind, slots in ((self._buffer.set_arg, self._inputs), (self._buffer.set_res, self._outputs)):
-            for index, slot in enumerate(slots):
-                if slot.size:
-                    bind(index, slot.data)
+        function = ca.Function("newton", [z, p, weights, targets], [step, after])
+        self._run = bound(function, self._inputs, self._outputs)
 
     def solve(self, near: Point, parameters: Array, bounds: Bounds) -> Point | None:
         lower, upper, row_lower, row_upper = bounds
@@ -49,14 +47,13 @@ class Newton:
         weights[self._active] = (near.row_multipliers * self._row_scale / self._row_scale[0])[self._active]
         targets[:] = (np.where(self._on_floor, row_lower, row_upper) / self._row_scale)[self._active]
         for _ in range(12):
-            self._run()
-            size = np.abs(step[: len(self._free)]).max()
-            if self._buffer.ret() or not size < 2:
+            if not self._run() or not (size := np.abs(step[: len(self._free)]).max()) < 2:
                 return None
             weights[self._active] += step[len(self._free) :]
-            if size < 1e-10:
-                break
             z[self._free] += step[: len(self._free)]
+            # The error left is about the square of the last step.
+            if size < 1e-6:
+                break
         else:
             return None
         variables, values = z * self._z_scale, rows * self._row_scale

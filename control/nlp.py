@@ -12,7 +12,7 @@ import casadi as ca
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .kernel import Array, Indices, compiled
+from .kernel import Array, Indices
 from .problem import Expression
 
 OBJECTIVE = 0
@@ -23,10 +23,8 @@ _LEAN = {"no_nlp_grad": True, "calc_lam_p": False}
 _IPOPT = {
     "print_level": 0,
     "sb": "yes",
-    "tol": 1e-10,
     "acceptable_tol": 1e-7,
     "acceptable_iter": 8,
-    "compl_inf_tol": 1e-12,
     "max_iter": 100,
     "bound_relax_factor": 0.0,
     "nlp_scaling_method": "none",
@@ -46,10 +44,10 @@ class Element:
         outputs = ca.densify(ca.SX(outputs))
         weights = ca.SX.sym("weights", outputs.numel())
         self.inputs, self.outputs = inputs.numel(), outputs.numel()
-        self.value = compiled("value", [inputs, parameters], [outputs])
-        self.jacobian = compiled("jacobian", [inputs, parameters], [ca.jacobian(outputs, inputs)])
+        self.value = ca.Function("value", [inputs, parameters], [outputs])
+        self.jacobian = ca.Function("jacobian", [inputs, parameters], [ca.jacobian(outputs, inputs)])
         curvature = ca.hessian(ca.dot(weights, outputs), inputs)[0]
-        self.hessian = compiled("hessian", [inputs, parameters, weights], [curvature])
+        self.hessian = ca.Function("hessian", [inputs, parameters, weights], [curvature])
 
 
 class Entries:
@@ -89,7 +87,8 @@ Bounds = tuple[Array, Array, Array, Array]
 class Programme:
     """rows = linear·z + outputs·elements(inputs·z). Fill it in, then solve it any number of times."""
 
-    def __init__(self, cost_scale: float, parameters: int) -> None:
+    def __init__(self, cost_scale: float, parameters: int, tolerance: float) -> None:
+        self._tolerance = tolerance
         self.linear, self.inputs, self.outputs = Entries(), Entries(), Entries()
         self.variable_scale, self.row_scale = np.empty(0), np.array([cost_scale])
         self._parameters = ca.MX.sym("p", parameters)
@@ -120,7 +119,12 @@ class Programme:
         """By IPOPT. A small first `barrier` keeps it near the guess."""
         if barrier not in self._solvers:
             pushes = ("bound_push", "bound_frac", "slack_bound_push", "slack_bound_frac")
-            ipopt = _IPOPT | {"mu_init": barrier} | dict.fromkeys(pushes, min(1e-2, 100 * barrier))
+            ipopt = _IPOPT | {
+                "mu_init": barrier,
+                "tol": self._tolerance,
+                "compl_inf_tol": self._tolerance / 100,
+            }
+            ipopt |= dict.fromkeys(pushes, min(1e-2, 100 * barrier))
             statement, derivatives = self._functions
             self._solvers[barrier] = ca.nlpsol(
                 "collocation", "ipopt", statement, _QUIET | _LEAN | derivatives | {"ipopt": ipopt}

@@ -39,25 +39,28 @@ class System:
             symbols = getattr(self, name)
             if not (isinstance(symbols, ca.SX) and symbols.is_column() and symbols.is_valid_input()):
                 raise InputError(f"System.{name} must be a column of symbols made by casadi.SX.sym.")
-        states = self.state.numel()
-        self._check("dynamics", self.dynamics, states, self.control)
-        if self.entry is not None:
-            self._check("entry", self.entry, states)
-        for part in by_kind(self.running_cost, "running").values():
-            self._check("running_cost", part, 1, self.control)
-        for part in by_kind(self.terminal_cost, "terminal").values():
-            self._check("terminal_cost", part, 1)
-        for name, quantity in self.quantities.items():
-            self._check(f"quantities['{name}']", quantity, 1)
+        states, fixed = self.state.numel(), (self.time, self.state, self.parameters)
+        running, terminal = (by_kind(cost, "").values() for cost in (self.running_cost, self.terminal_cost))
+        _check("dynamics", [self.dynamics], states, (*fixed, self.control))
+        _check("running_cost", list(running), 1, (*fixed, self.control))
+        _check("terminal_cost", list(terminal), 1, fixed)
+        _check("quantities", list(self.quantities.values()), 1, fixed)
+        _check("entry", [] if self.entry is None else [self.entry], states, fixed)
 
-    def _check(self, name: str, expression: Expression, rows: int, *further: Expression) -> None:
+
+def _check(name: str, expressions: list[Expression], rows: int, allowed: tuple[Expression, ...]) -> None:
+    for expression in expressions:
         if not isinstance(expression, ca.SX | ca.DM | int | float) or ca.SX(expression).shape != (rows, 1):
-            raise InputError(f"System.{name} must be a casadi.SX column of length {rows}.")
-        allowed = ca.vertcat(self.time, self.state, self.parameters, *further)
-        for symbol in ca.symvar(ca.SX(expression)):
-            if not ca.depends_on(allowed, symbol):
-                may_use = "time, state, control" if further else "time, state"
-                raise InputError(f"System.{name} uses '{symbol}', but may use only {may_use} and parameters.")
+            raise InputError(f"System.{name} needs a casadi.SX column of length {rows}.")
+    try:
+        probe = ca.Function("probe", list(allowed), [ca.SX(ca.vertcat(*expressions))], {"allow_free": True})
+    except RuntimeError:
+        raise InputError("A System's time, state, control and parameters must not share a symbol.") from None
+    if probe.has_free():
+        may_use = "time, state, control" if len(allowed) > 3 else "time, state"
+        raise InputError(
+            f"System.{name} uses '{probe.get_free()[0]}', but may use only {may_use} and parameters."
+        )
 
 
 def by_kind(cost: Expression | Mapping[str, Expression], unnamed: str) -> dict[str, Expression]:

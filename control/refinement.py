@@ -15,6 +15,7 @@ from .repairs import repairs, trouble
 DEGREE = 7
 """Odd, because Radau steps of odd degree never overshoot a decay, which an optimiser would exploit."""
 
+_ROUNDS = 14
 _MESH_CHECKS = ("state", "cost", "costate", "transversality", "phase_jump")
 
 
@@ -51,16 +52,16 @@ def as_it_stands(problem: Problem, policy: Policy) -> Candidate:
     return Candidate(Examination(problem, policy, no_multipliers(problem, policy[-1].phase)))
 
 
-def refine(problem: Problem, policy: Policy) -> Candidate | None:
+def refine(problem: Problem, policy: Policy, rounds: int = _ROUNDS) -> Candidate | None:
     """The local optimum near `policy`, or the nearest to one that could be reached."""
     best = _settle(problem, policy)
     if best is None and any(arc.order for arc in policy):
         best = _settle(problem, bang_bang(problem, policy))
-    return None if best is None else mend(problem, best)
+    return None if best is None else mend(problem, best, rounds)
 
 
-def mend(problem: Problem, best: Candidate) -> Candidate:
-    for _ in range(12 + len(problem.phases)):
+def mend(problem: Problem, best: Candidate, rounds: int = _ROUNDS) -> Candidate:
+    for _ in range(rounds):
         if best.settled:
             break
         trials = []
@@ -68,7 +69,8 @@ def mend(problem: Problem, best: Candidate) -> Candidate:
             trial = _settle(problem, proposal)
             if trial and trial.feasible and (trial.no_dearer_than(best, 1e-8) or not best.feasible):
                 trials.append(trial)
-                if trial.settled or trial.fault < 0.3 * best.fault:
+                same_arcs = len(trial.found.policy) <= len(best.found.policy)
+                if trial.settled or (same_arcs and trial.fault < 0.3 * best.fault):
                     break
         gains = [t for t in trials if t.fault < 0.9 * best.fault or not best.no_dearer_than(t, 1e-10)]
         if not gains:

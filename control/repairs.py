@@ -8,9 +8,9 @@ import numpy as np
 
 from .arcs import joined, new_arc, recut, with_knots
 from .certificate import CHECKS, Examination
-from .control_set import Face, control_set
+from .control_set import control_set
 from .kernel import Array
-from .policy import Arc, Control, Policy, steady_arc
+from .policy import Arc, Policy, steady_arc
 from .reordering import bang_bang
 
 # Bang arcs have no error of approximation, so a far smaller gap there already shows a missing arc.
@@ -34,6 +34,8 @@ def repairs(found: Examination) -> Iterator[Policy]:
         return
     if "singular" in found.kinds and (found.tied or found.values["legendre_clebsch"] > 0):
         yield bang_bang(problem, found.policy)
+    if (calmed := _without_chatter(found)) != found.policy:
+        yield calmed
     finer = _refined(found, level)
     if finer != found.policy:
         yield finer
@@ -53,6 +55,21 @@ def _extended(found: Examination, phase: int, control: Array) -> Policy:
     more = steady_arc(problem, phase, end, end + min(0.5 * room, 0.02 * (end or room)), control)
     further = new_arc(problem, phase, more.start, more.end, more.face, more.at)
     return joined(problem, [*found.policy, further])
+
+
+def _without_chatter(found: Examination) -> Policy:
+    """Arcs that go back and forth between two vertices stand in for a singular arc on the edge between."""
+    problem, policy = found.problem, found.policy
+    arcs = list(policy)
+    for index, (before, arc, after) in enumerate(zip(policy, policy[1:], policy[2:], strict=False), 1):
+        if before.phase == after.phase and before.face == after.face and not (before.order or arc.order):
+            three = (before, arc, after)
+            mean = np.average(
+                [a.coefficients[0, 0] for a in three], axis=0, weights=[a.length for a in three]
+            )
+            blend = steady_arc(problem, arc.phase, arc.start, arc.end, mean)
+            arcs[index] = new_arc(problem, arc.phase, arc.start, arc.end, arc.face & before.face, blend.at)
+    return policy if arcs == list(policy) else joined(problem, arcs)
 
 
 def _refined(found: Examination, level: Array) -> Policy:
@@ -87,7 +104,9 @@ def _spliced(found: Examination, index: int, level: Array, blended: bool) -> lis
     if level[worst] <= max(1.0, 0.1 * level.max()):
         return [arc]
     calm = rows[level[rows] < 0.02 * level[worst]]
-    start, end = path.time[[calm[calm < worst].max(initial=rows[0]), calm[calm > worst].min(initial=rows[-1])]]
+    start, end = path.time[
+        [calm[calm < worst].max(initial=rows[0]), calm[calm > worst].min(initial=rows[-1])]
+    ]
     at, better = path.time[worst], found.best_control[worst]
     face = control_set(problem.phases[arc.phase]).face_of(better, 1e-7)
     if face == arc.face or (blended and face & arc.face in (face, arc.face)):
@@ -102,7 +121,9 @@ def _spliced(found: Examination, index: int, level: Array, blended: bool) -> lis
         face & arc.face if blended else face,
         lambda times: (1 - share) * arc.at(times) + share * better,
     )
-    before, after = (recut(problem, (arc,), *own, arc.face) for own in ((arc.start, span[0]), (span[1], arc.end)))
+    before, after = (
+        recut(problem, (arc,), *own, arc.face) for own in ((arc.start, span[0]), (span[1], arc.end))
+    )
     return [before, inserted, after]
 
 

@@ -63,10 +63,10 @@ def levelled(problem: Problem, times: Array, amounts: Array) -> Policy:
     return tuple(arcs)
 
 
-def observe(problem: Problem, path: Path, names: Sequence[str]) -> dict[str, Array]:
-    """Named quantities at each point of a path."""
+def observe(problem: Problem, path: Path, names: Sequence[str]) -> Array:
+    """One row for each named quantity, with its value at each point of a path."""
     parts = []
     for phase, rows in zip(problem.phases, path.phase_rows, strict=False):
         kernel, time = equations(phase.system).end_values(tuple(names)), path.time[rows, None]
         parts.append(kernel(len(time), time, path.state[rows], phase.values)[1])
-    return dict(zip(names, np.concatenate(parts).T, strict=True))
+    return np.concatenate(parts).T

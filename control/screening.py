@@ -52,8 +52,8 @@ class _Stage:
 def _stepper(system: System) -> Kernel:
     """Two half steps of a Rosenbrock method, which stays stable however stiff the equations are."""
     eq, gamma = equations(system), 1 - 0.5**0.5
-    states, half = eq.x.numel(), ca.SX.sym("step") / 2
-    step = ca.symvar(half)[0]
+    states, step = eq.x.numel(), ca.SX.sym("step")
+    half = step / 2
     carried, restart, origin = (
         ca.SX.sym("carried", states + 1),
         ca.SX.sym("restart"),
@@ -61,12 +61,13 @@ def _stepper(system: System) -> Kernel:
     )
     rates = ca.vertcat(eq.dynamics, ca.sum1(eq.running))
     arguments = [eq.t, eq.x, eq.u, eq.p]
-    slope, jacobian = (ca.Function("f", arguments, [f]) for f in (rates, ca.jacobian(rates, eq.x)))
+    slope = ca.Function("slope", arguments, [rates])
+    linearised = ca.Function("linearised", arguments, [rates, ca.jacobian(rates, eq.x)])
     y = ca.if_else(restart, origin, carried)
     for middle in (eq.t + half / 2, eq.t + 3 * half / 2):
-        tangent = ca.horzcat(jacobian(middle, y[:states], eq.u, eq.p), ca.SX(states + 1, 1))
-        matrix = ca.SX.eye(states + 1) - gamma * half * tangent
-        first = ca.solve(matrix, slope(middle, y[:states], eq.u, eq.p))
+        rate, tangent = linearised(middle, y[:states], eq.u, eq.p)
+        matrix = ca.SX.eye(states + 1) - gamma * half * ca.horzcat(tangent, ca.SX(states + 1, 1))
+        first = ca.solve(matrix, rate)
         second = ca.solve(matrix, slope(middle, (y + half * first)[:states], eq.u, eq.p) - 2 * first)
         y = y + half * (1.5 * first + 0.5 * second)
     return Kernel([carried, restart, origin, eq.t, step, eq.u, eq.p], [y], chained=True)
@@ -78,6 +79,15 @@ def _controls(problem: Problem) -> tuple[list[Array], int]:
     widest = max(sets, key=lambda own: (len(own.vertices), own.upper.sum()))
     linear = all(equations(phase.system).linear for phase in problem.phases)
     return [_spread(own, widest, linear) for own in sets], len(widest.vertices) + 1
+
+
+def _resting_changes_nothing(problem: Problem) -> bool:
+    """Then a rest is only ever worth trying at the end."""
+    phase = problem.phases[0]
+    eq = equations(phase.system)
+    if len(problem.phases) > 1 or not eq.autonomous or len(control_set(phase).vertices) == 1:
+        return False
+    return not eq.rates.one(0.0, problem.initial, phase.lower, phase.values)[0].any()
 
 
 @lru_cache(maxsize=256)
@@ -146,8 +156,10 @@ class Screen:
     def _look(self, horizon: float) -> float:
         """Try the policies, and return the time beyond which work costs more than it could gain."""
         problem = self._problem
-        controls, leading = _controls(problem)
-        pairs = np.array([(i, j) for i in range(leading) for j in range(len(controls[0])) if i != j])
+        (controls, leading), skip = _controls(problem), int(_resting_changes_nothing(problem))
+        pairs = np.array(
+            [(i, j) for i in range(skip, leading) for j in range(skip, len(controls[0])) if i != j]
+        )
         zeros = np.zeros(leading)
         origin = _Stage(zeros, np.tile(problem.initial, (leading, 1)), zeros, zeros, zeros, zeros)
         first = _march(problem, origin, np.tile(horizon * _FIRST, (leading, 1)), controls, np.arange(leading))
@@ -182,7 +194,7 @@ class Screen:
 
     def starts(self) -> list[Start]:
         """The local minima over the length of the first control, and the most gainful policy; best first."""
-        second = self._merit.argmin(axis=2)
+        second = np.asarray(self._merit.argmin(axis=2))
         profile = np.pad(self._merit.min(axis=2), ((0, 0), (1, 1)), constant_values=np.inf)
         lowest = (profile[:, 1:-1] < profile[:, :-2]) & (profile[:, 1:-1] <= profile[:, 2:])
         places = [(int(pair), int(first), int(second[pair, first])) for pair, first in np.argwhere(lowest)]

@@ -92,8 +92,8 @@ def search(problem: Problem, hints: tuple[Policy, ...] = (), enough: float = -ma
 
 def ranked(candidates: list[Candidate]) -> list[Candidate]:
     """By cost; among equals the certified, then the earliest, then the simplest."""
-    if not candidates:
-        return []
+    if len(candidates) < 2:
+        return candidates
     cheapest = min(candidates, key=lambda candidate: candidate.cost)
 
     def rank(candidate: Candidate) -> tuple[float, ...]:
@@ -127,7 +127,9 @@ def _rough_optima(problem: Problem, hints: tuple[Policy, ...], rest: Candidate) 
         roughs += filter(
             None, (_coarse(problem, start, INTERVALS) for start in _even_starts(problem, roughs))
         )
-    roughs = [other for rough in _distinct(problem, roughs)[:2] for other in _across_phases(problem, rough)] + roughs
+    roughs = [
+        other for rough in _distinct(problem, roughs)[:2] for other in _across_phases(problem, rough)
+    ] + roughs
     roughs = _distinct(problem, roughs)
     return _distinct(problem, roughs + _after_waiting(problem, roughs[0])) if roughs else []
 
@@ -137,7 +139,9 @@ def _distinct(problem: Problem, roughs: list[_Rough]) -> list[_Rough]:
     kept: list[_Rough] = []
     for rough in sorted(roughs, key=lambda rough: rough.cost):
         end = rough.policy[-1]
-        twins = (other for other in kept if other.policy[-1].phase == end.phase and _starts_alike(rough, other))
+        twins = (
+            other for other in kept if other.policy[-1].phase == end.phase and _starts_alike(rough, other)
+        )
         if end.end > 0 and not any(alike(problem, rough.state, other.state, 0.02) for other in twins):
             kept.append(rough)
     return kept

@@ -74,7 +74,7 @@ def pose_split(
     low, high = terms.testing_share
     phases = []
     for end, capacity in terms.stretches():
-        numbers["per_capacity"] = 1 / capacity if capacity else 0.0
+        numbers["per_capacity"] = 1 / capacity if capacity and costs.quadratic else 0.0
         values = (*(numbers[name] for name in _NUMBERS), *curve.values)
         phases.append(
             Phase(system, (low * capacity, 0.0), (high * capacity, capacity), capacity, values, end)

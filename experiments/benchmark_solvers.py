@@ -23,15 +23,19 @@ CASES = Path(__file__).parent.parent / "tests" / "cases"
 SPLITS = ("split-constant", "split-backlog", "split-quadratic")
 
 
-def with_effortplan(scenario):
-    """Every compiled equation is forgotten first, so that the time includes building the problem."""
+def forget_compiled_equations():
+    """So that each time includes building the problem."""
     for name, module in list(sys.modules.items()):
         for value in vars(module).values() if name.startswith("effortplan.") else ():
             getattr(value, "cache_clear", lambda: None)()
+
+
+def with_effortplan(scenario):
     return solve(scenario).cost
 
 
 def timed(function, *arguments):
+    forget_compiled_equations()
     started = time.perf_counter()
     result = function(*arguments)
     return time.perf_counter() - started, result
@@ -43,7 +47,11 @@ def load(case):
 
 def compare_solvers(repeats):
     solvers = {"effortplan": with_effortplan, "YAPSS": with_yapss, "rockit": with_rockit}
-    expected, totals, rows = json.loads((CASES / "expected.json").read_text()), dict.fromkeys(solvers, 0.0), []
+    expected, totals, rows = (
+        json.loads((CASES / "expected.json").read_text()),
+        dict.fromkeys(solvers, 0.0),
+        [],
+    )
     for solver in solvers.values():
         solver(load("split-deadline"))  # Loads IPOPT and whatever else is imported late.
     for case in (*SPLITS, "two-phase-quadratic"):
@@ -53,10 +61,14 @@ def compare_solvers(repeats):
             seconds = median(run[0] for run in runs)
             totals[name] += seconds * (case in SPLITS)
             rows[-1] += [f"{seconds:.3f}", f"{abs(runs[0][1] / expected[case]['cost'] - 1):.0e}"]
-    rows.append(["the three split cases", *(cell for total in totals.values() for cell in (f"{total:.3f}", ""))])
+    rows.append(
+        ["the three split cases", *(cell for total in totals.values() for cell in (f"{total:.3f}", ""))]
+    )
     print(table(["", *(cell for name in solvers for cell in (f"{name} (s)", "error"))], rows))
     peer = min(("YAPSS", "rockit"), key=totals.get)
-    print(f"effortplan takes {totals['effortplan'] / totals[peer]:.2f} of the time of {peer}, the faster peer.")
+    print(
+        f"effortplan takes {totals['effortplan'] / totals[peer]:.2f} of the time of {peer}, the faster peer."
+    )
     return peer, solvers[peer]
 
 

@@ -47,7 +47,11 @@ def with_yapss(scenario):
 
 
 def _yapss_split(scenario):
-    faults, capacity, latest = scenario["model"]["a"], scenario["team"]["capacity"], scenario["release"]["latest"]
+    faults, capacity, latest = (
+        scenario["model"]["a"],
+        scenario["team"]["capacity"],
+        scenario["release"]["latest"],
+    )
     problem = yapss.Problem(name="split", nx=[2], nu=[2], nq=[1], nh=[1])
 
     def continuous(arg):
@@ -70,7 +74,12 @@ def _yapss_split(scenario):
     guess.time, guess.state = (0, latest / 2), ((0, effort), (0, 0.9 * faults))
     guess.control, guess.integral = ((capacity / 2,) * 2,) * 2, (COST_SCALE,)
     scale.state = scale.dynamics = effort, faults
-    scale.control, scale.path, scale.integral, scale.time = (capacity,) * 2, (capacity,), (COST_SCALE,), latest / 2
+    scale.control, scale.path, scale.integral, scale.time = (
+        (capacity,) * 2,
+        (capacity,),
+        (COST_SCALE,),
+        latest / 2,
+    )
     return problem
 
 
@@ -81,16 +90,23 @@ def _yapss_two_phase(scenario):
     def continuous(arg):
         for index in arg.phase_list:
             phase = arg.phase[index]
-            rates = two_phase_rates(scenario, index, phase.time, phase.state[0], arg.parameter[0], phase.control[0])
+            rates = two_phase_rates(
+                scenario, index, phase.time, phase.state[0], arg.parameter[0], phase.control[0]
+            )
             phase.dynamics[0], phase.integrand[0] = rates
 
     def discrete(arg):
         found = arg.phase[0].final_state[0]
-        arg.discrete[:] = arg.phase[1].initial_state[0] - found, arg.parameter[0] - unfound_at_change(model, found)
+        arg.discrete[:] = (
+            arg.phase[1].initial_state[0] - found,
+            arg.parameter[0] - unfound_at_change(model, found),
+        )
 
     def objective(arg):
         left = arg.parameter[0] - arg.phase[1].final_state[0]
-        arg.objective = arg.phase[0].integral[0] + arg.phase[1].integral[0] + scenario["costs"]["field"] * left
+        arg.objective = (
+            arg.phase[0].integral[0] + arg.phase[1].integral[0] + scenario["costs"]["field"] * left
+        )
 
     functions = problem.functions
     functions.continuous, functions.discrete, functions.objective = continuous, discrete, objective
@@ -98,11 +114,20 @@ def _yapss_two_phase(scenario):
     problem.bounds.phase[0].initial_state.lower[:] = problem.bounds.phase[0].initial_state.upper[:] = (0,)
     problem.guess.parameter = problem.scale.parameter = (model["a"],)
     for index, (times, counts) in enumerate((((0, model["t1"]), (0, 100)), ((model["t1"], end), (100, 300)))):
-        bounds, guess, scale = problem.bounds.phase[index], problem.guess.phase[index], problem.scale.phase[index]
+        bounds, guess, scale = (
+            problem.bounds.phase[index],
+            problem.guess.phase[index],
+            problem.scale.phase[index],
+        )
         bounds.initial_time.lower = bounds.initial_time.upper = times[0]
         bounds.final_time.lower = bounds.final_time.upper = times[1]
         bounds.control.lower[:], bounds.control.upper[:] = (0,), (1,)
-        guess.time, guess.state, guess.control, guess.integral = times, (counts,), ((0.5, 0.5),), (COST_SCALE,)
+        guess.time, guess.state, guess.control, guess.integral = (
+            times,
+            (counts,),
+            ((0.5, 0.5),),
+            (COST_SCALE,),
+        )
         scale.state = scale.dynamics = (model["a"],)
         scale.integral, scale.time = (COST_SCALE,), end
     return problem
@@ -115,7 +140,11 @@ def with_rockit(scenario):
 
 
 def _rockit_split(scenario):
-    faults, capacity, latest = scenario["model"]["a"], scenario["team"]["capacity"], scenario["release"]["latest"]
+    faults, capacity, latest = (
+        scenario["model"]["a"],
+        scenario["team"]["capacity"],
+        scenario["release"]["latest"],
+    )
     ocp, reach = rockit.Ocp(T=rockit.FreeTime(latest / 2)), capacity * latest / 4
     effort, corrected = ocp.state(scale=reach), ocp.state(scale=faults)
     testing, debugging = ocp.control(scale=capacity), ocp.control(scale=capacity)
@@ -124,7 +153,13 @@ def _rockit_split(scenario):
     ocp.set_der(corrected, fixing)
     field = scenario["costs"]["field"] * (faults - ocp.at_tf(corrected))
     ocp.add_objective((ocp.integral(cost) + field) / COST_SCALE)
-    for condition in (testing >= 0, debugging >= 0, testing + debugging <= capacity, ocp.T >= 0, latest >= ocp.T):
+    for condition in (
+        testing >= 0,
+        debugging >= 0,
+        testing + debugging <= capacity,
+        ocp.T >= 0,
+        latest >= ocp.T,
+    ):
         ocp.subject_to(condition)
     for state, final in ((effort, reach), (corrected, 0.9 * faults)):
         ocp.subject_to(ocp.at_t0(state) == 0)
@@ -144,7 +179,7 @@ def _rockit_two_phase(scenario):
         rate, cost = two_phase_rates(scenario, index, stage.t, found, a2, share)
         stage.set_der(found, rate)
         stage.add_objective(stage.integral(cost) / COST_SCALE)
-        stage.subject_to(0 <= (share <= 1))
+        stage.subject_to((share <= 1) >= 0)
         for symbol, guess in ((found, 50 + 150 * index), (a2, model["a"]), (share, 0.5)):
             stage.set_initial(symbol, guess)
         stage.method(rockit.DirectCollocation(N=INTERVALS // 2, degree=3, scheme="radau"))

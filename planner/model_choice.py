@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
-from ..history import History, InputError, NoAnswerError
+from ..history import HistorySource, InputError, NoAnswerError, read_history
 from ..models.comparison import Comparison, compare_models
 from ..models.effort_fitting import EffortFit, fit_effort_curve
 from ..models.forecasting import Forecast, Outlook, outlook
@@ -26,7 +26,7 @@ class FitReport(Comparison):
 
 
 def fit_models(
-    history: History,
+    history: HistorySource,
     models: Sequence[str] | None = None,
     *,
     method: str = "mle",
@@ -43,6 +43,7 @@ def fit_models(
     """
     if effort_curve is not None and clock == "time":
         raise InputError("An effort curve is a clock of effort. Leave out one of --effort-curve and --clock.")
+    history = read_history(history)
     names = list(dict.fromkeys([models] if isinstance(models, str) else models or ()))
     effort = None if effort_curve is None else fit_effort_curve(history, effort_curve)
     comparison = compare_models(

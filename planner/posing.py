@@ -8,6 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from ..control.effort_problem import pose_effort
+from ..control.optimum import SOLVING
 from ..control.problem import Problem
 from ..control.split_problem import pose_split
 from ..control.terms import Terms, UnitCosts
@@ -57,8 +58,12 @@ def exposure(scenario: Scenario) -> float:
 
 
 def pose(scenario: Scenario, curve: Curve | None = None, shift: float = 0.0) -> Posed:
-    """`curve` stands in for the scenario's model, and `shift` adds faults found before its clock began."""
-    curve = curve or _curve(scenario)
+    """`curve` stands in for the scenario's model, and `shift` adds the faults found before it began."""
+    with SOLVING:
+        return _pose(scenario, curve or _curve(scenario), shift)
+
+
+def _pose(scenario: Scenario, curve: Curve, shift: float) -> Posed:
     terms, start, life_effort = _terms(scenario, curve), scenario.start, scenario.release.life_effort
     effort = start.effort or 0.0
     if scenario.problem == "two-phase":

@@ -8,7 +8,7 @@ from typing import Any
 
 from ..history import InputError
 from ..history.errors import nearest
-from .toml_tables import check_number, convert, read_table, read_toml, refuse_unknown
+from .toml_tables import check_number, convert, naming_the_place, read_table, read_toml, refuse_unknown
 
 PROBLEMS = ("split", "two-phase", "effort")
 LAWS = ("constant", "quadratic")
@@ -163,10 +163,8 @@ def load_scenario(source: ScenarioSource) -> Scenario:
     if isinstance(source, Mapping):
         return _from_tables(source)
     tables = read_toml(source)
-    try:
+    with naming_the_place(source):
         return _from_tables(tables)
-    except InputError as error:
-        raise InputError(f"{source}: {error}") from error
 
 
 def _from_tables(tables: Mapping[str, Any]) -> Scenario:

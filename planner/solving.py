@@ -19,6 +19,7 @@ from .scenario import ScenarioSource, load_scenario
 from .solution import AtRelease, Period, Solution, Switching, Trajectory
 from .stages import in_words, stages
 
+_OBSERVED = ("detected", "corrected", "faults_left", "intensity")
 MAX_ROWS = 5000
 """A longer schedule takes several periods to a row."""
 
@@ -96,10 +97,7 @@ def period_edges(end: float) -> Array:
 
 
 def at_release(posed: Posed, policy: Policy, path: Path) -> AtRelease:
-    names = ("detected", "corrected", "faults_left", "intensity")
-    detected, corrected, left, intensity = (
-        float(v[-1]) for v in observe(posed.problem, path, names).values()
-    )
+    detected, corrected, left, intensity = observe(posed.problem, path, _OBSERVED)[:, -1].tolist()
     effort = float(totals(policy, path.time[-1:]).sum())
     return AtRelease(detected, corrected, left, effort, math.exp(-max(intensity, 0.0) * posed.exposure))
 
@@ -108,7 +106,7 @@ def _debugging(posed: Posed, controls: Array, whole: Array | float) -> Array:
     """In the two-phase problem, whoever is not testing is debugging."""
     if posed.scenario.problem == "split":
         return controls[:, 1]
-    return np.maximum(whole - controls[:, 0], 0.0) * (posed.scenario.problem == "two-phase")
+    return np.asarray(np.maximum(whole - controls[:, 0], 0.0) * (posed.scenario.problem == "two-phase"))
 
 
 def _present(posed: Posed, times: Array) -> Array:
@@ -118,11 +116,11 @@ def _present(posed: Posed, times: Array) -> Array:
 
 
 def _trajectory(posed: Posed, path: Path) -> Trajectory:
-    counts = observe(posed.problem, path, ("detected", "corrected"))
+    counts = observe(posed.problem, path, _OBSERVED)[:2]
     last_of_segment = np.isin(np.arange(len(path.time)), path.segment_ends)
     whole = _present(posed, np.maximum(path.time + np.where(last_of_segment, -1e-9, 1e-9), 0))
     # Rounding hides the nudge that keeps a curve's clock off 0.
-    columns = (path.control[:, 0], _debugging(posed, path.control, whole), *np.round([*counts.values()], 9))
+    columns = (path.control[:, 0], _debugging(posed, path.control, whole), *np.round(counts, 9))
     points = np.column_stack([np.maximum.accumulate(path.time), *columns])
     new = ~np.isclose(points[1:, :3], points[:-1, :3], rtol=1e-12, atol=0).all(axis=1)
     return Trajectory(*(tuple(column.tolist()) for column in points[np.append(new, True)].T))

@@ -64,10 +64,17 @@ def convert(value: object, kind: Any, key: str) -> Any:
     if isinstance(value, float) and not math.isfinite(value):
         check_number(key, value)
     try:
-        return msgspec.convert(value, kind)
+        return msgspec.convert(_without_numpy(value), kind)
     except (msgspec.ValidationError, OverflowError) as error:
         cause = re.sub(r"`([a-z |]+)`", _in_words, str(error).split(" - at ")[0])
         raise InputError(f"{key} = {value!r:.60} cannot be used: {cause[0].lower()}{cause[1:]}.") from error
+
+
+def _without_numpy(value: Any) -> Any:
+    """A scenario built in Python may hold NumPy's numbers and arrays."""
+    if isinstance(value, list | tuple):
+        return [item.tolist() if hasattr(item, "tolist") else item for item in value]
+    return value.tolist() if hasattr(value, "tolist") else value
 
 
 def read_table(kind: type[Table], table: object, name: str) -> Table:
