@@ -189,7 +189,7 @@ class Screen:
             return 0.0
         affordable = self._spent - self._spent[0, 0, 0] <= self._merit[0, 0, 0] - prospect.min()
         return (
-            float(self._stop[affordable & (pairs > 0).all(axis=1)[:, None, None]].max(initial=0.0)) or horizon
+            float(self._stop[affordable & (pairs.min(axis=1) > 0)[:, None, None]].max(initial=0.0)) or horizon
         )
 
     def starts(self) -> list[Start]:

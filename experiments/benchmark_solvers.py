@@ -1,4 +1,4 @@
-"""Time and cost error against YAPSS and rockit, and the throughput of a sweep. Needs the extra `benchmark`."""
+"""Time and cost error against YAPSS and rockit, and a sweep's throughput. Needs the extra `benchmark`."""
 
 import argparse
 import copy
@@ -91,8 +91,9 @@ def measure_sweep(peer, solver):
         worst = max(abs(row.cost / cost - 1) for row, cost in zip(result.rows, exact, strict=True))
         each = np.mean([timed(solver, varied(base, row.values))[0] for row in result.rows[:: 2 * across + 1]])
         print(
-            f"Sweep of {len(exact):,} on one core: {seconds:.1f} s, {each * len(exact) / seconds:.0f} times the "
-            f"throughput of {peer} ({each:.3f} s each); worst error {worst:.0e}; peak memory {peak:.0f} MB."
+            f"Sweep of {len(exact):,} on one core: {seconds:.1f} s, "
+            f"{each * len(exact) / seconds:.0f} times the throughput of {peer} ({each:.3f} s each); "
+            f"worst error {worst:.0e}; peak memory {peak:.0f} MB."
         )
 
 

@@ -1,4 +1,4 @@
-"""Answers to `split` scenarios from closed forms and plain search. It shares only the curves with the solver."""
+"""Answers to `split` scenarios by closed forms and plain search, sharing only the curves with the solver."""
 
 import numpy as np
 from scipy.optimize import minimize
@@ -32,7 +32,7 @@ class Split:
         return c["fix"] * (fixed - self.corrected) + work + c["delay"] * end + self.field_cost(effort, fixed)
 
     def best_bang_bang(self):
-        """Cost, testing time and debugging time. For each testing time the best debugging time is explicit."""
+        """Cost, testing time and debugging time. Given the second, the third has a closed form."""
         c, latest, earliest = self.costs, self.release["latest"], self.release.get("earliest", 0)
         pace = self.rate * self.capacity
 

@@ -55,7 +55,7 @@ def infeasible(posed: Posed, error: InfeasibleError) -> NoAnswerError:
 def assumptions(posed: Posed) -> Iterator[str]:
     release = posed.scenario.release
     if release.latest is None:
-        yield f"release.latest is not given, so release times up to {number(posed.terms.latest)} were searched."
+        yield f"release.latest is not given, so times up to {number(posed.terms.latest)} were searched."
     if release.reliability is not None and release.usage is None:
         yield "release.usage is not given, so the field's load is one unit of testing effort per period."
     if release.reliability is not None and release.mission is None:
@@ -67,7 +67,7 @@ def cautions(posed: Posed, optimum: Optimum, found: tuple[Stage, ...], outcome: 
     if unused := list(unused_keys(scenario)):
         yield f"The {scenario.problem} problem does not use {', '.join(unused)}; the answer ignores that."
     if scenario.problem == "two-phase" and len(set(posed.terms.capacity)) == 1 != posed.terms.capacity[0]:
-        yield "The two-phase problem counts in shares of the team, so a constant team.capacity changes nothing."
+        yield "The two-phase problem counts in shares, so a constant team.capacity changes nothing."
     if optimum.tied:
         yield "There is a tie: other schedules cost the same. This is the one that tests earliest."
     tests = bool(optimum.final_time and optimum.control[:, 0].max() > 0)
@@ -116,5 +116,5 @@ def _false_calm(posed: Posed, optimum: Optimum, outcome: AtRelease) -> Iterator[
     if rising:
         yield (
             "release.reliability is met only because detection has not yet picked up: further testing would "
-            "find faults faster than the target allows. Set release.max_faults_left or release.min_detected too."
+            "find faults faster than the target allows. Set release.max_faults_left too."
         )

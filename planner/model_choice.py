@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
-from ..history import HistorySource, InputError, NoAnswerError, read_history
+from ..history import History, HistorySource, InputError, NoAnswerError, read_history
 from ..models.comparison import Comparison, compare_models
 from ..models.effort_fitting import EffortFit, fit_effort_curve
 from ..models.forecasting import Forecast, Outlook, outlook

@@ -50,6 +50,8 @@ class Plan(Solution):
     release_date: date | None
     period_length: float
     effort_unit: str
+    reading: tuple[str, ...]
+    """How the history was read, and what the reader had to assume."""
     fit: PlanFit
     change_point: ChangePoint | None
     """The latest one."""
@@ -85,8 +87,8 @@ def plan(
     warnings = [*situation.warnings, *solution.warnings]
     if tested > 2 * situation.today.tested:
         warnings.append(
-            f"The plan asks for {number(tested / situation.today.tested, 2)} times all the testing so far, which "
-            "stretches the forecast a long way. Plan again as the counts come in."
+            f"The plan asks for {number(tested / situation.today.tested, 2)} times all the testing so far, "
+            "which stretches the forecast a long way. Plan again as the counts come in."
         )
     kept = [line for line in solution.assumptions if not line.startswith("release.latest")]
     solution = replace(solution, assumptions=(*situation.assumptions, *kept), warnings=tuple(warnings))
@@ -112,6 +114,7 @@ def plan(
         release_date=record.date_at(release_at),
         period_length=record.period,
         effort_unit=situation.clocks.unit,
+        reading=(*record.notes, *record.warnings),
         fit=fit,
         change_point=view.change_points[-1] if view.change_points else None,
         baselines=baselines(posed),

@@ -83,8 +83,8 @@ def _pose(scenario: Scenario, curve: Curve, shift: float) -> Posed:
     corrected = start.corrected or 0.0
     if corrected and corrected > (found := shift + float(curve.detected(effort))) * (1 + 1e-9):
         raise InputError(
-            f"start.corrected ({corrected:g}) is more than the {found:.6g} faults that the model has found by "
-            f"start.effort ({effort:g})."
+            f"start.corrected ({corrected:g}) is more than the {found:.6g} faults that the model has "
+            f"found by start.effort ({effort:g})."
         )
     rate = _required(
         scenario.correction.rate, "correction.rate", "the share of open faults fixed per unit of effort"

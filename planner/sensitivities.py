@@ -116,6 +116,7 @@ def _remarks(key: str, exact: float | None, check: float | None, rows: Mapping[s
         and not math.isclose(exact, check, rel_tol=_AGREEMENT, abs_tol=_AGREEMENT)
     ):
         said.append(
-            f"The cost is not smooth in {key} here: its elasticity is {exact:.3g}, but {check:.3g} by finite differences."
+            f"The cost is not smooth in {key} here: its elasticity is {exact:.3g}, "
+            f"but {check:.3g} by finite differences."
         )
     return said

@@ -112,7 +112,7 @@ def _debugging(posed: Posed, controls: Array, whole: Array | float) -> Array:
 def _present(posed: Posed, times: Array) -> Array:
     """The share of the greatest capacity that is at work at each time."""
     capacity = np.array(posed.terms.capacity) / (max(posed.terms.capacity) or 1)
-    return capacity[np.minimum(times, len(capacity) - 1).astype(int)]
+    return np.asarray(capacity[np.minimum(times, len(capacity) - 1).astype(int)])
 
 
 def _trajectory(posed: Posed, path: Path) -> Trajectory:

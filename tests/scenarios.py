@@ -15,7 +15,7 @@ EXPECTED = json.loads((CASES / "expected.json").read_text())
 
 
 def case(name, **tables):
-    """A case with some keys replaced. None removes a key, and a model with a name replaces the whole model."""
+    """A case with some keys replaced. None removes a key, and a named model replaces the whole model."""
     scenario = tomllib.loads((CASES / f"{name}.toml").read_text())
     for table, changes in tables.items():
         merged = changes if "name" in changes else scenario.get(table, {}) | changes

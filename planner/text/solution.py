@@ -75,7 +75,8 @@ def following_line(solution: Solution) -> str:
     if abs(extra) <= 1e-7 * abs(solution.cost):
         return "Spreading each period's effort evenly over it costs the same."
     share = f" ({number(100 * abs(extra / solution.cost), 2)}%)" if solution.cost else ""
-    return f"Spreading each period's effort evenly over it costs {money(abs(extra))} {'more' if extra > 0 else 'less'}{share}."
+    change = f"{money(abs(extra))} {'more' if extra > 0 else 'less'}"
+    return f"Spreading each period's effort evenly over it costs {change}{share}."
 
 
 def price_lines(solution: Solution) -> list[str]:
