@@ -140,12 +140,16 @@ class Programme:
             "ubg": row_upper[1:] / g_scale,
         }
         found = solver(**{key: values.tolist() for key, values in scaled.items()})
+        stats = solver.stats()
+        if stats["return_status"] in ("NonIpopt_Exception_Thrown", "User_Requested_Stop"):
+            # IPOPT catches a Ctrl-C, and would otherwise pass it off as a failed solve.
+            raise KeyboardInterrupt
         z, f, g, on_rows = (np.array(found[key].nonzeros()) for key in ("x", "f", "g", "lam_g"))
         return Point(
             np.clip(z * z_scale, lower, upper),
             np.append(f, g) * self.row_scale,
             np.append(1.0, on_rows) * self.row_scale[0] / self.row_scale,
-            solver.stats()["success"],
+            stats["success"],
         )
 
     @cached_property

@@ -15,7 +15,7 @@ from .solution import Solution
 from .solving import certified_optimum, describe
 from .text.layout import number
 
-EXAMPLE, EXAMPLE_CUT = "middle-size", 12
+EXAMPLE, EXAMPLE_CUT = "middle-size", 14
 """The bundled history that `plan` falls back on, cut where there is still work to plan."""
 
 

@@ -53,10 +53,24 @@ def assess(source: HistorySource, scenario: ScenarioSource | None = None) -> Sit
     """Raises `NoAnswerError` if the history shows no reliability growth."""
     history, given = read_history(source), Scenario() if scenario is None else load_scenario(scenario)
     if given.problem != "split":
-        raise InputError(
-            f"A history is planned as the split problem, not '{given.problem}'. Use `solve` for that."
-        )
-    clocks, model = clocks_of(history, given.history.testing_share), given.model
+        raise InputError(f"A history is planned as the split problem. Use `solve` for '{given.problem}'.")
+    view, clocks = _outlook_with_growth(history, given), clocks_of(history, given.history.testing_share)
+    filled, defaults = with_defaults(given, history, clocks)
+    assumptions, warnings = [*clocks.assumptions, *defaults], [*view.warnings, *_oddities(given, clocks)]
+    today = _today(given.model, view, float(clocks.testing[-1]), warnings)
+    rate, correction = given.correction.rate, None
+    if rate is None:
+        rate, correction = _correction_rate(history, clocks, assumptions)
+        warnings += correction.warnings if correction else ()
+    start = Start(corrected=_corrected(history, given.start.corrected, assumptions))
+    filled = replace(filled, model=Model(), history=Past(), correction=Correction(rate), start=start)
+    assumed = given.correction.rate is None and correction is None
+    notes = tuple(assumptions), tuple(warnings)
+    return Situation(history, filled, today, view, clocks, correction, assumed, *notes)
+
+
+def _outlook_with_growth(history: History, given: Scenario) -> Outlook:
+    model = given.model
     if (model.parameters or model.change_points or model.rate_factors) and not (
         model.name and model.parameters
     ):
@@ -64,49 +78,42 @@ def assess(source: HistorySource, scenario: ScenarioSource | None = None) -> Sit
             "With a history, [model] takes a name alone, or a name with all its parameters. "
             "To pin a change point, give its time as change_points under [history]."
         )
-    view = outlook(
-        history, model=None if model.parameters else model.name, change_points=given.history.change_points
-    )
+    pinned = None if model.parameters else model.name
+    view = outlook(history, model=pinned, change_points=given.history.change_points)
     if not view.growth:
         raise NoAnswerError(
-            f"{history.name} shows no reliability growth yet, so no release date can be trusted. {view.evidence} "
-            "Go on testing and fixing, and plan again once the rate of finding faults has fallen. If new features "
-            "keep adding faults, plan on the history since they stopped. "
+            f"{history.name} shows no reliability growth yet, so no release date can be trusted. "
+            f"{view.evidence} Go on testing and fixing, and plan again once the rate of finding faults has "
+            "fallen. If new features keep adding faults, plan on the history since they stopped. "
             "`effortplan fit --forecast-to` gives a short-range forecast.",
             {"growth": False, "evidence": view.evidence, "trend": view.trend},
         )
-    filled, defaults = with_defaults(given, history, clocks)
-    assumptions, warnings = [*clocks.assumptions, *defaults], [*view.warnings, *_oddities(given, clocks)]
-    tested, detected = float(clocks.testing[-1]), history.detected[-1]
-    curve: Curve = Rescaled(view.curve, 1.0, view.now / tested)
-    if model.name and model.parameters:
-        stated = make_curve(model.name, model.parameters, model.change_points, model.rate_factors)
-        curve = Continuation((stated,), (1.0,), tested)
-        warnings.append(
-            f"The plan uses the scenario's own {model.name} curve, against testing effort, and not the forecast. "
-            f"It has found {number(float(stated.detected(tested)))} faults by now; the history has {number(detected)}."
-        )
-    rate, correction = given.correction.rate, None
-    if rate is None:
-        rate, correction = _correction_rate(history, clocks, assumptions)
-        warnings += correction.warnings if correction else ()
-    corrected = given.start.corrected
-    if corrected is None:
-        corrected = min(history.corrected[-1], detected) if history.corrected else detected
-        if not history.corrected:
-            assumptions.append(
-                f"start.corrected = {number(detected)}: all the faults found so far count as fixed."
-            )
-    elif corrected > detected:
-        raise InputError(f"start.corrected ({corrected:g}) is more than the {detected:g} faults found.")
-    filled = replace(
-        filled, model=Model(), history=Past(), correction=Correction(rate), start=Start(None, corrected)
+    return view
+
+
+def _today(model: Model, view: Outlook, tested: float, warnings: list[str]) -> Today:
+    if not (model.name and model.parameters):
+        # The forecast's clock may be time or total effort, of which testing has been a steady share.
+        return Today(Rescaled(view.curve, 1.0, view.now / tested), view.detected, tested)
+    stated = make_curve(model.name, model.parameters, model.change_points, model.rate_factors)
+    warnings.append(
+        f"The plan uses the scenario's own {model.name} curve, against testing effort, and not the forecast. "
+        f"It has found {number(float(stated.detected(tested)))} faults by now, "
+        f"and the history {number(view.detected)}."
     )
-    assumed = given.correction.rate is None and correction is None
-    today = Today(curve, detected, tested)
-    return Situation(
-        history, filled, today, view, clocks, correction, assumed, tuple(assumptions), tuple(warnings)
-    )
+    return Today(Continuation((stated,), (1.0,), tested), view.detected, tested)
+
+
+def _corrected(history: History, given: float | None, assumptions: list[str]) -> float:
+    detected = history.detected[-1]
+    if given is not None:
+        if given > detected:
+            raise InputError(f"start.corrected ({given:g}) is more than the {detected:g} faults found.")
+        return given
+    if history.corrected:
+        return min(history.corrected[-1], detected)
+    assumptions.append(f"start.corrected = {number(detected)}: all the faults found so far count as fixed.")
+    return detected
 
 
 def _correction_rate(
@@ -134,7 +141,7 @@ def _oddities(given: Scenario, clocks: Clocks) -> list[str]:
     most = max(capacity) if isinstance(capacity, tuple) else capacity
     if most and not 1 / 4 < most / clocks.capacity < 4:
         found.append(
-            f"team.capacity ({number(most)}) is far from the {number(clocks.capacity)} {clocks.unit} a period "
-            "of the recent past. Is it in the same unit?"
+            f"team.capacity ({number(most)}) is far from the {number(clocks.capacity)} {clocks.unit} "
+            "a period of the recent past. Is it in the same unit?"
         )
     return found

@@ -1,7 +1,10 @@
 """How the answer moves with the inputs."""
 
 import math
+import signal
+import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any
@@ -134,7 +137,28 @@ def _all_rows(study: Study, axes: Mapping[str, Sequence[float]], jobs: int, clie
             yield from rows
     else:
         for chunk in chunks:
-            yield from _rows(study, chunk)
+            solved = _rows(study, chunk)
+            for _ in chunk:
+                with _interrupt_held():
+                    row = next(solved)
+                yield row
+
+
+@contextmanager
+def _interrupt_held() -> Iterator[None]:
+    """CasADi can swallow or garble an interrupt, so one waits here until the point in hand is done."""
+    in_main = threading.current_thread() is threading.main_thread()
+    if not in_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield
+        return
+    heard: list[int] = []
+    signal.signal(signal.SIGINT, lambda number, _: heard.append(number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+    if heard:
+        raise KeyboardInterrupt
 
 
 def _finished_rows(study: Study, chunk: Chunk, family: Family | None) -> list[tuple[Place, SweepRow]]:

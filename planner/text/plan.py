@@ -1,8 +1,10 @@
 """A plan in plain words."""
 
+import math
 from collections.abc import Callable
 
 from ...history import History
+from ..baselines import Baseline
 from ..planning import Plan
 from ..risk import Range, Risk
 from ..solution import Period
@@ -32,16 +34,14 @@ def when(history: History, periods: float) -> str:
 
 
 def recommendation(plan: Plan) -> list[str]:
-    history = plan._situation.history
-    left = f"Expect {count(plan.at_release.faults_left)} faults left at release, and a cost of {money(plan.cost)}."
+    history, left = plan._situation.history, count(plan.at_release.faults_left)
+    expect = f"Expect {left} faults left at release, and a cost of {money(plan.cost)}."
     if plan.release_time == 0:
-        return ["Release now: further testing and debugging would cost more than they save.", left]
+        return ["Release now: no further work that the scenario allows would save what it costs.", expect]
+    periods = f"{number(plan.release_time, 2 + (plan.release_time >= 10))} {period_name(history)}s"
     length = "" if history.period == 1 else f" of {number(history.period)} {history.time_unit}s"
     steps = sentence(in_words(plan.arcs, lambda time: when(history, time)))
-    return [
-        f"Release in {number(plan.release_time, 2 + (plan.release_time >= 10))} {period_name(history)}s{length}. {steps}",
-        left,
-    ]
+    return [f"Release in {periods}{length}. {steps}", expect]
 
 
 def plan_schedule(plan: Plan, most: int = 12) -> Table:
@@ -71,20 +71,18 @@ def plan_csv(plan: Plan) -> str:
 
 def baseline_table(plan: Plan) -> Table:
     history = plan._situation.history
-    courses = [("this plan", plan, plan.at_release.faults_left)]
-    others = [
-        (one.name + ("" if one.meets_conditions else " *"), one, one.faults_left) for one in plan.baselines
-    ]
-    kinds = [kind for kind in plan.costs if any(one.costs[kind] for one in (plan, *plan.baselines))]
+    own = Baseline("this plan", plan.cost, plan.release_time, plan.costs, plan.at_release.faults_left, True)
+    courses = (own, *plan.baselines)
+    kinds = [kind for kind in plan.costs if any(one.costs[kind] for one in courses)]
     rows = [
         [
-            name,
+            one.name + ("" if one.meets_conditions else " *"),
             when(history, one.release_time) if one.release_time else "now",
-            count(left),
+            count(one.faults_left),
             *(money(one.costs[kind]) for kind in kinds),
             money(one.cost),
         ]
-        for name, one, left in (*courses, *others)
+        for one in courses
     ]
     return ["", "release", "faults left", *kinds, "total"], rows
 
@@ -105,12 +103,10 @@ def model_lines(plan: Plan) -> list[str]:
             f"Faults still to be found: {count(expected)} (90% interval {lower:,.0f} to {upper:,.0f})."
         )
     if fit.correction_interval:
-        lower, upper = (
-            number(end, 2) if end < float("inf") else "no limit" for end in fit.correction_interval
+        span = " to ".join(
+            number(end, 2) if end < math.inf else "no limit" for end in fit.correction_interval
         )
-        lines.append(
-            f"Fitted correction rate: {number(fit.correction_rate)} (90% interval {lower} to {upper})."
-        )
+        lines.append(f"Fitted correction rate: {number(fit.correction_rate)} (90% interval {span}).")
     return lines
 
 
