@@ -38,7 +38,7 @@ def recut(problem: Problem, arcs: Policy, start: float, end: float, face: Face) 
     )
     knots = (knots - start) / (end - start or 1.0)
     knots = knots[(knots > 1e-3) & (knots < 1 - 1e-3)]
-    if not plain.order or len(knots) < len(plain.knots) - 3:
+    if not (plain.order and any(arc.order for arc in arcs)):
         return plain
     return fitted_arc(problem, plain, np.union1d(WHOLE, knots), ORDER, partial(control_at, arcs))
 

@@ -66,7 +66,7 @@ def mend(problem: Problem, best: Candidate, rounds: int = _ROUNDS) -> Candidate:
             break
         trials = []
         for proposal in repairs(best.found):
-            trial = _settle(problem, proposal)
+            trial = _settle(problem, proposal, barrier=1e-10)
             if trial and trial.feasible and (trial.no_dearer_than(best, 1e-8) or not best.feasible):
                 trials.append(trial)
                 same_arcs = len(trial.found.policy) <= len(best.found.policy)
@@ -97,7 +97,7 @@ def _if_as_good(problem: Problem, policy: Policy, best: Candidate) -> Candidate:
     return trial if trial and trial.settled and trial.no_dearer_than(best, 2e-9) else best
 
 
-def _settle(problem: Problem, policy: Policy) -> Candidate | None:
+def _settle(problem: Problem, policy: Policy, barrier: float = 1e-7) -> Candidate | None:
     """Solve on these arcs, until none vanishes and the mesh is fine enough."""
     latest, stride = None, 40
     try:
@@ -107,7 +107,7 @@ def _settle(problem: Problem, policy: Policy) -> Candidate | None:
             path = integrate(problem, policy, no_multipliers(problem, policy[-1].phase))
             policy = meshed(problem, policy, path, stride)
             collocation = Collocation(problem, policy, path, DEGREE, break_ties=False)
-            point = collocation.solve(problem, 1e-7)
+            point = collocation.solve(problem, barrier)
             if not point.converged:
                 point = collocation.solve(problem, 1e-4)
             span = policy[-1].end

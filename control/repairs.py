@@ -1,6 +1,7 @@
 """Policies from which to solve again, where the certificate has found fault."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from itertools import groupby
 
@@ -10,7 +11,7 @@ from .arcs import joined, new_arc, recut, with_knots
 from .certificate import CHECKS, Examination
 from .control_set import control_set
 from .kernel import Array
-from .policy import Arc, Policy, steady_arc
+from .policy import ORDER, WHOLE, Arc, Policy, fitted_arc, steady_arc
 from .reordering import bang_bang
 
 # Bang arcs have no error of approximation, so a far smaller gap there already shows a missing arc.
@@ -108,19 +109,19 @@ def _spliced(found: Examination, index: int, level: Array, blended: bool) -> lis
         [calm[calm < worst].max(initial=rows[0]), calm[calm > worst].min(initial=rows[-1])]
     ]
     at, better = path.time[worst], found.best_control[worst]
-    face = control_set(problem.phases[arc.phase]).face_of(better, 1e-7)
+    admissible = control_set(problem.phases[arc.phase])
+    face = admissible.face_of(better, 1e-7)
     if face == arc.face or (blended and face & arc.face in (face, arc.face)):
         return [arc]
-    if not blended:
-        start, end = at + 0.1 * (start - at), at + 0.1 * (end - at)
-    span, share = (float(start), float(end)), 0.2 if blended else 1.0
-    inserted = new_arc(
-        problem,
-        arc.phase,
-        *span,
-        face & arc.face if blended else face,
-        lambda times: (1 - share) * arc.at(times) + share * better,
-    )
+    if blended:
+        span, face = (float(start), float(end)), face & arc.face
+        inserted = new_arc(problem, arc.phase, *span, face, lambda times: 0.8 * arc.at(times) + 0.2 * better)
+    else:
+        share = 0.1 if admissible.is_vertex(face) else 0.5
+        span = float(at + share * (start - at)), float(at + share * (end - at))
+        # One segment: the barrier terms of many would outweigh what so short an arc can gain.
+        needle = replace(steady_arc(problem, arc.phase, *span, better), face=face)
+        inserted = fitted_arc(problem, needle, WHOLE, ORDER, needle.at)
     before, after = (
         recut(problem, (arc,), *own, arc.face) for own in ((arc.start, span[0]), (span[1], arc.end))
     )

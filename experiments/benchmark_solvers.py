@@ -6,20 +6,18 @@ import json
 import resource
 import sys
 import time
-import tomllib
-from pathlib import Path
 from statistics import median
 
 import casadi
 import numpy as np
 from brute_force import Split
 from peer_solvers import with_rockit, with_yapss
+from study_tools import CASES, load_case
 from threadpoolctl import threadpool_limits
 
 from effortplan.planner import solve, sweep
 from effortplan.planner.text.layout import table
 
-CASES = Path(__file__).parent.parent / "tests" / "cases"
 SPLITS = ("split-constant", "split-backlog", "split-quadratic")
 
 
@@ -41,10 +39,6 @@ def timed(function, *arguments):
     return time.perf_counter() - started, result
 
 
-def load(case):
-    return tomllib.loads((CASES / f"{case}.toml").read_text())
-
-
 def compare_solvers(repeats):
     solvers = {"effortplan": with_effortplan, "YAPSS": with_yapss, "rockit": with_rockit}
     expected, totals, rows = (
@@ -53,11 +47,11 @@ def compare_solvers(repeats):
         [],
     )
     for solver in solvers.values():
-        solver(load("split-deadline"))  # Loads IPOPT and whatever else is imported late.
+        solver(load_case("split-deadline"))  # Loads IPOPT and whatever else is imported late.
     for case in (*SPLITS, "two-phase-quadratic"):
         rows.append([case])
         for name, solver in solvers.items():
-            runs = [timed(solver, load(case)) for _ in range(repeats)]
+            runs = [timed(solver, load_case(case)) for _ in range(repeats)]
             seconds = median(run[0] for run in runs)
             totals[name] += seconds * (case in SPLITS)
             rows[-1] += [f"{seconds:.3f}", f"{abs(runs[0][1] / expected[case]['cost'] - 1):.0e}"]
@@ -82,7 +76,7 @@ def varied(base, values):
 
 def measure_sweep(peer, solver):
     """The grid crosses the jump to releasing at once, and the point at which the deadline starts to bind."""
-    base = load("split-constant")
+    base = load_case("split-constant")
     for across in (25, 250):
         grid = {"team.capacity": np.linspace(8, 40, across), "costs.field": np.linspace(600, 12_000, 40)}
         seconds, result = timed(sweep, base, grid)

@@ -9,7 +9,7 @@ from .solution import certificate_line, sentence
 def law_table(result: LawComparison) -> Table:
     both = (result.constant, result.quadratic)
     rows = [
-        ["release time", *(number(one.release_time, 4) for one in both)],
+        ["periods to release", *(number(one.release_time, 4) for one in both)],
         ["faults left", *(count(one.at_release.faults_left) for one in both)],
         *(
             [f"{kind} cost", *(money(one.costs[kind]) for one in both)]

@@ -79,12 +79,12 @@ def baseline_table(plan: Plan) -> Table:
             one.name + ("" if one.meets_conditions else " *"),
             when(history, one.release_time) if one.release_time else "now",
             count(one.faults_left),
-            *(money(one.costs[kind]) for kind in kinds),
             money(one.cost),
+            *(money(one.costs[kind]) for kind in kinds),
         ]
         for one in courses
     ]
-    return ["", "release", "faults left", *kinds, "total"], rows
+    return ["", "release", "faults left", "total", *kinds], rows
 
 
 def baseline_footnote(plan: Plan) -> str:
@@ -126,7 +126,7 @@ def risk_lines(plan: Plan, risk: Risk) -> list[str]:
         )
     if risk.release_time:
         span = _span(risk.release_time, lambda time: when(history, time) if time else "now")
-        lines.append(f"With hindsight, the best release would prove to be {span} (90% range).")
+        lines.append(f"Were the future known, the best release would be {span} (90% range).")
     return [*lines, *risk.notes]
 
 
