@@ -36,7 +36,7 @@ class Continuation:
     def __init__(self) -> None:
         self._branches: list[_Branch] = []
         self._layout: object = None
-        # Each problem that was screened: its numbers, the drift that it vouches for, and its count of optima.
+        # Each problem that was screened: its numbers, the drift that it vouches for, and its optima's outlay.
         self._screened = np.empty((0, 0))
 
     def optimise(self, problem: Problem) -> Optimum:
@@ -73,12 +73,17 @@ class Continuation:
         return found
 
     def _vouch(self, numbers: Array, drift: float) -> None:
-        self._screened = np.vstack([self._screened[-250:], [*numbers, drift, len(self._branches)]])
+        self._screened = np.vstack([self._screened[-250:], [*numbers, drift, self._outlay]])
 
     def _is_vouched_for(self, numbers: Array) -> bool:
-        known, (allowed, branches) = self._screened[:, :-2], self._screened[:, -2:].T
+        known, (allowed, outlay) = self._screened[:, :-2], self._screened[:, -2:].T
         drift = (np.abs(known - numbers) / (np.maximum(np.abs(known), np.abs(numbers)) + 1e-300)).sum(axis=1)
-        return bool(((drift <= allowed) & (branches <= len(self._branches))).any())
+        # A screen vouches only for the optima that were being followed when it was made.
+        return bool(((drift <= allowed) & (np.abs(outlay - self._outlay) <= 0.25 * outlay)).any())
+
+    @property
+    def _outlay(self) -> float:
+        return sum(branch.latest.found.path.running_size for branch in self._branches)
 
 
 def _lead(problem: Problem, found: list[Candidate]) -> float:

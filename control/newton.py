@@ -7,6 +7,8 @@ from .kernel import Array, Mask, bound
 from .nlp import Bounds, Point, Programme
 
 _AT_BOUND = 1e-7
+# Steps that do not shrink quickly may be heading for a saddle, which meets the same conditions as a minimum.
+_FIRST_STEP, _CONTRACTION = 1.0, 0.4
 
 
 class Newton:
@@ -46,8 +48,13 @@ class Newton:
         numbers[:], weights[:], weights[0] = parameters, 0.0, 1.0
         weights[self._active] = (near.row_multipliers * self._row_scale / self._row_scale[0])[self._active]
         targets[:] = (np.where(self._on_floor, row_lower, row_upper) / self._row_scale)[self._active]
+        size = _FIRST_STEP / _CONTRACTION
         for _ in range(12):
-            if not self._run() or not (size := np.abs(step[: len(self._free)]).max()) < 2:
+            allowed, size = (
+                _CONTRACTION * size,
+                np.abs(step[: len(self._free)]).max() if self._run() else np.inf,
+            )
+            if not size < allowed:
                 return None
             weights[self._active] += step[len(self._free) :]
             z[self._free] += step[: len(self._free)]
