@@ -98,7 +98,7 @@ class Collocation:
             self.guess[columns] = values
 
     def solve(self, problem: Problem, barrier: float) -> Point:
-        parameters, bounds, end = self.parameters(problem), self.bounds(problem), self._times[-1]
+        parameters, bounds, end = self._parameter_values(problem), self._bounds(problem), self._times[-1]
         point = self.programme.solve(self.guess, parameters, bounds, barrier)
         # An interior-point method stops well short of a bound that hardly matters.
         for bound in (bounds[0][end], bounds[1][end]):
@@ -107,12 +107,16 @@ class Collocation:
                 return self.programme.solve(point.variables, parameters, bounds, barrier)
         return point
 
-    def parameters(self, problem: Problem) -> Array:
+    def numbers(self, problem: Problem) -> tuple[Array, ...]:
+        """All that sets one problem apart: its parameters, then its bounds."""
+        return self._parameter_values(problem), *self._bounds(problem)
+
+    def _parameter_values(self, problem: Problem) -> Array:
         return np.array(
             [value for phase in problem.phases[: self._last + 1] for value in phase.values], float
         )
 
-    def bounds(self, problem: Problem) -> Bounds:
+    def _bounds(self, problem: Problem) -> Bounds:
         lower, upper = np.full((2, len(self.guess)), [[-np.inf], [np.inf]])
         row_lower, row_upper = np.zeros((2, len(self.programme.row_scale)))
         lower[self._initial] = upper[self._initial] = problem.initial

@@ -91,12 +91,13 @@ def _lead(problem: Problem, found: list[Candidate]) -> float:
     if problem.phase_at(problem.earliest) != problem.phase_at(problem.latest):
         # The best phase in which to end can change with no sign that a screen would see.
         return -1.0
-    known = [np.array(problem.initial), *(one.found.path.state[-1] for one in found)]
+    screen, known = Screen(problem), [np.array(problem.initial), *(one.found.path.state[-1] for one in found)]
+    outlays = [one.found.path.running_size - screen.resting_outlay for one in found if one.collocation]
     trails = [
-        (start.merit - found[0].cost) / max(abs(start.spent), 1e-300)
-        for start in Screen(problem).starts()
+        (start.merit - found[0].cost) / max(abs(start.outlay), 1e-300)
+        for start in screen.starts()
         if not any(alike(problem, start.state, state, 0.5) for state in known)
-        and not any(0.7 * start.spent < one.found.path.running_size < 1.4 * start.spent for one in found)
+        and not any(0.7 * start.outlay < outlay < 1.4 * start.outlay for outlay in outlays)
     ]
     return min(trails, default=np.inf) - (_DOUBT if found[0].collocation else _DOUBT_AT_REST)
 
@@ -142,8 +143,8 @@ def _advance(problem: Problem, branch: _Branch) -> _Branch | None:
     """By Newton's method while the arcs and active bounds hold, and otherwise by IPOPT."""
     found, collocation, point = branch.latest.found, branch.latest.collocation, branch.latest.point
     assert collocation is not None and point is not None
-    newton = branch.newton or Newton(collocation.programme, point, collocation.bounds(found.problem))
-    if point := newton.solve(point, collocation.parameters(problem), collocation.bounds(problem)):
+    newton = branch.newton or Newton(collocation.programme, point, collocation.numbers(found.problem))
+    if point := newton.advance(collocation.numbers(problem)):
         policy, claims = collocation.read(problem, point)
         try:
             examined = Examination(problem, policy, claims.multipliers, claims, found.path)

@@ -4,19 +4,21 @@ import casadi as ca
 import numpy as np
 
 from .kernel import Array, Mask, bound
-from .nlp import Bounds, Point, Programme
+from .nlp import Point, Programme
 
 _AT_BOUND = 1e-7
 # Steps that do not shrink quickly may be heading for a saddle, which meets the same conditions as a minimum.
 _FIRST_STEP, _CONTRACTION = 1.0, 0.4
+_STRIDES = (0.15, 0.35, 0.6, 1.0)
 
 
 class Newton:
     """Keeps the bounds active that were so at `point`, and gives up where that no longer holds."""
 
-    def __init__(self, programme: Programme, point: Point, bounds: Bounds) -> None:
+    def __init__(self, programme: Programme, point: Point, numbers: tuple[Array, ...]) -> None:
+        self._point, self._numbers = point, numbers
         self._z_scale, self._row_scale = programme.variable_scale, programme.row_scale
-        lower, upper, row_lower, row_upper = bounds
+        _, lower, upper, row_lower, row_upper = numbers
         self._at_lower, self._at_upper = _touching(point.variables, lower, upper, self._z_scale)
         self._on_floor, self._on_ceiling = _touching(point.rows, row_lower, row_upper, self._row_scale)
         self._on_floor[0] = self._on_ceiling[0] = False
@@ -39,7 +41,19 @@ class Newton:
         function = ca.Function("newton", [z, p, weights, targets], [step, after])
         self._run = bound(function, self._inputs, self._outputs)
 
-    def solve(self, near: Point, parameters: Array, bounds: Bounds) -> Point | None:
+    def advance(self, numbers: tuple[Array, ...]) -> Point | None:
+        """Move on to the solution for these parameters and bounds, in one stride or else in several."""
+        point = self._solve(self._point, *numbers)
+        if point is None:
+            point, pairs = self._point, list(zip(self._numbers, numbers, strict=True))
+            for share in _STRIDES:
+                between = [old * (1 - share) + new * share for old, new in pairs] if share < 1 else numbers
+                if (point := self._solve(point, *between)) is None:
+                    return None
+        self._point, self._numbers = point, numbers
+        return point
+
+    def _solve(self, near: Point, parameters: Array, *bounds: Array) -> Point | None:
         lower, upper, row_lower, row_upper = bounds
         (z, numbers, weights, targets), (step, rows) = self._inputs, self._outputs
         z[:] = (

@@ -25,7 +25,8 @@ _REST = np.array([0.25, 0.5, 1.0])
 class Start:
     merit: float
     """The rough cost, with a penalty for limits that are not met."""
-    spent: float
+    outlay: float
+    """The running cost, beyond that of doing nothing."""
     state: Array
     end: float
     steps: tuple[tuple[float, int], ...]
@@ -187,10 +188,14 @@ class Screen:
         prospect = (self._merit - self._spent)[np.isfinite(self._merit)]
         if not prospect.size:
             return 0.0
-        affordable = self._spent - self._spent[0, 0, 0] <= self._merit[0, 0, 0] - prospect.min()
+        affordable = self._spent - self.resting_outlay <= self._merit[0, 0, 0] - prospect.min()
         return (
             float(self._stop[affordable & (pairs.min(axis=1) > 0)[:, None, None]].max(initial=0.0)) or horizon
         )
+
+    @property
+    def resting_outlay(self) -> float:
+        return float(self._spent[0, 0, 0])
 
     def starts(self) -> list[Start]:
         """The local minima over the length of the first control, and the most gainful policy; best first."""
@@ -200,7 +205,7 @@ class Screen:
         places = [(int(pair), int(first), int(second[pair, first])) for pair, first in np.argwhere(lowest)]
         # Ending at once is often a local minimum, and the rough grid can hide a better one behind it.
         with np.errstate(all="ignore"):
-            outlay = self._spent - self._spent[0, 0, 0]
+            outlay = self._spent - self.resting_outlay
             loss = np.where(outlay > 0, (self._merit - self._merit[0, 0, 0]) / outlay, np.inf)
         loss[:, :1] = np.inf
         if np.isfinite(np.nanmin(loss)):
@@ -212,4 +217,5 @@ class Screen:
         (first, second), stop = self._pairs[place[0]].tolist(), float(self._stop[place])
         end = max(stop, self._problem.earliest)
         steps = ((float(self._switch[place[1]]), first), (stop, second), (end, 0))
-        return Start(float(self._merit[place]), float(self._spent[place]), self._state[place], end, steps)
+        outlay = float(self._spent[place]) - self.resting_outlay
+        return Start(float(self._merit[place]), outlay, self._state[place], end, steps)

@@ -116,7 +116,7 @@ def _rough_optima(problem: Problem, hints: tuple[Policy, ...], rest: Candidate) 
         if tried == STARTS or start.end == 0 or any(alike(problem, start.state, s, 0.3) for s in known):
             continue
         if roughs and start.merit > min(rough.cost for rough in roughs) + 0.5 * max(
-            start.spent, roughs[0].scale
+            start.outlay, roughs[0].scale
         ):
             continue
         seen.append(start.state)

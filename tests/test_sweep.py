@@ -36,6 +36,24 @@ def test_rows_stay_exact_across_jumps(name, vary):
     assert [row.cost for row in rows] == pytest.approx(exact, rel=1e-8)
 
 
+def test_a_sweep_does_not_follow_a_saddle_or_rest_behind_an_earliest_date():
+    for scenario, vary in (
+        (
+            case("split-constant"),
+            {"team.capacity": [19.9, 20.08, 20.2], "costs.field": np.linspace(600, 4000, 13)},
+        ),
+        (
+            case("split-constant", release={"earliest": 500, "latest": 520}),
+            {"costs.field": np.arange(300, 1200, 25)},
+        ),
+    ):
+        for row in sweep(scenario, vary).rows:
+            exact = Split(
+                at("split-constant", row.values) | {"release": scenario["release"]}
+            ).best_bang_bang()[0]
+            assert row.cost == pytest.approx(exact, rel=1e-8)
+
+
 @pytest.mark.parametrize(
     ("name", "key", "values"),
     [
