@@ -148,9 +148,10 @@ class Collocation:
         policy: list[Arc] = []
         for arc, end, controls in zip(self._policy, times[1:], self._controls, strict=True):
             phase, start = problem.phases[arc.phase], policy[-1].end if policy else 0.0
-            coefficients = np.broadcast_to(z[controls], arc.coefficients.shape)
             if controls.size > len(phase.lower):
-                coefficients = control_set(phase).clip(coefficients)
+                coefficients = control_set(phase).clip(z[controls])
+            else:
+                coefficients = z[controls].repeat(len(arc.coefficients), axis=0)
             policy.append(
                 replace(arc, start=start, end=min(end, phase.end, times[-1]), coefficients=coefficients)
             )

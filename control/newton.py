@@ -73,7 +73,7 @@ class Newton:
             weights[self._active] += step[len(self._free) :]
             z[self._free] += step[: len(self._free)]
             # The error left is about the square of the last step.
-            if size < 1e-6:
+            if size < 2e-5:
                 break
         else:
             return None

@@ -16,7 +16,8 @@ from .kernel import Array, Indices, Kernel
 from .policy import Policy, stepwise
 from .problem import Limit, Phase, Problem, System
 
-_FIRST = np.append(0.0, np.exp(-np.polyval([0.016, 0.2, 0], np.arange(19.0, -1, -1))))
+# Lengths as shares of the horizon. They thin out towards 0, and crowd before a deadline.
+_FIRST = np.union1d(np.exp(-np.polyval([0.016, 0.2, 0], np.arange(20.0))), [0.0, 0.9, 0.96, 0.99])
 _SECOND = np.append(0.0, np.exp(-np.polyval([0.03, 0.45, 0], np.arange(12.0, -1, -1))))
 _REST = np.array([0.25, 0.5, 1.0])
 

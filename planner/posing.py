@@ -71,9 +71,8 @@ def _pose(scenario: Scenario, curve: Curve, shift: float) -> Posed:
         return Posed(scenario, curve, terms, problem)
     if life_effort is not None and life_effort < effort:
         raise InputError(f"release.life_effort ({life_effort:g}) is below start.effort ({effort:g}).")
-    if life_effort is None and not math.isfinite(
-        curve.limit if scenario.problem == "effort" else float(curve.content(effort))
-    ):
+    endless = life_effort is None and not math.isfinite(curve.limit)
+    if endless and (scenario.problem == "effort" or not math.isfinite(float(curve.content(effort)))):
         raise InputError(
             f"{curve.name} has no limit, so give release.life_effort: the use the product will see."
         )

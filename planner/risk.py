@@ -19,7 +19,7 @@ from .solution import Solution
 from .solving import certified_optimum
 
 DRAWS = 2000
-_REPLANS, _HARD_REPLANS = 60, 20
+_REPLANS, _HARD_REPLANS = 40, 20
 """Futures for which the whole problem is solved again: fewer where each solve must start afresh."""
 _LONGEST = 64
 """How many times the recommended work is tried before a confidence is declared out of reach."""
