@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import pytest
 from hypothesis import settings
 
+from effortplan.models import catalogue
 from effortplan.planner.cli import main
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -33,3 +34,9 @@ def cli(capfd):
         return Run(status, *capfd.readouterr())
 
     return run
+
+
+@pytest.fixture
+def own_catalogue(monkeypatch):
+    """Families that a test registers are forgotten after it."""
+    monkeypatch.setattr(catalogue, "_FAMILIES", dict(catalogue._FAMILIES))

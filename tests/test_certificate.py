@@ -58,6 +58,12 @@ def test_releasing_at_once_fails_while_open_faults_are_worth_fixing():
     assert certify(problem("split-midway"), [0], [(0, 0)]).failures == ("final_time",)
 
 
+def test_a_pass_does_not_prove_a_global_optimum():
+    posed = problem("split-s-shaped")
+    assert certify(posed, [0], [(0, 0)]).passed
+    assert optimise(posed).other_optima == ((180_000, 0),)
+
+
 def test_broken_bounds_fail():
     assert "admissible" in two_arcs(problem("split-deadline"), TEST, SWITCH, DEBUG, END).failures
     assert "admissible" in two_arcs(problem("split-constant"), (20, 1), SWITCH, DEBUG, END).failures

@@ -15,7 +15,6 @@ from effortplan.history import InputError, read_history
 from effortplan.models import (
     Family,
     Parameter,
-    catalogue,
     compare_models,
     fit,
     make_curve,
@@ -125,11 +124,6 @@ def test_bad_curves_are_refused_with_the_cause(arguments, message):
 def test_bad_effort_curves_are_refused():
     with pytest.raises(InputError, match="Did you mean 'logistic'"):
         make_effort_curve("logistc", {})
-
-
-@pytest.fixture
-def own_catalogue(monkeypatch):
-    monkeypatch.setattr(catalogue, "_FAMILIES", dict(catalogue._FAMILIES))
 
 
 RATED = (Parameter.scale("a"), Parameter.rate("b"))

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from effortplan.control.release_policies import choose_release
 from effortplan.control.release_problem import ReleaseProblem
 from effortplan.history import InputError, NoAnswerError
-from effortplan.models import make_curve, make_effort_curve, model_names
+from effortplan.models import Family, Parameter, make_curve, make_effort_curve, maths, model_names, register
 from effortplan.models.catalogue import find_family
 from effortplan.planner.release_timing import release
 
@@ -152,11 +152,13 @@ def test_a_brief_relapse_after_a_change_point_is_not_missed():
     assert release(scenario(model, reliability=0.9)).reliability.time == pytest.approx(expected, abs=1e-8)
 
 
-def test_a_formula_that_overflows_is_trusted_only_once_it_has_settled():
+def test_a_formula_that_overflows_is_trusted_only_once_it_has_settled(own_catalogue):
     steep = {"name": "weibull", "a": 100, "shape": 30, "scale": 10}
     assert 10 < release(scenario(steep, reliability=0.9)).mixed.time < 11
+    rated = (Parameter.scale("a"), Parameter.rate("b"))
+    register(Family("naive", rated, lambda x, a, b: a * (maths.exp(b * x) - 1) / (maths.exp(b * x) + 1e300)))
     with pytest.raises(NoAnswerError, match="cannot be computed"):
-        release(scenario({**steep, "shape": 1e7}, reliability=0.9))
+        release(scenario({"name": "naive", "a": 100, "b": 1}, reliability=0.9))
 
 
 def test_the_lull_before_the_peak_does_not_count():

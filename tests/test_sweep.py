@@ -6,6 +6,7 @@ from brute_force import Split
 from scenarios import CASES, case
 
 from effortplan.history import InputError
+from effortplan.models import Family, Parameter, maths, register
 from effortplan.planner import plan, sensitivity, solve, sweep
 
 GRID = {"costs.field": np.linspace(500, 3000, 6), "team.capacity": [10, 20, 30]}
@@ -88,6 +89,14 @@ def test_workers_do_not_change_a_digit():
     assert sweep(CASES / "split-s-shaped.toml", GRID, jobs=2) == alone
     with Client(n_workers=2, threads_per_worker=2, dashboard_address=None) as client:
         assert sweep(CASES / "split-s-shaped.toml", GRID, client=client) == alone
+
+
+def test_a_users_own_curve_reaches_the_workers(own_catalogue):
+    rated = (Parameter.scale("a"), Parameter.rate("b"))
+    register(Family("mine", rated, lambda x, a, b: a * (1 - maths.exp(-b * x))))
+    mine = sweep(case("split-constant", model={"name": "mine", "a": 200, "b": 0.01}), GRID, jobs=2)
+    built_in = sweep(case("split-constant"), GRID)
+    assert [row.cost for row in mine.rows] == pytest.approx([row.cost for row in built_in.rows], rel=1e-8)
 
 
 def test_an_interrupt_keeps_the_finished_rows(cli, tmp_path, monkeypatch):
