@@ -30,6 +30,9 @@ CHECKS = {
 }
 """Each check's tolerance and meaning. A gap enters the cost squared: 1e-4 is about 1e-8 of cost."""
 
+ACCURACY_CHECKS = ("state", "cost", "costate", "transversality", "phase_jump", "admissible", "multipliers")
+"""Those that a collocation can fail for no other reason than a coarse mesh."""
+
 _TIE = 1e-7
 
 
@@ -68,7 +71,9 @@ class Examination:
     ) -> None:
         self.problem, self.policy, self.multipliers, self.claims = problem, policy, multipliers, claims
         self.path = path = integrate(problem, policy, multipliers, like)
-        self._floor = 1e-3 * path.cost_scale / (policy[-1].end or problem.latest or 1.0)
+        # A fault too small to move the cost is no fault.
+        negligible = 1e-3 * sum(map(abs, path.costs.values())) + 1e-6 * path.cost_scale
+        self._floor = negligible / (policy[-1].end or problem.latest or 1.0)
         self.gap, self.sign, self.size = np.zeros((3, len(path.time)))
         """Scaled violations at each point of the path."""
         self.best_control, self.switching = np.zeros((2, *path.control.shape))

@@ -34,9 +34,12 @@ class Claims:
 @cache
 def _radau(degree: int) -> tuple[Array, Array, Array]:
     """Nodes, the derivative at them of the polynomial through 0 and them, and quadrature weights."""
-    nodes = ca.collocation_points(degree, "radau")
-    derivative, _, weights = ca.collocation_coeff(nodes)
-    return np.array(nodes), derivative.full().T, weights.full().ravel()
+    points = np.array([0.0, *ca.collocation_points(degree, "radau")])
+    # The barycentric form keeps full precision, which `casadi.collocation_coeff` loses at high degrees.
+    apart = points[:, None] - points + np.eye(degree + 1)
+    derivative = apart.prod(axis=1)[:, None] / apart.prod(axis=1) / apart
+    derivative -= np.diag(derivative.sum(axis=1))
+    return points[1:], derivative[1:], np.linalg.inv(derivative[1:, 1:])[-1].astype(float)
 
 
 @lru_cache(maxsize=64)
@@ -101,10 +104,10 @@ class Collocation:
         parameters, bounds, end = self._parameter_values(problem), self._bounds(problem), self._times[-1]
         point = self.programme.solve(self.guess, parameters, bounds, barrier)
         # An interior-point method stops well short of a bound that hardly matters.
-        for bound in (bounds[0][end], bounds[1][end]):
-            if 1e-8 <= abs(point.variables[end] - bound) / self._span < 1e-5 and not self._break_ties:
-                bounds[0][end] = bounds[1][end] = bound
-                return self.programme.solve(point.variables, parameters, bounds, barrier)
+        bound = min(bounds[0][end], bounds[1][end], key=lambda time: abs(point.variables[end] - time))
+        if 1e-8 <= abs(point.variables[end] - bound) / self._span < 1e-5 and not self._break_ties:
+            bounds[0][end] = bounds[1][end] = bound
+            return self.programme.solve(point.variables, parameters, bounds, barrier)
         return point
 
     def numbers(self, problem: Problem) -> tuple[Array, ...]:
@@ -142,9 +145,10 @@ class Collocation:
         z = point.variables
         times = np.maximum.accumulate(z[self._times]).tolist()
         last = problem.phases[self._last]
-        for bound in (min(problem.latest, last.end), max(problem.earliest, problem.start_of(self._last))):
-            if abs(times[-1] - bound) < 1e-8 * self._span:
-                times[-1] = bound
+        window = min(problem.latest, last.end), max(problem.earliest, problem.start_of(self._last))
+        bound = min(window, key=lambda time: abs(times[-1] - time))
+        if abs(times[-1] - bound) < 1e-8 * self._span:
+            times[-1] = bound
         policy: list[Arc] = []
         for arc, end, controls in zip(self._policy, times[1:], self._controls, strict=True):
             phase, start = problem.phases[arc.phase], policy[-1].end if policy else 0.0

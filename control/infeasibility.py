@@ -51,8 +51,15 @@ def _approach(problem: Problem, limit: Limit, hints: tuple[Policy, ...]) -> tupl
     for sign, bound in ((1.0, limit.at_most), (-1.0, limit.at_least)):
         if math.isfinite(bound):
             phases = tuple(replace(p, system=_aimed(p.system, limit.quantity, sign)) for p in problem.phases)
-            for best in search(replace(problem, phases=phases), hints, sign * bound)[:1]:
-                if best.cost > sign * bound:
-                    raise InfeasibleError(limit, sign * best.cost, problem.limits)
-                policies.append(best.found.policy)
+            try:
+                found = search(replace(problem, phases=phases), hints, sign * bound)[:1]
+                best = found[0].cost if found else -math.inf
+            except NoAnswerError as error:
+                # Without running costs the best is often only approached, so a rough answer has to serve.
+                if not isinstance(rough := error.details.get("rough_cost"), float):
+                    raise
+                found, best = [], rough
+            if best > sign * bound:
+                raise InfeasibleError(limit, sign * best, problem.limits)
+            policies += [candidate.found.policy for candidate in found]
     return tuple(policies)

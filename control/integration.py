@@ -159,9 +159,12 @@ def _sweep(
     )
     costate, costate_scale = np.zeros(state.shape), cost_scale / state_scale
     if multipliers is not None and error.max() < 1e3 * TOLERANCE:
-        costate, errors = _backward(problem, rows, steps, state, multipliers)
+        costate, costate_errors = _backward(problem, rows, steps, state, multipliers)
+        # An error in a state counts for more where the cost is very sensitive to it.
+        weight = np.minimum(0.2 * np.abs(costate) / cost_scale, 1e4 / state_scale)
+        error = np.maximum(error, (weight * errors[:, :-1]).sum(axis=1))
         costate_scale = np.maximum(_finite_size(costate), 1e-3 * costate_scale)
-        error = np.maximum(error, 0.1 * (errors / costate_scale).max(axis=1))
+        error = np.maximum(error, 0.1 * (costate_errors / costate_scale).max(axis=1))
     ends = np.concatenate([~goes_on, [True]]).nonzero()[0]
     scales = (cost_scale, state_scale, costate_scale)
     grid = (arc, segment, fraction, time, controls[:, 0])

@@ -1,13 +1,13 @@
 """From a guess at the arcs to a certified optimum: solve with the arcs' ends free, examine, mend, repeat."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from .arcs import joined, meshed, tidied
-from .certificate import CHECKS, Examination, no_multipliers
+from .certificate import ACCURACY_CHECKS, CHECKS, Examination, no_multipliers
 from .collocation import Collocation
 from .integration import IntegrationError, integrate
 from .nlp import Point
-from .policy import Policy
+from .policy import Arc, Policy
 from .problem import Problem
 from .reordering import bang_bang, front_loaded
 from .repairs import repairs, trouble
@@ -16,7 +16,6 @@ DEGREE = 7
 """Odd, because Radau steps of odd degree never overshoot a decay, which an optimiser would exploit."""
 
 _ROUNDS = 14
-_MESH_CHECKS = ("state", "cost", "costate", "transversality", "phase_jump")
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +88,36 @@ def _simplest(problem: Problem, best: Candidate) -> Candidate:
         earlier = reorder(problem, policy)
         if [(arc.phase, arc.face) for arc in earlier] != [(arc.phase, arc.face) for arc in policy]:
             best = _if_as_good(problem, earlier, best)
+    *work, last = best.found.policy
+    if best.found.tied and _is_rest(problem, last) and last.start < problem.earliest < last.end:
+        found = best.found
+        sooner = Examination(
+            problem, (*work, replace(last, end=problem.earliest)), found.multipliers, found.claims
+        )
+        best = replace(best, found=sooner) if sooner.certificate.passed else best
     return best
+
+
+def _is_rest(problem: Problem, arc: Arc) -> bool:
+    return bool((arc.coefficients == problem.phases[arc.phase].lower).all())
+
+
+def put_off(problem: Problem, best: Candidate) -> Candidate | None:
+    """The optimum in which the rest at the end of `best` comes first instead, if that is no mere tie."""
+    *work, last = best.found.policy
+    if not (work and _is_rest(problem, last)):
+        return None
+    before = [arc for arc in work if arc.phase < last.phase]
+    start = problem.start_of(last.phase)
+    moved = [replace(a, start=a.start + last.length, end=a.end + last.length) for a in work[len(before) :]]
+    if not moved:
+        return None
+    moved[-1] = replace(moved[-1], end=last.end)
+    policy = joined(problem, [*before, replace(last, start=start, end=start + last.length), *moved])
+    if not integrate(problem, policy).cost < best.cost - 5e-9 * best.found.path.cost_scale:
+        return None
+    later = refine(problem, policy)
+    return later if later and later.feasible else None
 
 
 def _if_as_good(problem: Problem, policy: Policy, best: Candidate) -> Candidate:
@@ -102,7 +130,7 @@ def _settle(problem: Problem, policy: Policy, barrier: float = 1e-7) -> Candidat
     latest, stride = None, 40
     try:
         for attempt in range(10):
-            if policy[-1].end <= 1e-9 * problem.latest and problem.earliest == 0:
+            if policy[-1].end == 0 and problem.earliest == 0:
                 return as_it_stands(problem, joined(problem, [policy[0]], 1.0))
             path = integrate(problem, policy, no_multipliers(problem, policy[-1].phase))
             policy = meshed(problem, policy, path, stride)
@@ -121,7 +149,10 @@ def _settle(problem: Problem, policy: Policy, barrier: float = 1e-7) -> Candidat
             if not point.converged:
                 break
             latest = Candidate(Examination(problem, solved, claims.multipliers, claims), collocation, point)
-            if all(latest.found.values[name] <= 0.2 * CHECKS[name][0] for name in _MESH_CHECKS) or stride < 3:
+            if (
+                all(latest.found.values[name] <= 0.2 * CHECKS[name][0] for name in ACCURACY_CHECKS)
+                or stride < 3
+            ):
                 break
             if abs(solved[-1].end / span - 1) < 0.2:
                 stride //= 2

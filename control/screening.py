@@ -149,7 +149,7 @@ class Screen:
     def __init__(self, problem: Problem) -> None:
         self._problem, horizon = problem, problem.latest
         with np.errstate(all="ignore"):
-            for _ in range(5):
+            for _ in range(6):
                 useful = self._look(horizon)
                 if useful > horizon / 12:
                     break
@@ -183,16 +183,23 @@ class Screen:
             (last.spent + last.terminal).reshape(shape),
             (last.breach + last.past_breach).reshape(shape),
         )
-        within = cost[breach <= np.nanmin(breach, initial=np.inf) + 0.02]
-        weight = 5 * max(abs(np.nanmin(within, initial=np.inf)), abs(cost[0, 0, 0])) or 1.0
-        self._merit = np.nan_to_num(cost + weight * breach, nan=np.inf, posinf=np.inf, neginf=np.inf)
-        prospect = (self._merit - self._spent)[np.isfinite(self._merit)]
+        # Far beyond its limits a problem can promise anything, so no policy there counts as the cheaper.
+        within = breach <= np.nanmin(breach, initial=np.inf) + 0.02
+        cheapest = np.nanmin(cost[within], initial=np.inf)
+        weight = 5 * max(abs(cheapest), abs(cost[0, 0, 0])) or 1.0
+        merit = np.maximum(cost, cheapest) + weight * breach
+        self._merit = np.nan_to_num(merit, nan=np.inf, posinf=np.inf, neginf=np.inf)
+        prospect = (self._merit - self._spent)[within & np.isfinite(self._merit)]
         if not prospect.size:
             return 0.0
-        affordable = self._spent - self.resting_outlay <= self._merit[0, 0, 0] - prospect.min()
-        return (
-            float(self._stop[affordable & (pairs.min(axis=1) > 0)[:, None, None]].max(initial=0.0)) or horizon
-        )
+        gain = self._merit[0, 0, 0] - self.resting_outlay - prospect.min()
+        if not gain > 0 and within.all():
+            return horizon
+        affordable = self._spent - self.resting_outlay <= gain
+        affordable &= within | ~within[0, 0, 0]
+        if (working := pairs.min(axis=1) > 0).any():
+            affordable &= working[:, None, None]
+        return float(self._stop[affordable].max(initial=0.0))
 
     @property
     def resting_outlay(self) -> float:

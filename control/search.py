@@ -14,7 +14,7 @@ from .integration import IntegrationError, Path, integrate
 from .kernel import Array
 from .policy import Policy, control_at, fitted_arc, stepwise
 from .problem import Problem
-from .refinement import Candidate, as_it_stands, mend, refine
+from .refinement import Candidate, as_it_stands, mend, put_off, refine
 from .reordering import bang_bang, lateness
 from .screening import Screen
 
@@ -82,10 +82,13 @@ def search(problem: Problem, hints: tuple[Policy, ...] = (), enough: float = -ma
         guess = read_arcs(problem, finer.policy) if finer else bang_bang(problem, start)
         candidate = refine(problem, guess)
         found = ranked([*found, candidate] if candidate and candidate.feasible else found)
+    if found and (later := put_off(problem, found[0])):
+        found = ranked([*found, later])
     if found and any(rough.beats(found[0]) for rough in roughs):
         raise NoAnswerError(
             f"A rough schedule costs {roughs[0].cost:.6g}, but the optimiser did not converge on the optimum "
-            "near it. Check that the rates, the capacity and the latest time are in the same units."
+            "near it. Check that the rates, the capacity and the latest time are in the same units.",
+            {"rough_cost": roughs[0].cost},
         )
     return found
 
@@ -179,6 +182,11 @@ def _coarse(problem: Problem, start: Policy, intervals: int) -> _Rough | None:
     if not point.converged:
         # Near a tie IPOPT can wander without end. Where it has been is still a fair start.
         reached = [one for one in (*reached, _rough(problem, guess, path)) if one.overstep < 0.02]
+    elif (begun := _rough(problem, guess, path)).overstep < 1e-7 and begun.cost < reached[
+        0
+    ].cost - 0.01 * begun.scale:
+        # IPOPT has left the basin for a worse one.
+        reached = [begun]
     return min(reached, key=lambda one: one.cost + 5 * one.overstep * one.scale, default=None)
 
 

@@ -50,6 +50,13 @@ def clocks_of(history: History, share: float | None) -> Clocks:
             f"{source}: {number(100 * part)}% of past effort went to testing, the rest to debugging."
         )
     time, spent = np.array([0, *history.time]), np.append(0, testing + debugging)
-    recent = (spent[-1] - np.interp(0.75 * time[-1], time, spent)) / (0.25 * time[-1])
-    capacity = float(recent or spent[-1] / time[-1]) * history.period
+    recent = float(spent[-1] - np.interp(0.75 * time[-1], time, spent)) / (0.25 * time[-1])
+    paces = np.diff(spent) / np.diff(time)
+    usual = float(np.median(paces[paces > 0]))
+    if recent < usual / 4:
+        recent = usual
+        assumed.append(
+            "Work has nearly stopped of late. That is taken for a pause, and the team as it usually was."
+        )
+    capacity = recent * history.period
     return Clocks(testing, debugging, float(f"{capacity:.12g}"), unit, tuple(assumed), uses_share)

@@ -21,13 +21,15 @@ class LawSolution(Solution):
 class LawComparison:
     constant: LawSolution
     quadratic: LawSolution
+    assumptions: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 
 
 def compare(scenario: ScenarioSource, history: HistorySource | None = None) -> LawComparison:
     """The optimum under each cost law. With a history, for the problem that `plan` poses."""
     study = open_study(scenario, history)
-    return replace(compare_laws(study.scenario, study.poser), warnings=study.warnings)
+    both = compare_laws(study.scenario, study.poser)
+    return replace(both, assumptions=study.assumptions, warnings=study.warnings)
 
 
 def compare_laws(scenario: Scenario, poser: Poser) -> LawComparison:

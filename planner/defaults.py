@@ -21,7 +21,7 @@ def with_defaults(scenario: Scenario, history: History, clocks: Clocks) -> tuple
     if scenario.team.capacity is None:
         scenario = replace(scenario, team=replace(scenario.team, capacity=clocks.capacity))
         said.append(
-            f"team.capacity = {number(clocks.capacity, 4)} {clocks.unit} a period, as in the recent past."
+            f"team.capacity = {number(clocks.capacity, 4)} {clocks.unit} a period, as in the history."
         )
     given, usual = scenario.costs, default_costs(scenario.costs, history, clocks)
     filled = {

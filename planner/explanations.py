@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..control import InfeasibleError, Optimum
+from ..control.certificate import ACCURACY_CHECKS
 from ..history import NoAnswerError
 from .posing import Posed, unused_keys
 from .solution import AtRelease, Stage
@@ -42,20 +43,44 @@ def infeasible(posed: Posed, error: InfeasibleError) -> NoAnswerError:
     kept = [LIMIT_KEYS[limit.quantity] for limit in error.kept if limit.quantity in LIMIT_KEYS]
     if quantity in ("effort", "life_effort"):
         kept += ["team.testing_share", "release.earliest"]
-    else:
-        kept += ["team.capacity", *(["release.latest"] if posed.scenario.release.latest is not None else [])]
-    key = LIMIT_KEYS[quantity]
+    elif posed.scenario.release.latest is not None or posed.terms.capacity[-1] == 0:
+        kept += ["team.capacity", "release.latest"]
+    key, given = LIMIT_KEYS[quantity], f"given {', '.join(kept)}" if kept else "however long the work goes on"
+    # The best value itself may be a limit that is never quite reached.
+    advice = f"Ease {key} to {_just_beyond(best, bound):.6g} or further" + (
+        ", or ease one of those" * bool(kept)
+    )
     return NoAnswerError(
-        f"The scenario is infeasible: {key} = {bound:.6g} cannot be met. The best that can be reached is "
-        f"{best:.6g}, given {', '.join(kept)}. Ease {key} to that, or ease one of those.",
+        f"The scenario is infeasible: {key} = {bound:.8g} cannot be met. "
+        f"The best that can be reached is {best:.8g}, {given}. {advice}.",
         {"constraint": key, "limit": bound, "best": best},
+    )
+
+
+def _just_beyond(best: float, bound: float) -> float:
+    """A round number on the feasible side of `best`."""
+    step = 10.0 ** (math.floor(math.log10(max(abs(best), 1e-3))) - 3)
+    return step * (math.ceil(best / step + 0.5) if best > bound else math.floor(best / step - 0.5))
+
+
+def uncertified(optimum: Optimum) -> NoAnswerError:
+    failures = optimum.certificate.failures
+    if {*failures} <= {*ACCURACY_CHECKS}:
+        advice = "The costs or rates may differ too widely in size. Check their units."
+    else:
+        advice = "Try a slightly different scenario, with fewer change points, pauses or share bounds."
+    return NoAnswerError(
+        f"The best schedule found, at a cost of {optimum.cost:.6g}, fails the Pontryagin check on "
+        f"{', '.join(failures)}, so it is not shown to be optimal. {advice}",
+        {"certificate": optimum.certificate},
     )
 
 
 def assumptions(posed: Posed) -> Iterator[str]:
     release = posed.scenario.release
-    if release.latest is None:
-        yield f"release.latest is not given, so times up to {number(posed.terms.latest)} were searched."
+    if release.latest != posed.terms.latest:
+        why = "is not given" if release.latest is None else "is very far off"
+        yield f"release.latest {why}, so times up to {number(posed.terms.latest)} were searched."
     if release.reliability is not None and release.usage is None:
         yield "release.usage is not given, so the field's load is one unit of testing effort per period."
     if release.reliability is not None and release.mission is None:

@@ -1,5 +1,6 @@
 """From a bug history to a checked plan."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date
 
@@ -17,6 +18,8 @@ from .text.layout import number
 
 EXAMPLE, EXAMPLE_CUT = "middle-size", 14
 """The bundled history that `plan` falls back on, cut where there is still work to plan."""
+
+_OWN_CURVE = "The scenario's own curve, against testing effort, replaces the forecast."
 
 
 @dataclass(frozen=True)
@@ -83,26 +86,20 @@ def plan(
     record, view, posed = situation.history, situation.outlook, situation.today(situation.scenario)
     solution = describe(posed, certified_optimum(posed))
     release_at = record.time[-1] + solution.release_time * record.period
-    tested = sum(row.testing for row in solution.schedule)
-    warnings = [*situation.warnings, *solution.warnings]
-    if tested > 2 * situation.today.tested:
-        warnings.append(
-            f"The plan asks for {number(tested / situation.today.tested, 2)} times all the testing so far, "
-            "which stretches the forecast a long way. Plan again as the counts come in."
-        )
+    warnings = [*situation.warnings, *_far_fetched(situation, solution), *solution.warnings]
     kept = [line for line in solution.assumptions if not line.startswith("release.latest")]
     solution = replace(solution, assumptions=(*situation.assumptions, *kept), warnings=tuple(warnings))
     correction = situation.correction
     fit = PlanFit(
         posed.curve.name,
-        view.description,
-        view.members,
+        _OWN_CURVE if situation.own_curve else view.description,
+        () if situation.own_curve else view.members,
         view.past.rmse,
         view.past.r_squared,
         view.growth,
         view.evidence,
         view.change_points,
-        view.faults_left,
+        None if situation.own_curve else view.faults_left,
         view.at(release_at),
         situation.scenario.correction.rate or 0.0,
         (correction.lower, correction.upper) if correction else None,
@@ -121,3 +118,19 @@ def plan(
         risk=assess_risk(situation, solution, confidence, seed) if risk else None,
         _situation=situation,
     )
+
+
+def _far_fetched(situation: Situation, solution: Solution) -> Iterator[str]:
+    history = situation.history
+    testing = sum(row.testing for row in solution.schedule) / situation.today.tested
+    length = solution.release_time * history.period / history.time[-1]
+    if max(testing, length) > 2:
+        reach = f"{number(testing, 2)} times all the testing so far"
+        reach = reach if testing >= length else f"{number(length, 2)} times as long as the whole history"
+        yield f"The plan asks for {reach}, which stretches the data. Plan again as the counts come in."
+    end, stale = history.date_at(history.time[-1]), history.date_at(history.time[-1] + 2 * history.period)
+    if stale and stale < date.today():
+        yield (
+            f"The history ends on {end}, and the plan starts there, not today. "
+            "If nothing was found since, give --as-of today; otherwise bring the file up to date."
+        )

@@ -37,6 +37,8 @@ USED_KEYS = {
 }
 _HORIZON = 60
 """Without a deadline the search spans this many times the work's natural length."""
+_FARTHEST = 10_000
+"""A deadline beyond this many such lengths is as good as none, and would only blur the search."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,11 +151,13 @@ def _terms(scenario: Scenario, curve: Curve) -> Terms:
     given = _required(given, "team.capacity", "the effort that the team can spend in one period")
     capacity = tuple(given) if isinstance(given, tuple | list) else (given,)
     earliest, latest = release.earliest or 0.0, release.latest
+    if latest is None or latest > _FARTHEST:
+        lengths = _HORIZON if latest is None else _FARTHEST
+        horizon = earliest + len(capacity) + lengths * _natural_length(scenario, curve, capacity)
+        latest = min(latest or math.inf, horizon)
     return Terms(
         capacity,
-        earliest + len(capacity) + _HORIZON * _natural_length(scenario, curve, capacity)
-        if latest is None
-        else latest,
+        latest,
         earliest,
         team.testing_share or (0.0, 1.0),
         team.budget,
@@ -165,10 +169,17 @@ def _terms(scenario: Scenario, curve: Curve) -> Terms:
 
 def _natural_length(scenario: Scenario, curve: Curve, capacity: tuple[float, ...]) -> float:
     """The periods needed to find half of what is left, and to fix most of it."""
-    pace = 1.0 if scenario.problem == "two-phase" else capacity[-1] or max(capacity) or 1.0
-    start, further = scenario.start.effort or 0.0, pace * np.logspace(-6, 9, 151)
-    found, content = float(curve.detected(start)), float(curve.content(start))
-    if scenario.release.life_effort is not None:
-        content = float(curve.detected(scenario.release.life_effort))
-    halfway = further[np.argmax(curve.detected(start + further) >= (found + content) / 2)]
-    return (float(halfway) + (1 / scenario.correction.rate if scenario.correction.rate else 0.0)) / pace
+    if scenario.problem == "two-phase":
+        return curve.parameters["t1"] + 1 / curve.parameters["b2"]
+    pace, start, life = (
+        capacity[-1] or max(capacity) or 1.0,
+        scenario.start.effort or 0.0,
+        scenario.release.life_effort,
+    )
+    further = pace * np.logspace(-6, 9, 151)
+    found, counts = float(curve.detected(start)), curve.detected(start + further)
+    content = min(float(curve.content(start) if life is None else curve.detected(life)), np.nanmax(counts))
+    halfway = float(further[np.argmax(counts >= (found + content) / 2)])
+    if scenario.costs.overtime and scenario.costs.delay:
+        pace = min(pace, math.sqrt(scenario.costs.delay / scenario.costs.overtime))
+    return (halfway + (1 / scenario.correction.rate if scenario.correction.rate else 0.0)) / pace

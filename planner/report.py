@@ -12,6 +12,7 @@ from .plots.canvas import png
 from .plots.forecast import plot_forecast
 from .plots.solution import plot_effort, plot_laws, plot_switching
 from .plots.studies import plot_risk
+from .plots.time_axis import TimeAxis
 from .serialise import to_json
 from .stages import in_words
 from .templating import render
@@ -30,19 +31,20 @@ def write_report(plan: Plan, folder: str | os.PathLike[str]) -> list[Path]:
 def plan_files(plan: Plan) -> dict[str, str | bytes]:
     situation, history = plan._situation, plan._situation.history
     period = words.period_name(history)
+    axis = TimeAxis(history, period)
     pictures = {
         "forecast": png(plot_forecast(history, situation.outlook, plan.release_at)),
-        "effort": png(plot_effort(plan, plan.effort_unit, period)),
-        "switching": png(plot_switching(plan, period=period)),
+        "effort": png(plot_effort(plan, plan.effort_unit, axis)),
+        "switching": png(plot_switching(plan, axis=axis)),
     }
     if plan.risk and len(plan.risk.chance_by_time) > 1:
-        pictures["risk"] = png(plot_risk(plan.risk, period))
+        pictures["risk"] = png(plot_risk(plan.risk, axis))
     try:
         laws = compare_laws(situation.scenario, situation.today)
     except NoAnswerError as error:
         law_lines, laws_side_by_side = [f"The laws could not be compared. {error}"], None
     else:
-        pictures["laws"], laws_side_by_side = png(plot_laws(laws, plan.effort_unit, period)), law_table(laws)
+        pictures["laws"], laws_side_by_side = png(plot_laws(laws, plan.effort_unit, axis)), law_table(laws)
         law_lines = [
             f"{one.law.capitalize()} law: "
             + sentence(in_words(one.arcs, lambda time: words.when(history, time)))

@@ -43,6 +43,7 @@ class Sensitivity:
     step: float
     inputs: tuple[Influence, ...]
     """Those that move the cost most come first."""
+    assumptions: tuple[str, ...]
     warnings: tuple[str, ...]
 
 
@@ -65,7 +66,7 @@ def sensitivity(
         inputs.append(Influence(key, low.cost, high.cost, low.release_time, high.release_time, exact, check))
         warnings += _remarks(key, exact, check, {"lower": low, "higher": high})
     inputs.sort(key=lambda one: -swing(base.cost, one.cost_low, one.cost_high))
-    return Sensitivity(base.cost, base.final_time, step, tuple(inputs), tuple(warnings))
+    return Sensitivity(base.cost, base.final_time, step, tuple(inputs), study.assumptions, tuple(warnings))
 
 
 def swing(base: float, *others: float | None) -> float:

@@ -1,5 +1,6 @@
 """Where a team stands today: its history, fitted and joined to a scenario as a `split` problem."""
 
+import math
 from dataclasses import dataclass, replace
 
 from ..history import History, HistorySource, InputError, NoAnswerError, read_history
@@ -45,6 +46,8 @@ class Situation:
     correction: CorrectionFit | None
     """None where the rate was given or assumed."""
     rate_assumed: bool
+    own_curve: bool
+    """Whether the scenario's curve replaces the forecast."""
     assumptions: tuple[str, ...]
     warnings: tuple[str, ...]
 
@@ -66,7 +69,9 @@ def assess(source: HistorySource, scenario: ScenarioSource | None = None) -> Sit
     filled = replace(filled, model=Model(), history=Past(), correction=Correction(rate), start=start)
     assumed = given.correction.rate is None and correction is None
     notes = tuple(assumptions), tuple(warnings)
-    return Situation(history, filled, today, view, clocks, correction, assumed, *notes)
+    return Situation(
+        history, filled, today, view, clocks, correction, assumed, bool(given.model.parameters), *notes
+    )
 
 
 def _outlook_with_growth(history: History, given: Scenario) -> Outlook:
@@ -96,11 +101,16 @@ def _today(model: Model, view: Outlook, tested: float, warnings: list[str]) -> T
         # The forecast's clock may be time or total effort, of which testing has been a steady share.
         return Today(Rescaled(view.curve, 1.0, view.now / tested), view.detected, tested)
     stated = make_curve(model.name, model.parameters, model.change_points, model.rate_factors)
-    warnings.append(
-        f"The plan uses the scenario's own {model.name} curve, against testing effort, and not the forecast. "
-        f"It has found {number(float(stated.detected(tested)))} faults by now, "
-        f"and the history {number(view.detected)}."
-    )
+    expected, on_fits_clock = (float(stated.detected(clock)) for clock in (tested, view.now))
+    if abs(expected - view.detected) > 0.1 * view.detected:
+        mixed_up = abs(on_fits_clock - view.detected) < abs(expected - view.detected) / 2
+        cause = "Its parameters look like those of `fit`, whose clock is total effort or time. " * mixed_up
+        warnings.insert(
+            0,
+            f"The scenario's {model.name} curve does not match the history: by the {number(tested)} units of "
+            f"testing effort so far it finds {number(expected)} faults, not {number(view.detected)}. "
+            f"{cause}Give model.name alone to have it fitted.",
+        )
     return Today(Continuation((stated,), (1.0,), tested), view.detected, tested)
 
 
@@ -121,7 +131,15 @@ def _correction_rate(
 ) -> tuple[float, CorrectionFit | None]:
     if history.corrected and history.corrected[-1] > 0:
         found = fit_correction_rate(history, clocks.debugging)
-        return found.rate, found
+        if found.upper < math.inf:
+            return found.rate, found
+        # Such a record only says that fixes were quick, and the fitted rate would make them free.
+        rate = min(found.rate, 3 * history.time[-1] / history.period / float(clocks.debugging[-1]))
+        assumptions.append(
+            f"correction.rate = {number(rate)}: fixes were too prompt to be measured, so "
+            "a usual period's debugging is taken to clear at most 95% of the open faults."
+        )
+        return rate, None
     rate = CLEARING_PACE / clocks.capacity
     assumptions.append(
         f"correction.rate = {number(rate)} (default), since no fixes are recorded: half the team would clear "
@@ -142,6 +160,6 @@ def _oddities(given: Scenario, clocks: Clocks) -> list[str]:
     if most and not 1 / 4 < most / clocks.capacity < 4:
         found.append(
             f"team.capacity ({number(most)}) is far from the {number(clocks.capacity)} {clocks.unit} "
-            "a period of the recent past. Is it in the same unit?"
+            "a period of the history. Is it in the same unit?"
         )
     return found

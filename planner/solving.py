@@ -13,13 +13,14 @@ from ..control.optimum import SOLVING
 from ..control.policy import Policy
 from ..control.sampling import cut_at, levelled, observe, totals
 from ..history import NoAnswerError
-from .explanations import LIMIT_KEYS, assumptions, cautions, infeasible
+from .explanations import LIMIT_KEYS, assumptions, cautions, infeasible, uncertified
 from .posing import Posed, pose
 from .scenario import ScenarioSource, load_scenario
 from .solution import AtRelease, Period, Solution, Switching, Trajectory
 from .stages import in_words, stages
 
 _OBSERVED = ("detected", "corrected", "faults_left", "intensity")
+_STILL_FALLING = "still falling. For a best release time, set release.latest sooner or costs.delay higher."
 MAX_ROWS = 5000
 """A longer schedule takes several periods to a row."""
 
@@ -31,23 +32,26 @@ def solve(scenario: ScenarioSource) -> Solution:
 
 
 def certified_optimum(posed: Posed, solver: Callable[[Problem], Optimum] = optimise) -> Optimum:
+    if _work_is_free_and_endless(posed):
+        raise NoAnswerError(f"Time and effort cost nothing, so at any time the cost is {_STILL_FALLING}")
     try:
         optimum = solver(posed.problem)
     except InfeasibleError as error:
         raise infeasible(posed, error) from error
-    if posed.scenario.release.latest is None and optimum.final_time >= posed.terms.latest:
-        raise NoAnswerError(
-            f"The cost is still falling after {posed.terms.latest:.3g} periods, so there is no best release "
-            "time. Give release.latest, or a costs.delay."
-        )
+    if optimum.final_time >= posed.terms.latest != posed.scenario.release.latest:
+        raise NoAnswerError(f"After {posed.terms.latest:.3g} periods the cost is {_STILL_FALLING}")
     if not optimum.certificate.passed:
-        raise NoAnswerError(
-            f"The best schedule found, at a cost of {optimum.cost:.6g}, fails the Pontryagin check on "
-            f"{', '.join(optimum.certificate.failures)}, so it is not shown to be optimal. The optimum may "
-            "switch without end; try wider team.testing_share bounds or a smoother curve.",
-            {"certificate": optimum.certificate},
-        )
+        raise uncertified(optimum)
     return optimum
+
+
+def _work_is_free_and_endless(posed: Posed) -> bool:
+    scenario, costs = posed.scenario, posed.scenario.costs
+    free = not any((costs.delay, costs.testing, costs.debugging, costs.backlog))
+    bounded = (scenario.release.latest, scenario.release.life_effort, scenario.team.budget)
+    if scenario.problem != "split" or not free or any(bound is not None for bound in bounded):
+        return False
+    return posed.terms.capacity[-1] > 0 and bool(np.greater(costs.field or 0.0, costs.fix or 0.0))
 
 
 def describe(posed: Posed, optimum: Optimum) -> Solution:

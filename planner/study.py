@@ -20,7 +20,8 @@ _LISTS = ("model.change_points", "model.rate_factors")
 class Study:
     scenario: Scenario
     poser: Poser
-    warnings: tuple[str, ...]
+    assumptions: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     def keys(self) -> Iterator[str]:
         """The dotted keys whose numbers this problem uses."""
@@ -80,11 +81,12 @@ def _split(key: str) -> tuple[str, int | None]:
 
 def open_study(scenario: ScenarioSource, history: HistorySource | None) -> Study:
     if history is None:
-        return Study(load_scenario(scenario), pose, ())
+        return Study(load_scenario(scenario), pose)
     from .situation import assess
 
     situation = assess(history, scenario)
-    return Study(situation.scenario, situation.today, (*situation.warnings, *situation.assumptions))
+    assumptions = ("Times count in periods from the end of the history.", *situation.assumptions)
+    return Study(situation.scenario, situation.today, assumptions, situation.warnings)
 
 
 def idle_keys(study: Study) -> list[str]:

@@ -44,6 +44,7 @@ class Sweep:
     """The last key varies fastest."""
     complete: bool
     """False after an interrupt, when `rows` holds the finished points."""
+    assumptions: tuple[str, ...]
     warnings: tuple[str, ...]
 
 
@@ -85,7 +86,7 @@ def sweep(
         raise InputError(f"No point of the sweep is a valid scenario: {rows[0].reason}")
     if failed := sum(row.status != "ok" for row in rows):
         warnings.append(f"{failed:,} of {len(rows):,} points have no answer. Their rows give the reason.")
-    return Sweep(tuple(axes), rows, len(rows) == total, tuple(warnings))
+    return Sweep(tuple(axes), rows, len(rows) == total, study.assumptions, tuple(warnings))
 
 
 def _axes(vary: Mapping[str, Iterable[float]]) -> dict[str, tuple[float, ...]]:

@@ -7,6 +7,7 @@ import tomllib
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import fields
+from datetime import date
 from typing import Any, TypeVar
 
 import msgspec
@@ -63,6 +64,8 @@ def refuse_unknown(keys: Iterable[str], known: Iterable[str], where: str) -> Non
 def convert(value: object, kind: Any, key: str) -> Any:
     if isinstance(value, float) and not math.isfinite(value):
         check_number(key, value)
+    if isinstance(value, date):
+        raise InputError(f"{key} cannot be a date. Give the number of periods from the start of the plan.")
     try:
         return msgspec.convert(_without_numpy(value), kind)
     except (msgspec.ValidationError, OverflowError) as error:

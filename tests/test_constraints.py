@@ -1,4 +1,5 @@
 import math
+import re
 
 import numpy as np
 import pytest
@@ -148,7 +149,9 @@ def test_an_infeasible_scenario_names_the_constraint_and_the_best_value(cli, tmp
     run = cli("solve", write_toml(tmp_path / "s.toml", case("split-constant", **changes)), "--json")
     assert (run.status, run.json["constraint"]) == (3, key)
     assert run.json["best"] == pytest.approx(best, rel=1e-6)
-    assert key in run.err
+    table, name = key.split(".")
+    eased = changes | {table: changes[table] | {name: float(re.search(r"Ease \S+ to (\S+)", run.err)[1])}}
+    assert solve(case("split-constant", **eased)).certificate.passed
 
 
 @pytest.mark.parametrize(

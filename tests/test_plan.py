@@ -92,6 +92,27 @@ def test_every_default_is_stated():
     assert "field =" not in said
 
 
+def test_a_pause_at_the_end_does_not_shrink_the_team():
+    found, hours = [20, 16, 13, 10, 8, 6, 5, 4, 3, 2, 2, 1, 0, 0, 0, 0], [80] * 12 + [0, 0, 0, 1]
+    result = plan(History(range(1, 17), np.cumsum(found), effort=np.cumsum(hours)))
+    assert result._situation.scenario.team.capacity == 80
+    assert "pause" in " ".join(result.assumptions)
+
+
+def test_fixes_too_prompt_to_measure_are_not_free():
+    history = read_history("middle-size")
+    result = plan(replace(history, corrected=history.detected))
+    assert result.fit.correction_interval is None
+    assert sum(row.debugging for row in result.schedule) > 0.3
+
+
+def test_a_stale_history_and_a_curve_on_the_wrong_clock_are_called_out():
+    history = replace(read_history("middle-size"), start_date=date(2020, 1, 6), days_per_time_unit=7)
+    said = " ".join(plan(history, {"model": {"name": "goel-okumoto", "a": 166, "b": 0.118}}).warnings)
+    assert "--as-of" in said
+    assert "look like those of `fit`" in said
+
+
 def test_the_unit_of_effort_does_not_move_the_plan():
     history = read_history("system-t1")
     minutes = replace(history, effort=tuple(60 * hours for hours in history.effort))

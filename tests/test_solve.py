@@ -266,3 +266,44 @@ def test_without_a_deadline():
 def test_with_no_means_the_answer_is_to_release_now(changes):
     solution = solve(case("split-midway", **changes))
     assert (solution.structure, solution.schedule, solution.cost) == ("release now", (), 5000 * 110)
+
+
+@pytest.mark.parametrize(
+    "changes", [{"team": {"capacity": 4000}}, {"release": {"latest": 5000}}, {"release": {"latest": None}}]
+)
+def test_room_to_spare_does_not_hide_the_optimum(changes):
+    assert solve(case("effort-overtime", **changes)).cost == pytest.approx(
+        solved("effort-overtime").cost, rel=1e-8
+    )
+
+
+def test_a_deadline_far_off_is_as_good_as_none():
+    assert solve(case("split-backlog", release={"latest": 1e9})).cost == pytest.approx(
+        solved("split-backlog").cost
+    )
+    free = solve(case("two-phase-quadratic", release={"earliest": 0, "latest": None}))
+    assert free.cost == pytest.approx(
+        solve(case("two-phase-quadratic", release={"latest": 40})).cost, rel=1e-8
+    )
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"costs": {"field": 1e7}, "release": {"latest": 200}},
+        {"release": {"earliest": 20, "latest": 20.00001}},
+    ],
+)
+def test_a_field_cost_that_dwarfs_the_rest_and_a_narrow_window(changes):
+    scenario = case("split-constant", **changes)
+    assert solve(scenario).cost == pytest.approx(Split(scenario).best_bang_bang()[0], rel=1e-8)
+
+
+def test_with_a_backlog_cost_spare_time_goes_first():
+    solution = solve(case("split-backlog", release={"earliest": 52}, team={"budget": 300}))
+    assert [arc.activity == "wait" for arc in solution.arcs] == [True, *[False] * (len(solution.arcs) - 1)]
+
+
+def test_a_free_wait_ends_at_the_earliest_date():
+    solution = solve(case("effort-paper", release={"earliest": 12.5}, costs={"field": 20_000}))
+    assert (solution.release_time, solution.at_release.effort) == pytest.approx((12.5, 320.725))

@@ -43,6 +43,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         build_app()(words, prog_name="effortplan")
     except SystemExit as stop:
+        if stop.code == 2 and "--json" in words:
+            print('{"error": "The command line cannot be used. Standard error says why."}')
         return int(stop.code or 0)
     except Exception as error:
         from ...history import EffortplanError, InputError

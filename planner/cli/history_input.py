@@ -34,7 +34,7 @@ def _flag(kind: Any, name: str, metavar: str, help: str) -> Any:
 
 
 _FLAGS = {
-    "until": _flag(float, "--until", "T", "Ignore periods after time T."),
+    "until": _flag(float, "--until", "T", "Ignore periods after time T. For a date, use --as-of."),
     "columns": _flag(
         list[str],
         "--column",

@@ -7,23 +7,27 @@ from matplotlib.figure import Figure
 from ..comparing import LawComparison
 from ..solution import Solution
 from .canvas import BLUE, GREEN, GREY, ORANGE, VERMILION, literal, new_figure
+from .time_axis import PLAN_TIME, TimeAxis
 
 
-def plot_effort(solution: Solution, effort_unit: str = "effort", period: str = "period") -> Figure:
+def plot_effort(solution: Solution, effort_unit: str = "effort", axis: TimeAxis = PLAN_TIME) -> Figure:
     figure, (effort, counts) = new_figure(2, height=5.4)
-    _draw_effort(effort, solution, effort_unit, period)
+    _draw_effort(effort, solution, effort_unit, axis)
     effort.set_title("Effort, and the faults it is expected to find and fix", loc="left")
     path = solution.trajectory
     style = "" if solution.release_time else "o"
     counts.plot(path.time, path.detected, f"{style}-", color=VERMILION, label="found")
     if solution.problem != "two-phase":
         counts.plot(path.time, path.corrected, f"{style}--", color=GREEN, label="fixed")
-    counts.set(ylabel="faults, cumulative", xlabel=_time_label(period), xlim=effort.get_xlim())
+    counts.set(ylabel="faults, cumulative", xlim=effort.get_xlim())
+    axis.mark(counts)
     _legend(counts)
     return figure
 
 
-def plot_switching(solution: Solution, effort_unit: str = "unit of effort", period: str = "period") -> Figure:
+def plot_switching(
+    solution: Solution, effort_unit: str = "unit of effort", axis: TimeAxis = PLAN_TIME
+) -> Figure:
     figure, (axes,) = new_figure()
     functions, style = solution.switching, "" if solution.release_time else "o"
     axes.plot(functions.time, functions.testing, f"{style}-", color=BLUE, label="testing, ∂H/∂u")
@@ -34,24 +38,24 @@ def plot_switching(solution: Solution, effort_unit: str = "unit of effort", peri
     axes.axhline(0, color=GREY, lw=0.8)
     for index, time in enumerate(solution.switch_times):
         axes.axvline(time, color=GREY, ls=":", label=None if index else "switch")
-    axes.set(xlabel=_time_label(period), ylabel=literal(f"net cost per {effort_unit}"))
+    axes.set_ylabel(literal(f"net cost per {effort_unit}"))
+    axis.mark(axes)
     axes.set_title(f"Switching functions: {rule}", loc="left")
     _legend(axes)
     return figure
 
 
-def plot_laws(result: LawComparison, effort_unit: str = "effort", period: str = "period") -> Figure:
+def plot_laws(result: LawComparison, effort_unit: str = "effort", axis: TimeAxis = PLAN_TIME) -> Figure:
     figure, panels = new_figure(2, height=5.4)
     end = max(result.constant.release_time, result.quadratic.release_time) or 1.0
     for axes, solution in zip(panels, (result.constant, result.quadratic), strict=True):
-        _draw_effort(axes, solution, effort_unit, period)
+        _draw_effort(axes, solution, effort_unit, axis)
         axes.set_title(f"{solution.law.capitalize()} law: cost {solution.cost:,.0f}", loc="left")
         axes.set_xlim(0, 1.03 * end)
-    panels[1].set_xlabel(_time_label(period))
     return figure
 
 
-def _draw_effort(axes: Axes, solution: Solution, effort_unit: str, period: str) -> None:
+def _draw_effort(axes: Axes, solution: Solution, effort_unit: str, axis: TimeAxis) -> None:
     time, testing, debugging = (
         np.array(getattr(solution.trajectory, k)) for k in ("time", "testing", "debugging")
     )
@@ -65,17 +69,14 @@ def _draw_effort(axes: Axes, solution: Solution, effort_unit: str, period: str) 
     if solution.release_time == 0:
         axes.text(0.5, 0.5, "Release now: no further effort", ha="center", transform=axes.transAxes)
         axes.set_ylim(0, 1)
-    quantity = "share of the team" if solution.problem == "two-phase" else f"{effort_unit} per {period}"
+    quantity = "share of the team" if solution.problem == "two-phase" else f"{effort_unit} per {axis.period}"
     axes.set(
         ylabel=literal(quantity),
         xlim=(0, 1.03 * solution.release_time) if solution.release_time else (-0.02, 1),
     )
     axes.set_ylim(bottom=0)
+    axis.mark(axes)
     _legend(axes)
-
-
-def _time_label(period: str) -> str:
-    return literal(f"{period}s from the start of the plan")
 
 
 def _legend(axes: Axes) -> None:

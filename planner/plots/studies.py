@@ -12,7 +12,8 @@ from matplotlib.patches import Patch
 from ..risk import Risk
 from ..sensitivities import Sensitivity, swing
 from ..sweeping import Sweep, SweepRow
-from .canvas import BLUE, COLOURS, GREY, ORANGE, VERMILION, literal, new_figure
+from .canvas import BLUE, COLOURS, GREY, ORANGE, VERMILION, new_figure
+from .time_axis import TimeAxis
 
 _MARKERS = "osD^vP*"
 _LABELS = {"cost": "cost", "release_time": "release time (periods)"}
@@ -106,15 +107,14 @@ def _tornado(axes: Axes, result: Sensitivity, name: str) -> None:
     axes.set_xlabel(f"change in {_LABELS[name]}")
 
 
-def plot_risk(risk: Risk, period: str = "period") -> Figure:
+def plot_risk(risk: Risk, axis: TimeAxis) -> Figure:
     figure, (axes,) = new_figure(height=3.2)
     time, chance = np.array(risk.chance_by_time).T
     axes.plot(time, 100 * chance, ".-", color=BLUE, label="with more work")
     axes.plot(time[0], 100 * chance[0], "D", color=VERMILION, label="this plan")
     axes.axhline(100 * risk.confidence, color=GREY, ls="--", label=f"{risk.confidence:.0%} confidence")
-    axes.set(
-        xlabel=literal(f"release, {period}s from the start of the plan"), ylabel="chance (%)", ylim=(0, 103)
-    )
-    axes.set_title("Chance of meeting the targets", loc="left")
+    axes.set(ylabel="chance (%)", ylim=(0, 103))
+    axis.mark(axes)
+    axes.set_title("Chance of meeting the targets, by release time", loc="left")
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     return figure

@@ -52,8 +52,6 @@ def comparison_text(result: LawComparison) -> str:
             "If the law is wrong",
             bullets(regret_lines(result)),
         ),
-        section(
-            "Both optima",
-            bullets([certificate_line(result.quadratic.certificate), *result.constant.assumptions]),
-        ),
+        section("Both optima", paragraph(certificate_line(result.quadratic.certificate))),
+        section("Assumptions", bullets([*result.assumptions, *result.constant.assumptions])),
     )

@@ -202,7 +202,10 @@ def model_toml(report: FitReport) -> str:
         )
         for name, keys in tables.items()
     )
-    remarks = [f"The curve's clock is {best.clock}.", *best.warnings]
+    remarks = [
+        f"For solve and release; the curve's clock is {best.clock}. For plan, keep only the name.",
+        *best.warnings,
+    ]
     remarks += ["The history shows no reliability growth. Do not plan a release on this."] * (
         not report.growth
     )

@@ -16,7 +16,7 @@ def outlook_lines(history: History, view: Outlook) -> list[str]:
         f"{'Growth' if view.growth else 'No growth yet'}. {view.evidence}",
         *(change_point_text(history, point) for point in view.change_points),
         view.description,
-        f"{past.model} follows the counts so far to within {number(past.rmse, 2)} faults (RMSE{explained}).",
+        f"Fitted to the whole past, {past.model} is within {number(past.rmse, 2)} faults (RMSE{explained}).",
     ]
 
 
@@ -29,7 +29,7 @@ def forecast_text(history: History, view: Outlook, forecasts: Sequence[Forecast]
     ]
     if forecasts and view.clock == "effort":
         lines.append(
-            f"This assumes {number(view.pace)} {history.effort_unit} of testing per {history.time_unit}, "
+            f"This assumes {number(view.pace)} {history.effort_unit} per {history.time_unit}, "
             "as in the last quarter of the history."
         )
     if view.faults_left:

@@ -38,7 +38,8 @@ def recommendation(plan: Plan) -> list[str]:
     expect = f"Expect {left} faults left at release, and a cost of {money(plan.cost)}."
     if plan.release_time == 0:
         return ["Release now: no further work that the scenario allows would save what it costs.", expect]
-    periods = f"{number(plan.release_time, 2 + (plan.release_time >= 10))} {period_name(history)}s"
+    periods = f"{number(plan.release_time, 2 + (plan.release_time >= 10))} {period_name(history)}"
+    periods += "" if periods.startswith("1 ") else "s"
     length = "" if history.period == 1 else f" of {number(history.period)} {history.time_unit}s"
     steps = sentence(in_words(plan.arcs, lambda time: when(history, time)))
     return [f"Release in {periods}{length}. {steps}", expect]
@@ -95,7 +96,9 @@ def baseline_footnote(plan: Plan) -> str:
 
 def model_lines(plan: Plan) -> list[str]:
     fit, lines = plan.fit, outlook_lines(plan._situation.history, plan._situation.outlook)
-    if not fit.change_points:
+    if plan._situation.own_curve:
+        lines = [lines[0], fit.description]
+    elif not fit.change_points:
         lines.insert(1, "No change point was used.")
     if fit.faults_to_find:
         expected, lower, upper = fit.faults_to_find
@@ -132,7 +135,7 @@ def risk_lines(plan: Plan, risk: Risk) -> list[str]:
 
 def _span(spread: Range, show: Callable[[float], str]) -> str:
     low, high = show(spread.lower), show(spread.upper)
-    return low if low == high else f"{low} to {high}"
+    return low if low == high else f"between {low} and {high}"
 
 
 def plan_text(plan: Plan) -> str:

@@ -40,6 +40,7 @@ def sweep_text(result: Sweep) -> str:
             else "",
         ),
         section("Points without an answer", bullets(reasons.values())),
+        section("Assumptions", bullets(result.assumptions)),
     )
 
 
@@ -98,7 +99,7 @@ def sensitivity_text(result: Sensitivity) -> str:
         "elasticity",
         "check",
     ]
-    return section(
+    changes = section(
         f"Changes from a cost of {money(result.cost)} and release at {number(result.release_time, 4)}",
         table(header, rows),
         paragraph(
@@ -106,3 +107,4 @@ def sensitivity_text(result: Sensitivity) -> str:
             "The check is the same by finite differences."
         ),
     )
+    return screen(changes, section("Assumptions", bullets(result.assumptions)))
