@@ -10,7 +10,7 @@ from .control_set import ControlSet, Face, control_set
 from .equations import equations
 from .integration import Path
 from .kernel import Array
-from .policy import ORDER, WHOLE, Arc, Control, Policy, control_at, fitted_arc, stepwise
+from .policy import ORDER, WHOLE, Arc, Control, Policy, control_at, fitted_arc, stepwise, used_share
 from .problem import Problem
 
 _SINGULAR_KNOTS = np.array([0.0, 0.12, 0.35, 0.65, 1.0])
@@ -65,13 +65,13 @@ def unstructured(problem: Problem, policy: Policy, intervals: int) -> Policy:
 
 def read_arcs(problem: Problem, coarse: Policy) -> Policy:
     """The arcs that a stepwise control shows, with each smeared switch made sharp."""
-    arcs: list[Arc] = []
+    arcs, used = list[Arc](), used_share(problem, coarse)
     for arc in coarse:
         admissible, values = control_set(problem.phases[arc.phase]), arc.coefficients[:, 0]
         edges = arc.start + arc.length * arc.knots
         edges[-1] = arc.end
         middles = (edges[1:] + edges[:-1]) / 2
-        faces = [admissible.face_of(value, 1e-3) for value in values]
+        faces = [admissible.face_of(value, 1e-3 * used) for value in values]
         runs = [(face, list(rows)) for face, rows in groupby(range(len(faces)), faces.__getitem__)]
         for index, (face, rows) in enumerate(runs):
             first, stop = rows[0], rows[-1] + 1
@@ -142,11 +142,11 @@ def _runs_of_faces(arcs: list[Arc]) -> list[tuple[Face, list[Arc]]]:
 
 def tidied(problem: Problem, policy: Policy) -> Policy:
     """Segments of a free arc that have settled on a smaller face become arcs of their own."""
-    arcs = []
+    arcs, near = [], 1e-5 * used_share(problem, policy)
     for arc in policy:
         admissible = control_set(problem.phases[arc.phase])
         faces = (
-            [admissible.face_of(c, 1e-5) | arc.face for c in arc.coefficients] if arc.order else [arc.face]
+            [admissible.face_of(c, near) | arc.face for c in arc.coefficients] if arc.order else [arc.face]
         )
         if all(face == arc.face for face in faces):
             arcs.append(arc)

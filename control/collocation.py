@@ -12,7 +12,7 @@ from .equations import equations
 from .integration import Path
 from .kernel import Array, Indices
 from .nlp import OBJECTIVE, Bounds, Element, Point, Programme
-from .policy import Arc, Policy, bernstein
+from .policy import Arc, Policy, bernstein, used_share
 from .problem import Limit, Problem, System
 
 TIE_BREAK = 1e-3
@@ -72,6 +72,7 @@ class Collocation:
         self._policy, self._degree, self._break_ties = policy, degree, break_ties
         self._last = policy[-1].phase
         self._span = policy[-1].end or problem.latest
+        self._used = used_share(problem, policy)
         self._state_scale = _state_scale(problem, path, self._span)
         self._cost_scale = max(path.running_size, 0.01 * path.cost_scale)
         sizes = [len(phase.values) for phase in problem.phases[: self._last + 1]]
@@ -209,15 +210,19 @@ class Collocation:
         nlp, admissible = self.programme, control_set(problem.phases[arc.phase])
         nodes, _, weights = _radau(self._degree)
         fixed = admissible.is_vertex(arc.face)
-        controls = self._variables(arc.coefficients[:1] if fixed else arc.coefficients, admissible.scale)
+        controls = self._variables(
+            arc.coefficients[:1] if fixed else arc.coefficients, self._used * admissible.scale
+        )
         nlp.inputs.add(inputs[:, :, None], controls[:, None], bernstein(arc.order, nodes)[:, :, None])
         capped = math.isfinite(admissible.total) and not fixed
-        sums = nlp.rows(controls.shape[:2] if capped else (0,), admissible.scale.max())
+        sums = nlp.rows(controls.shape[:2] if capped else (0,), self._used * admissible.scale.max())
         if capped:
             nlp.linear.add(sums[..., None], controls)
         if self._break_ties and problem.prefer_early:
             widest = np.max([control_set(phase).upper - phase.lower for phase in problem.phases], axis=0)
-            price = TIE_BREAK * self._cost_scale / self._span**2 / np.where(widest > 0, widest, 1.0)
+            price = (
+                TIE_BREAK * self._cost_scale / self._span**2 / np.where(widest > 0, self._used * widest, 1.0)
+            )
             nlp.outputs.add(OBJECTIVE, lateness, weights[:, None] * price * problem.prefer_early)
         self._controls.append(controls)
         self._sums.append(sums)

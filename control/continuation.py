@@ -36,6 +36,7 @@ class Continuation:
     def __init__(self) -> None:
         self._branches: list[_Branch] = []
         self._layout: object = None
+        self._rest_cost = self._rest_outlay = 0.0
         # Each problem that was screened: its numbers, the drift that it vouches for, and its optima's outlay.
         self._screened = np.empty((0, 0))
 
@@ -43,6 +44,7 @@ class Continuation:
         with SOLVING:
             layout, numbers, earlier = _layout(problem), _numbers(problem), self._branches
             self._branches, candidates = [], None
+            self._rest_cost, self._rest_outlay = _resting_costs(problem)
             if layout == self._layout:
                 candidates = self._follow(problem, numbers, earlier)
             else:
@@ -60,7 +62,7 @@ class Continuation:
         moved = [_advance(problem, branch) for branch in earlier]
         self._branches = _distinct(problem, [branch for branch in moved if branch])
         found = ranked([branch.latest for branch in self._branches])
-        if not found or _resting_cost(problem) <= found[0].cost + 1e-8 * found[0].found.path.cost_scale:
+        if not found or self._rest_cost <= found[0].cost + 1e-8 * found[0].found.path.cost_scale:
             rest = as_it_stands(problem, resting(problem))
             found = ranked([*found, rest]) if rest.feasible else found
         if not found or not found[0].settled:
@@ -83,7 +85,7 @@ class Continuation:
 
     @property
     def _outlay(self) -> float:
-        return sum(branch.latest.found.path.running_size for branch in self._branches)
+        return sum(abs(one.latest.found.path.running_size - self._rest_outlay) for one in self._branches)
 
 
 def _lead(problem: Problem, found: list[Candidate]) -> float:
@@ -102,11 +104,13 @@ def _lead(problem: Problem, found: list[Candidate]) -> float:
     return min(trails, default=np.inf) - (_DOUBT if found[0].collocation else _DOUBT_AT_REST)
 
 
-def _resting_cost(problem: Problem) -> float:
+def _resting_costs(problem: Problem) -> tuple[float, float]:
+    """The cost of doing nothing, and the size of its running part."""
     if problem.earliest > 0:
-        return integrate(problem, resting(problem)).cost
+        path = integrate(problem, resting(problem))
+        return path.cost, path.running_size
     first = problem.phases[0]
-    return float(equations(first.system).end_values(()).one(0.0, problem.initial, first.values)[0].sum())
+    return float(equations(first.system).end_values(()).one(0.0, problem.initial, first.values)[0].sum()), 0.0
 
 
 def _layout(problem: Problem) -> object:

@@ -101,3 +101,13 @@ def control_at(policy: Policy, times: Array) -> Array:
     for index in np.unique(owner):
         controls[owner == index] = policy[index].at(times[owner == index])
     return controls
+
+
+def used_share(problem: Problem, policy: Policy) -> float:
+    """How far the controls rise, as a share of their range. A generous bound must not set their scale."""
+    sets = (control_set(problem.phases[arc.phase]) for arc in policy)
+    shares = (
+        ((arc.coefficients - own.lower) / own.scale).max() for arc, own in zip(policy, sets, strict=True)
+    )
+    most = float(max(shares))
+    return most if most > 1e-6 else 1.0

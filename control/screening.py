@@ -3,7 +3,7 @@
 Each policy holds one control for a while, then another, then rests if it is still too soon to end.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import casadi as ca
@@ -97,7 +97,9 @@ def _spread(own: ControlSet, widest: ControlSet, linear: bool) -> Array:
     """Vertices, a mix of them, and gentler efforts where a middling control can be best."""
     corners = (widest.vertices - widest.lower) / widest.scale
     mix = corners[1:].mean(axis=0) if len(corners) > 2 else corners.mean(axis=0)
-    gentler = [] if linear else [corners[1:] / 3, corners[1:] / 12]
+    # A lone control is cheap to try at many levels, and its bound may be far above its best value.
+    parts = () if linear else (3, 12) if len(corners) > 2 else (3, 10, 40, 200, 1000, 5000)
+    gentler = [corners[1:] / part for part in parts]
     return own.clip(own.lower + np.vstack([corners, mix, *gentler]) * (own.upper - own.lower))
 
 
@@ -179,15 +181,13 @@ class Screen:
         shape = (len(pairs), len(_FIRST), len(_SECOND))
         self._pairs, self._switch, self._stop = pairs, horizon * _FIRST, ends.reshape(shape)
         self._state, self._spent = last.state.reshape(*shape, -1), last.spent.reshape(shape)
-        cost, breach = (
-            (last.spent + last.terminal).reshape(shape),
-            (last.breach + last.past_breach).reshape(shape),
-        )
-        # Far beyond its limits a problem can promise anything, so no policy there counts as the cheaper.
-        within = breach <= np.nanmin(breach, initial=np.inf) + 0.02
-        cheapest = np.nanmin(cost[within], initial=np.inf)
-        weight = 5 * max(abs(cheapest), abs(cost[0, 0, 0])) or 1.0
-        merit = np.maximum(cost, cheapest) + weight * breach
+        terminal, breach = last.terminal.reshape(shape), (last.breach + last.past_breach).reshape(shape)
+        # Far beyond its limits a problem can promise anything, so no policy there is believed to end better.
+        self._within = within = breach <= np.nanmin(breach, initial=np.inf) + 0.02
+        cost = self._spent + np.maximum(terminal, np.nanmin(terminal[within], initial=np.inf))
+        weight = 5 * max(abs(np.nanmin(cost[within], initial=np.inf)), abs(cost[0, 0, 0])) or 1.0
+        merit = cost + weight * breach
+        self._just_beyond = np.where(~within & (breach < 0.4), self._spent + terminal, np.inf)
         self._merit = np.nan_to_num(merit, nan=np.inf, posinf=np.inf, neginf=np.inf)
         prospect = (self._merit - self._spent)[within & np.isfinite(self._merit)]
         if not prospect.size:
@@ -206,7 +206,7 @@ class Screen:
         return float(self._spent[0, 0, 0])
 
     def starts(self) -> list[Start]:
-        """The local minima over the length of the first control, and the most gainful policy; best first."""
+        """The local minima over the length of the first control, and the most gainful policies; best first."""
         second = np.asarray(self._merit.argmin(axis=2))
         profile = np.pad(self._merit.min(axis=2), ((0, 0), (1, 1)), constant_values=np.inf)
         lowest = (profile[:, 1:-1] < profile[:, :-2]) & (profile[:, 1:-1] <= profile[:, 2:])
@@ -214,12 +214,23 @@ class Screen:
         # Ending at once is often a local minimum, and the rough grid can hide a better one behind it.
         with np.errstate(all="ignore"):
             outlay = self._spent - self.resting_outlay
-            loss = np.where(outlay > 0, (self._merit - self._merit[0, 0, 0]) / outlay, np.inf)
-        loss[:, :1] = np.inf
-        if np.isfinite(np.nanmin(loss)):
-            pair, first, last = np.unravel_index(np.nanargmin(loss), loss.shape)
-            places.append((int(pair), int(first), int(last)))
-        return sorted((self._start(place) for place in places), key=lambda start: start.merit)
+            loss = np.where(
+                self._within & (outlay > 0), (self._merit - self._merit[0, 0, 0]) / outlay, np.inf
+            )
+        for lengths in (slice(0, 1), slice(1, None)):
+            own = np.nan_to_num(loss[:, lengths], nan=np.inf, posinf=np.inf)
+            if np.isfinite(own.min()):
+                pair, first, last = np.unravel_index(own.argmin(), own.shape)
+                places.append((int(pair), int(first) + lengths.start, int(last)))
+        starts = [self._start(place) for place in places]
+        # An optimum that lies on a limit may have no feasible policy of the grid near it.
+        beyond = np.nan_to_num(self._just_beyond, nan=np.inf, posinf=np.inf)
+        if beyond.min() < self._merit.min():
+            pair, first, last = np.unravel_index(beyond.argmin(), beyond.shape)
+            starts.append(
+                replace(self._start((int(pair), int(first), int(last))), merit=float(self._merit.min()))
+            )
+        return sorted(starts, key=lambda start: start.merit)
 
     def _start(self, place: tuple[int, int, int]) -> Start:
         (first, second), stop = self._pairs[place[0]].tolist(), float(self._stop[place])

@@ -166,6 +166,6 @@ def test_text_and_plot_show_the_forecast():
     assert (
         f"{forecast.detected:.0f} in all (90% interval {forecast.lower:.0f} to {forecast.upper:.0f})" in text
     )
-    assert "CPU hours of testing per week" in text
+    assert "CPU hours per week" in text
     lines = {line.get_label(): line for line in plot_forecast(history, view, 26).axes[0].lines}
     assert tuple(lines["forecast"].get_xydata()[-1]) == pytest.approx((26, forecast.detected))

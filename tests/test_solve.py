@@ -307,3 +307,13 @@ def test_with_a_backlog_cost_spare_time_goes_first():
 def test_a_free_wait_ends_at_the_earliest_date():
     solution = solve(case("effort-paper", release={"earliest": 12.5}, costs={"field": 20_000}))
     assert (solution.release_time, solution.at_release.effort) == pytest.approx((12.5, 320.725))
+
+
+def test_a_second_basin_at_the_end_of_life_is_found():
+    scenario = case(
+        "effort-overtime",
+        team={"capacity": 12_000},
+        release={"latest": 133, "life_effort": 860},
+        costs={"delay": 16, "overtime": 6, "testing": 733},
+    )
+    assert solve(scenario).at_release.effort == pytest.approx(860)
