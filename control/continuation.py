@@ -13,8 +13,9 @@ from .newton import Newton
 from .optimum import SOLVING, Optimum, local_optima, summarise
 from .problem import Problem
 from .refinement import Candidate, as_it_stands, refine
+from .rough_optima import alike, resting, slack_limits
 from .screening import Screen
-from .search import alike, ranked, resting
+from .search import ranked
 
 _DOUBT, _DOUBT_AT_REST = 0.08, 0.2
 """A screened policy deserves a full search if it trails the best by less than this share of its outlay."""
@@ -92,6 +93,9 @@ def _lead(problem: Problem, found: list[Candidate]) -> float:
     """How safely the best optimum leads every screened policy that is unlike the known ones."""
     if problem.phase_at(problem.earliest) != problem.phase_at(problem.latest):
         # The best phase in which to end can change with no sign that a screen would see.
+        return -1.0
+    if slack_limits(problem, found[0].found.path):
+        # Nor does a screen see an optimum that lies on such a limit.
         return -1.0
     screen, known = Screen(problem), [np.array(problem.initial), *(one.found.path.state[-1] for one in found)]
     outlays = [one.found.path.running_size - screen.resting_outlay for one in found if one.collocation]

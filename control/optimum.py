@@ -16,7 +16,8 @@ from .kernel import Array
 from .policy import WHOLE, Arc, Policy
 from .problem import Problem
 from .refinement import Candidate
-from .search import alike, search
+from .rough_optima import alike
+from .search import search
 
 SOLVING = threading.RLock()
 """Compiled functions share their work space, so threads take turns. Use processes to solve in parallel."""

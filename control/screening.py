@@ -3,7 +3,7 @@
 Each policy holds one control for a while, then another, then rests if it is still too soon to end.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 
 import casadi as ca
@@ -187,7 +187,6 @@ class Screen:
         cost = self._spent + np.maximum(terminal, np.nanmin(terminal[within], initial=np.inf))
         weight = 5 * max(abs(np.nanmin(cost[within], initial=np.inf)), abs(cost[0, 0, 0])) or 1.0
         merit = cost + weight * breach
-        self._just_beyond = np.where(~within & (breach < 0.4), self._spent + terminal, np.inf)
         self._merit = np.nan_to_num(merit, nan=np.inf, posinf=np.inf, neginf=np.inf)
         prospect = (self._merit - self._spent)[within & np.isfinite(self._merit)]
         if not prospect.size:
@@ -206,7 +205,7 @@ class Screen:
         return float(self._spent[0, 0, 0])
 
     def starts(self) -> list[Start]:
-        """The local minima over the length of the first control, and the most gainful policies; best first."""
+        """The local minima over the length of the first control, and the most gainful ones; best first."""
         second = np.asarray(self._merit.argmin(axis=2))
         profile = np.pad(self._merit.min(axis=2), ((0, 0), (1, 1)), constant_values=np.inf)
         lowest = (profile[:, 1:-1] < profile[:, :-2]) & (profile[:, 1:-1] <= profile[:, 2:])
@@ -222,15 +221,7 @@ class Screen:
             if np.isfinite(own.min()):
                 pair, first, last = np.unravel_index(own.argmin(), own.shape)
                 places.append((int(pair), int(first) + lengths.start, int(last)))
-        starts = [self._start(place) for place in places]
-        # An optimum that lies on a limit may have no feasible policy of the grid near it.
-        beyond = np.nan_to_num(self._just_beyond, nan=np.inf, posinf=np.inf)
-        if beyond.min() < self._merit.min():
-            pair, first, last = np.unravel_index(beyond.argmin(), beyond.shape)
-            starts.append(
-                replace(self._start((int(pair), int(first), int(last))), merit=float(self._merit.min()))
-            )
-        return sorted(starts, key=lambda start: start.merit)
+        return sorted((self._start(place) for place in places), key=lambda start: start.merit)
 
     def _start(self, place: tuple[int, int, int]) -> Start:
         (first, second), stop = self._pairs[place[0]].tolist(), float(self._stop[place])

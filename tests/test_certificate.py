@@ -10,7 +10,7 @@ from scenarios import EXPECTED, case
 from effortplan.control import Phase, Problem, System, certify, optimise
 from effortplan.control.certificate import Examination
 from effortplan.control.policy import stepwise
-from effortplan.control.search import _coarse
+from effortplan.control.rough_optima import coarse
 from effortplan.history import InputError
 from effortplan.planner import load_scenario
 from effortplan.planner.posing import pose
@@ -87,7 +87,7 @@ def test_multipliers_must_be_right_and_belong_to_active_limits():
 def test_the_local_minimum_of_plain_collocation_fails():
     posed = problem("two-phase-quadratic")
     start = stepwise(posed, [(7, lambda _: np.array([0.5])), (19, lambda _: np.array([1.0]))])
-    trapped = _coarse(posed, start, 150)
+    trapped = coarse(posed, start, 150)
     assert trapped.cost == pytest.approx(166_116, rel=1e-4)
     found = Examination(posed, trapped.policy, (np.zeros(1), np.zeros(0)))
     assert "hamiltonian_gap" in found.certificate.failures
