@@ -19,7 +19,7 @@ from .search import ranked
 
 _DOUBT, _DOUBT_AT_REST = 0.08, 0.2
 """A screened policy deserves a full search if it trails the best by less than this share of its outlay."""
-_NARROWEST, _WIDEST = 0.02, 0.35
+_NARROWEST, _WIDEST = 0.02, 0.5
 """How far the numbers may drift, as summed shares of themselves, before the basins are screened again."""
 
 

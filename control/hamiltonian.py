@@ -72,7 +72,10 @@ def survey(points: Points) -> Survey:
         everywhere = np.broadcast_to(admissible.lattice, (len(points), *admissible.lattice.shape))
         far = _descend(points, _descend(points, _best_of(points, everywhere)))
         best = _best_of(points, np.stack([_descend(points, points.control), far], axis=1))
-    least, best_size, _ = points.hamiltonian(best)
+    least, best_size = value.copy(), size.copy()
+    other = (best != points.control).any(axis=1).nonzero()[0]
+    if len(other):
+        least[other], best_size[other], _ = points.pick(other).hamiltonian(best[other])
     return Survey(value, np.minimum(least, value), best, size + best_size, switching, towards)
 
 

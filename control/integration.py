@@ -18,8 +18,8 @@ from .kernel import Array, Indices, Kernel
 from .policy import Policy
 from .problem import Problem, System
 
-TOLERANCE = 5e-10
-"""Of the fourth-order estimate for one step. The fifth-order result is good to about 1e-10 overall."""
+TOLERANCE = 1e-9
+"""Of the fourth-order estimate for one step. The fifth-order result is good to a few times 1e-10 overall."""
 MAX_STEPS = 200_000
 
 _NODES = np.array([0, 1 / 5, 3 / 10, 4 / 5, 8 / 9, 1])

@@ -16,7 +16,7 @@ class Newton:
     """Keeps the bounds active that were so at `point`, and gives up where that no longer holds."""
 
     def __init__(self, programme: Programme, point: Point, numbers: tuple[Array, ...]) -> None:
-        self._point, self._numbers = point, numbers
+        self._point, self._numbers = self._before = point, numbers
         self._z_scale, self._row_scale = programme.variable_scale, programme.row_scale
         _, lower, upper, row_lower, row_upper = numbers
         self._at_lower, self._at_upper = _touching(point.variables, lower, upper, self._z_scale)
@@ -43,15 +43,27 @@ class Newton:
 
     def advance(self, numbers: tuple[Array, ...]) -> Point | None:
         """Move on to the solution for these parameters and bounds, in one stride or else in several."""
-        point = self._solve(self._point, *numbers)
+        point = self._solve(self._predicted(numbers), *numbers)
         if point is None:
             point, pairs = self._point, list(zip(self._numbers, numbers, strict=True))
             for share in _STRIDES:
                 between = [old * (1 - share) + new * share for old, new in pairs] if share < 1 else numbers
                 if (point := self._solve(point, *between)) is None:
                     return None
+        self._before = self._point, self._numbers
         self._point, self._numbers = point, numbers
         return point
+
+    def _predicted(self, numbers: tuple[Array, ...]) -> Point:
+        """Where the numbers take the same step as last time, the solution takes about the same step too."""
+        (before, old), now = self._before, self._point
+        first, second, third = (
+            np.concatenate(own[:3]).clip(-1e200, 1e200) for own in (old, self._numbers, numbers)
+        )
+        if not (np.abs(third - 2 * second + first) <= 0.2 * np.abs(third - second)).all():
+            return now
+        multipliers = 2 * now.row_multipliers - before.row_multipliers
+        return Point(2 * now.variables - before.variables, now.rows, multipliers, converged=False)
 
     def _solve(self, near: Point, parameters: Array, *bounds: Array) -> Point | None:
         lower, upper, row_lower, row_upper = bounds

@@ -127,7 +127,7 @@ def _if_as_good(problem: Problem, policy: Policy, best: Candidate) -> Candidate:
 
 def _settle(problem: Problem, policy: Policy, barrier: float = 1e-7) -> Candidate | None:
     """Solve on these arcs, until none vanishes and the mesh is fine enough."""
-    latest, stride = None, 40
+    latest, stride = None, 34
     try:
         for attempt in range(10):
             if policy[-1].end == 0 and problem.earliest == 0:

@@ -115,7 +115,7 @@ Rows = Iterator[tuple[Place, SweepRow]]
 def _all_rows(study: Study, axes: Mapping[str, Sequence[float]], jobs: int, client: Any) -> Rows:
     sizes = [len(values) for values in axes.values()]
     # Each chunk starts cold, and the grid alone sets the chunks, so the workers cannot change a digit.
-    size = min(max(math.prod(sizes) // 4, 8), 250)
+    size = min(max(math.prod(sizes) // 4, 8), 500)
     points = ((place, {k: axes[k][i] for k, i in zip(axes, place, strict=True)}) for place in _snake(sizes))
     chunks = iter(lambda: list(islice(points, size)), [])
     family = added_family(study.scenario.model.name)
