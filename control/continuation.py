@@ -19,7 +19,7 @@ from .search import ranked
 
 _DOUBT, _DOUBT_AT_REST = 0.08, 0.2
 """A screened policy deserves a full search if it trails the best by less than this share of its outlay."""
-_NARROWEST, _WIDEST = 0.02, 0.5
+_NARROWEST, _WIDEST = 0.01, 0.5
 """How far the numbers may drift, as summed shares of themselves, before the basins are screened again."""
 
 
@@ -72,7 +72,9 @@ class Continuation:
             lead = _lead(problem, found)
             if lead < 0:
                 return None
-            self._vouch(numbers, min(lead / 4, _WIDEST))
+            # Where little is gained so far, a much better optimum can be just out of sight.
+            modest = self._rest_cost - found[0].cost < 0.2 * abs(self._rest_cost) and not problem.limits
+            self._vouch(numbers, min(lead / 4, _WIDEST) / (8 if modest else 1))
         return found
 
     def _vouch(self, numbers: Array, drift: float) -> None:
