@@ -17,7 +17,7 @@ from .rough_optima import alike, resting, slack_limits
 from .screening import Screen
 from .search import ranked
 
-_DOUBT, _DOUBT_AT_REST = 0.08, 0.2
+_DOUBT, _MORE_DOUBT = 0.08, 0.2
 """A screened policy deserves a full search if it trails the best by less than this share of its outlay."""
 _NARROWEST, _WIDEST = 0.01, 0.5
 """How far the numbers may drift, as summed shares of themselves, before the basins are screened again."""
@@ -69,11 +69,13 @@ class Continuation:
         if not found or not found[0].settled:
             return None
         if not self._is_vouched_for(numbers):
-            lead = _lead(problem, found)
-            if lead < 0:
-                return None
             # Where little is gained so far, a much better optimum can be just out of sight.
             modest = self._rest_cost - found[0].cost < 0.2 * abs(self._rest_cost) and not problem.limits
+            if modest and 0 < problem.earliest < problem.latest:
+                return None
+            lead = _lead(problem, found) - (_MORE_DOUBT if modest else _DOUBT)
+            if lead < 0:
+                return None
             self._vouch(numbers, min(lead / 4, _WIDEST) / (8 if modest else 1))
         return found
 
@@ -107,7 +109,7 @@ def _lead(problem: Problem, found: list[Candidate]) -> float:
         if not any(alike(problem, start.state, state, 0.5) for state in known)
         and not any(0.7 * start.outlay < outlay < 1.4 * start.outlay for outlay in outlays)
     ]
-    return min(trails, default=np.inf) - (_DOUBT if found[0].collocation else _DOUBT_AT_REST)
+    return min(trails, default=np.inf)
 
 
 def _resting_costs(problem: Problem) -> tuple[float, float]:
