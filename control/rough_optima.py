@@ -70,7 +70,7 @@ def rough_optima(problem: Problem, hints: tuple[Policy, ...], rest: Candidate) -
     roughs = _distinct(problem, roughs)
     base = roughs[0].policy if roughs else _middling(problem, max(problem.earliest, 0.15 * problem.latest))
     further = _on_the_limits(problem, base) + (_after_waiting(problem, roughs[0]) if roughs else [])
-    return _distinct(problem, roughs + further)
+    return _distinct(problem, roughs + further + _at_the_dates(problem, base))
 
 
 def _on_the_limits(problem: Problem, start: Policy) -> list[Rough]:
@@ -86,6 +86,19 @@ def _on_the_limits(problem: Problem, start: Policy) -> list[Rough]:
         limits = (*problem.limits[:index], Limit(limit.quantity, bound, bound), *problem.limits[index + 1 :])
         found.append(coarse(replace(problem, limits=limits), start, INTERVALS))
     return [rough for rough in found if rough and rough.overstep < 0.02]
+
+
+def _at_the_dates(problem: Problem, start: Policy) -> list[Rough]:
+    """Time before the earliest end is paid for anyway, so an optimum there may differ from a later one."""
+    if not 0 < problem.earliest < problem.latest:
+        return []
+    end = (
+        problem.earliest
+        if start[-1].end > 1.001 * problem.earliest
+        else min(problem.latest, 1.5 * problem.earliest)
+    )
+    pinned = coarse(replace(problem, earliest=end, latest=end), _stretched(problem, start, end), INTERVALS)
+    return [pinned] if pinned else []
 
 
 def slack_limits(problem: Problem, path: Path) -> list[int]:
