@@ -33,13 +33,11 @@ def new_arc(problem: Problem, phase: int, start: float, end: float, face: Face, 
 def recut(problem: Problem, arcs: Policy, start: float, end: float, face: Face) -> Arc:
     """The control of `arcs` from `start` to `end` as one arc, on the knots that they have earned."""
     plain = new_arc(problem, arcs[0].phase, start, end, face, partial(control_at, arcs))
-    knots = np.concatenate(
-        [arc.start + arc.length * arc.knots[1:] for arc in arcs if arc.order] or [np.empty(0)]
-    )
-    knots = (knots - start) / (end - start or 1.0)
-    knots = knots[(knots > 1e-3) & (knots < 1 - 1e-3)]
-    if not (plain.order and any(arc.order for arc in arcs)):
+    earned = [arc.start + arc.length * arc.knots[1:] for arc in arcs if arc.order]
+    if not (plain.order and earned):
         return plain
+    knots = (np.concatenate(earned) - start) / (end - start or 1.0)
+    knots = knots[(knots > 1e-3) & (knots < 1 - 1e-3)]
     return fitted_arc(problem, plain, np.union1d(WHOLE, knots), ORDER, partial(control_at, arcs))
 
 

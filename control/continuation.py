@@ -6,8 +6,7 @@ import numpy as np
 
 from .certificate import Examination
 from .control_set import control_set
-from .equations import equations
-from .integration import IntegrationError, integrate
+from .integration import IntegrationError, costs_at_once, integrate
 from .kernel import Array
 from .newton import Newton
 from .optimum import SOLVING, Optimum, local_optima, summarise
@@ -117,8 +116,7 @@ def _resting_costs(problem: Problem) -> tuple[float, float]:
     if problem.earliest > 0:
         path = integrate(problem, resting(problem))
         return path.cost, path.running_size
-    first = problem.phases[0]
-    return float(equations(first.system).end_values(()).one(0.0, problem.initial, first.values)[0].sum()), 0.0
+    return float(costs_at_once(problem).sum()), 0.0
 
 
 def _layout(problem: Problem) -> object:

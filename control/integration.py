@@ -113,6 +113,12 @@ def integrate(
     )
 
 
+def costs_at_once(problem: Problem) -> Array:
+    """The terminal costs of ending at time 0."""
+    first = problem.phases[0]
+    return equations(first.system).end_values(()).one(0.0, problem.initial, first.values)[0]
+
+
 def _first_grid(policy: Policy) -> tuple[Indices, Indices, Array]:
     arcs, segments, fractions = [], [], []
     for index, arc in enumerate(policy):
@@ -148,10 +154,8 @@ def _sweep(
     rows = tuple(slice(i, j) for i, j in pairwise(cuts))
 
     state, costs, running_size, limited, errors = _forward(problem, rows, steps)
-    first = problem.phases[0]
-    at_once = equations(first.system).end_values(()).one(0.0, problem.initial, first.values)[0]
     # A cost that nearly cancels is known only as well as the terms that it came from.
-    cost_scale = sum(map(abs, costs.values())) + 1e-4 * float(np.abs(at_once).sum()) or 1.0
+    cost_scale = sum(map(abs, costs.values())) + 1e-4 * float(np.abs(costs_at_once(problem)).sum()) or 1.0
     state_scale = _finite_size(state)
     error = np.maximum(
         (errors[:, :-1] / state_scale).max(axis=1),

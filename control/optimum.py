@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -63,10 +63,8 @@ def optimise(problem: Problem) -> Optimum:
         return summarise(local_optima(problem))
 
 
-def local_optima(problem: Problem, hints: tuple[Policy, ...] = ()) -> list[Candidate]:
-    candidates = search(problem, hints)
-    if not candidates:
-        candidates = search(problem, feasible_policies(problem))
+def local_optima(problem: Problem) -> list[Candidate]:
+    candidates = search(problem) or search(problem, feasible_policies(problem))
     if not candidates:
         raise NoAnswerError(
             "The optimiser did not converge on a control that meets every limit, though none could be shown "
@@ -160,14 +158,9 @@ def linear_policy(problem: Problem, time: ArrayLike, control: ArrayLike) -> Poli
 
 def _chained(pieces: list[Arc]) -> Policy:
     """Neighbours on one face as the segments of one arc."""
-    groups: list[list[Arc]] = []
-    for piece in pieces:
-        if groups and (groups[-1][0].phase, groups[-1][0].face) == (piece.phase, piece.face):
-            groups[-1].append(piece)
-        else:
-            groups.append([piece])
     arcs = []
-    for group in groups:
+    for _, neighbours in groupby(pieces, lambda piece: (piece.phase, piece.face)):
+        group = list(neighbours)
         edges = np.array([group[0].start, *(piece.end for piece in group)])
         knots, coefficients = (edges - edges[0]) / np.ptp(edges), np.vstack([p.coefficients for p in group])
         arcs.append(replace(group[0], end=group[-1].end, knots=knots, coefficients=coefficients))

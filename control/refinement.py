@@ -7,7 +7,7 @@ from .certificate import ACCURACY_CHECKS, CHECKS, Examination, no_multipliers
 from .collocation import Collocation
 from .integration import IntegrationError, integrate
 from .nlp import Point
-from .policy import Arc, Policy
+from .policy import Arc, Policy, stepwise
 from .problem import Problem
 from .reordering import bang_bang, front_loaded
 from .repairs import repairs, trouble
@@ -131,7 +131,7 @@ def _settle(problem: Problem, policy: Policy, barrier: float = 1e-7) -> Candidat
     try:
         for attempt in range(10):
             if policy[-1].end == 0 and problem.earliest == 0:
-                return as_it_stands(problem, joined(problem, [policy[0]], 1.0))
+                return as_it_stands(problem, stepwise(problem, []))
             path = integrate(problem, policy, no_multipliers(problem, policy[-1].phase))
             policy = meshed(problem, policy, path, stride)
             collocation = Collocation(problem, policy, path, DEGREE, break_ties=False)
@@ -141,7 +141,7 @@ def _settle(problem: Problem, policy: Policy, barrier: float = 1e-7) -> Candidat
             span = policy[-1].end
             solved, claims = collocation.read(problem, point)
             if solved[-1].end < 1e-6 * span and problem.earliest == 0:
-                return as_it_stands(problem, joined(problem, [policy[0]], 1.0))
+                return as_it_stands(problem, stepwise(problem, []))
             policy = tidied(problem, solved)
             regrouped = [arc.face for arc in policy] != [arc.face for arc in solved]
             if regrouped or (attempt < 5 and [arc.end for arc in policy] != [arc.end for arc in solved]):

@@ -20,9 +20,8 @@ _BANG_GAP = 1e-6
 
 def trouble(found: Examination) -> Array:
     """At each point, the worst violation as a multiple of what a solver should leave."""
-    on_bang = np.array([kind == "bang" for kind in found.kinds])[found.path.arc]
     exact = all(kind == "bang" for kind in found.kinds)
-    gap = found.gap / np.where(on_bang & exact, _BANG_GAP, CHECKS["hamiltonian_gap"][0])
+    gap = found.gap / (_BANG_GAP if exact else CHECKS["hamiltonian_gap"][0])
     return np.asarray(np.maximum(gap, np.maximum(found.sign, found.size) / CHECKS["switching_size"][0]))
 
 

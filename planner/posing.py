@@ -47,7 +47,6 @@ class Posed:
     curve: Curve
     terms: Terms
     problem: Problem
-    shift: float = 0.0
 
     @property
     def exposure(self) -> float:
@@ -100,7 +99,7 @@ def _pose(scenario: Scenario, curve: Curve, shift: float) -> Posed:
         shift=shift,
         life_effort=life_effort,
     )
-    return Posed(scenario, curve, terms, problem, shift)
+    return Posed(scenario, curve, terms, problem)
 
 
 def unused_keys(scenario: Scenario) -> Iterator[str]:
