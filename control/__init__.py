@@ -1,9 +1,9 @@
 """Optimal control in CasADi: state a `Problem`, `optimise` it, or `certify` a control of your own."""
 
-from .certificate import Certificate, Check
-from .infeasibility import InfeasibleError
-from .optimum import ControlArc, Optimum, certify, optimise
-from .problem import Limit, Phase, Problem, System
+from .solver.certificate.certificate import Certificate, Check
+from .solver.optimum import ControlArc, Optimum, certify, optimise
+from .solver.problem import Limit, Phase, Problem, System
+from .solver.search.infeasibility import InfeasibleError
 
 __all__ = [
     "Certificate",

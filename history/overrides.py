@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date, datetime
 
-from .errors import InputError, nearest
+from ..basics.errors import InputError, nearest
 from .limits import YEARS
 from .time_units import DAYS_IN
 

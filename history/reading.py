@@ -7,22 +7,22 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
+from ..basics.errors import InputError, nearest
 from . import overrides as parse
 from .bundled import bundled_names, bundled_path
-from .counts import read_counts
-from .decoding import detect_encoding, open_text, read_bytes
-from .delimited import text_sheets
-from .errors import InputError, nearest
-from .finding import Heading, find_heading, no_table_error, read_table
-from .in_memory import object_sheet
-from .json_records import is_json, json_sheet, saved_history
+from .formats.decoding import detect_encoding, open_text, read_bytes
+from .formats.delimited import text_sheets
+from .formats.in_memory import object_sheet
+from .formats.json_records import is_json, json_sheet, saved_history
+from .formats.workbooks import is_workbook, workbook_sheets
 from .limits import MAX_FILE_BYTES, MIN_PERIODS
-from .other_tools import is_srat, read_failure_times, read_srat
 from .overrides import Overrides
 from .record import History
 from .table import Sheet, Table, listed, quoted
-from .tracker import read_tracker
-from .workbooks import is_workbook, workbook_sheets
+from .tables.counts import read_counts
+from .tables.finding import Heading, find_heading, no_table_error, read_table
+from .tables.other_tools import is_srat, read_failure_times, read_srat
+from .trackers.export import read_tracker
 
 HistorySource = History | str | os.PathLike[str] | Mapping[str, Any] | Iterable[Any]
 """A History, a path, a bundled name, a mapping of arrays, an array, records, or a pandas frame."""

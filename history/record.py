@@ -7,7 +7,7 @@ from datetime import date
 from itertools import pairwise
 from statistics import median
 
-from .errors import InputError
+from ..basics.errors import InputError
 from .limits import LARGEST_NUMBER, MIN_PERIODS
 from .time_units import day_at
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 
-from .errors import InputError
+from ..basics.errors import InputError
 from .overrides import Overrides
 
 Cell = str | float | date

@@ -7,11 +7,13 @@ from typing import Any
 import casadi
 import numpy as np
 
-from .special import ei_scaled as ei_scaled
-from .special import gamma_cdf as gamma_cdf
-from .special import is_symbolic
-from .special import log_tricomi as log_tricomi
-from .special import normal_cdf_log as normal_cdf_log
+from .curves.special import (
+    ei_scaled as ei_scaled,
+    gamma_cdf as gamma_cdf,
+    is_symbolic,
+    log_tricomi as log_tricomi,
+    normal_cdf_log as normal_cdf_log,
+)
 
 Value = Any
 """A float, a NumPy array or a CasADi expression."""

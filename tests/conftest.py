@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pytest
 from hypothesis import settings
 
-from effortplan.models import catalogue
+from effortplan.models.curves import catalogue
 from effortplan.planner.cli import main
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

@@ -11,19 +11,10 @@ import typer
 
 from .printing import tell
 
-COMMANDS = (
-    "plan",
-    "init",
-    "history",
-    "fit",
-    "changepoint",
-    "solve",
-    "compare",
-    "release",
-    "sweep",
-    "sensitivity",
-    "staff",
-)
+COMMANDS = {
+    "history_commands": ("plan", "init", "history", "fit", "changepoint"),
+    "scenario_commands": ("solve", "compare", "release", "sweep", "sensitivity", "staff"),
+}
 
 
 def _print_version(asked: bool) -> None:
@@ -45,8 +36,9 @@ def _program(
 def build_app() -> typer.Typer:
     app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
     app.callback()(_program)
-    for name in COMMANDS:
-        app.command(name)(import_module(f".{name}", __name__).command)
+    for folder, names in COMMANDS.items():
+        for name in names:
+            app.command(name)(import_module(f".{folder}.{name}", __name__).command)
     return app
 
 
@@ -64,8 +56,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
             print('{"error": "The command line cannot be used. Standard error says why."}')
         return int(stop.code or 0)
     except Exception as error:
-        from ...history import EffortplanError, InputError
-        from ..serialise import to_json
+        from ...basics.errors import EffortplanError, InputError
+        from ...basics.serialise import to_json
 
         if not isinstance(error, EffortplanError):
             raise

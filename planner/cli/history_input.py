@@ -100,7 +100,7 @@ def _reading(command: Callable[..., None], source_parameter: Any) -> Callable[..
 
 
 def _refuse_unused(flags: dict[str, Any]) -> None:
-    from ...history import InputError
+    from ...basics.errors import InputError
 
     if any(value not in (None, [], ()) for value in flags.values()):
         raise InputError("Flags that say how to read a history need one. Give HISTORY, or leave them out.")
@@ -121,7 +121,7 @@ def _read(source: str, until: float | None, flags: dict[str, Any]) -> "History":
 
 
 def _role_and_column(text: str) -> tuple[str, str]:
-    from ...history import InputError
+    from ...basics.errors import InputError
 
     role, equals, column = text.partition("=")
     if not equals:
@@ -130,7 +130,7 @@ def _role_and_column(text: str) -> tuple[str, str]:
 
 
 def _cumulative_by_role(cumulative: list[str], per_period: list[str]) -> dict[str, bool]:
-    from ...history import InputError
+    from ...basics.errors import InputError
 
     totals, others = (
         {role for text in texts for role in text.split(",")} for texts in (cumulative, per_period)

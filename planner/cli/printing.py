@@ -22,8 +22,8 @@ def answer(
     files: Callable[[], Mapping[str, str | bytes]] = dict,
 ) -> None:
     """Write `files()` under `out` if that is given, then print the result and its warnings."""
-    from ..outputs import write_files
-    from ..serialise import to_json
+    from ...basics.serialise import to_json
+    from ..views.outputs import write_files
 
     written = write_files(out, files()) if out is not None else []
     sys.stdout.write(to_json(result) if as_json else text().translate(_UNPRINTABLE) + "\n")

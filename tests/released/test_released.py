@@ -79,7 +79,7 @@ def test_a_stored_scenario_opens_whole():
 
 
 def test_a_stored_model_can_be_solved(cli, tmp_path):
-    rest = "\n[team]\ncapacity = 20\n[costs]\ntesting = 100\nfield = 9000\ndelay = 500\n"
+    rest = "\n[correction]\nrate = 0.04\n[team]\ncapacity = 20\n[costs]\nfield = 9000\ndelay = 500\n"
     (tmp_path / "s.toml").write_text((STORED / "out/model.toml").read_text() + rest)
     assert cli("solve", tmp_path / "s.toml", "--json").json["certificate"]["passed"]
 

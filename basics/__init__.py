@@ -1,0 +1,1 @@
+"""What every other folder uses: errors, numbers in words, JSON, and calling CasADi on arrays."""

@@ -1,0 +1,1 @@
+"""The three planning problems, stated for the solver."""

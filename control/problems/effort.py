@@ -1,0 +1,77 @@
+"""Peng's cost model, with the pace of effort as the control."""
+
+from functools import lru_cache
+
+import casadi as ca
+
+from ...models.curves.curve import Curve
+from ..solver.problem import Limit, Phase, Problem, System
+from .symbolic_curve import SymbolicCurve, symbolic
+from .terms import NUDGE, Terms, UnitCosts
+
+_NUMBERS = (
+    "fix",
+    "testing",
+    "delay",
+    "overtime",
+    "field",
+    "lifetime",
+    "effort_before",
+    "fixed_before",
+    "nudge",
+)
+
+
+@lru_cache(maxsize=16)
+def _system(curve: SymbolicCurve) -> System:
+    effort, pace = ca.SX.sym("effort"), ca.SX.sym("pace")
+    n = {name: ca.SX.sym(name) for name in _NUMBERS}
+    values = ca.SX.sym("curve", len(curve.curve.values))
+    detected, corrected = (
+        curve.series(name, effort, values, n["nudge"]) for name in ("detected", "corrected")
+    )
+    return System(
+        state=effort,
+        control=pace,
+        dynamics=pace,
+        running_cost={
+            "testing": n["testing"] * pace,
+            "delay": n["delay"],
+            "overtime": n["overtime"] * pace**2,
+        },
+        terminal_cost={
+            "fix": n["fix"] * (corrected - n["fixed_before"]),
+            "field": n["field"] * (n["lifetime"] - corrected),
+        },
+        quantities={
+            "detected": detected,
+            "corrected": corrected,
+            "faults_left": n["lifetime"] - corrected,
+            "intensity": ca.jacobian(detected, effort),
+            "effort": effort - n["effort_before"],
+            "life_effort": effort,
+        },
+        parameters=ca.vertcat(*n.values(), values),
+    )
+
+
+def pose_effort(
+    curve: Curve, costs: UnitCosts, terms: Terms, *, effort: float = 0.0, life_effort: float | None = None
+) -> Problem:
+    """Costs count from `effort` on. Without `life_effort`, users meet all the faults of the curve."""
+    most = max(terms.capacity)
+    reach = effort + most * terms.latest
+    system = _system(symbolic(curve, min(reach, life_effort or reach), ("detected", "corrected")))
+    numbers = vars(costs) | {
+        "lifetime": curve.limit if life_effort is None else float(curve.detected(life_effort)),
+        "effort_before": effort,
+        "fixed_before": float(curve.corrected(effort)) if effort else 0.0,
+        "nudge": NUDGE * (most or 1),
+    }
+    values, (low, high) = (*(numbers[name] for name in _NUMBERS), *curve.values), terms.testing_share
+    phases = tuple(
+        Phase(system, (low * capacity,), (high * capacity,), values=values, end=end)
+        for end, capacity in terms.stretches()
+    )
+    life = () if life_effort is None else (Limit("life_effort", at_most=life_effort),)
+    return Problem(phases, (effort,), terms.latest, terms.earliest, (*life, *terms.limits()), (1.0,))

@@ -1,0 +1,65 @@
+"""What the three planning problems share: unit costs, the team, and the conditions for release."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import groupby
+
+from ..solver.problem import Limit
+
+NUDGE = 1e-13
+"""The share of one period's effort that keeps a curve's clock off 0."""
+
+
+@dataclass(frozen=True)
+class UnitCosts:
+    quadratic: bool = False
+    fix: float = 0.0
+    testing: float = 0.0
+    debugging: float = 0.0
+    backlog: float = 0.0
+    delay: float = 0.0
+    overtime: float = 0.0
+    field: float = 0.0
+
+
+@dataclass(frozen=True)
+class Terms:
+    """None means no such condition."""
+
+    capacity: tuple[float, ...]
+    """By period. The last value goes on."""
+    latest: float
+    earliest: float = 0.0
+    testing_share: tuple[float, float] = (0.0, 1.0)
+    budget: float | None = None
+    max_faults_left: float | None = None
+    min_detected: float | None = None
+    max_intensity: float | None = None
+    """The most that dm/dW may be at release."""
+
+    def stretches(self) -> Iterator[tuple[float, float]]:
+        """The end and capacity of each run of like periods."""
+        # With no budget at all no effort is admissible, and a limit that says so would have no multiplier.
+        capacity = (0.0,) if self.budget == 0 and self.testing_share[0] == 0 else self.capacity
+        end = 0
+        for value, periods in groupby(capacity):
+            end += len(list(periods))
+            if end >= min(len(capacity), self.latest):
+                yield math.inf, value
+                return
+            yield float(end), value
+
+    def limits(self) -> tuple[Limit, ...]:
+        """Means come before ends, so that a target out of reach is reported with the best that they allow."""
+        bounds = (
+            ("effort", None, self.budget),
+            ("detected", self.min_detected or None, None),
+            ("intensity", None, self.max_intensity),
+            ("faults_left", None, self.max_faults_left),
+        )
+        return tuple(
+            Limit(name, -math.inf if low is None else low, math.inf if high is None else high)
+            for name, low, high in bounds
+            if low is not None or high is not None
+        )

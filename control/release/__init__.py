@@ -1,0 +1,1 @@
+"""The release time under a given effort curve."""

@@ -1,0 +1,1 @@
+"""The optimal-control solver. It knows nothing of software testing."""

@@ -1,0 +1,1 @@
+"""Pontryagin's conditions, checked apart from the collocation."""

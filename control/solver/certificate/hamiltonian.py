@@ -1,0 +1,91 @@
+"""The Hamiltonian along a path: its value at the control, and its least value over all controls."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..control_set import control_set
+from ..equations import TRIALS, equations
+from ..kernel import Array, Indices
+from ..problem import Phase
+
+_STRIDES = 0.5 ** np.linspace(1, 11.5, TRIALS)
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    """Times, states, costates and controls within one phase, one row each."""
+
+    phase: Phase
+    time: Array
+    state: Array
+    costate: Array
+    control: Array
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+    @property
+    def arguments(self) -> tuple[Array, ...]:
+        return self.time[:, None], self.state, self.costate, np.array(self.phase.values, float)
+
+    def pick(self, rows: Indices | slice) -> "Points":
+        return Points(self.phase, self.time[rows], self.state[rows], self.costate[rows], self.control[rows])
+
+    def hamiltonian(self, control: Array) -> tuple[Array, Array, Array]:
+        """H, the summed sizes of its terms, and ∂H/∂u."""
+        value, size, slope = equations(self.phase.system).hamiltonian(len(self), *self.arguments, control)
+        return value[:, 0], size[:, 0], slope
+
+    def hamiltonians(self, trials: Array) -> Array:
+        """H for controls given by row, trial and control."""
+        count = trials.shape[1]
+        groups = -(-count // TRIALS)
+        padded = trials[:, np.arange(groups * TRIALS) % count].reshape(len(self) * groups, -1)
+        time, state, costate, values = self.arguments
+        repeated = (np.repeat(part, groups, axis=0) for part in (time, state, costate))
+        found = equations(self.phase.system).trial_hamiltonians(len(padded), *repeated, values, padded)[0]
+        return found.reshape(len(self), -1)[:, :count]
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """One row for each of some `Points`."""
+
+    value: Array
+    least: Array
+    best_control: Array
+    size: Array
+    """The scale of H: the sizes of its terms at the control and at the best control."""
+    switching: Array
+    towards: Array
+    """The slope of H along the line from the control to each vertex."""
+
+
+def survey(points: Points) -> Survey:
+    admissible = control_set(points.phase)
+    value, size, switching = points.hamiltonian(points.control)
+    towards = switching @ admissible.vertices.T - (switching * points.control).sum(axis=1, keepdims=True)
+    if equations(points.phase.system).linear:
+        best = admissible.vertices[towards.argmin(axis=1)]
+    else:
+        everywhere = np.broadcast_to(admissible.lattice, (len(points), *admissible.lattice.shape))
+        far = _descend(points, _descend(points, _best_of(points, everywhere)))
+        best = _best_of(points, np.stack([_descend(points, points.control), far], axis=1))
+    least, best_size = value.copy(), size.copy()
+    other = (best != points.control).any(axis=1).nonzero()[0]
+    if len(other):
+        least[other], best_size[other], _ = points.pick(other).hamiltonian(best[other])
+    return Survey(value, np.minimum(least, value), best, size + best_size, switching, towards)
+
+
+def _best_of(points: Points, trials: Array) -> Array:
+    return np.asarray(trials[np.arange(len(points)), points.hamiltonians(trials).argmin(axis=1)])
+
+
+def _descend(points: Points, control: Array) -> Array:
+    """The best of `control` and of strides from it towards each vertex."""
+    headings = control_set(points.phase).vertices - control[:, None]
+    moves = (headings[:, :, None] * _STRIDES[:, None]).reshape(len(points), -1, control.shape[1])
+    moves[:, -1] = 0.0
+    return _best_of(points, control[:, None] + moves)

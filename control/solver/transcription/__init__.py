@@ -1,0 +1,1 @@
+"""From a problem to a nonlinear programme, and its solution."""

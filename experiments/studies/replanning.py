@@ -1,0 +1,51 @@
+"""Planning a release from a history: what a manager would have been told, week after week."""
+
+from effortplan.history import NoAnswerError, read_history
+from effortplan.planner import plan
+from effortplan.planner.views.report import plan_files
+from effortplan.planner.views.text.layout import table
+from experiments.studies.tools import run_study
+
+SCENARIO = {
+    "costs": {"testing": 10_000, "debugging": 10_000, "fix": 100, "delay": 5000, "field": 30_000},
+}
+
+
+def study():
+    history, rows, files = read_history("openproj"), [], {}
+    for week in (10, 15, 20, 25, 30, 35, 40, 45, 49):
+        found, fixed = history.detected[week - 1], history.corrected[week - 1]
+        row = [str(week), f"{found:.0f}", f"{found - fixed:.0f}"]
+        try:
+            result = plan(history, SCENARIO, until=week, risk=week == 40)
+        except NoAnswerError:
+            rows.append([*row, "no growth yet", *[""] * 4])
+            continue
+        forecast, even = result._situation.outlook.at(history.time[-1]), result.baselines[0]
+        rows.append(
+            [
+                *row,
+                f"{forecast.detected:.0f} ({forecast.lower:.0f} to {forecast.upper:.0f})",
+                f"{sum(period.testing for period in result.schedule):.1f}",
+                f"{result.release_at:.1f}",
+                f"{result.at_release.faults_left:.0f}",
+                f"{1 - result.cost / even.cost:.0%}",
+            ]
+        )
+        files = plan_files(result) if result.risk else files
+    header = [
+        "week",
+        "found",
+        "open",
+        "forecast for week 49",
+        "weeks of testing",
+        "release week",
+        "faults left",
+    ]
+    print(table([*header, "saving on an even split"], rows))
+    print(f"By week 49 the project had found {history.detected[-1]:.0f}.")
+    return files
+
+
+if __name__ == "__main__":
+    run_study(study, __doc__)

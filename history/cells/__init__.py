@@ -1,0 +1,1 @@
+"""From cells to values: headers, numbers, dates and period labels."""

@@ -1,0 +1,276 @@
+"""Finding the table in a sheet: its header row, what kind of table it is, and each column's role."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import islice, zip_longest
+from typing import Literal
+
+from ...basics.errors import InputError, nearest
+from ..cells.dates import is_date, is_serial_date
+from ..cells.headers import is_day_of_event, role_of, words
+from ..cells.numerals import is_number
+from ..limits import MAX_COLUMNS, MAX_FAILURES, MAX_PERIODS, MAX_ROWS
+from ..overrides import MEASURES, TRACKER_ROLES, Overrides
+from ..table import Cell, Column, Row, Sheet, Table, as_text, clean, listed, quoted
+
+Kind = Literal["counts", "failures", "tracker"]
+Roles = dict[str, list[tuple[int, int]]]
+"""For each role, the doubt and the position of each column that may fill it, the likeliest first."""
+
+_HEAD_ROWS = 60
+_SAMPLE_ROWS = 40
+_WIDE = 100
+"""In a sheet with more columns, fewer rows are tried as the header, so that the search stays quick."""
+_ROLES_IN: dict[Kind, tuple[str, ...]] = {
+    "counts": ("time", *MEASURES, "indicator"),
+    "failures": ("failure-time", "interval", "indicator"),
+    "tracker": TRACKER_ROLES,
+}
+
+
+@dataclass(frozen=True)
+class Heading:
+    """Where a sheet's table starts, and what its columns are."""
+
+    sheet: Sheet
+    rows_above: int
+    """Rows before the first of the data, the header included."""
+    headers: list[str]
+    kind: Kind
+    roles: Roles
+    rows_seen: int
+
+    @property
+    def score(self) -> float:
+        return sum(1 / (1 + self.roles[role][0][0]) for role in _ROLES_IN[self.kind] if role in self.roles)
+
+
+def find_heading(sheet: Sheet, overrides: Overrides) -> Heading | None:
+    """The best header row near the top, or else the best header column of a table on its side."""
+    head = _head(sheet)
+    headings = list(_headings(sheet, head, overrides))
+    if 0 < len(head) < _SAMPLE_ROWS and max((heading.score for heading in headings), default=0) <= 1:
+        turned = _turned(sheet, head)
+        headings += _headings(turned, _head(turned), overrides)
+    return max(headings, key=lambda heading: heading.score, default=None)
+
+
+def read_table(heading: Heading, overrides: Overrides) -> Table:
+    """Only the columns with a role are kept, so that a wide export costs little memory."""
+    sheet, width = heading.sheet, len(heading.headers)
+    roles = {role: heading.roles[role] for role in _ROLES_IN[heading.kind] if role in heading.roles}
+    positions = {role: _kept(role, found, heading.kind) for role, found in roles.items()}
+    cells: dict[int, list[Cell]] = {i: [] for found in positions.values() for i in found}
+    unused = [header for i, header in enumerate(heading.headers) if header and i not in cells]
+    has_margin = 0 not in cells and heading.kind != "tracker"
+    cells |= {0: []} if has_margin else {}
+    by_failure = heading.kind == "failures" or "indicator" in roles
+    most = MAX_ROWS if heading.kind == "tracker" else MAX_FAILURES if by_failure else MAX_PERIODS
+    repeated_header = [heading.headers[i] for i in cells] if any(heading.headers) else None
+    lines: list[int] = []
+    for line, row in islice(sheet.rows(), heading.rows_above, None):
+        if len(row) > width and sheet.separator:
+            _refuse_split_number(
+                sheet, (line, row), width, heading.kind == "counts" and width - 1 not in cells
+            )
+        picked = [clean(row[i]) if i < len(row) else "" for i in cells]
+        if picked == repeated_header:
+            continue
+        if len(lines) == most:
+            raise sheet.error(line, f"above the limit of {most:,} rows for this kind of table. Keep fewer.")
+        lines.append(line)
+        for column, cell in zip(cells.values(), picked, strict=True):
+            column.append(cell)
+    read = {i: Column(sheet, i + 1, heading.headers[i], lines, column) for i, column in cells.items()}
+    columns = {role: [read[i] for i in found] for role, found in positions.items()}
+    return Table(sheet, overrides, columns, unused, [read[0]] if has_margin else [])
+
+
+def no_table_error(sheets: Sequence[Sheet], where: str, overrides: Overrides) -> InputError:
+    heads = [[cells for _, cells in _head(sheet)] for sheet in sheets]
+    rows = max((head for head in heads if head), key=lambda head: sum(map(bool, head[-1])), default=None)
+    if rows is None or not any(map(any, rows)):
+        return InputError(f"{where} is empty. It needs a header, and a row for each period or bug.")
+    widest = max(
+        rows,
+        key=lambda row: sum(isinstance(cell, str) and not _is_value(cell) for cell in row[:_WIDE] if cell),
+    )
+    headers = [as_text(cell) for cell in widest if cell != ""] or ["none"]
+    if len(rows) == 1:
+        return InputError(
+            f"{where} has too few periods: one row only, which reads {listed(map(quoted, headers))}."
+        )
+    for role, name in overrides.columns.items():
+        if name.lower() != "none" and _position(name, list(map(as_text, widest))) is None:
+            return InputError(
+                f"{where} has no column '{name}' for --column {role}. {nearest(name, headers[:30])}"
+            )
+    seen = "It has no header row" if all(map(_is_value, filter(None, widest))) else "Its headers seem to be"
+    return InputError(
+        f"{where} has no known column of faults found, failure times or dates opened. {seen}: "
+        f"{listed(map(quoted, headers), 12)}. Name the columns by header or number, as in "
+        "--column time=1 --column found=2, or --column opened=NAME for one row per bug."
+    )
+
+
+def _head(sheet: Sheet) -> list[Row]:
+    head: list[Row] = []
+    for line, row in islice(sheet.rows(), _HEAD_ROWS + _SAMPLE_ROWS):
+        if len(row) > MAX_COLUMNS:
+            raise sheet.error(line, f"more than the limit of {MAX_COLUMNS:,} columns. Export fewer.")
+        head.append((line, [clean(cell[:300] if isinstance(cell, str) else cell) for cell in row]))
+    return head
+
+
+def _turned(sheet: Sheet, head: list[Row]) -> Sheet:
+    by_line = dict(head)
+    grid = [by_line.get(line, ()) for line in range(1, min(head[-1][0], _HEAD_ROWS) + 1)]
+    rows = [(n, row) for n, row in enumerate(zip_longest(*grid, fillvalue=""), 1) if row.count("") < len(row)]
+    form = ", ".join(filter(None, (sheet.form, "periods across the columns")))
+    return replace(sheet, rows=lambda: iter(rows), row_word="column", column_word=sheet.row_word, form=form)
+
+
+def _headings(sheet: Sheet, head: list[Row], overrides: Overrides) -> Iterator[Heading]:
+    rows = [cells for _, cells in head]
+    found = False
+    for above, headers in _header_rows(rows):
+        if found and any(map(_is_value, headers)):
+            continue
+        sample = rows[above : above + _SAMPLE_ROWS]
+        # R writes no header over its row names.
+        if headers[:2] == ["time", "fault"] and all(len(row) > len(headers) and row[-1] for row in sample):
+            headers = ["", *headers]
+        roles = _roles(headers, sample, overrides)
+        if roles and (kind := _kind(roles, overrides)):
+            found = True
+            yield Heading(sheet, above, headers, kind, roles, len(sample))
+
+
+def _header_rows(rows: list[Sequence[Cell]]) -> Iterator[tuple[int, list[str]]]:
+    """Each row of words that could head the rows below it: alone, and under a row of group names."""
+    has_values = [any(map(_is_value, row[:_WIDE])) for row in rows]
+    if has_values[:1] == [True]:
+        yield 0, [""] * max(map(len, rows))
+    cells_left = _HEAD_ROWS * _WIDE
+    for i, row in enumerate(rows[: min(_HEAD_ROWS, len(rows) - 1)]):
+        if cells_left < 0:
+            return
+        cells_left -= len(row)
+        filled = [cell for cell in row if cell != ""]
+        if 2 * sum(map(_is_value, filled)) > len(filled):
+            continue
+        # A title is narrower than the header that follows it.
+        if not has_values[i + 1] and len(filled) < sum(cell != "" for cell in rows[i + 1]):
+            continue
+        headers = list(map(as_text, row))
+        yield i + 1, headers
+        names = [as_text(cell) for cell in rows[i - 1]]
+        if i and any(names[1:]) and not has_values[i - 1] and not has_values[i]:
+            groups = _filled_rightwards(names)
+            yield i + 1, [f"{a} {b}".strip() for a, b in zip_longest(groups, headers, fillvalue="")]
+
+
+def _filled_rightwards(names: list[str]) -> list[str]:
+    """A merged cell has its text in its first column only."""
+    filled = [""]
+    for name in names:
+        filled.append(name or filled[-1])
+    return filled[1:]
+
+
+def _roles(headers: list[str], sample: list[Sequence[Cell]], overrides: Overrides) -> Roles | None:
+    named = {
+        role: _position(name, headers) for role, name in overrides.columns.items() if name.lower() != "none"
+    }
+    if None in named.values():
+        return None
+    roles: Roles = {role: [(0, i)] for role, i in named.items() if i is not None}
+    doubts = {i: _least_doubt(header, i) for i, header in enumerate(headers) if i not in named.values()}
+    for _, i in sorted((doubt, i) for i, doubt in doubts.items() if doubt is not None)[: 5 * _WIDE]:
+        header = headers[i]
+        filled = [row[i] for row in sample if i < len(row) and row[i] != ""]
+        for role, doubt in _roles_of_column(header, filled):
+            if role not in overrides.columns:
+                roles.setdefault(role, []).append((doubt, i))
+    return {role: sorted(found) for role, found in roles.items()}
+
+
+def _least_doubt(header: str, position: int) -> int | None:
+    """None if the column can have no role. One of the first two may hold periods without a header."""
+    if not header:
+        return 0 if position < 2 else None
+    return min((role[1] for dated in (False, True) if (role := role_of(header, dated))), default=None)
+
+
+def _roles_of_column(header: str, filled: list[Cell]) -> list[tuple[str, int]]:
+    may_be_serial = is_day_of_event(header)
+    dates = sum(is_date(cell) or (may_be_serial and is_serial_date(cell)) for cell in filled)
+    if (
+        filled
+        and not header
+        and all(re.fullmatch(r"(?i)(w|week|sprint) ?\d+", as_text(cell)) for cell in filled[:3])
+    ):
+        return [("time", 1)]
+    # A column that is empty so far may hold counts, or the dates on which older bugs were closed.
+    ways = (2 * dates > len(filled),) if filled else (True, False) if header else ()
+    found = [role for holds_dates in ways if (role := role_of(header, holds_dates))]
+    if words(header) in (("bug",), ("issue",), ("type",)) and filled and all(map(is_number, filled)):
+        found.append(("indicator", 0) if words(header) == ("type",) else ("found", 1))
+    found += [("dated", doubt) for role, doubt in found if role == "time" and filled and True in ways]
+    numeric = any(map(is_number, filled))
+    return [
+        (role, doubt)
+        for role, doubt in found
+        if (numeric or role not in ("found", "failure-time", "interval"))
+        and (numeric or not doubt or role not in MEASURES)
+        and (filled or role not in ("opened", "time"))
+    ]
+
+
+def _kind(roles: Roles, overrides: Overrides) -> Kind | None:
+    """Also settles whether a lone column of dates marks periods or single bugs."""
+    named = {role for role, name in overrides.columns.items() if name.lower() != "none"}
+    clues = named & {"found", "opened", "failure-time", "interval"} or set(roles)
+    of_bugs = roles.keys() & {"closed", "id", "title", "status", "resolution"}
+    has_counts = "found" in clues and roles["found"][0][0] < 2
+    if "opened" in clues and (not has_counts or "closed" in roles or (of_bugs and "time" not in roles)):
+        return "tracker"
+    if clues & {"failure-time", "interval"}:
+        return "failures"
+    if "found" in clues:
+        if "opened" in roles and "time" not in roles:
+            roles["time"] = roles["opened"]
+        return "counts"
+    if "dated" in roles and of_bugs:
+        roles["opened"] = roles["dated"]
+        return "tracker"
+    return None
+
+
+def _kept(role: str, found: list[tuple[int, int]], kind: Kind) -> list[int]:
+    """The columns that are about as likely as the likeliest. Their readers compare them."""
+    margin = 1 if role in MEASURES or role == "time" else 0
+    return [i for doubt, i in found if doubt <= found[0][0] + margin][: 100 if kind == "tracker" else 8]
+
+
+def _position(name: str, headers: list[str]) -> int | None:
+    for same in (str, words):
+        if same(name) and same(name) in (known := list(map(same, headers))):
+            return known.index(same(name))
+    return int(name) - 1 if re.fullmatch(r"[1-9]\d{0,4}", name) and int(name) <= len(headers) else None
+
+
+def _is_value(cell: Cell) -> bool:
+    return is_number(cell) or is_date(cell)
+
+
+def _refuse_split_number(sheet: Sheet, row: Row, width: int, last_is_remark: bool) -> None:
+    """12,5 without quotes in a file of commas shifts every later cell to the right."""
+    line, cells = row
+    if any(is_number(clean(cell)) for cell in cells[width - last_is_remark :]):
+        raise sheet.error(
+            line,
+            f"{len(cells)} cells under {width} headers. Give every column a header, and put quotes "
+            f"round any cell that contains '{sheet.separator}'.",
+        )

@@ -1,0 +1,1 @@
+"""Exports with a row for each bug."""

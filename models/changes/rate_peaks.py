@@ -1,0 +1,40 @@
+"""The rate curve in which Pradhan, Kumar and Kumar look for a change point by eye."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from ...basics.errors import InputError
+from ...history import History
+
+
+@dataclass(frozen=True)
+class RateCurve:
+    window: int
+    """Δ, in periods."""
+    time: tuple[float, ...]
+    rate: tuple[float, ...]
+    """(y(t + Δ) − y(t))/Δ for each unit of time."""
+    peaks: tuple[float, ...]
+    """The times of local maxima above the average rate. They are hints, which no test backs."""
+
+
+def rate_curve(history: History, window: int | None = None) -> RateCurve:
+    """By default the window is the paper's two periods, or a twentieth of a long history."""
+    history = history.grouped()
+    periods = len(history.time)
+    if window is None:
+        window = min(max(2, round(periods / 20)), periods)
+    if not 1 <= window <= periods:
+        raise InputError(f"The window must be from 1 to the history's {periods} periods, not {window}.")
+    time, found = np.array([0.0, *history.time]), np.array([0.0, *history.detected])
+    rate = (found[window:] - found[:-window]) / (time[window:] - time[:-window])
+    # A flat top counts once, at its start.
+    steps = np.flatnonzero(~np.isclose(rate[1:], rate[:-1], rtol=1e-9, atol=0)) + 1
+    tops = [
+        start
+        for start, end in pairwise(steps)
+        if rate[start] > max(rate[start - 1], rate[end], found[-1] / time[-1])
+    ]
+    return RateCurve(window, tuple(time[:-window].tolist()), tuple(rate.tolist()), tuple(time[tops].tolist()))

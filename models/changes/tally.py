@@ -1,0 +1,83 @@
+"""Faults found per period, on the clock that trends, change points and forecasts work with."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...basics.errors import InputError, nearest
+from ...history import History
+
+Array = NDArray[np.float64]
+Indices = NDArray[np.intp]
+
+CLOCKS = ("time", "effort")
+
+
+@dataclass(frozen=True, eq=False)
+class Tally:
+    """Period i runs from edge i to edge i + 1. The clock advances in every period."""
+
+    clock: str
+    time: Array
+    """The edges on the history's time axis, starting with 0."""
+    reading: Array
+    """The edges on the clock."""
+    total: Array
+    """Faults found by each edge."""
+
+    @property
+    def counts(self) -> Array:
+        return np.diff(self.total)
+
+    @property
+    def periods(self) -> int:
+        return len(self.time) - 1
+
+    @property
+    def now(self) -> float:
+        return float(self.reading[-1])
+
+    @property
+    def elapsed(self) -> Array:
+        """The edges as shares of the clock so far, which frees every fit from the user's units."""
+        return self.reading / self.now
+
+    def elapsed_at(self, times: Sequence[float] | Array) -> Array:
+        return np.asarray(np.interp(times, self.time, self.elapsed))
+
+    def keeping(self, edges: Indices) -> "Tally":
+        """Periods merged so that only these edges, the first and the last remain."""
+        kept = np.unique(np.concatenate([[0], edges, [self.periods]]).astype(np.intp))
+        return replace(self, time=self.time[kept], reading=self.reading[kept], total=self.total[kept])
+
+    def coarse(self, most: int) -> "Tally":
+        """At most `most` periods, each made of equally many of the present ones where possible."""
+        step = -(-self.periods // most)
+        return self.keeping(np.arange(self.periods, 0, -step))
+
+    @property
+    def scatter(self) -> float:
+        """Variance over mean of the counts, at least 1, judged from neighbouring periods alone."""
+        counts, widths = self.counts, np.diff(self.reading)
+        pairs, share = counts[1:] + counts[:-1], widths[1:] / (widths[1:] + widths[:-1])
+        expected = float(np.sum(pairs * share * (1 - share)))
+        return max(1.0, float(np.sum((counts[1:] - pairs * share) ** 2)) / expected) if expected else 1.0
+
+
+def tally_of(history: History, clock: str | None = None) -> Tally:
+    """The history's detections. Failure times are counted into equal periods."""
+    history = history.grouped()
+    effort = history.testing_effort or history.effort
+    has_effort = effort is not None and effort[-1] > 0
+    clock = clock or ("effort" if has_effort else "time")
+    if clock not in CLOCKS:
+        raise InputError(f"There is no clock '{clock}'. {nearest(clock, CLOCKS)}")
+    if clock == "effort" and not has_effort:
+        raise InputError(f"{history.name} records no testing effort. Use the time clock.")
+    readings = effort if effort and clock == "effort" else history.time
+    time, reading, total = (np.array([0.0, *series]) for series in (history.time, readings, history.detected))
+    # No rate can be read from a period without effort, so it joins the next one that has some.
+    worked = np.flatnonzero(np.diff(reading) > 1e-9 * reading[-1]) + 1
+    return Tally(clock, time, reading, np.maximum.accumulate(total)).keeping(worked[:-1])

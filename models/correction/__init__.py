@@ -1,0 +1,1 @@
+"""How faults get fixed."""

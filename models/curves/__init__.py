@@ -1,0 +1,1 @@
+"""The catalogue of growth curves, and effort curves."""

@@ -1,0 +1,1 @@
+"""Fitting curves to a history, and comparing the fits."""

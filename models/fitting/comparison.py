@@ -1,0 +1,130 @@
+"""Many models on one history. One model's failure never stops the rest."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...basics.errors import EffortplanError, InputError, NoAnswerError
+from ...history import History
+from ..curves.catalogue import find_family, model_names
+from .fitting import METHODS, Fit, expected_counts, fit_observations
+from .observations import Clock, check_choice, observe
+from .scores import Scores, score
+
+HOLD_OUT = 0.2
+ON_REQUEST = ("pham-zhang", "li-pham", "two-phase")
+"""With five parameters or more these are slow, and one series seldom identifies them."""
+
+
+@dataclass(frozen=True)
+class Today:
+    """What a curve says at the end of the history, in units of its clock. None means without limit."""
+
+    intensity: float
+    mtbf: float | None
+    """1/intensity."""
+    cumulative_mtbf: float
+    faults_left: float | None
+    """The fault content less the faults that the curve has detected."""
+
+
+@dataclass(frozen=True)
+class ScoredFit(Scores, Fit):
+    """A fit with the measures that compare it to others."""
+
+    holdout_sse: float | None
+    """On the last fifth of the periods, when the model is fitted to the others."""
+    today: Today
+
+
+@dataclass(frozen=True)
+class Failure:
+    model: str
+    reason: str
+
+
+@dataclass(frozen=True)
+class Comparison:
+    fits: tuple[ScoredFit, ...]
+    """Best first: by AIC for `mle`, by SSE/(n − parameters) for `lse`. Those not converged come last."""
+    failures: tuple[Failure, ...]
+
+
+def compare_models(
+    history: History,
+    models: Sequence[str] | None = None,
+    *,
+    method: str = "mle",
+    series: str = "detected",
+    clock: Clock = None,
+    change_points: Sequence[float] = (),
+) -> Comparison:
+    """Fit and score `models`, by default all that suit the series but the three slowest.
+
+    The name `all` includes those too. The other arguments are those of `fit`.
+    """
+    check_choice("method", method, METHODS)
+    data = observe(history, series, clock)
+    names = dict.fromkeys([models] if isinstance(models, str) else models or ())
+    if "all" in names:
+        names = dict.fromkeys([*_suitable_models(series), *(name for name in names if name != "all")])
+    for name in names:
+        find_family(name)
+    fits, errors = [], {}
+    for name in names or _usual_models(series):
+        try:
+            fits.append(_scored(fit_observations(data, name, method, change_points)))
+        except Exception as error:  # A user's own formula may raise anything.
+            errors[name] = error
+    failures = tuple(
+        Failure(name, str(error) if isinstance(error, EffortplanError) else f"{name} failed: {error!r}.")
+        for name, error in errors.items()
+    )
+    if not fits:
+        kind = InputError if isinstance(errors[failures[0].model], InputError) else NoAnswerError
+        raise kind(failures[0].reason, {"failures": failures})
+    return Comparison(tuple(sorted(fits, key=_rank)), failures)
+
+
+def _suitable_models(series: str) -> list[str]:
+    return [name for name in model_names() if series != "both" or find_family(name).corrected]
+
+
+def _usual_models(series: str) -> list[str]:
+    return [name for name in _suitable_models(series) if series == "both" or name not in ON_REQUEST]
+
+
+def _rank(fit: ScoredFit) -> tuple[bool, float]:
+    # Rounded, so that of two names for one curve the earlier in the catalogue comes first.
+    merit = fit.aic if fit.method == "mle" else math.inf if fit.mse_adjusted is None else fit.mse_adjusted
+    return not fit.converged, float(f"{merit:.7g}")
+
+
+def _scored(fit: Fit) -> ScoredFit:
+    scores = score(fit.fitted, fit.observations.cumulative, fit.parameter_count)
+    return ScoredFit(**vars(fit), **vars(scores), holdout_sse=_holdout_sse(fit), today=_today(fit))
+
+
+def _holdout_sse(fit: Fit) -> float | None:
+    data = fit.observations
+    kept = round((1 - HOLD_OUT) * len(data.time))
+    if kept == len(data.time) or data.cumulative[-1, kept - 1] <= 0 or data.readings[kept - 1] <= 0:
+        return None
+    known = [time for time in fit.change_points if time < data.time[kept - 1]]
+    try:
+        earlier = fit_observations(data.first(kept), fit.model, fit.method, known)
+    except EffortplanError:
+        return None
+    with np.errstate(over="ignore"):
+        sse = float(((expected_counts(earlier.curve, data) - data.cumulative)[:, kept:] ** 2).sum())
+    return sse if earlier.converged else None
+
+
+def _today(fit: Fit) -> Today:
+    curve, now = fit.curve, fit.observations.span
+    intensity, detected = float(curve.intensity(now)), float(curve.detected(now))
+    left = max(float(curve.content(now)) - detected, 0.0)
+    endless = bool(fit.at_infinity) and left > 100 * detected
+    return Today(intensity, 1 / intensity if intensity else None, now / detected, None if endless else left)

@@ -1,0 +1,201 @@
+"""Fitting one model to a history."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+import numpy as np
+
+from ...basics.errors import InputError, NoAnswerError
+from ...history import History
+from ..curves.catalogue import find_family
+from ..curves.curve import Curve, FamilyCurve
+from ..curves.family import Family
+from ..curves.special import Array
+from .criteria import Criterion, PoissonCounts, likelihood
+from .fit_checks import cautions, estimate
+from .multistart import search, search_break_point
+from .newton import Minimum
+from .observations import Clock, Observations, check_choice, observe, per_period
+
+METHODS = ("mle", "lse")
+_NOT_IN_JSON = {"json": False}
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A model fitted to a history. `make_curve(fit.curve.name, fit.parameters, ...)` rebuilds its curve."""
+
+    model: str
+    parameters: Mapping[str, float]
+    log_likelihood: float
+    """Poisson, with its log-factorial terms, whichever the method."""
+    aic: float
+    bic: float
+    sse: float
+    """Of the cumulative counts."""
+    converged: bool
+    """Whether the search can gain no more. See `at_infinity` too."""
+    method: str
+    series: str
+    clock: str
+    parameter_count: int
+    """Of the combinations that data can tell apart."""
+    standard_errors: Mapping[str, float | None]
+    """Widened by the dispersion. None where a parameter is held, at a bound or without a finite optimum."""
+    dispersion: float
+    """The variance of the counts about the curve, as a multiple of the Poisson variance."""
+    at_bound: tuple[str, ...]
+    at_infinity: tuple[str, ...]
+    """Parameters that run off to 0 or infinity as the fit improves."""
+    unidentified: tuple[str, ...]
+    change_points: tuple[float, ...]
+    """Times on the history's axis. The curve has them as readings of its clock."""
+    rate_factors: tuple[float, ...]
+    warnings: tuple[str, ...]
+    curve: Curve = field(repr=False, metadata=_NOT_IN_JSON)
+    observations: Observations = field(repr=False, compare=False, metadata=_NOT_IN_JSON)
+
+    @property
+    def fitted(self) -> Array:
+        """The expected cumulative counts at the periods' ends, one row for each fitted series."""
+        return expected_counts(self.curve, self.observations)
+
+
+def expected_counts(curve: Curve, data: Observations) -> Array:
+    return np.array([getattr(curve, name)(data.readings) for name in data.series])
+
+
+def fit(
+    history: History,
+    model: str,
+    *,
+    method: str = "mle",
+    series: str = "detected",
+    clock: Clock = None,
+    change_points: Sequence[float] = (),
+) -> Fit:
+    """Fit a model by maximum likelihood (`mle`) or least squares (`lse`).
+
+    `series` is `detected`, `corrected` or `both`. `clock` is `time`, `effort` or an effort curve; by default
+    effort where it is recorded. `change_points` are times on the history's axis: each gets a fitted rate
+    factor, or, in `two-phase`, pins t1.
+    """
+    return fit_observations(observe(history, series, clock), model, method, change_points)
+
+
+def fit_observations(data: Observations, model: str, method: str, change_points: Sequence[float] = ()) -> Fit:
+    check_choice("method", method, METHODS)
+    family = _family_for(model, data)
+    readings = _readings_of(change_points, data)
+    if family.break_point and len(readings) > 1:
+        raise InputError(
+            f"{model} has one change point, {family.break_point}, but {len(readings)} were given."
+        )
+    count = (
+        len(family.searched) + bool(family.scale) + (not readings if family.break_point else len(readings))
+    )
+    if (available := data.size if method == "mle" else data.counts.size) < count:
+        raise NoAnswerError(
+            f"{model} has {count} parameters, but the history has only {available} observation(s). "
+            "Choose a simpler model, or record more periods."
+        )
+
+    with np.errstate(all="ignore"):
+        if family.break_point:
+            criterion, best = search_break_point(family, data, method, readings or _break_points(model, data))
+        else:
+            criterion, best = search(family, data, method, readings)
+        if not math.isfinite(best.value):
+            raise NoAnswerError(
+                f"{model} gives this history no chance from any starting guess. Try another model."
+            )
+        return _describe(model, method, criterion, best, count, tuple(map(float, change_points)))
+
+
+def _family_for(model: str, data: Observations) -> Family:
+    family = find_family(model)
+    if len(data.series) > 1 and family.corrected is None:
+        raise InputError(
+            f"{model} has no correction process, so it cannot fit both series. "
+            "Fit one series, or choose one of peng-1 to peng-4 or li-pham."
+        )
+    return (family.detected_alone or family) if data.series == ("detected",) else family
+
+
+def _readings_of(change_points: Sequence[float], data: Observations) -> list[float]:
+    if not len(change_points):
+        return []
+    readings: list[float] = data.reading_at(change_points).tolist()
+    if not all(early < late for early, late in pairwise((0.0, *readings, data.span))):
+        raise InputError(
+            f"Change points must rise, between 0 and {data.time[-1]:g}, with some {data.clock} before and "
+            f"after each. These do not: {', '.join(f'{time:g}' for time in change_points)}."
+        )
+    return readings
+
+
+def _break_points(model: str, data: Observations) -> list[float]:
+    """Ends of periods that leave each phase enough periods for its own parameters."""
+    ends: list[float] = data.readings[data.ends][2:-2].tolist()
+    if not ends:
+        raise NoAnswerError(f"{model} needs at least five periods. Choose a simpler model.")
+    return ends
+
+
+def _dispersion(fitted: Array, data: Observations, count: int) -> float:
+    # The floor keeps one stray fault in a quiet period from deciding the result.
+    expected = per_period(fitted[:, data.ends])
+    pearson = float(((data.counts - expected) ** 2 / np.maximum(expected, 0.2)).sum())
+    return pearson / (expected.size - count) if expected.size > count else 1.0
+
+
+def _describe(
+    model: str, method: str, criterion: Criterion, best: Minimum, count: int, times: tuple[float, ...]
+) -> Fit:
+    space, data, chart = criterion.space, criterion.data, criterion.space.chart
+    scale = criterion.scale(best.point)
+    values, slopes = space.parameters(best.point, scale)
+    if not np.isfinite(values).all():
+        raise NoAnswerError(f"The parameters of {model} overflow on this history. Try another model.")
+    named = dict(zip(chart.names, values.tolist(), strict=True))
+    # Rounding can leave a parameter a hair outside its range.
+    parameters = {p.name: min(max(named[p.name], p.low), p.high) for p in chart.family.parameters}
+    factors = tuple(named[name] for name in chart.factor_names)
+    curve = FamilyCurve(chart.family, parameters, space.change_points, factors)
+    fitted = expected_counts(curve, data)
+    dispersion = _dispersion(fitted, data, count)
+    poisson = criterion if isinstance(criterion, PoissonCounts) else likelihood(space, data)
+    log_likelihood = poisson.log_likelihood(best.point, scale)
+    if math.isnan(log_likelihood):
+        log_likelihood = -math.inf
+    estimates = estimate(criterion, best, values, slopes, dispersion)
+    endless = bool(estimates.at_infinity) and curve.limit > 100 * data.total
+    return Fit(
+        model=model,
+        parameters=parameters,
+        log_likelihood=log_likelihood,
+        aic=2 * count - 2 * log_likelihood,
+        bic=count * math.log(data.size) - 2 * log_likelihood,
+        sse=float(((fitted - data.cumulative) ** 2).sum()),
+        converged=best.converged,
+        method=method,
+        series="both" if len(data.series) > 1 else data.series[0],
+        clock=data.clock,
+        parameter_count=count,
+        standard_errors=estimates.standard_errors,
+        dispersion=dispersion,
+        at_bound=estimates.at_bound,
+        at_infinity=estimates.at_infinity,
+        unidentified=estimates.unidentified,
+        change_points=times,
+        rate_factors=factors,
+        warnings=(
+            *cautions(estimates, best.converged, endless),
+            *filter(None, [chart.family.note]),
+            *data.warnings,
+        ),
+        curve=curve,
+        observations=data,
+    )

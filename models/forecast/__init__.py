@@ -1,0 +1,1 @@
+"""The forecast that plans are made on."""

@@ -1,0 +1,196 @@
+"""The forecast that the project stands behind: `fit` reports it, and `plan` plans on it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from ...basics.errors import InputError, NoAnswerError
+from ...history import History
+from ..changes.change_points import find_change_points
+from ..changes.change_searcher import ChangePoint
+from ..changes.tally import Array, Tally, tally_of
+from ..changes.trend import Trend, trend_test
+from ..curves.curve import Curve
+from ..fitting.fitting import fit
+from .forecast_words import Member, cautions, describe, members_of
+from .forecasters import convene
+from .futures import Continuation, Doubt, Futures, continuation_of, count_quantiles
+
+TAILS = (0.05, 0.95)
+_INTERVAL_DRAWS = 2000
+_NOT_IN_JSON = {"json": False}
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """Faults found by `time`, those so far included, with a 90% prediction interval."""
+
+    time: float
+    detected: float
+    lower: float
+    upper: float
+
+
+@dataclass(frozen=True)
+class PastFit:
+    """The one curve that describes the past best, with the change points. Counts are cumulative."""
+
+    model: str
+    rmse: float
+    r_squared: float | None
+    time: tuple[float, ...] = field(repr=False)
+    fitted: tuple[float, ...] = field(repr=False)
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """What a history says about the faults still to be found."""
+
+    clock: str
+    time: float
+    """The end of the history, on its time axis."""
+    now: float
+    """The clock's reading then."""
+    detected: float
+    pace: float
+    """Units of the clock for each unit of future time, as `at` assumes."""
+    growth: bool
+    evidence: str
+    trend: Trend
+    change_points: tuple[ChangePoint, ...]
+    members: tuple[Member, ...]
+    description: str
+    past: PastFit
+    dispersion: float
+    """Variance over mean of a period's count."""
+    faults_left: tuple[float, float, float] | None
+    """Expected, lower and upper, at 90%. None without growth, or where a pinned model has no limit."""
+    warnings: tuple[str, ...]
+    curve: Curve = field(repr=False, metadata=_NOT_IN_JSON)
+    """Its `detected(x)` is the number of further faults expected after x further units of the clock."""
+    _doubt: Doubt = field(repr=False, compare=False, metadata=_NOT_IN_JSON)
+
+    def at(self, time: float) -> Forecast:
+        """The forecast for a time on the history's axis."""
+        if not self.time <= time < math.inf:
+            raise InputError(
+                f"A forecast must be for a finite time from the history's end, {self.time:g}, on, not for "
+                f"{time:g}. To forecast a part of the history, cut it with --until."
+            )
+        further = [self.pace * (time - self.time)]
+        expected = float(self.curve.detected(further)[0])
+        means = self._futures.detected(further)[:, 0]
+        if not np.isfinite([expected, *means]).all():
+            raise NoAnswerError(f"{self.curve.name} gives no finite count at {time:g}. Choose a nearer time.")
+        counts = _with_interval(expected, means, self.dispersion)
+        return Forecast(float(time), *(self.detected + count for count in counts))
+
+    def draws(self, count: int, seed: int = 0) -> Futures:
+        """Plausible futures around `curve`, with the doubt that the intervals carry."""
+        if count < 1 or seed < 0:
+            raise InputError(f"Ask for at least 1 draw and a seed of 0 or more, not {count} and {seed}.")
+        return self._doubt.futures(self.curve, count, seed)
+
+    @cached_property
+    def _futures(self) -> Futures:
+        return self.draws(_INTERVAL_DRAWS)
+
+
+def outlook(
+    history: History,
+    *,
+    clock: str | None = None,
+    model: str | None = None,
+    change_points: Sequence[float] | None = None,
+) -> Outlook:
+    """Look for change points, test for growth, and forecast.
+
+    `clock` is `time` or `effort`; by default effort where it is recorded. `model` pins one model of the
+    catalogue. `change_points` pins times on the history's axis, and () turns the search off.
+    """
+    tally = tally_of(history, clock)
+    if not tally.total[-1]:
+        raise NoAnswerError(
+            f"{history.name} has no faults yet, so there is nothing to forecast from. Go on testing.",
+            {"growth": False},
+        )
+    phases = model if model == "two-phase" and (change_points is None or len(change_points)) else None
+    search = find_change_points(history, clock=tally.clock, model=phases, pinned=change_points)
+    times = tuple(point.time for point in search.change_points)
+    trend = trend_test(history, clock=tally.clock, change_points=times)
+
+    # A burst looks like a lasting change that is about to exhaust the faults, so a change that was
+    # only found gets half the weight.
+    readings = [times, ()] if times and change_points is None else [times]
+    dispersion = min(tally.scatter, search.dispersion)
+    panel = convene(tally, dispersion, [tally.elapsed_at(changes) for changes in readings])
+    doubt, curve, members = Doubt(panel, trend.growth), continuation_of(panel), members_of(panel)
+    past, notes = _past(tally, search.model, np.array(search.fitted)), list(search.warnings)
+    if model is not None:
+        pinned = fit(history, model, clock=tally.clock, change_points=times)
+        curve = Continuation((pinned.curve,), (1.0,), tally.now)
+        members = (Member(model, 1.0, None, bool(times)),)
+        past = _past(tally, model, pinned.curve.detected(tally.reading[1:]))
+        notes += [*(f"{model}: {warning}" for warning in pinned.warnings), *_dissent(curve, doubt, tally)]
+    elif not all(record.fits.settled[-1] for record in panel.records):
+        notes.append("A fit behind the forecast did not converge. Treat the forecast as rough.")
+
+    faults_left = None
+    if trend.growth and math.isfinite(curve.limit):
+        faults_left = _with_interval(curve.limit, doubt.futures(curve, _INTERVAL_DRAWS, 0).limit, dispersion)
+    return Outlook(
+        clock=tally.clock,
+        time=float(tally.time[-1]),
+        now=tally.now,
+        detected=float(tally.total[-1]),
+        pace=_recent_pace(tally),
+        growth=trend.growth,
+        evidence=trend.evidence,
+        trend=trend,
+        change_points=search.change_points,
+        members=members,
+        description=describe(members, tally.clock, pinned=model is not None),
+        past=past,
+        dispersion=dispersion,
+        faults_left=faults_left,
+        warnings=(*cautions(tally, trend, search.change_points, faults_left), *notes),
+        curve=curve,
+        _doubt=doubt,
+    )
+
+
+def _with_interval(expected: float, means: Array, dispersion: float) -> tuple[float, float, float]:
+    lower, upper = count_quantiles(means, dispersion, TAILS)
+    return expected, min(lower, expected), max(upper, expected)
+
+
+def _recent_pace(tally: Tally) -> float:
+    """The clock's pace over the last quarter of the history."""
+    if tally.clock == "time":
+        return 1.0
+    since = 0.75 * tally.time[-1]
+    return float((tally.now - np.interp(since, tally.time, tally.reading)) / (tally.time[-1] - since))
+
+
+def _past(tally: Tally, model: str, fitted: Array) -> PastFit:
+    observed = tally.total[1:]
+    error, spread = float(np.mean((fitted - observed) ** 2)), float(np.var(observed))
+    r_squared = 1 - error / spread if spread else None
+    return PastFit(model, math.sqrt(error), r_squared, tuple(tally.time[1:].tolist()), tuple(fitted.tolist()))
+
+
+def _dissent(pinned: Curve, doubt: Doubt, tally: Tally) -> list[str]:
+    """A warning where a pinned model forecasts what the default rule finds implausible."""
+    further = [tally.now / 2]
+    means = doubt.futures(continuation_of(doubt.panel), _INTERVAL_DRAWS, 0).detected(further)
+    lower, upper = np.quantile(means, TAILS)
+    expected = float(pinned.detected(further)[0])
+    if lower - 1 <= expected <= upper + 1:
+        return []
+    return [
+        f"{pinned.name} expects {expected:,.0f} more faults from half as much testing again, but the models "
+        f"that forecast this history best expect {lower:,.0f} to {upper:,.0f}. Consider not pinning it."
+    ]

@@ -1,0 +1,138 @@
+"""What lies ahead of a history: the expected curve, and plausible futures around it."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..changes.tally import Array
+from ..curves.curve import Curve
+from .forecasters import Panel
+
+_NEXT_TO_NONE = 1e-100
+_SHARE_WITHOUT_DECAY = 0.25
+"""Where the data show no growth, the decay is only a prior, so this share of the futures has almost none."""
+
+
+@dataclass(frozen=True)
+class Continuation(Curve):
+    """The further faults that a weighted sum of curves expects, counted from `now` on their clock."""
+
+    parts: tuple[Curve, ...]
+    weights: tuple[float, ...]
+    now: float
+
+    def __post_init__(self) -> None:
+        names = dict.fromkeys(part.name for part in self.parts)
+        object.__setattr__(self, "name", " + ".join(names))
+        object.__setattr__(self, "parameters", {})
+
+    def detected(self, x: ArrayLike) -> Array:
+        return self._summed("detected", x) - self._summed("detected", 0.0)
+
+    def intensity(self, x: ArrayLike) -> Array:
+        return self._summed("intensity", x)
+
+    def content(self, x: ArrayLike) -> Array:
+        return self._summed("content", x) - self._summed("detected", 0.0)
+
+    @property
+    def limit(self) -> float:
+        total = sum(weight * part.limit for weight, part in zip(self.weights, self.parts, strict=True))
+        return max(float(total - self._summed("detected", 0.0)), 0.0)
+
+    @property
+    def values(self) -> tuple[float, ...]:
+        own = (self.now, float(self._summed("detected", 0.0)), *self.weights)
+        return own + tuple(value for part in self.parts for value in part.values)
+
+    @property
+    def shape(self) -> Hashable:
+        return "continuation", tuple(part.shape for part in self.parts)
+
+    def expression(self, series: str, x: Any, values: Any) -> Any | None:
+        total, first = -values[1], 2 + len(self.parts)
+        for index, part in enumerate(self.parts):
+            own = values[first : first + len(part.values)]
+            term = part.expression("detected" if series == "corrected" else series, values[0] + x, own)
+            if term is None:
+                return None
+            total, first = total + values[2 + index] * term, first + len(part.values)
+        return total
+
+    def _summed(self, series: str, x: ArrayLike) -> Array:
+        points = self.now + np.asarray(x, dtype=float)
+        terms = (w * getattr(part, series)(points) for w, part in zip(self.weights, self.parts, strict=True))
+        return np.asarray(sum(terms))
+
+
+@dataclass(frozen=True, eq=False)
+class Futures:
+    """Draw i starts at `level[i]` times the rate of `curve`, and runs through it at `speed[i]`."""
+
+    curve: Curve
+    level: Array
+    speed: Array
+    dispersion: float
+    """Variance over mean of the counts around any one draw."""
+
+    def detected(self, x: ArrayLike) -> Array:
+        """Expected further faults after each `x` further units of the clock: (draws, len(x))."""
+        return np.asarray((self.level / self.speed)[:, None] * self.curve.detected(self._readings(x)))
+
+    def intensity(self, x: ArrayLike) -> Array:
+        return np.asarray(self.level[:, None] * self.curve.intensity(self._readings(x)))
+
+    @property
+    def limit(self) -> Array:
+        """The faults left in each draw."""
+        return self.level / self.speed * self.curve.limit
+
+    def _readings(self, x: ArrayLike) -> Array:
+        return np.outer(self.speed, np.asarray(x, dtype=float))
+
+
+def count_quantiles(means: Array, dispersion: float, chances: tuple[float, ...]) -> list[float]:
+    """Quantiles of a count that is negative binomial around one of `means`, each as likely."""
+    from scipy.special import betainc
+
+    excess = max(dispersion - 1, 1e-6)
+    sizes = np.clip(means, 1e-12, 1e15) / excess
+
+    def quantile(chance: float) -> float:
+        # Markov's inequality bounds the answer.
+        below, enough = -1, int(sizes.mean() * excess / (1 - chance)) + 1
+        while enough - below > 1:
+            middle = (below + enough) // 2
+            reached = betainc(sizes, middle + 1.0, 1 / (1 + excess)).mean() >= chance
+            below, enough = (below, middle) if reached else (middle, enough)
+        return float(enough)
+
+    return [quantile(chance) for chance in chances]
+
+
+@dataclass(frozen=True, eq=False)
+class Doubt:
+    """The panel's doubt about today's rate and the faults left, as multiples of what it expects."""
+
+    panel: Panel
+    growth: bool
+
+    def futures(self, curve: Curve, count: int, seed: int) -> Futures:
+        random = np.random.default_rng(seed)
+        expected = continuation_of(self.panel)
+        rate, left = np.maximum(self.panel.sample(count, random), _NEXT_TO_NONE)
+        level = rate / max(float(expected.intensity(0.0)), _NEXT_TO_NONE)
+        speed = level / left * max(expected.limit, _NEXT_TO_NONE)
+        level *= np.exp(self.panel.drift * random.standard_normal(count))
+        level, speed = np.clip([level, speed], 1e-6, 1e6)
+        if not self.growth:
+            speed[random.random(count) < _SHARE_WITHOUT_DECAY] *= 1e-3
+        return Futures(curve, level, speed, self.panel.records[0].dispersion)
+
+
+def continuation_of(panel: Panel) -> Continuation:
+    curves = tuple(record.curve for record in panel.records)
+    return Continuation(curves, tuple(panel.weights.tolist()), panel.records[0].tally.now)

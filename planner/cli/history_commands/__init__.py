@@ -1,0 +1,1 @@
+"""The commands whose argument is a history."""

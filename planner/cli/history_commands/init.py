@@ -1,0 +1,21 @@
+"""`effortplan init`"""
+
+from typing import TYPE_CHECKING
+
+from ..history_input import takes_history
+from ..options import AsJson
+from ..printing import answer
+
+if TYPE_CHECKING:
+    from ....history import History
+
+
+@takes_history
+def command(history: "History | None" = None, as_json: AsJson = False) -> None:
+    """Print a commented scenario to edit."""
+    import tomllib
+
+    from ...views.starter import starter_scenario
+
+    text = starter_scenario(history)
+    answer({"scenario": tomllib.loads(text), "toml": text}, text.rstrip, as_json)

@@ -1,0 +1,56 @@
+"""`effortplan plan`"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ..history_input import takes_history
+from ..options import AsJson, Seed
+from ..printing import answer, tell
+
+if TYPE_CHECKING:
+    from ....history import History
+
+
+@takes_history
+def command(
+    history: "History | None" = None,
+    until: float | None = None,
+    scenario: Annotated[
+        Path | None, typer.Option(metavar="F", help="Your team, costs and targets; see `effortplan init`.")
+    ] = None,
+    risk: Annotated[bool, typer.Option("--risk", help="Also say how sure the plan is.")] = False,
+    confidence: Annotated[
+        float | None,
+        typer.Option(
+            metavar="P", help="Give the date that meets the targets with this chance.  [default: 0.9]"
+        ),
+    ] = None,
+    seed: Seed = 0,
+    as_json: AsJson = False,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Write a report with risk, the schedule, JSON and plots."),
+    ] = None,
+) -> None:
+    """How do we split the team, and when do we release?"""
+    from ...planning.planning import example_history, plan
+    from ...views.text.plan import plan_text
+
+    if history is None:
+        history = example_history(until)
+        tell(
+            f"No HISTORY was given, so this plans the bundled {history.name} from week {history.time[-1]:g}."
+        )
+    risk = risk or out is not None or confidence is not None
+    result = plan(
+        history, scenario, risk=risk, confidence=0.9 if confidence is None else confidence, seed=seed
+    )
+
+    def files() -> dict[str, str | bytes]:
+        from ...views.report import plan_files
+
+        return plan_files(result)
+
+    answer(result, lambda: plan_text(result), as_json, warnings=result.warnings, out=out, files=files)

@@ -1,0 +1,38 @@
+"""`effortplan compare`"""
+
+from typing import TYPE_CHECKING
+
+from ..history_input import takes_history_option
+from ..options import AsJson, Out, ScenarioFile
+from ..printing import answer
+
+if TYPE_CHECKING:
+    from ....history import History
+
+
+@takes_history_option
+def command(
+    scenario: ScenarioFile, history: "History | None" = None, as_json: AsJson = False, out: Out = None
+) -> None:
+    """Constant against quadratic debugging cost."""
+    from ....basics.serialise import to_json
+    from ...studies.comparing import compare
+    from ...views.text.compare import comparison_text, law_warnings
+    from ...views.text.solution import schedule_csv
+
+    result = compare(scenario, history)
+
+    def files() -> dict[str, str | bytes]:
+        from ...views.plots.canvas import png
+        from ...views.plots.solution import plot_laws
+
+        return {
+            "compare.json": to_json(result),
+            "schedule-constant.csv": schedule_csv(result.constant.schedule),
+            "schedule-quadratic.csv": schedule_csv(result.quadratic.schedule),
+            "compare.png": png(plot_laws(result)),
+        }
+
+    answer(
+        result, lambda: comparison_text(result), as_json, warnings=law_warnings(result), out=out, files=files
+    )

@@ -1,0 +1,38 @@
+"""`effortplan sensitivity`"""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ..history_input import takes_history_option
+from ..options import AsJson, Out, ScenarioFile
+from ..printing import answer
+
+if TYPE_CHECKING:
+    from ....history import History
+
+
+@takes_history_option
+def command(
+    scenario: ScenarioFile,
+    history: "History | None" = None,
+    step: Annotated[
+        float, typer.Option(metavar="SHARE", help="How far to move each input either way.")
+    ] = 0.1,
+    as_json: AsJson = False,
+    out: Out = None,
+) -> None:
+    """Which inputs move cost and release time most?"""
+    from ....basics.serialise import to_json
+    from ...studies.sensitivities import sensitivity
+    from ...views.text.studies import sensitivity_text
+
+    result = sensitivity(scenario, history, step=step)
+
+    def files() -> dict[str, str | bytes]:
+        from ...views.plots.canvas import png
+        from ...views.plots.studies import plot_tornado
+
+        return {"sensitivity.json": to_json(result), "tornado.png": png(plot_tornado(result))}
+
+    answer(result, lambda: sensitivity_text(result), as_json, warnings=result.warnings, out=out, files=files)

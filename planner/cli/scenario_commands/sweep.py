@@ -1,0 +1,129 @@
+"""`effortplan sweep`"""
+
+import contextlib
+import math
+import os
+import sys
+import time
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ..history_input import takes_history_option
+from ..options import AsJson, Out, ScenarioFile
+from ..printing import answer
+
+if TYPE_CHECKING:
+    from ....history import History
+
+INTERRUPTED = 130
+_WORTH_WORKERS = 500
+"""Fewer points than this are done before more processes would have started."""
+
+
+@takes_history_option
+def command(
+    scenario: ScenarioFile,
+    vary: Annotated[
+        list[str],
+        typer.Option(metavar="KEY=LOW:HIGH:COUNT", help="Such as costs.field=500:9000:20. Repeatable."),
+    ],
+    history: "History | None" = None,
+    jobs: Annotated[
+        int | None, typer.Option(metavar="N", min=1, help="Processes. Default: all cores for a large sweep.")
+    ] = None,
+    dask: Annotated[
+        str | None,
+        typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler, or on a 'local' cluster."),
+    ] = None,
+    as_json: AsJson = False,
+    out: Out = None,
+) -> None:
+    """How does the answer move with my inputs?"""
+    from ....basics.serialise import to_json
+    from ...studies.sweeping import sweep
+    from ...views.text.studies import sweep_csv, sweep_text
+
+    axes = _axes(vary)
+    if jobs is None and math.prod(map(len, axes.values())) >= _WORTH_WORKERS:
+        from joblib import cpu_count
+
+        jobs = cpu_count()
+    with _cluster(dask, jobs) as client:
+        result = sweep(scenario, axes, history, jobs=jobs or 1, client=client, progress=_progress())
+
+    def files() -> dict[str, str | bytes]:
+        from ...views.plots.canvas import png
+        from ...views.plots.studies import plot_sweep
+
+        pictures = {"sweep.png": png(plot_sweep(result))} if result.rows else {}
+        return {"sweep.json": to_json(result), "sweep.csv": sweep_csv(result), **pictures}
+
+    answer(result, lambda: sweep_text(result), as_json, warnings=result.warnings, out=out, files=files)
+    if not result.complete:
+        raise typer.Exit(INTERRUPTED)
+
+
+def _axes(texts: list[str]) -> dict[str, list[float]]:
+    import numpy as np
+
+    from ....basics.errors import InputError
+    from ...studies.sweeping import MAX_POINTS
+
+    axes: dict[str, list[float]] = {}
+    for text in texts:
+        key, _, span = (part.strip() for part in text.partition("="))
+        try:
+            first, last, points = span.split(":")
+            low, high, count = float(first), float(last), int(points)
+        except ValueError:
+            raise InputError(
+                f"--vary {text} must be KEY=LOW:HIGH:COUNT, as in costs.field=500:9000:20."
+            ) from None
+        if not (math.isfinite(high - low) and 1 <= count <= MAX_POINTS):
+            raise InputError(f"--vary {text} needs finite ends, and a count from 1 to {MAX_POINTS:,}.")
+        if key in axes:
+            raise InputError(f"--vary names {key} twice. Give each key once.")
+        axes[key] = np.linspace(low, high, count).tolist()
+    return axes
+
+
+def _cluster(address: str | None, jobs: int | None) -> contextlib.AbstractContextManager[Any]:
+    from ....basics.errors import InputError
+
+    if address is None:
+        return contextlib.nullcontext()
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("--dask needs Dask: pip install 'effortplan[dask]'.") from None
+    local = {"n_workers": jobs or os.cpu_count(), "threads_per_worker": 1, "dashboard_address": None}
+    try:
+        client: contextlib.AbstractContextManager[Any] = (
+            Client(**local) if address == "local" else Client(address, timeout=10)
+        )
+    except (OSError, ValueError) as error:
+        raise InputError(f"Cannot reach a Dask scheduler at {address}: {error}") from error
+    return client
+
+
+def _progress() -> Callable[[int, int], None]:
+    """Silent for quick work. A terminal gets one line, rewritten; a log gets a line now and then."""
+    started = shown = time.monotonic()
+    terminal = sys.stderr.isatty()
+
+    def show(done: int, total: int) -> None:
+        nonlocal shown
+        now = time.monotonic()
+        if now - shown >= (0.5 if terminal else 2.0) or (done == total and shown > started):
+            shown, left = now, (now - started) * (total - done) / done
+            end = "\r" if terminal and done < total else "\n"
+            print(
+                f"{done:,} of {total:,} points, about {left:.0f} s left  ",
+                end=end,
+                file=sys.stderr,
+                flush=True,
+            )
+
+    return show

@@ -1,0 +1,1 @@
+"""The scenario: its keys, their defaults, and loading it."""

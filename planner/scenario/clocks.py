@@ -1,0 +1,62 @@
+"""How much testing and debugging a history stands for."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...basics.numbers import number
+from ...control.solver.kernel import Array
+from ...history import History
+
+DEFAULT_SHARE = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Clocks:
+    """Cumulative effort at each period's end, in the units of a plan."""
+
+    testing: Array
+    debugging: Array
+    capacity: float
+    """The team's effort per period, over the last quarter of the history."""
+    unit: str
+    assumptions: tuple[str, ...]
+    uses_share: bool
+
+
+def clocks_of(history: History, share: float | None) -> Clocks:
+    total, testing, debugging = (
+        np.array(series) if series and series[-1] > 0 else None
+        for series in (history.effort, history.testing_effort, history.debugging_effort)
+    )
+    unit, assumed = history.effort_unit, []
+    if total is not None and testing is None and debugging is not None and total[-1] > debugging[-1]:
+        testing = np.maximum.accumulate(np.maximum(total - debugging, 0))
+    if total is not None and debugging is None and testing is not None and total[-1] > testing[-1]:
+        debugging = np.maximum.accumulate(np.maximum(total - testing, 0))
+    uses_share, part = testing is None or debugging is None, share or DEFAULT_SHARE
+    if testing is None:
+        if total is None or debugging is not None:
+            total, unit = np.array(history.time) / history.period, "team-periods"
+            assumed.append(
+                "No testing effort is recorded, so one period of the whole team is one unit of effort."
+            )
+        testing, debugging = part * total, (1 - part) * total
+    elif debugging is None:
+        debugging = testing * (1 - part) / part
+    if uses_share:
+        source = "history.testing_share" if share else "history.testing_share (default)"
+        assumed.append(
+            f"{source}: {number(100 * part)}% of past effort went to testing, the rest to debugging."
+        )
+    time, spent = np.array([0, *history.time]), np.append(0, testing + debugging)
+    recent = float(spent[-1] - np.interp(0.75 * time[-1], time, spent)) / (0.25 * time[-1])
+    paces = np.diff(spent) / np.diff(time)
+    usual = float(np.median(paces[paces > 0]))
+    if recent < usual / 4:
+        recent = usual
+        assumed.append(
+            "Work has nearly stopped of late. That is taken for a pause, and the team as it usually was."
+        )
+    capacity = recent * history.period
+    return Clocks(testing, debugging, float(f"{capacity:.12g}"), unit, tuple(assumed), uses_share)

@@ -1,0 +1,196 @@
+"""The scenario: a model, a team, costs and conditions for release. None means "not given"."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from difflib import get_close_matches
+from typing import Any
+
+from ...basics.errors import InputError, nearest
+from .toml_tables import check_number, convert, naming_the_place, read_table, read_toml, refuse_unknown
+
+PROBLEMS = ("split", "two-phase", "effort")
+LAWS = ("constant", "quadratic")
+RULES = ("frozen", "growing")
+
+
+def _check_numbers(table: Any, name: str) -> None:
+    for key, value in vars(table).items():
+        check_number(f"{name}.{key}", value)
+
+
+def _check_choice(key: str, value: str | None, choices: tuple[str, ...]) -> None:
+    if value is not None and value not in choices:
+        raise InputError(f"{key} cannot be '{value}'. {nearest(value, choices)}")
+
+
+@dataclass(frozen=True)
+class Model:
+    name: str | None = None
+    parameters: Mapping[str, float] = field(default_factory=dict)
+    change_points: tuple[float, ...] = ()
+    """Readings of the curve's clock at which the detection rate changes."""
+    rate_factors: tuple[float, ...] = ()
+    """The detection rate after each change point, as a multiple of the first rate."""
+
+    def __post_init__(self) -> None:
+        check_number("model.change_points", self.change_points, positive=True)
+        check_number("model.rate_factors", self.rate_factors, positive=True)
+
+
+@dataclass(frozen=True)
+class Effort:
+    curve: str | None = None
+    parameters: Mapping[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Correction:
+    rate: float | None = None
+
+    def __post_init__(self) -> None:
+        check_number("correction.rate", self.rate, positive=True)
+
+
+@dataclass(frozen=True)
+class Start:
+    effort: float | None = None
+    corrected: float | None = None
+
+    def __post_init__(self) -> None:
+        _check_numbers(self, "start")
+
+
+@dataclass(frozen=True)
+class Past:
+    """The table `[history]`: what the history file cannot say."""
+
+    testing_share: float | None = None
+    change_points: tuple[float, ...] | None = None
+    """Times of known changes. An empty list turns the search off."""
+
+    def __post_init__(self) -> None:
+        check_number("history.change_points", self.change_points, positive=True)
+        if self.testing_share is not None and not 0 < self.testing_share < 1:
+            raise InputError(
+                f"history.testing_share must be above 0 and below 1, not {self.testing_share:g}."
+            )
+
+
+@dataclass(frozen=True)
+class Team:
+    capacity: float | tuple[float, ...] | None = None
+    testing_share: tuple[float, float] | None = None
+    budget: float | None = None
+
+    def __post_init__(self) -> None:
+        _check_numbers(self, "team")
+        check_number("team.testing_share", self.testing_share, at_most=1)
+        if self.capacity == ():
+            raise InputError("team.capacity is an empty list. Give a number, or one number for each period.")
+        if self.testing_share and self.testing_share[0] > self.testing_share[1]:
+            raise InputError(f"team.testing_share = {list(self.testing_share)} must be [low, high].")
+
+
+@dataclass(frozen=True)
+class Release:
+    earliest: float | None = None
+    latest: float | None = None
+    life: float | None = None
+    life_effort: float | None = None
+    reliability: float | None = None
+    mission: float | None = None
+    usage: float | None = None
+    rule: str | None = None
+    max_faults_left: float | None = None
+    min_detected: float | None = None
+
+    def __post_init__(self) -> None:
+        _check_numbers(self, "release")
+        _check_choice("release.rule", self.rule, RULES)
+        for key in ("life", "life_effort", "mission", "usage"):
+            check_number(f"release.{key}", getattr(self, key), positive=True)
+        if self.reliability is not None and not 0 < self.reliability < 1:
+            raise InputError(f"release.reliability must be above 0 and below 1, not {self.reliability:g}.")
+        if self.earliest is not None and self.latest is not None and self.earliest > self.latest:
+            raise InputError(
+                f"release.earliest ({self.earliest:g}) is after release.latest ({self.latest:g})."
+            )
+
+
+@dataclass(frozen=True)
+class Costs:
+    law: str | None = None
+    fix: float | tuple[float, float] | None = None
+    testing: float | tuple[float, float] | None = None
+    debugging: float | None = None
+    backlog: float | None = None
+    delay: float | None = None
+    overtime: float | None = None
+    field: float | None = None
+
+    def __post_init__(self) -> None:
+        _check_numbers(self, "costs")
+        _check_choice("costs.law", self.law, LAWS)
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """One attribute for each table of the TOML file."""
+
+    problem: str = "split"
+    model: Model = field(default_factory=Model)
+    correction: Correction = field(default_factory=Correction)
+    start: Start = field(default_factory=Start)
+    history: Past = field(default_factory=Past)
+    effort: Effort = field(default_factory=Effort)
+    team: Team = field(default_factory=Team)
+    release: Release = field(default_factory=Release)
+    costs: Costs = field(default_factory=Costs)
+
+    def __post_init__(self) -> None:
+        _check_choice("problem", self.problem, PROBLEMS)
+
+
+ScenarioSource = Scenario | Mapping[str, Any] | str | os.PathLike[str]
+
+
+def load_scenario(source: ScenarioSource) -> Scenario:
+    """A scenario from a TOML file, or from a dict of the same shape."""
+    if isinstance(source, Scenario):
+        return source
+    if isinstance(source, Mapping):
+        return _from_tables(source)
+    tables = read_toml(source)
+    with naming_the_place(source):
+        return _from_tables(tables)
+
+
+def _from_tables(tables: Mapping[str, Any]) -> Scenario:
+    if tables.get("problem") == "components":
+        raise InputError("this scenario is about components and queues. Run `effortplan staff` on it.")
+    kinds: dict[str, Any] = {table.name: table.type for table in fields(Scenario)}
+    for key in tables.keys() - kinds.keys():
+        homes = [name for name, kind in kinds.items() if key in getattr(kind, "__dataclass_fields__", ())]
+        if homes:
+            raise InputError(f"Unknown key '{key}' at the top level. It belongs under [{homes[-1]}].")
+    refuse_unknown(tables, kinds, "the scenario")
+    return Scenario(**{name: _read(kinds[name], table, name) for name, table in tables.items()})
+
+
+def _read(kind: Any, table: object, name: str) -> Any:
+    if kind is str:
+        return convert(table, str, name)
+    if kind not in (Model, Effort) or not isinstance(table, Mapping):
+        return read_table(kind, table, name)
+    # Which parameters exist depends on the curve, so the curve checks their names and ranges.
+    own = {
+        key: value for key, value in table.items() if key in kind.__dataclass_fields__ and key != "parameters"
+    }
+    for key in table.keys() - own.keys():
+        if get_close_matches(key, kind.__dataclass_fields__.keys() - {"parameters"}, cutoff=0.7):
+            refuse_unknown([key], kind.__dataclass_fields__, f"[{name}]")
+    parameters = {
+        key: convert(value, float, f"{name}.{key}") for key, value in table.items() if key not in own
+    }
+    return read_table(kind, {**own, "parameters": parameters}, name)

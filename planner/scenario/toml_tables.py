@@ -1,0 +1,129 @@
+"""Reading TOML files into dataclasses, with errors that name the key."""
+
+import math
+import os
+import re
+import tomllib
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import fields
+from datetime import date
+from typing import Any, TypeVar
+
+import msgspec
+
+from ...basics.errors import InputError, nearest
+from ...history.formats.decoding import detect_encoding, open_text, read_bytes
+from ...history.table import quoted
+
+Table = TypeVar("Table")
+
+MAX_BYTES = 1_000_000
+LARGEST_NUMBER = 1e18
+
+_TYPE_WORDS = {
+    "float": "a number",
+    "int": "a whole number",
+    "str": "text",
+    "array": "a list",
+    "object": "a table",
+    "bool": "true or false",
+}
+
+
+def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
+    data = read_bytes(path, MAX_BYTES, "scenario")
+    # No-break spaces come with text that is copied from a web page.
+    text = re.sub("[\u00a0\u202f]", " ", open_text(data, detect_encoding(data)).read())
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"{path} is not valid TOML: {error}{_line_of(str(error), text)}. Write numbers like 1500.5 and "
+            'put text in "straight quotes"; `effortplan init` prints an example.'
+        ) from error
+
+
+@contextmanager
+def naming_the_place(path: str | os.PathLike[str]) -> Iterator[None]:
+    """Lead an error about a key of this file with the file's name and, where it can be found, the line."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}{_place_of(str(error), path)}: {error}", error.details) from error
+
+
+def refuse_unknown(keys: Iterable[str], known: Iterable[str], where: str) -> None:
+    names = list(known)
+    for key in keys:
+        if key not in names:
+            raise InputError(f"Unknown key '{key}' in {where}. {nearest(key, names)}")
+
+
+def convert(value: object, kind: Any, key: str) -> Any:
+    if isinstance(value, float) and not math.isfinite(value):
+        check_number(key, value)
+    if isinstance(value, date):
+        raise InputError(f"{key} cannot be a date. Give the number of periods from the start of the plan.")
+    try:
+        return msgspec.convert(_without_numpy(value), kind)
+    except (msgspec.ValidationError, OverflowError) as error:
+        cause = re.sub(r"`([a-z |]+)`", _in_words, str(error).split(" - at ")[0])
+        raise InputError(f"{key} = {value!r:.60} cannot be used: {cause[0].lower()}{cause[1:]}.") from error
+
+
+def _without_numpy(value: Any) -> Any:
+    """A scenario built in Python may hold NumPy's numbers and arrays."""
+    if isinstance(value, list | tuple):
+        return [item.tolist() if hasattr(item, "tolist") else item for item in value]
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+def read_table(kind: type[Table], table: object, name: str) -> Table:
+    """The dataclass `kind` from the TOML table `[name]`."""
+    if not isinstance(table, Mapping):
+        raise InputError(f"'{name}' must be a table: write [{name}] on a line of its own, then its keys.")
+    types = {field.name: field.type for field in fields(kind)}  # type: ignore[arg-type]
+    refuse_unknown(table, types, f"[{name}]")
+    return kind(**{key: convert(value, types[key], f"{name}.{key}") for key, value in table.items()})
+
+
+def check_number(key: str, value: object, *, positive: bool = False, at_most: float = LARGEST_NUMBER) -> None:
+    """Refuse NaN, infinite and negative values, in a number or a list. None and text pass."""
+    if isinstance(value, tuple | list):
+        for item in value:
+            check_number(key, item, positive=positive, at_most=at_most)
+    elif isinstance(value, int | float):
+        if isinstance(value, int) and abs(value) > LARGEST_NUMBER:
+            raise InputError(f"{key} must be from 0 to {at_most:g}.")
+        if not math.isfinite(value):
+            raise InputError(f"{key} must be a finite number, not {value}.")
+        if value < 0 or (positive and value == 0):
+            raise InputError(f"{key} must be {'above 0' if positive else '0 or more'}, not {value:g}.")
+        if value > at_most:
+            raise InputError(f"{key} must be at most {at_most:g}, not {value:g}.")
+
+
+def _line_of(message: str, text: str) -> str:
+    match = re.search(r"at line (\d+)", message)
+    return f", in {quoted(text.split(chr(10))[int(match[1]) - 1])}" if match else ""
+
+
+def _place_of(message: str, path: str | os.PathLike[str]) -> str:
+    """Errors name their key as `costs.field`, or as `'field' in [costs]`."""
+    dotted = re.match(r"(?:(?P<table>\w+)\.)?(?P<key>\w+) ", message)
+    match = re.match(r"Unknown key '(?P<key>[^']*)'(?: in \[(?P<table>\w+)\])?", message) or dotted
+    if match is None or not os.path.isfile(path):  # noqa: PTH113 (a pipe cannot be read again)
+        return ""
+    data, table = read_bytes(path, MAX_BYTES, "scenario"), None
+    for number, line in enumerate(open_text(data, detect_encoding(data)), 1):
+        name = line.partition("=")[0].partition("#")[0].strip()
+        if name.startswith("["):
+            table = name.strip("[] ")
+        if (table, name.strip("\"'")) == (match["table"], match["key"]) or name == f"[{match['key']}]":
+            return f", line {number}"
+    return ""
+
+
+def _in_words(match: re.Match[str]) -> str:
+    return " or ".join(_TYPE_WORDS.get(word, word) for word in match[1].split(" | ") if word != "null")

@@ -1,0 +1,145 @@
+"""What a user should be told about a solution, or about why there is none."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...basics.errors import NoAnswerError
+from ...basics.numbers import number
+from ...control import InfeasibleError, Optimum
+from ...control.solver.certificate.certificate import ACCURACY_CHECKS
+from .posing import Posed, unused_keys
+from .solution import AtRelease, Stage
+
+LIMIT_KEYS = {
+    "effort": "team.budget",
+    "detected": "release.min_detected",
+    "intensity": "release.reliability",
+    "faults_left": "release.max_faults_left",
+    "life_effort": "release.life_effort",
+    "latest": "release.latest",
+    "earliest": "release.earliest",
+}
+"""The scenario key behind each limit of a posed problem."""
+
+
+def infeasible(posed: Posed, error: InfeasibleError) -> NoAnswerError:
+    quantity, bound, best = error.limit.quantity, error.details["limit"], error.best
+    assert isinstance(bound, float | int)
+    if quantity == "overshoot":
+        return NoAnswerError(
+            "team.testing_share forces more testing before t1 than the two-phase model allows: it needs "
+            "m(t1) ≤ a2(1 − c2/b2). Lower the least share, or check b1, b2 and c2.",
+            {"constraint": "team.testing_share", "limit": 0.0, "best": best * posed.curve.parameters["a"]},
+        )
+    if quantity == "lifetime_faults_left":
+        return NoAnswerError(
+            "More faults are already fixed than release.life_effort lets users meet. Raise it.",
+            {"constraint": "release.life_effort", "limit": bound, "best": best},
+        )
+    if quantity == "intensity":
+        bound, best = (math.exp(-value * posed.exposure) for value in (bound, best))
+    kept = [LIMIT_KEYS[limit.quantity] for limit in error.kept if limit.quantity in LIMIT_KEYS]
+    if quantity in ("effort", "life_effort"):
+        kept += ["team.testing_share", "release.earliest"]
+    elif posed.scenario.release.latest is not None or posed.terms.capacity[-1] == 0:
+        kept += ["team.capacity", "release.latest"]
+    key, given = LIMIT_KEYS[quantity], f"given {', '.join(kept)}" if kept else "however long the work goes on"
+    # The best value itself may be a limit that is never quite reached.
+    advice = f"Ease {key} to {_just_beyond(best, bound):.6g} or further" + (
+        ", or ease one of those" * bool(kept)
+    )
+    return NoAnswerError(
+        f"The scenario is infeasible: {key} = {bound:.8g} cannot be met. "
+        f"The best that can be reached is {best:.8g}, {given}. {advice}.",
+        {"constraint": key, "limit": bound, "best": best},
+    )
+
+
+def _just_beyond(best: float, bound: float) -> float:
+    """A round number on the feasible side of `best`."""
+    step = 10.0 ** (math.floor(math.log10(max(abs(best), 1e-3))) - 3)
+    return step * (math.ceil(best / step + 0.5) if best > bound else math.floor(best / step - 0.5))
+
+
+def uncertified(optimum: Optimum) -> NoAnswerError:
+    failures = optimum.certificate.failures
+    if {*failures} <= {*ACCURACY_CHECKS}:
+        advice = "The costs or rates may differ too widely in size. Check their units."
+    else:
+        advice = "Try a slightly different scenario, with fewer change points, pauses or share bounds."
+    return NoAnswerError(
+        f"The best schedule found, at a cost of {optimum.cost:.6g}, fails the Pontryagin check on "
+        f"{', '.join(failures)}, so it is not shown to be optimal. {advice}",
+        {"certificate": optimum.certificate},
+    )
+
+
+def assumptions(posed: Posed) -> Iterator[str]:
+    release = posed.scenario.release
+    if release.latest != posed.terms.latest:
+        why = "is not given" if release.latest is None else "is very far off"
+        yield f"release.latest {why}, so times up to {number(posed.terms.latest)} were searched."
+    if release.reliability is not None and release.usage is None:
+        yield "release.usage is not given, so the field's load is one unit of testing effort per period."
+    if release.reliability is not None and release.mission is None:
+        yield "release.mission is not given, so reliability is over one period."
+
+
+def cautions(posed: Posed, optimum: Optimum, found: tuple[Stage, ...], outcome: AtRelease) -> Iterator[str]:
+    scenario, costs = posed.scenario, posed.scenario.costs
+    if unused := list(unused_keys(scenario)):
+        yield f"The {scenario.problem} problem does not use {', '.join(unused)}; the answer ignores that."
+    if scenario.problem == "two-phase" and len(set(posed.terms.capacity)) == 1 != posed.terms.capacity[0]:
+        yield "The two-phase problem counts in shares, so a constant team.capacity changes nothing."
+    if optimum.tied:
+        yield "There is a tie: other schedules cost the same. This is the one that tests earliest."
+    tests = bool(optimum.final_time and optimum.control[:, 0].max() > 0)
+    if not costs.field and not tests:
+        yield (
+            "It is best never to test, because costs.field is 0: a fault left at release then costs nothing, "
+            "while finding one does. Give costs.field, or a target such as release.min_detected."
+        )
+    if scenario.problem == "two-phase" and costs.law == "quadratic" and tests:
+        yield from _quadratic_surprise(posed, found)
+    if optimum.prices.get("overshoot"):
+        yield "Testing before t1 is held back by the model's own bound, m(t1) ≤ a2(1 − c2/b2)."
+    if optimum.prices.get("lifetime_faults_left"):
+        yield "Work stops at the faults that release.life_effort lets users meet: no more are counted."
+    if (
+        tests
+        and not any((costs.delay, costs.testing, costs.overtime))
+        and optimum.final_time < posed.terms.latest
+    ):
+        yield "Neither time nor testing costs anything here, so a later release may cost almost the same."
+    yield from _false_calm(posed, optimum, outcome)
+
+
+def _quadratic_surprise(posed: Posed, found: tuple[Stage, ...]) -> Iterator[str]:
+    if all(stage.kind == "bang" for stage in found):
+        free = (
+            " With the whole team testing, fixes cost nothing." if posed.terms.testing_share[1] == 1 else ""
+        )
+        yield (
+            "The optimum is bang-bang although the law is quadratic. Pradhan's fix cost goes as u(1 − u)², "
+            f"which is 0 at both ends, so a middling share is at best a local minimum.{free}"
+        )
+
+
+def _false_calm(posed: Posed, optimum: Optimum, outcome: AtRelease) -> Iterator[str]:
+    """An S-shaped curve looks reliable before its rise as well as after."""
+    if posed.terms.max_intensity is None:
+        return
+    if posed.scenario.problem == "two-phase":
+        rising = outcome.faults_left > outcome.detected
+    else:
+        ahead = optimum.state[-1, 0] + max(posed.terms.capacity) * posed.terms.latest * np.logspace(
+            -6, 0, 200
+        )
+        rising = bool(np.max(posed.curve.intensity(ahead)) > 1.01 * posed.terms.max_intensity)
+    if rising:
+        yield (
+            "release.reliability is met only because detection has not yet picked up: further testing would "
+            "find faults faster than the target allows. Set release.max_faults_left too."
+        )

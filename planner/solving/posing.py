@@ -1,0 +1,184 @@
+"""From a scenario to one of the three control problems."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from ...basics.errors import InputError
+from ...control.problems.effort import pose_effort
+from ...control.problems.split import pose_split
+from ...control.problems.terms import Terms, UnitCosts
+from ...control.problems.two_phase import pose_two_phase
+from ...control.solver.optimum import SOLVING
+from ...control.solver.problem import Problem
+from ...models.curves.catalogue import find_family, make_curve
+from ...models.curves.curve import Curve, FamilyCurve
+from ..scenario.keys import Scenario
+
+Value = TypeVar("Value")
+
+_CONDITIONS = ("earliest", "latest", "reliability", "mission", "usage", "max_faults_left", "min_detected")
+_SHARED = (
+    *("team.capacity", "team.testing_share", "team.budget"),
+    *("costs.fix", "costs.testing", "costs.delay", "costs.field"),
+    *(f"release.{key}" for key in _CONDITIONS),
+)
+USED_KEYS = {
+    "split": (
+        *_SHARED,
+        *("correction.rate", "start.effort", "start.corrected", "release.life_effort"),
+        *("costs.law", "costs.debugging", "costs.backlog"),
+    ),
+    "two-phase": (*_SHARED, "costs.law"),
+    "effort": (*_SHARED, "start.effort", "release.life_effort", "costs.overtime"),
+}
+_HORIZON = 60
+"""Without a deadline the search spans this many times the work's natural length."""
+_FARTHEST = 10_000
+"""A deadline beyond this many such lengths is as good as none, and would only blur the search."""
+
+
+@dataclass(frozen=True, eq=False)
+class Posed:
+    scenario: Scenario
+    curve: Curve
+    terms: Terms
+    problem: Problem
+
+    @property
+    def exposure(self) -> float:
+        return exposure(self.scenario)
+
+
+def exposure(scenario: Scenario) -> float:
+    """The field's load over one mission, in units of testing effort."""
+    return (scenario.release.usage or 1.0) * (scenario.release.mission or 1.0)
+
+
+def pose(scenario: Scenario, curve: Curve | None = None, shift: float = 0.0) -> Posed:
+    """`curve` stands in for the scenario's model, and `shift` adds the faults found before it began."""
+    with SOLVING:
+        return _pose(scenario, curve or _curve(scenario), shift)
+
+
+def _pose(scenario: Scenario, curve: Curve, shift: float) -> Posed:
+    terms, start, life_effort = _terms(scenario, curve), scenario.start, scenario.release.life_effort
+    effort = start.effort or 0.0
+    if scenario.problem == "two-phase":
+        problem = pose_two_phase(curve.parameters, (_costs(scenario, 0), _costs(scenario, 1)), terms)
+        return Posed(scenario, curve, terms, problem)
+    if life_effort is not None and life_effort < effort:
+        raise InputError(f"release.life_effort ({life_effort:g}) is below start.effort ({effort:g}).")
+    endless = life_effort is None and not math.isfinite(curve.limit)
+    if endless and (scenario.problem == "effort" or not math.isfinite(float(curve.content(effort)))):
+        raise InputError(
+            f"{curve.name} has no limit, so give release.life_effort: the use the product will see."
+        )
+    if scenario.problem == "effort":
+        problem = pose_effort(curve, _costs(scenario), terms, effort=effort, life_effort=life_effort)
+        return Posed(scenario, curve, terms, problem)
+    corrected = start.corrected or 0.0
+    if corrected and corrected > (found := shift + float(curve.detected(effort))) * (1 + 1e-9):
+        raise InputError(
+            f"start.corrected ({corrected:g}) is more than the {found:.6g} faults that the model has "
+            f"found by start.effort ({effort:g})."
+        )
+    rate = _required(
+        scenario.correction.rate, "correction.rate", "the share of open faults fixed per unit of effort"
+    )
+    problem = pose_split(
+        curve,
+        rate,
+        _costs(scenario),
+        terms,
+        effort=effort,
+        corrected=corrected,
+        shift=shift,
+        life_effort=life_effort,
+    )
+    return Posed(scenario, curve, terms, problem)
+
+
+def unused_keys(scenario: Scenario) -> Iterator[str]:
+    """Keys that are given but that this problem has no place for."""
+    for table in ("correction", "start", "history", "team", "release", "costs"):
+        for key, value in vars(getattr(scenario, table)).items():
+            if value and f"{table}.{key}" not in USED_KEYS[scenario.problem] and value != "constant":
+                yield f"{table}.{key}"
+    if scenario.effort.curve or scenario.effort.parameters:
+        yield "[effort]"
+
+
+def _required(value: Value | None, key: str, meaning: str) -> Value:
+    if value is None:
+        raise InputError(f"{key} is missing: {meaning}. `effortplan init` prints a whole scenario.")
+    return value
+
+
+def _curve(scenario: Scenario) -> Curve:
+    model = scenario.model
+    if scenario.problem == "two-phase":
+        if model.name not in (None, "two-phase") or model.change_points:
+            raise InputError(
+                'The two-phase problem needs model.name = "two-phase", whose change point is t1.'
+            )
+        # Unlike a curve at full effort, a plan can keep to the model's bound by testing less.
+        family = find_family("two-phase")
+        return FamilyCurve(family, family.checked(model.parameters))
+    name = _required(
+        model.name, "model.name", "a growth curve with its parameters, as `effortplan fit` finds"
+    )
+    return make_curve(name, model.parameters, model.change_points, model.rate_factors)
+
+
+def _costs(scenario: Scenario, phase: int | None = None) -> UnitCosts:
+    amounts = {}
+    for key, value in vars(scenario.costs).items():
+        if isinstance(value, tuple) and phase is None:
+            raise InputError(f"costs.{key} must be one number. A pair is for the two-phase problem.")
+        if key != "law":
+            amounts[key] = value[phase or 0] if isinstance(value, tuple) else value or 0.0
+    return UnitCosts(scenario.costs.law == "quadratic", **amounts)
+
+
+def _terms(scenario: Scenario, curve: Curve) -> Terms:
+    team, release = scenario.team, scenario.release
+    given = 1.0 if team.capacity is None and scenario.problem == "two-phase" else team.capacity
+    given = _required(given, "team.capacity", "the effort that the team can spend in one period")
+    capacity = tuple(given) if isinstance(given, tuple | list) else (given,)
+    earliest, latest = release.earliest or 0.0, release.latest
+    if latest is None or latest > _FARTHEST:
+        lengths = _HORIZON if latest is None else _FARTHEST
+        horizon = earliest + len(capacity) + lengths * _natural_length(scenario, curve, capacity)
+        latest = min(latest or math.inf, horizon)
+    return Terms(
+        capacity,
+        latest,
+        earliest,
+        team.testing_share or (0.0, 1.0),
+        team.budget,
+        release.max_faults_left,
+        release.min_detected,
+        None if release.reliability is None else -math.log(release.reliability) / exposure(scenario),
+    )
+
+
+def _natural_length(scenario: Scenario, curve: Curve, capacity: tuple[float, ...]) -> float:
+    """The periods needed to find half of what is left, and to fix most of it."""
+    if scenario.problem == "two-phase":
+        return curve.parameters["t1"] + 1 / curve.parameters["b2"]
+    pace, start, life = (
+        capacity[-1] or max(capacity) or 1.0,
+        scenario.start.effort or 0.0,
+        scenario.release.life_effort,
+    )
+    further = pace * np.logspace(-6, 9, 151)
+    found, counts = float(curve.detected(start)), curve.detected(start + further)
+    content = min(float(curve.content(start) if life is None else curve.detected(life)), np.nanmax(counts))
+    halfway = float(further[np.argmax(counts >= (found + content) / 2)])
+    if scenario.costs.overtime and scenario.costs.delay:
+        pace = min(pace, math.sqrt(scenario.costs.delay / scenario.costs.overtime))
+    return (halfway + (1 / scenario.correction.rate if scenario.correction.rate else 0.0)) / pace

@@ -1,0 +1,92 @@
+"""What solving a scenario gives."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from ...control import Certificate
+
+Series = tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Stage:
+    """One arc of the optimal control."""
+
+    start: float
+    end: float
+    kind: str
+    """`bang` (controls at their bounds), `singular` or `interior`."""
+    activity: str
+
+
+@dataclass(frozen=True)
+class Trajectory:
+    """Controls are linear between points, and a time repeats at a jump."""
+
+    time: Series
+    testing: Series
+    debugging: Series
+    detected: Series
+    corrected: Series
+
+
+@dataclass(frozen=True)
+class Switching:
+    """∂H/∂u for each control: the net cost of one more unit of that effort at that time."""
+
+    time: Series
+    testing: Series
+    debugging: Series | None
+
+
+@dataclass(frozen=True)
+class Period:
+    """One row of a schedule. Efforts are the period's own; counts are totals at its end."""
+
+    period: int
+    start: float
+    end: float
+    testing: float
+    debugging: float
+    detected: float
+    corrected: float
+    open: float
+
+
+@dataclass(frozen=True)
+class AtRelease:
+    detected: float
+    corrected: float
+    faults_left: float
+    """Unfixed, whether found or not."""
+    effort: float
+    """Spent from the start of the plan."""
+    reliability: float
+    """Over `release.mission`, under the load `release.usage`."""
+
+
+@dataclass(frozen=True)
+class Solution:
+    problem: str
+    law: str
+    structure: str
+    """The answer in words."""
+    cost: float
+    release_time: float
+    switch_times: Series
+    arcs: tuple[Stage, ...]
+    costs: Mapping[str, float]
+    """By kind."""
+    at_release: AtRelease
+    prices: Mapping[str, float]
+    """By scenario key, the cost saved for each unit by which that condition is eased."""
+    tied: bool
+    """Whether other schedules cost the same. This one then tests earliest."""
+    certificate: Certificate
+    schedule: tuple[Period, ...]
+    schedule_cost: float
+    """The cost if each period's efforts are spread evenly over it."""
+    trajectory: Trajectory
+    switching: Switching
+    assumptions: tuple[str, ...]
+    warnings: tuple[str, ...]

@@ -1,0 +1,152 @@
+"""The optimal schedule for given parameters."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from ...basics.errors import NoAnswerError
+from ...control import InfeasibleError, Optimum, Problem, optimise
+from ...control.solver.certificate.certificate import overstep
+from ...control.solver.integration import Path, integrate
+from ...control.solver.kernel import Array
+from ...control.solver.optimum import SOLVING
+from ...control.solver.policy import Policy
+from ...control.solver.sampling import cut_at, levelled, observe, totals
+from ..scenario.keys import ScenarioSource, load_scenario
+from .explanations import LIMIT_KEYS, assumptions, cautions, infeasible, uncertified
+from .posing import Posed, pose
+from .solution import AtRelease, Period, Solution, Switching, Trajectory
+from .stages import in_words, stages
+
+_OBSERVED = ("detected", "corrected", "faults_left", "intensity")
+_STILL_FALLING = "still falling. For a best release time, set release.latest sooner or costs.delay higher."
+MAX_ROWS = 5000
+"""A longer schedule takes several periods to a row."""
+
+
+def solve(scenario: ScenarioSource) -> Solution:
+    """The certified optimum. Raises `NoAnswerError` if there is none, or if its certificate fails."""
+    posed = pose(load_scenario(scenario))
+    return describe(posed, certified_optimum(posed))
+
+
+def certified_optimum(posed: Posed, solver: Callable[[Problem], Optimum] = optimise) -> Optimum:
+    if _work_is_free_and_endless(posed):
+        raise NoAnswerError(f"Time and effort cost nothing, so at any time the cost is {_STILL_FALLING}")
+    try:
+        optimum = solver(posed.problem)
+    except InfeasibleError as error:
+        raise infeasible(posed, error) from error
+    if optimum.final_time >= posed.terms.latest != posed.scenario.release.latest:
+        raise NoAnswerError(f"After {posed.terms.latest:.3g} periods the cost is {_STILL_FALLING}")
+    if not optimum.certificate.passed:
+        raise uncertified(optimum)
+    return optimum
+
+
+def _work_is_free_and_endless(posed: Posed) -> bool:
+    scenario, costs = posed.scenario, posed.scenario.costs
+    free = not any((costs.delay, costs.testing, costs.debugging, costs.backlog))
+    bounded = (scenario.release.latest, scenario.release.life_effort, scenario.team.budget)
+    if scenario.problem != "split" or not free or any(bound is not None for bound in bounded):
+        return False
+    return posed.terms.capacity[-1] > 0 and bool(np.greater(costs.field or 0.0, costs.fix or 0.0))
+
+
+def describe(posed: Posed, optimum: Optimum) -> Solution:
+    problem, end, found = posed.problem, optimum.final_time, stages(posed, optimum)
+    edges = period_edges(end)
+    with SOLVING:
+        policy = cut_at(problem, optimum._found.policy, edges)
+        path = integrate(problem, policy)
+        trajectory, outcome = _trajectory(posed, path), at_release(posed, policy, path)
+        efforts = np.diff(totals(policy, edges), axis=0)
+        followed = integrate(problem, levelled(problem, edges, efforts)) if end else path
+    warnings = list(cautions(posed, optimum, found, outcome))
+    if (miss := overstep(problem, followed)) > 1e-4:
+        warnings.append(
+            f"Spreading each period's effort evenly misses a condition for release by {100 * miss:.2g}%. "
+            "Keep to the switch times within the periods."
+        )
+    if end > MAX_ROWS:
+        warnings.append(f"The schedule has {edges[1]:g} periods to a row.")
+    switching = [tuple(column.tolist()) for column in optimum.switching.T]
+    return Solution(
+        problem=posed.scenario.problem,
+        law=posed.scenario.costs.law or "constant",
+        structure=in_words(found),
+        cost=optimum.cost,
+        release_time=end,
+        switch_times=tuple(stage.end for stage in found[:-1]),
+        arcs=found,
+        costs=optimum.costs,
+        at_release=outcome,
+        prices=_prices(posed, optimum, outcome),
+        tied=optimum.tied,
+        certificate=optimum.certificate,
+        schedule=_schedule(posed, edges, efforts, trajectory),
+        schedule_cost=followed.cost,
+        trajectory=trajectory,
+        switching=Switching(
+            tuple(optimum.time.tolist()), switching[0], switching[1] if switching[1:] else None
+        ),
+        assumptions=tuple(assumptions(posed)),
+        warnings=tuple(warnings),
+    )
+
+
+def period_edges(end: float) -> Array:
+    return np.append(np.arange(0, end * (1 - 1e-9), max(1, math.ceil(end / MAX_ROWS))), end).astype(float)
+
+
+def at_release(posed: Posed, policy: Policy, path: Path) -> AtRelease:
+    detected, corrected, left, intensity = observe(posed.problem, path, _OBSERVED)[:, -1].tolist()
+    effort = float(totals(policy, path.time[-1:]).sum())
+    return AtRelease(detected, corrected, left, effort, math.exp(-max(intensity, 0.0) * posed.exposure))
+
+
+def _debugging(posed: Posed, controls: Array, whole: Array | float) -> Array:
+    """In the two-phase problem, whoever is not testing is debugging."""
+    if posed.scenario.problem == "split":
+        return controls[:, 1]
+    return np.asarray(np.maximum(whole - controls[:, 0], 0.0) * (posed.scenario.problem == "two-phase"))
+
+
+def _present(posed: Posed, times: Array) -> Array:
+    """The share of the greatest capacity that is at work at each time."""
+    capacity = np.array(posed.terms.capacity) / (max(posed.terms.capacity) or 1)
+    return np.asarray(capacity[np.minimum(times, len(capacity) - 1).astype(int)])
+
+
+def _trajectory(posed: Posed, path: Path) -> Trajectory:
+    counts = observe(posed.problem, path, _OBSERVED)[:2]
+    last_of_segment = np.isin(np.arange(len(path.time)), path.segment_ends)
+    whole = _present(posed, np.maximum(path.time + np.where(last_of_segment, -1e-9, 1e-9), 0))
+    # Rounding hides the nudge that keeps a curve's clock off 0.
+    columns = (path.control[:, 0], _debugging(posed, path.control, whole), *np.round(counts, 9))
+    points = np.column_stack([np.maximum.accumulate(path.time), *columns])
+    new = ~np.isclose(points[1:, :3], points[:-1, :3], rtol=1e-12, atol=0).all(axis=1)
+    return Trajectory(*(tuple(column.tolist()) for column in points[np.append(new, True)].T))
+
+
+def _schedule(posed: Posed, edges: Array, efforts: Array, trajectory: Trajectory) -> tuple[Period, ...]:
+    debugging = _debugging(posed, efforts, np.diff(edges) * _present(posed, edges[:-1]))
+    detected, corrected = (
+        np.interp(edges[1:], trajectory.time, counts)
+        for counts in (trajectory.detected, trajectory.corrected)
+    )
+    columns = (edges[:-1], edges[1:], efforts[:, 0], debugging, detected, corrected)
+    rows = np.column_stack([*columns, np.maximum(detected - corrected, 0)]).tolist()
+    return tuple(Period(int(row[0]) + 1, *row) for row in rows)
+
+
+def _prices(posed: Posed, optimum: Optimum, outcome: AtRelease) -> dict[str, float]:
+    prices = {LIMIT_KEYS[name]: price + 0.0 for name, price in optimum.prices.items() if name in LIMIT_KEYS}
+    if posed.scenario.release.latest is None:
+        del prices["release.latest"]
+    # Raising life_effort also raises the faults that count, which the multiplier alone leaves out.
+    prices.pop("release.life_effort", None)
+    if prices.get("release.reliability"):
+        prices["release.reliability"] /= outcome.reliability * posed.exposure
+    return prices

@@ -1,0 +1,51 @@
+"""The structure of an optimal control, in words."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ...basics.numbers import number
+from ...control import Optimum
+from ...control.solver.control_set import control_set
+from ...control.solver.policy import Arc
+from .posing import Posed
+from .solution import Stage
+
+
+def stages(posed: Posed, optimum: Optimum) -> tuple[Stage, ...]:
+    """Arcs that differ only in their phase are one stage."""
+    found: list[Stage] = []
+    solved = (arc for arc in optimum._found.policy if arc.length > 0)
+    for arc, kind in zip(solved, (arc.kind for arc in optimum.arcs), strict=True):
+        stage = Stage(arc.start, arc.end, kind, _activity(posed, arc))
+        if found and (found[-1].kind, found[-1].activity) == (stage.kind, stage.activity):
+            stage = replace(stage, start=found.pop().start)
+        found.append(stage)
+    return tuple(found)
+
+
+def _activity(posed: Posed, arc: Arc) -> str:
+    phase, high = posed.problem.phases[arc.phase], posed.terms.testing_share[1]
+    team = phase.total if len(phase.lower) == 2 else phase.upper[0] / (high or 1)
+    if team == 0:
+        return "pause (no capacity)" if high else "do not test"
+    shares = control_set(phase).corners(arc.face) / team
+    varies = np.ptp(shares, axis=0) > 1e-9
+    if varies.sum() == 2:
+        whole = shares.sum(axis=1).min() > 1 - 1e-9
+        return "share the team between testing and debugging" if whole else "test and debug below capacity"
+    work = [
+        f"{verb} below capacity" if free else verb if share > 1 - 1e-9 else f"{verb} at {100 * share:.3g}%"
+        for verb, free, share in zip(("test", "debug"), varies, shares[0], strict=False)
+        if free or share > 0
+    ]
+    return " and ".join(work) or ("do not test" if posed.scenario.problem == "two-phase" else "wait")
+
+
+def in_words(found: Sequence[Stage], when: Callable[[float], str] = lambda time: number(time, 4)) -> str:
+    """For example: test until 19.22, then debug until release at 25.74."""
+    if not found:
+        return "release now"
+    steps = [f"{stage.activity} until {when(stage.end)}" for stage in found[:-1]]
+    return ", then ".join([*steps, f"{found[-1].activity} until release at {when(found[-1].end)}"])

@@ -1,0 +1,1 @@
+"""How many debuggers each queue needs."""

@@ -1,0 +1,1 @@
+"""Comparisons, sweeps and other questions that take many answers."""

@@ -1,0 +1,106 @@
+"""Which models fit a history, and what the history forecasts."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+from ...basics.errors import InputError, NoAnswerError
+from ...history import History, HistorySource, read_history
+from ...models.correction.reduction_factor import ReductionFactor, fault_reduction_factor
+from ...models.fitting.comparison import Comparison, compare_models
+from ...models.fitting.effort_fitting import EffortFit, fit_effort_curve
+from ...models.fitting.scores import PairedTest, wilcoxon_test
+from ...models.forecast.forecasting import Forecast, Outlook, outlook
+
+
+@dataclass(frozen=True)
+class FitReport(Comparison):
+    growth: bool
+    forecast: Forecast | None
+    """At `forecast_to`. It is the forecast that `plan` uses, and not simply that of the first fit."""
+    outlook: Outlook
+    paired_tests: tuple[PairedTest, ...]
+    """The first fit against each of the others."""
+    reduction_factor: ReductionFactor | None
+    effort: EffortFit | None
+    warnings: tuple[str, ...]
+
+
+def fit_models(
+    history: HistorySource,
+    models: Sequence[str] | None = None,
+    *,
+    method: str = "mle",
+    series: str = "detected",
+    clock: str | None = None,
+    effort_curve: str | None = None,
+    change_points: Sequence[float] | None = None,
+    forecast_to: float | None = None,
+    paired_tests: bool = False,
+) -> FitReport:
+    """Fit and compare models, test for growth, and forecast. Naming one model alone forecasts from it.
+
+    `effort_curve` fits that curve to the recorded effort and makes it the models' clock.
+    """
+    if effort_curve is not None and clock == "time":
+        raise InputError("An effort curve is a clock of effort. Leave out one of --effort-curve and --clock.")
+    history = read_history(history)
+    names = list(dict.fromkeys([models] if isinstance(models, str) else models or ()))
+    effort = None if effort_curve is None else fit_effort_curve(history, effort_curve)
+    comparison = compare_models(
+        history,
+        names,
+        method=method,
+        series=series,
+        clock=effort.curve if effort else clock,
+        change_points=change_points or (),
+    )
+    best, *others = comparison.fits
+    if not best.converged:
+        raise NoAnswerError(
+            f"The search did not converge for {', '.join(fit.model for fit in comparison.fits)}. "
+            "Try a simpler model, or leave out --model.",
+            vars(comparison),
+        )
+    named = bool(names) and "all" not in names
+    pinned = best.model if named and len(names) == 1 else None
+    view, notes = _outlook(history, clock, pinned, change_points)
+    if forecast_to is not None and (series != "detected" or effort or (pinned and method != "mle")):
+        notes.append("The forecast rests on the likelihood of the detections, against the recorded clock.")
+    reduction_factor = None
+    with suppress(InputError, NoAnswerError):
+        reduction_factor = fault_reduction_factor(history)
+    return FitReport(
+        **vars(comparison),
+        growth=view.growth,
+        forecast=None if forecast_to is None else view.at(forecast_to),
+        outlook=view,
+        paired_tests=tuple(wilcoxon_test(best, other) for other in others if paired_tests),
+        reduction_factor=reduction_factor,
+        effort=effort,
+        warnings=tuple(dict.fromkeys([*view.warnings, *notes, *_warnings(comparison, named, effort)])),
+    )
+
+
+def _outlook(
+    history: History, clock: str | None, model: str | None, change_points: Sequence[float] | None
+) -> tuple[Outlook, list[str]]:
+    try:
+        return outlook(history, clock=clock, model=model, change_points=change_points), []
+    except NoAnswerError as error:
+        if model is None:
+            raise
+        note = f"The forecast is the default one, since {model} gives none. {error}"
+        return outlook(history, clock=clock, change_points=change_points), [note]
+
+
+def _warnings(comparison: Comparison, named: bool, effort: EffortFit | None) -> Iterator[str]:
+    """Those of the models that the user named, or else of the first: the table flags the others."""
+    for fit in comparison.fits if named else comparison.fits[:1]:
+        yield from (f"{fit.model}: {warning}" for warning in fit.warnings)
+    if named:
+        yield from (failure.reason for failure in comparison.failures)
+    if effort:
+        yield from (f"{effort.curve.name} effort: {warning}" for warning in effort.warnings)
+    if comparison.fits[0].series == "both":
+        yield "The likelihood treats detections and corrections as independent, which they are not quite."

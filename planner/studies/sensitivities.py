@@ -1,0 +1,124 @@
+"""Which inputs move cost and release time most."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from ...basics.errors import InputError
+from ...control import Optimum
+from ...control.solver.continuation import Continuation
+from ...control.solver.envelope import lagrangian
+from ...control.solver.optimum import SOLVING
+from ...history import HistorySource
+from ..scenario.keys import ScenarioSource
+from ..solving.solving import certified_optimum
+from .study import Study, idle_keys, open_study
+from .sweeping import SweepRow, solve_point
+
+_SMALL = 1e-4
+_AGREEMENT = 1e-3
+"""How far two estimates of one elasticity may differ."""
+_FIXED_DATE = "release date"
+
+
+@dataclass(frozen=True)
+class Influence:
+    """One input, moved down and up by the step. A result is None where the scenario then has no answer."""
+
+    key: str
+    cost_low: float | None
+    cost_high: float | None
+    release_time_low: float | None
+    release_time_high: float | None
+    elasticity: float | None
+    """Per cent of cost for one per cent of the input, by the envelope theorem."""
+    finite_difference: float | None
+    """The same, by solving again on each side."""
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    cost: float
+    release_time: float
+    step: float
+    inputs: tuple[Influence, ...]
+    """Those that move the cost most come first."""
+    assumptions: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+
+def sensitivity(
+    scenario: ScenarioSource, history: HistorySource | None = None, *, step: float = 0.1
+) -> Sensitivity:
+    """Move each input that is not 0 by the share `step` either way, and solve again."""
+    if not 0 < step < 1:
+        raise InputError(f"The step must be above 0 and below 1, as in 0.1 for 10%, not {step:g}.")
+    study, solver = open_study(scenario, history), Continuation()
+    base = certified_optimum(study.poser(study.scenario), solver.optimise)
+    inputs, warnings = [], [*study.warnings, *idle_keys(study)]
+    for key in _inputs(study):
+        below, above, low, high = (
+            solve_point(study, _scaled(study, key, 1 + change), solver)
+            for change in (-_SMALL, _SMALL, -step, step)
+        )
+        exact = _elasticity([_held(study, base, key, 1 + change) for change in (-_SMALL, _SMALL)], base)
+        check = _elasticity([below.cost, above.cost], base)
+        inputs.append(Influence(key, low.cost, high.cost, low.release_time, high.release_time, exact, check))
+        warnings += _remarks(key, exact, check, {"lower": low, "higher": high})
+    inputs.sort(key=lambda one: -swing(base.cost, one.cost_low, one.cost_high))
+    return Sensitivity(base.cost, base.final_time, step, tuple(inputs), study.assumptions, tuple(warnings))
+
+
+def swing(base: float, *others: float | None) -> float:
+    values = [base, *(value for value in others if value is not None)]
+    return max(values) - min(values)
+
+
+def _inputs(study: Study) -> list[str]:
+    keys = [key for key in study.keys() if study.value(key) and key != "team.testing_share"]  # noqa: SIM118
+    if "release.latest" in keys and study.scenario.release.earliest == study.scenario.release.latest:
+        return [*(key for key in keys if key not in ("release.earliest", "release.latest")), _FIXED_DATE]
+    return keys
+
+
+def _scaled(study: Study, key: str, factor: float) -> dict[str, Any]:
+    if key == _FIXED_DATE:
+        return _scaled(study, "release.earliest", factor) | _scaled(study, "release.latest", factor)
+    value = study.value(key)
+    if key == "release.reliability":
+        # A tenth more than 0.95 is no reliability, so this moves the target's odds.
+        return {key: factor * value / (factor * value + 1 - value)}
+    return {key: tuple(factor * entry for entry in value) if isinstance(value, tuple) else factor * value}
+
+
+def _held(study: Study, base: Optimum, key: str, factor: float) -> float | None:
+    try:
+        nearby = study.poser(study.varied(_scaled(study, key, factor))).problem
+    except InputError:
+        return None
+    with SOLVING:
+        return lagrangian(base._found, nearby)
+
+
+def _elasticity(costs: list[float | None], base: Optimum) -> float | None:
+    below, above = costs
+    return (
+        None
+        if below is None or above is None or not base.cost
+        else (above - below) / (2 * _SMALL * base.cost)
+    )
+
+
+def _remarks(key: str, exact: float | None, check: float | None, rows: Mapping[str, SweepRow]) -> list[str]:
+    said = [f"With {key} {side} there is no answer. {row.reason}" for side, row in rows.items() if row.reason]
+    if (
+        exact is not None
+        and check is not None
+        and not math.isclose(exact, check, rel_tol=_AGREEMENT, abs_tol=_AGREEMENT)
+    ):
+        said.append(
+            f"The cost is not smooth in {key} here: its elasticity is {exact:.3g}, "
+            f"but {check:.3g} by finite differences."
+        )
+    return said

@@ -1,0 +1,192 @@
+"""How the answer moves with the inputs."""
+
+import math
+import signal
+import threading
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import Any
+
+from ...basics.errors import InputError, NoAnswerError
+from ...basics.serialise import INLINE
+from ...control.solver.continuation import Continuation
+from ...history import HistorySource
+from ...models.curves.catalogue import added_family, register
+from ...models.curves.family import Family
+from ..scenario.keys import ScenarioSource
+from ..solving.solving import certified_optimum
+from ..solving.stages import stages
+from .study import Study, idle_keys, open_study
+
+MAX_POINTS = 1_000_000
+
+Place = tuple[int, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class SweepRow:
+    values: Mapping[str, float] = field(metadata=INLINE)
+    """The varied keys."""
+    status: str
+    """`ok` (certified), `infeasible`, `invalid` (not a valid scenario) or `failed`."""
+    cost: float | None = None
+    release_time: float | None = None
+    switch_times: tuple[float, ...] = ()
+    structure: str | None = None
+    reason: str | None = None
+
+
+@dataclass(frozen=True)
+class Sweep:
+    keys: tuple[str, ...]
+    rows: tuple[SweepRow, ...]
+    """The last key varies fastest."""
+    complete: bool
+    """False after an interrupt, when `rows` holds the finished points."""
+    assumptions: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+
+def sweep(
+    scenario: ScenarioSource,
+    vary: Mapping[str, Iterable[float]],
+    history: HistorySource | None = None,
+    *,
+    jobs: int = 1,
+    client: Any = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Sweep:
+    """Solve for every combination of the values in `vary`, by dotted key.
+
+    The work is shared among `jobs` processes, or on the cluster of a Dask `client`; neither changes the rows.
+    `progress` is told the points done and their total. An interrupt returns the finished rows.
+    """
+    study, axes = open_study(scenario, history), _axes(vary)
+    for key in axes:
+        study.check_key(key)
+    if jobs < 1:
+        raise InputError(f"The number of jobs must be 1 or more, not {jobs}.")
+    total = math.prod(map(len, axes.values()))
+    if total > MAX_POINTS:
+        raise InputError(
+            f"This sweep has {total:,} points, and the limit is {MAX_POINTS:,}. Use fewer values."
+        )
+    done: dict[Place, SweepRow] = {}
+    warnings = [*study.warnings, *idle_keys(study)]
+    try:
+        for place, row in _all_rows(study, axes, jobs, client):
+            done[place] = row
+            if progress:
+                progress(len(done), total)
+    except KeyboardInterrupt:
+        warnings.append(f"Interrupted after {len(done):,} of {total:,} points. The finished rows are kept.")
+    rows = tuple(done[place] for place in sorted(done))
+    if len(rows) == total and all(row.status == "invalid" for row in rows):
+        raise InputError(f"No point of the sweep is a valid scenario: {rows[0].reason}")
+    if failed := sum(row.status != "ok" for row in rows):
+        warnings.append(f"{failed:,} of {len(rows):,} points have no answer. Their rows give the reason.")
+    return Sweep(tuple(axes), rows, len(rows) == total, study.assumptions, tuple(warnings))
+
+
+def _axes(vary: Mapping[str, Iterable[float]]) -> dict[str, tuple[float, ...]]:
+    try:
+        axes = {key: tuple(map(float, islice(values, MAX_POINTS + 1))) for key, values in vary.items()}
+    except (TypeError, ValueError):
+        raise InputError("Each varied key needs a list of numbers.") from None
+    if not axes or not all(values and all(map(math.isfinite, values)) for values in axes.values()):
+        raise InputError("A sweep needs at least one key, each with at least one value, all finite.")
+    return axes
+
+
+def _snake(sizes: Sequence[int]) -> Iterator[Place]:
+    """Every place on the grid, each beside the one before, so that a warm start is always near."""
+    if not sizes:
+        yield ()
+        return
+    for turn, outer in enumerate(_snake(sizes[:-1])):
+        yield from ((*outer, index) for index in range(sizes[-1])[:: -1 if turn % 2 else 1])
+
+
+Chunk = list[tuple[Place, dict[str, float]]]
+Rows = Iterator[tuple[Place, SweepRow]]
+
+
+def _all_rows(study: Study, axes: Mapping[str, Sequence[float]], jobs: int, client: Any) -> Rows:
+    sizes = [len(values) for values in axes.values()]
+    # Each chunk starts cold, and the grid alone sets the chunks, so the workers cannot change a digit.
+    size = min(max(math.prod(sizes) // 4, 8), 500)
+    points = ((place, {k: axes[k][i] for k, i in zip(axes, place, strict=True)}) for place in _snake(sizes))
+    chunks = iter(lambda: list(islice(points, size)), [])
+    family = added_family(study.scenario.model.name)
+    if client is not None:
+        from distributed import as_completed
+
+        futures = [client.submit(_finished_rows, study, chunk, family, pure=False) for chunk in chunks]
+        try:
+            for _, rows in as_completed(futures, with_results=True):
+                yield from rows
+        finally:
+            client.cancel(futures)
+    elif jobs > 1 and math.prod(sizes) > size:
+        from joblib import Parallel, delayed
+
+        workers = Parallel(
+            min(jobs, -(-math.prod(sizes) // size)), return_as="generator_unordered", batch_size=1
+        )
+        for rows in workers(delayed(_finished_rows)(study, chunk, family) for chunk in chunks):
+            yield from rows
+    else:
+        for chunk in chunks:
+            solved = _rows(study, chunk)
+            for _ in chunk:
+                with _interrupt_held():
+                    row = next(solved)
+                yield row
+
+
+@contextmanager
+def _interrupt_held() -> Iterator[None]:
+    """CasADi can swallow or garble an interrupt, so one waits here until the point in hand is done."""
+    in_main = threading.current_thread() is threading.main_thread()
+    if not in_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield
+        return
+    heard: list[int] = []
+    signal.signal(signal.SIGINT, lambda number, _: heard.append(number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+    if heard:
+        raise KeyboardInterrupt
+
+
+def _finished_rows(study: Study, chunk: Chunk, family: Family | None) -> list[tuple[Place, SweepRow]]:
+    if family is not None:
+        register(family)
+    return list(_rows(study, chunk))
+
+
+def _rows(study: Study, chunk: Chunk) -> Rows:
+    solver = Continuation()
+    for place, values in chunk:
+        yield place, solve_point(study, values, solver)
+
+
+def solve_point(study: Study, values: Mapping[str, Any], solver: Continuation) -> SweepRow:
+    try:
+        posed = study.poser(study.varied(values))
+        optimum = certified_optimum(posed, solver.optimise)
+    except InputError as error:
+        return SweepRow(values, "invalid", reason=str(error))
+    except NoAnswerError as error:
+        return SweepRow(
+            values, "infeasible" if "constraint" in error.details else "failed", reason=str(error)
+        )
+    found = stages(posed, optimum)
+    structure = ", then ".join(stage.activity for stage in found) or "release now"
+    return SweepRow(
+        values, "ok", optimum.cost, optimum.final_time, tuple(s.end for s in found[:-1]), structure
+    )

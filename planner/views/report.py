@@ -1,0 +1,78 @@
+"""A plan's files: schedule, result, plots, and one page to hand round."""
+
+import base64
+import os
+from pathlib import Path
+
+from ...basics.errors import NoAnswerError
+from ...basics.serialise import to_json
+from ..planning.planning import Plan
+from ..solving.stages import in_words
+from ..studies.comparing import compare_laws
+from .outputs import write_files
+from .plots.canvas import png
+from .plots.forecast import plot_forecast
+from .plots.solution import plot_effort, plot_laws, plot_switching
+from .plots.studies import plot_risk
+from .plots.time_axis import TimeAxis
+from .templating import render
+from .text import plan as words
+from .text.compare import law_table, regret_lines
+from .text.solution import certificate_line, certificate_table, following_line, price_lines, sentence
+
+_PAGE_ROWS = 60
+
+
+def write_report(plan: Plan, folder: str | os.PathLike[str]) -> list[Path]:
+    """Write what `effortplan plan --out` does. A file that effortplan did not write is never replaced."""
+    return write_files(folder, plan_files(plan))
+
+
+def plan_files(plan: Plan) -> dict[str, str | bytes]:
+    situation, history = plan._situation, plan._situation.history
+    period = words.period_name(history)
+    axis = TimeAxis(history, period)
+    pictures = {
+        "forecast": png(plot_forecast(history, situation.outlook, plan.release_at)),
+        "effort": png(plot_effort(plan, plan.effort_unit, axis)),
+        "switching": png(plot_switching(plan, axis=axis)),
+    }
+    if plan.risk and len(plan.risk.chance_by_time) > 1:
+        pictures["risk"] = png(plot_risk(plan.risk, axis))
+    try:
+        laws = compare_laws(situation.scenario, situation.today)
+    except NoAnswerError as error:
+        law_lines, laws_side_by_side = [f"The laws could not be compared. {error}"], None
+    else:
+        pictures["laws"], laws_side_by_side = png(plot_laws(laws, plan.effort_unit, axis)), law_table(laws)
+        law_lines = [
+            f"{one.law.capitalize()} law: "
+            + sentence(in_words(one.arcs, lambda time: words.when(history, time)))
+            for one in (laws.constant, laws.quadratic)
+        ] + regret_lines(laws)
+    page = render(
+        "report.html.j2",
+        plan=plan,
+        history=history,
+        period=period,
+        start=words.when(history, 0),
+        recommendation=words.recommendation(plan),
+        prices=price_lines(plan),
+        schedule=words.plan_schedule(plan, _PAGE_ROWS),
+        following=following_line(plan),
+        baselines=words.baseline_table(plan),
+        footnote=words.baseline_footnote(plan),
+        risk=words.risk_lines(plan, plan.risk) if plan.risk else [],
+        model=words.model_lines(plan),
+        law_lines=law_lines,
+        laws=laws_side_by_side,
+        verdict=certificate_line(plan.certificate),
+        checks=certificate_table(plan.certificate),
+        pictures={name: base64.b64encode(data).decode() for name, data in pictures.items()},
+    )
+    return {
+        "report.html": page,
+        "schedule.csv": words.plan_csv(plan),
+        "plan.json": to_json(plan),
+        **{f"{name}.png": data for name, data in pictures.items()},
+    }

@@ -1,0 +1,56 @@
+"""A history as a table, to be checked against the file it came from."""
+
+from itertools import pairwise
+
+from ....basics.numbers import number
+from ....history import History
+from ....history.record import Series
+from .layout import paragraph, screen, section, table
+
+_DIGITS = 6
+
+
+def describe_history(history: History) -> str:
+    return screen(section(history.name, paragraph(_summary(history))), _periods(history))
+
+
+def _summary(history: History) -> str:
+    found = history.detected[-1]
+    text = f"{number(found, _DIGITS)} faults found in {number(history.time[-1], 4)} {history.time_unit}s"
+    if last_day := history.date_at(history.time[-1]):
+        text += f", from {history.start_date} to {last_day}"
+    if history.corrected is None:
+        text += ". Fixes are not recorded."
+    else:
+        fixed = history.corrected[-1]
+        text += f"; {number(fixed, _DIGITS)} fixed and {number(found - fixed, _DIGITS)} open."
+    if history.effort is None:
+        return f"{text} Effort is not recorded."
+    return f"{text} Effort: {number(history.effort[-1], _DIGITS)} {history.effort_unit}."
+
+
+def _periods(history: History) -> str:
+    columns = {history.time_unit: _texts(history.time)}
+    if history.start_date is not None:
+        columns["ending"] = [str(history.date_at(time) or "-") for time in history.time]
+    for name, totals in (("found", history.detected), ("fixed", history.corrected)):
+        if totals is not None:
+            columns |= {name: _amounts(totals), f"total {name}": _texts(totals)}
+    if history.corrected is not None:
+        columns["open"] = _texts(
+            tuple(a - b for a, b in zip(history.detected, history.corrected, strict=True))
+        )
+    for name, totals in (("testing", history.testing_effort), ("debugging", history.debugging_effort)):
+        if totals is not None:
+            columns[name] = _amounts(totals)
+    if history.effort is not None:
+        columns |= {"effort": _amounts(history.effort), "total effort": _texts(history.effort)}
+    return table(list(columns), zip(*columns.values(), strict=True), left=())
+
+
+def _amounts(totals: Series) -> list[str]:
+    return _texts(tuple(after - before for before, after in pairwise((0.0, *totals))))
+
+
+def _texts(values: Series) -> list[str]:
+    return [number(value, _DIGITS) for value in values]

@@ -1,0 +1,39 @@
+"""Tables and paragraphs for a terminal."""
+
+import textwrap
+from collections.abc import Iterable, Sequence
+
+WIDTH = 100
+
+Table = tuple[list[str], list[list[str]]]
+"""A header and its rows."""
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[str]], left: Sequence[int] = (0,)) -> str:
+    """Columns are set to the right, apart from those numbered in `left`."""
+    lines = [header, *rows]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+
+    def aligned(line: Sequence[str]) -> str:
+        cells = (cell.ljust(widths[i]) if i in left else cell.rjust(widths[i]) for i, cell in enumerate(line))
+        return ("  " + "  ".join(cells)).rstrip()
+
+    return "\n".join(map(aligned, lines))
+
+
+def paragraph(text: str, first: str = "  ") -> str:
+    indent = " " * len(first)
+    return textwrap.fill(text, WIDTH, initial_indent=first, subsequent_indent=indent, break_on_hyphens=False)
+
+
+def bullets(items: Iterable[str]) -> str:
+    return "\n".join(paragraph(item, "  - ") for item in items)
+
+
+def section(title: str, *blocks: str) -> str:
+    """A title over its blocks, or nothing if they are all empty."""
+    return "\n".join([title, *filter(None, blocks)]) if any(blocks) else ""
+
+
+def screen(*sections: str) -> str:
+    return "\n\n".join(filter(None, sections))

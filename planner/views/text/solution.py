@@ -1,0 +1,130 @@
+"""A solution's tables and sentences, for a terminal, a spreadsheet or a page."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import astuple, fields
+from itertools import groupby
+
+from ....basics.numbers import count, money, number
+from ....basics.serialise import to_csv
+from ....control import Certificate
+from ...solving.solution import Period, Solution
+from .layout import Table, bullets, paragraph, screen, section, table
+
+_PRICES = {
+    "release.latest": ("One more period before the deadline", 1.0),
+    "release.earliest": ("Being free to release one period sooner", 1.0),
+    "team.budget": ("One more unit of budget", 1.0),
+    "release.max_faults_left": ("Allowing one more fault at release", 1.0),
+    "release.min_detected": ("Requiring one fault fewer to be found", 1.0),
+    "release.reliability": ("A reliability target 0.001 lower", 0.001),
+}
+
+
+def sentence(words: str) -> str:
+    return f"{words[0].upper()}{words[1:]}."
+
+
+def schedule_table(
+    schedule: Sequence[Period],
+    heading: str = "period",
+    label: Callable[[Period], str] | None = None,
+    most: int = 16,
+) -> Table:
+    """Beyond `most` rows, neighbouring periods share a row that gives their mean effort."""
+    name = label or (lambda row: str(row.period))
+    rows = []
+    for block in _blocks(schedule, most):
+        first, last = block[0], block[-1]
+        testing, debugging = (
+            sum(getattr(row, key) for row in block) / len(block) for key in ("testing", "debugging")
+        )
+        span = name(first) if first is last else f"{name(first)} to {name(last)}"
+        rows.append(
+            [
+                span,
+                number(testing),
+                number(debugging),
+                *map(count, (last.detected, last.corrected, last.open)),
+            ]
+        )
+    return [heading, "testing", "debugging", "found", "fixed", "open"], rows
+
+
+def _blocks(schedule: Sequence[Period], most: int) -> list[Sequence[Period]]:
+    if len(schedule) <= most:
+        return [[row] for row in schedule]
+    alike: list[Sequence[Period]] = [
+        list(rows) for _, rows in groupby(schedule, lambda row: (number(row.testing), number(row.debugging)))
+    ]
+    if len(alike) <= most:
+        return alike
+    size = -(-(len(schedule) - 1) // (most - 1))
+    return [
+        *(schedule[:-1][first : first + size] for first in range(0, len(schedule) - 1, size)),
+        schedule[-1:],
+    ]
+
+
+def schedule_csv(schedule: Sequence[Period], extra: dict[str, Sequence[object]] | None = None) -> str:
+    more = extra or {}
+    rows = ([*astuple(row), *(column[i] for column in more.values())] for i, row in enumerate(schedule))
+    return to_csv([*(field.name for field in fields(Period)), *more], rows)
+
+
+def following_line(solution: Solution) -> str:
+    extra = solution.schedule_cost - solution.cost
+    if abs(extra) <= 1e-7 * abs(solution.cost):
+        return "Spreading each period's effort evenly over it costs the same."
+    share = f" ({number(100 * abs(extra / solution.cost), 2)}%)" if solution.cost else ""
+    change = f"{money(abs(extra))} {'more' if extra > 0 else 'less'}"
+    return f"Spreading each period's effort evenly over it costs {change}{share}."
+
+
+def price_lines(solution: Solution) -> list[str]:
+    return [
+        f"{_PRICES[key][0]} would save about {money(price * _PRICES[key][1])}."
+        for key, price in solution.prices.items()
+        if price > 0
+    ]
+
+
+def certificate_line(certificate: Certificate) -> str:
+    if not certificate.passed:
+        return f"The Pontryagin check FAILED on {', '.join(certificate.failures)}."
+    return (
+        f"The Pontryagin check passed, all {len(certificate.checks)} conditions. "
+        "They are necessary for an optimum, but do not prove a global one."
+    )
+
+
+def certificate_table(certificate: Certificate) -> Table:
+    rows = [
+        [c.name, "passed" if c.passed else "FAILED", f"{c.value + 0.0:.0e}", f"{c.tolerance:.0e}", c.meaning]
+        for c in certificate.checks
+    ]
+    return ["check", "result", "violation", "tolerance", "meaning"], rows
+
+
+def solution_text(solution: Solution) -> str:
+    outcome = solution.at_release
+    kinds = ", ".join(f"{kind} {money(amount)}" for kind, amount in solution.costs.items() if amount)
+    unit = "share of the team" if solution.problem == "two-phase" else "effort"
+    return screen(
+        section(
+            "Optimum",
+            paragraph(sentence(solution.structure)),
+            paragraph(f"Cost {money(solution.cost)}" + (f": {kinds}." if kinds else ".")),
+            paragraph(
+                f"At release: {count(outcome.detected)} faults found, {count(outcome.corrected)} fixed and "
+                f"{count(outcome.faults_left)} left, after {number(outcome.effort, 4)} units of effort."
+            ),
+            paragraph(certificate_line(solution.certificate)),
+        ),
+        section(
+            f"Schedule ({unit} per period; faults in total)",
+            table(*schedule_table(solution.schedule, most=36)) if solution.schedule else "",
+            paragraph(following_line(solution)) if solution.schedule else "",
+        ),
+        section("Prices", bullets(price_lines(solution))),
+        section("Assumptions", bullets(solution.assumptions)),
+    )
