@@ -8,9 +8,9 @@ import casadi as ca
 import numpy as np
 
 from ...basics.errors import NoAnswerError
+from ...basics.kernel import Array
 from ...models.curves.curve import Curve, FamilyCurve, warp
 from ...models.curves.rescaled_curve import Rescaled
-from ..solver.kernel import Array
 from ..solver.problem import Expression
 
 _SPLINE_AIM, _SPLINE_LIMIT = 1e-11, 1e-7

@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...basics.kernel import Array
 from .certificate.certificate import Examination
 from .control_set import control_set
 from .integration import IntegrationError, costs_at_once, integrate
-from .kernel import Array
 from .optimum import SOLVING, Optimum, local_optima, summarise
 from .problem import Problem
 from .search.refinement import Candidate, as_it_stands, refine

@@ -6,7 +6,7 @@ from itertools import combinations, product
 
 import numpy as np
 
-from .kernel import Array, Mask
+from ...basics.kernel import Array, Mask
 from .problem import Phase
 
 Face = frozenset[int]

@@ -4,7 +4,7 @@ from functools import cached_property, lru_cache
 
 import casadi as ca
 
-from .kernel import Kernel
+from ...basics.kernel import Kernel
 from .problem import Expression, System, by_kind
 
 TRIALS = 8

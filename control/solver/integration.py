@@ -13,8 +13,8 @@ import casadi as ca
 import numpy as np
 
 from ...basics.errors import NoAnswerError
+from ...basics.kernel import Array, Indices, Kernel
 from .equations import equations
-from .kernel import Array, Indices, Kernel
 from .policy import Policy
 from .problem import Problem, System
 

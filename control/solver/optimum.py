@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...basics.errors import InputError, NoAnswerError
+from ...basics.kernel import Array
 from .certificate.certificate import Certificate, Examination
 from .control_set import control_set
-from .kernel import Array
 from .policy import WHOLE, Arc, Policy
 from .problem import Problem
 from .search.infeasibility import feasible_policies

@@ -7,8 +7,8 @@ from functools import cache
 
 import numpy as np
 
+from ...basics.kernel import Array, Indices
 from .control_set import Face, control_set
-from .kernel import Array, Indices
 from .problem import Problem
 
 ORDER = 3

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...basics.kernel import Array
 from .control_set import control_set
 from .equations import equations
 from .integration import Path
-from .kernel import Array
 from .policy import Arc, Policy
 from .problem import Problem
 from .search.arcs import with_knots

@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike
 from ...basics.errors import InputError
 from ..maths import Value, larger, softplus
 from .family import Family, Formula, apply
-from .kernel import Evaluator, Kernel
 from .special import Array, NotExpressibleError, tracing
+from .traced import Evaluator, Traced
 
 SERIES = ("detected", "corrected", "content")
 _CORNER = 1e-4
@@ -116,8 +116,8 @@ class FamilyCurve(Curve):
         points = np.asarray(x, dtype=float)
         if not points.size:
             return points
-        kernel = _intensity_kernel(self.family, len(self.change_points))
-        evaluate = Evaluator(kernel, points.ravel() + _JUST_AFTER_ZERO)
+        formula = _intensity_formula(self.family, len(self.change_points))
+        evaluate = Evaluator(formula, points.ravel() + _JUST_AFTER_ZERO)
         evaluate.shared[:] = self.values
         with np.errstate(all="ignore"):
             return np.maximum(evaluate().reshape(points.shape), 0.0)
@@ -170,8 +170,8 @@ def _series(family: Family, series: str, x: Value, values: Sequence[Value], roun
 
 
 @cache
-def _intensity_kernel(family: Family, changes: int) -> Kernel:
+def _intensity_formula(family: Family, changes: int) -> Traced:
     x, values = casadi.SX.sym("x"), casadi.SX.sym("values", len(family.names) + 2 * changes)
     with tracing() as calls:
         detected = _series(family, "detected", x, casadi.vertsplit(values))
-    return Kernel(x, values, casadi.jtimes(detected, x, casadi.SX(1)), calls)
+    return Traced(x, values, casadi.jtimes(detected, x, casadi.SX(1)), calls)

@@ -10,8 +10,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ..curves.kernel import Evaluator
 from ..curves.special import Array
+from ..curves.traced import Evaluator
 from .observations import Observations, per_period
 from .search_space import SearchSpace
 
@@ -49,7 +49,7 @@ class Criterion(ABC):
         """Of the logarithm of the scale and the free coordinates, if counts are Poisson."""
 
     def _bind(self, x: Array, slope: bool = False) -> list[Evaluator]:
-        return [self.space.evaluator(self.space.chart.kernel(name, slope), x) for name in self.data.series]
+        return [self.space.evaluator(self.space.chart.formula(name, slope), x) for name in self.data.series]
 
     def _jets(self, evaluators: Sequence[Evaluator], point: Array) -> list[Array]:
         for evaluator in evaluators:
@@ -118,7 +118,7 @@ class PoissonCounts(Criterion):
         """Gauss's rule on the intensity, for a late fault where the curve has all but reached its limit."""
         widths = (self.x[rows + 1] - self.x[rows])[:, None]
         nodes = (self.x[rows, None] + widths * _NODES).ravel()
-        (jets,) = self._jets([self.space.evaluator(self.space.chart.kernel(series, True), nodes)], point)
+        (jets,) = self._jets([self.space.evaluator(self.space.chart.formula(series, True), nodes)], point)
         return np.asarray(widths * (_WEIGHTS @ jets.reshape(len(rows), len(_NODES), -1)))
 
     def __call__(self, point: Array) -> Quadratic:

@@ -10,8 +10,8 @@ import numpy as np
 
 from ..curves.curve import warp
 from ..curves.family import Family, Search, apply
-from ..curves.kernel import Evaluator, Kernel
 from ..curves.special import Array, is_symbolic, tracing
+from ..curves.traced import Evaluator, Traced
 from ..maths import Value
 
 _RATE_FACTOR = Search((1.0,), 1e-4, 1e4, linear_below=1e-4)
@@ -32,7 +32,7 @@ class Chart:
         self.dimension = len(self.searches)
         self.units = np.array([search.linear_below for search in self.searches])
         self.grid = self.coordinates(np.array(list(product(*(search.starts for search in self.searches)))))
-        self._kernels: dict[tuple[str, bool], Kernel] = {}
+        self._formulas: dict[tuple[str, bool], Traced] = {}
 
     def coordinates(self, values: Array) -> Array:
         return np.asarray(np.arcsinh(values / self.units))
@@ -59,9 +59,9 @@ class Chart:
         reading = warp(x, shared[self.dimension + 3 :], [values[name] for name in self.factor_names])
         return apply(getattr(self.family, name) or self.family.detected, values, x=reading)
 
-    def kernel(self, series: str, slope: bool = False) -> Kernel:
+    def formula(self, series: str, slope: bool = False) -> Traced:
         """Gives a series, or its slope in x, then the gradient and the Hessian of that."""
-        if (series, slope) not in self._kernels:
+        if (series, slope) not in self._formulas:
             x, shared = casadi.SX.sym("x"), self._symbols()
             with tracing() as calls:
                 value = casadi.SX(self.series(series, x, casadi.vertsplit(shared)))
@@ -69,17 +69,17 @@ class Chart:
                 value = casadi.jtimes(value, x, casadi.SX(1))
             hessian, gradient = casadi.hessian(casadi.cse(value), shared[: self.dimension])
             outputs = casadi.vertcat(value, gradient, casadi.vec(hessian))
-            self._kernels[series, slope] = Kernel(x, shared, outputs, calls)
-        return self._kernels[series, slope]
+            self._formulas[series, slope] = Traced(x, shared, outputs, calls)
+        return self._formulas[series, slope]
 
     @cached_property
-    def parameter_kernel(self) -> Kernel:
+    def parameter_formula(self) -> Traced:
         """Gives each parameter, with its derivatives in the logarithm of the size and in the coordinates."""
         shared = self._symbols()
         values = self.parameters(casadi.vertsplit(shared))
         column, size = casadi.vertcat(*(values[name] for name in self.names)), shared[self.dimension + 1]
         slopes = casadi.jacobian(column, size) * size, casadi.jacobian(column, shared[: self.dimension])
-        return Kernel(casadi.SX.sym("x"), shared, casadi.vec(casadi.horzcat(column, *slopes).T), ())
+        return Traced(casadi.SX.sym("x"), shared, casadi.vec(casadi.horzcat(column, *slopes).T), ())
 
     def _symbols(self) -> Value:
         return casadi.SX.sym("shared", self.dimension + 3 + self.changes)
@@ -112,8 +112,8 @@ class SearchSpace:
             high[index] = min(search.high, ceiling)
         self.low, self.high = chart.coordinates(np.array([low, high]))
 
-    def evaluator(self, kernel: Kernel, points: Array) -> Evaluator:
-        evaluator = Evaluator(kernel, points)
+    def evaluator(self, formula: Traced, points: Array) -> Evaluator:
+        evaluator = Evaluator(formula, points)
         evaluator.shared[self.chart.dimension :] = self.context
         return evaluator
 
@@ -127,7 +127,7 @@ class SearchSpace:
 
     def parameters(self, point: Array, scale: float) -> tuple[Array, Array]:
         """The parameters in the order of the chart's names, and their derivatives."""
-        evaluate = self.evaluator(self.chart.parameter_kernel, np.zeros(1))
+        evaluate = self.evaluator(self.chart.parameter_formula, np.zeros(1))
         evaluate.shared[: len(point)] = point
         evaluate.shared[len(point) + 1] *= scale
         rows = evaluate().reshape(-1, len(point) + 2)

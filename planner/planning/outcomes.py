@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...control.solver.kernel import Array
+from ...basics.kernel import Array
 from ...models.forecast.futures import Futures
 from ...models.maths import convolved
 from ..solving.posing import exposure

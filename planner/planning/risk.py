@@ -8,8 +8,8 @@ from datetime import date
 import numpy as np
 
 from ...basics.errors import InputError, NoAnswerError
+from ...basics.kernel import Array
 from ...control.solver.continuation import Continuation
-from ...control.solver.kernel import Array
 from ...models.curves.rescaled_curve import Rescaled
 from ..scenario.keys import Correction
 from ..solving.posing import Posed

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...basics.kernel import Array
 from ...basics.numbers import number
-from ...control.solver.kernel import Array
 from ...history import History
 
 DEFAULT_SHARE = 0.5

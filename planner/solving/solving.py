@@ -6,10 +6,10 @@ from collections.abc import Callable
 import numpy as np
 
 from ...basics.errors import NoAnswerError
+from ...basics.kernel import Array
 from ...control import InfeasibleError, Optimum, Problem, optimise
 from ...control.solver.certificate.certificate import overstep
 from ...control.solver.integration import Path, integrate
-from ...control.solver.kernel import Array
 from ...control.solver.optimum import SOLVING
 from ...control.solver.policy import Policy
 from ...control.solver.sampling import cut_at, levelled, observe, totals

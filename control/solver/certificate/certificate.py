@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ....basics.kernel import Array
 from ..control_set import control_set
 from ..equations import equations
 from ..integration import Path, integrate
-from ..kernel import Array
 from ..policy import Policy
 from ..problem import Problem
 from ..transcription.collocation import Claims, limit_scale

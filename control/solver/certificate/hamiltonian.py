@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ....basics.kernel import Array, Indices
 from ..control_set import control_set
 from ..equations import TRIALS, equations
-from ..kernel import Array, Indices
 from ..problem import Phase
 
 _STRIDES = 0.5 ** np.linspace(1, 11.5, TRIALS)

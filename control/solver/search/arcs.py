@@ -6,10 +6,10 @@ from itertools import groupby
 
 import numpy as np
 
+from ....basics.kernel import Array
 from ..control_set import ControlSet, Face, control_set
 from ..equations import equations
 from ..integration import Path
-from ..kernel import Array
 from ..policy import ORDER, WHOLE, Arc, Control, Policy, control_at, fitted_arc, stepwise, used_share
 from ..problem import Problem
 

@@ -4,8 +4,8 @@ from itertools import groupby
 
 import numpy as np
 
+from ....basics.kernel import Array
 from ..control_set import ControlSet, control_set
-from ..kernel import Array
 from ..policy import Arc, Policy, steady_arc
 from ..problem import Problem
 from .arcs import joined

@@ -7,9 +7,9 @@ from itertools import groupby
 
 import numpy as np
 
+from ....basics.kernel import Array
 from ..certificate.certificate import CHECKS, Examination
 from ..control_set import control_set
-from ..kernel import Array
 from ..policy import ORDER, WHOLE, Arc, Policy, fitted_arc, steady_arc
 from .arcs import joined, new_arc, recut, with_knots
 from .reordering import bang_bang

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ....basics.kernel import Array
 from ..certificate.certificate import overstep
 from ..control_set import control_set
 from ..integration import IntegrationError, Path, integrate
-from ..kernel import Array
 from ..policy import Policy, control_at, fitted_arc, stepwise
 from ..problem import Limit, Problem
 from ..transcription.collocation import Collocation, limit_scale

@@ -9,9 +9,9 @@ from functools import lru_cache
 import casadi as ca
 import numpy as np
 
+from ....basics.kernel import Array, Indices, Kernel
 from ..control_set import ControlSet, control_set
 from ..equations import equations
-from ..kernel import Array, Indices, Kernel
 from ..policy import Policy, stepwise
 from ..problem import Limit, Phase, Problem, System
 from ..transcription.collocation import limit_scale

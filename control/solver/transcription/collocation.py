@@ -7,10 +7,10 @@ from functools import cache, lru_cache
 import casadi as ca
 import numpy as np
 
+from ....basics.kernel import Array, Indices
 from ..control_set import control_set
 from ..equations import equations
 from ..integration import Path
-from ..kernel import Array, Indices
 from ..policy import Arc, Policy, bernstein, used_share
 from ..problem import Limit, Problem, System
 from .nlp import OBJECTIVE, Bounds, Element, Point, Programme

@@ -3,7 +3,7 @@
 import casadi as ca
 import numpy as np
 
-from ..kernel import Array, Mask, bound
+from ....basics.kernel import Array, Mask, bound
 from .nlp import Point, Programme
 
 _AT_BOUND = 1e-7

@@ -12,7 +12,7 @@ import casadi as ca
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..kernel import Array, Indices
+from ....basics.kernel import Array, Indices
 from ..problem import Expression
 
 OBJECTIVE = 0

@@ -1,19 +1,22 @@
 """Calling a small CasADi function on many rows of NumPy data, without CasADi's slow conversions."""
 
 from collections.abc import Callable, Sequence
+from functools import lru_cache, partial
 from typing import Any
 
 import casadi as ca
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .problem import Expression
+from .errors import NoAnswerError
 
 Array = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
+_Batch = tuple[Callable[[], None], list[Array], list[Array]]
 
 _LARGEST_BATCH = 256
+_MAPS_KEPT = 32
 
 
 def bound(function: Any, inputs: Sequence[Array], outputs: Sequence[Array]) -> Callable[[], bool]:
@@ -31,17 +34,22 @@ def bound(function: Any, inputs: Sequence[Array], outputs: Sequence[Array]) -> C
     return run
 
 
+def _mapped(function: Any, rows: int, shared: tuple[bool, ...]) -> Any:
+    if any(shared):
+        return function.map(rows, list(shared), [False] * function.n_out())
+    return function.map(rows, "serial") if rows > 1 else function
+
+
 class Kernel:
     """Maps over rows. With `chained`, each row's first output is the next row's first input."""
 
-    def __init__(
-        self, inputs: Sequence[Expression], outputs: Sequence[Expression], chained: bool = False
-    ) -> None:
+    def __init__(self, inputs: Sequence[Any], outputs: Sequence[Any], chained: bool = False) -> None:
         self._function = ca.Function("kernel", list(inputs), [ca.densify(ca.SX(one)) for one in outputs])
         self._input_sizes = [symbols.numel() for symbols in inputs]
         self._output_sizes = [self._function.numel_out(i) for i in range(len(outputs))]
         self._chained = chained
-        self._batches: dict[int, tuple[Callable[[], bool], list[Array], list[Array]]] = {}
+        self._batches: dict[int, _Batch] = {}
+        self._mapped = lru_cache(_MAPS_KEPT)(partial(_mapped, self._function))
 
     def __call__(self, rows: int, *arguments: ArrayLike) -> list[Array]:
         """An argument has one row for each of `rows`, or is a flat vector that serves for all."""
@@ -72,7 +80,19 @@ class Kernel:
         run()
         return [slot[0].copy() for slot in outputs]
 
-    def _batch(self, size: int) -> tuple[Callable[[], bool], list[Array], list[Array]]:
+    def bind(self, inputs: Sequence[Array], outputs: Sequence[Array]) -> Callable[[], None]:
+        """Evaluates from and into these very arrays. A flat input serves for all rows."""
+        function = self._mapped(len(outputs[0]), tuple(slot.ndim == 1 for slot in inputs))
+        succeeds = bound(function, inputs, outputs)
+
+        # CasADi holds bare pointers, so the call must keep what they point to alive.
+        def run(_kept: object = (function, inputs, outputs)) -> None:
+            if not succeeds():
+                raise NoAnswerError("CasADi failed to evaluate one of the formulas.")
+
+        return run
+
+    def _batch(self, size: int) -> _Batch:
         inputs = [np.zeros((size, width)) for width in self._input_sizes]
         outputs = [np.zeros((size, width)) for width in self._output_sizes]
         if self._chained:
@@ -80,5 +100,5 @@ class Kernel:
             # build than `mapaccum`.
             shared = np.zeros((size + 1, self._input_sizes[0]))
             inputs[0], outputs[0] = shared[:-1], shared[1:]
-        self._batches[size] = bound(self._function.map(size, "serial"), inputs, outputs), inputs, outputs
+        self._batches[size] = self.bind(inputs, outputs), inputs, outputs
         return self._batches[size]
