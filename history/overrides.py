@@ -10,7 +10,7 @@ from .limits import YEARS
 from .time_units import DAYS_IN
 
 MEASURES = ("found", "fixed", "effort", "testing", "debugging")
-TRACKER_ROLES = ("opened", "closed", "updated", "type", "resolution", "status", "labels", "id")
+TRACKER_ROLES = ("opened", "closed", "updated", "type", "resolution", "status", "labels", "id", "version")
 ROLES = ("time", *MEASURES, "failure-time", "interval", "indicator", *TRACKER_ROLES)
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 
@@ -47,6 +47,8 @@ class Overrides:
     as_of: date | None = None
     period: Period | None = None
     issue_types: tuple[str, ...] = ()
+    where: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    for_version: str | None = None
 
     def is_cumulative(self, role: str) -> bool | None:
         return self.cumulative.get(role, self.cumulative.get("all") if role in MEASURES else None)
@@ -72,6 +74,13 @@ def parse_cumulative(cumulative: bool | Mapping[str, bool] | None) -> dict[str, 
         return {} if cumulative is None else {"all": bool(cumulative)}
     known = ("all", "time", *MEASURES)
     return {_role("--cumulative and --per-period", role, known): flag for role, flag in cumulative.items()}
+
+
+def parse_where(where: Mapping[str, str | Iterable[str]] | None) -> dict[str, tuple[str, ...]]:
+    return {
+        str(column).strip(): tuple(map(str, [values] if isinstance(values, str | int | float) else values))
+        for column, values in (where or {}).items()
+    }
 
 
 def parse_decimal(mark: str | None) -> str | None:

@@ -43,6 +43,8 @@ def read_history(
     as_of: date | str | None = None,
     period: str | None = None,
     issue_types: str | Iterable[str] | None = None,
+    where: Mapping[str, str | Iterable[str]] | None = None,
+    for_version: str | None = None,
 ) -> History:
     """Read a table of periods, a tracker's export or failure times. A History is returned as it is.
 
@@ -59,6 +61,8 @@ def read_history(
     as_of: the last day that the record covers.
     period: "day", "week", "month" or a length such as "2w", by which to count an export.
     issue_types: the types or labels that mark a bug in an export, or "all".
+    where: the values to keep, by column: `{"priority": ["Blocker", "Critical"]}`.
+    for_version: keep the bugs reported against this version. The versions before it become `earlier`.
     """
     overrides = Overrides(
         columns=parse.parse_columns(columns),
@@ -71,15 +75,17 @@ def read_history(
         as_of=parse.parse_day("--as-of", as_of),
         period=parse.parse_period(period),
         issue_types=(issue_types,) if isinstance(issue_types, str) else tuple(issue_types or ()),
+        where=parse.parse_where(where),
+        for_version=None if for_version is None else str(for_version),
     )
     if isinstance(source, History):
         return _unchanged(source, overrides)
     if not isinstance(source, str | os.PathLike):
         return _read(_best_heading([object_sheet(source, "the data")], "the data", overrides), overrides)
-    where = os.fspath(source)
-    path = _locate(where)
-    history = _read_file(read_bytes(path, MAX_FILE_BYTES, "history"), where, overrides)
-    return replace(history, name=path.stem)
+    place = os.fspath(source)
+    path = _locate(place)
+    history = _read_file(read_bytes(path, MAX_FILE_BYTES, "history"), place, overrides)
+    return replace(history, name=path.stem if for_version is None else f"{path.stem} {for_version}")
 
 
 def _locate(name: str) -> Path:
@@ -169,6 +175,8 @@ def _refuse_idle_flags(table: Table, kind: str) -> None:
     given = table.overrides
     idle = {
         "--issue-type": kind != "tracker" and given.issue_types,
+        "--where": kind != "tracker" and given.where,
+        "--for-version": kind != "tracker" and given.for_version,
         "--period": kind != "tracker" and given.period and not isinstance(given.start, date),
         "--as-of": kind == "failures" and given.as_of,
         "--cumulative or --per-period": kind != "counts" and given.cumulative,

@@ -2,6 +2,7 @@
 
 import math
 from bisect import bisect_right
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from datetime import date
 from itertools import pairwise
@@ -9,7 +10,7 @@ from statistics import median
 
 from ..basics.errors import InputError
 from .limits import LARGEST_NUMBER, MIN_PERIODS
-from .time_units import day_at
+from .time_units import day_at, time_at_end_of
 
 Series = tuple[float, ...]
 
@@ -46,6 +47,14 @@ class History:
     """How the file was read."""
     warnings: tuple[str, ...] = field(default=(), compare=False)
     """What the reader had to assume, each with the flag that says otherwise."""
+    opened_at: Series | None = field(default=None, compare=False, repr=False)
+    """When each bug of an export was opened, in order: the middle of its day, on the time axis."""
+    fixed_at: Series | None = field(default=None, compare=False, repr=False)
+    """When each of those bugs was fixed, or NaN while it is open. None where fixes are not recorded."""
+    earlier: tuple["History", ...] = field(default=(), repr=False)
+    """The project's earlier versions, oldest first, as known on the day that this history ends."""
+    caveat: str | None = field(default=None, compare=False)
+    """One line that belongs at the top of any answer, such as that the export mixes versions."""
 
     def __post_init__(self) -> None:
         for name in ("time", *TOTALS, "failure_times"):
@@ -54,6 +63,7 @@ class History:
         self._check_periods()
         self._settle_effort()
         self._check_counts()
+        self._settle_bugs()
         if self.days_per_time_unit is not None and not 0 < self.days_per_time_unit < math.inf:
             raise InputError(f"days_per_time_unit must be above 0, not {self.days_per_time_unit}.")
 
@@ -97,12 +107,21 @@ class History:
                 f"{kept}, and at least {MIN_PERIODS} are needed.{advice}"
             )
         cut = self._entries(list(range(kept)), self.time[:kept])
-        if self.failure_times is None:
-            return cut
-        # Nothing failed between the last failure and `time`, which is itself evidence.
-        if time > cut.time[-1] * (1 + ROUNDING):
-            cut = self._entries([*range(kept), kept - 1], (*cut.time, time))
-        return replace(cut, failure_times=self.failure_times[: round(cut.detected[-1])])
+        if self.failure_times is not None:
+            # Nothing failed between the last failure and `time`, which is itself evidence.
+            if time > cut.time[-1] * (1 + ROUNDING):
+                cut = self._entries([*range(kept), kept - 1], (*cut.time, time))
+            cut = replace(cut, failure_times=self.failure_times[: round(cut.detected[-1])])
+        day = cut.date_at(cut.time[-1])
+        return replace(cut, earlier=as_known_on(day, self.earlier)) if day and self.earlier else cut
+
+    def known_on(self, day: date) -> "History | None":
+        """The periods that were over by the end of `day`, or None if they are too few for a history."""
+        if self.start_date is None or self.days_per_time_unit is None:
+            raise InputError(f"{self.name} has no dates. Read it with the day on which it starts (--start).")
+        time = time_at_end_of(day, self.start_date, self.days_per_time_unit)
+        too_early = time < self.time[-1] and bisect_right(self.time, time * (1 + ROUNDING)) < MIN_PERIODS
+        return None if too_early else self.until(time)
 
     def grouped(self) -> "History":
         """Failure times counted into equal periods. A history of counts is returned as it is."""
@@ -125,7 +144,13 @@ class History:
             for name in TOTALS
             if (series := getattr(self, name)) is not None
         }
-        return replace(self, time=time, failure_times=None, **totals)  # type: ignore[arg-type]
+        bugs = {}
+        if self.opened_at is not None:
+            bugs["opened_at"] = opened = self.opened_at[: bisect_right(self.opened_at, time[-1])]
+            if self.fixed_at is not None:
+                fixes = self.fixed_at[: len(opened)]
+                bugs["fixed_at"] = tuple(fix if fix <= time[-1] else math.nan for fix in fixes)
+        return replace(self, time=time, failure_times=None, **totals, **bugs)  # type: ignore[arg-type]
 
     def _check_periods(self) -> None:
         if not self.time:
@@ -157,6 +182,31 @@ class History:
                 "failure_times must hold one time for each fault detected, none after the last `time`. "
                 "History.from_failure_times builds such a history."
             )
+
+    def _settle_bugs(self) -> None:
+        object.__setattr__(self, "earlier", tuple(self.earlier))
+        if self.opened_at is None and self.fixed_at is None:
+            return
+        opened = _rising_series("opened_at", () if self.opened_at is None else self.opened_at)
+        object.__setattr__(self, "opened_at", opened)
+        if len(opened) != self.detected[-1] or opened[-1:] > self.time[-1:]:
+            raise InputError(
+                "opened_at must hold a time for each fault detected, none after the last `time`."
+            )
+        if self.fixed_at is not None:
+            fixed = tuple(map(float, self.fixed_at))
+            object.__setattr__(self, "fixed_at", fixed)
+            pairs = zip(opened, fixed, strict=False)
+            if len(fixed) != len(opened) or any(fix < start or fix > self.time[-1] for start, fix in pairs):
+                raise InputError(
+                    "fixed_at must hold, for each of opened_at, NaN or a time from then to the last `time`."
+                )
+
+
+def as_known_on(day: date, histories: Iterable[History]) -> tuple[History, ...]:
+    """Each as it stood on `day`, without those that had hardly begun. One without dates stays whole."""
+    known = (one.known_on(day) if one.date_at(0) else one for one in histories)
+    return tuple(one for one in known if one is not None)
 
 
 def _rising_series(name: str, values: Series) -> Series:

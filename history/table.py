@@ -117,8 +117,9 @@ class Table:
     def keep_rows(self, indices: Sequence[int]) -> None:
         self.columns = {role: [c.take(indices) for c in columns] for role, columns in self.columns.items()}
 
-    def error(self, cause: str) -> InputError:
-        return InputError(f"{self.sheet.where}: {cause}")
+    def error(self, cause: str, option: str | None = None) -> InputError:
+        """`option` is the keyword of `read_history` that is at fault, or that would mend it."""
+        return InputError(f"{self.sheet.where}: {cause}", {"option": option} if option else None)
 
     def remarks(self, reading: str) -> tuple[str, ...]:
         """The notes of a History, led by what the table was read as."""

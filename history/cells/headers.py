@@ -85,6 +85,7 @@ _WHOLE_HEADERS = {
     "labels": "labels, label, tags, keywords, severity, bug severity",
     "id": "id, key, issue key, issue id, bug id, defect id, ticket id, ticket, number, iid, bug, issue, "
     "bug no, bug number, defect no, defect number, issue no, issue number",
+    "version": "version, versions, affects version s, affects versions, affects version, found in, milestone",
     "title": "title, summary, short desc, description, subject",
 }
 _ROLE_OF_WHOLE = {name: role for role, names in _WHOLE_HEADERS.items() for name in names.split(", ")}

@@ -1,6 +1,7 @@
 """JSON: a list of issues or periods, one object a line, or an object of columns."""
 
 import json
+import math
 import re
 from collections.abc import Iterator
 from dataclasses import replace
@@ -28,10 +29,17 @@ def saved_history(text: str, where: str) -> History | None:
     import msgspec
 
     try:
-        history = msgspec.json.decode(text, type=History)
+        history = msgspec.convert(json.loads(text, object_hook=_with_open_bugs), History)
     except (ValueError, msgspec.DecodeError, RecursionError) as error:
         raise InputError(f"{where} is no longer as `effortplan history --json` wrote it: {error}") from error
     return replace(history, notes=(f"Read {where} as a history that effortplan saved.",))
+
+
+def _with_open_bugs(saved: dict[str, Any]) -> dict[str, Any]:
+    """JSON has no NaN, so an open bug's time of fixing was written as null."""
+    if isinstance(saved.get("fixed_at"), list):
+        saved["fixed_at"] = [math.nan if time is None else time for time in saved["fixed_at"]]
+    return saved
 
 
 def json_sheet(text: str, where: str) -> Sheet:

@@ -61,6 +61,7 @@ def read_table(heading: Heading, overrides: Overrides) -> Table:
     sheet, width = heading.sheet, len(heading.headers)
     roles = {role: heading.roles[role] for role in _ROLES_IN[heading.kind] if role in heading.roles}
     positions = {role: _kept(role, found, heading.kind) for role, found in roles.items()}
+    positions |= {f"where {name}": _filter_positions(heading, name) for name in overrides.where}
     cells: dict[int, list[Cell]] = {i: [] for found in positions.values() for i in found}
     unused = [header for i, header in enumerate(heading.headers) if header and i not in cells]
     has_margin = 0 not in cells and heading.kind != "tracker"
@@ -259,6 +260,21 @@ def _position(name: str, headers: list[str]) -> int | None:
         if same(name) and same(name) in (known := list(map(same, headers))):
             return known.index(same(name))
     return int(name) - 1 if re.fullmatch(r"[1-9]\d{0,4}", name) and int(name) <= len(headers) else None
+
+
+def _filter_positions(heading: Heading, name: str) -> list[int]:
+    """Every column under that header, since Jira repeats some. A role's name will do as well."""
+    first = _position(name, heading.headers)
+    if first is not None:
+        header = heading.headers[first]
+        return [i for i, other in enumerate(heading.headers) if i == first or (header and other == header)]
+    if found := heading.roles.get(name.lower()):
+        return _kept(name, found, heading.kind)
+    known = list(dict.fromkeys(filter(None, heading.headers)))[:40]
+    raise InputError(
+        f"{heading.sheet.where} has no column '{name}' for --where. {nearest(name, known)}",
+        {"option": "where"},
+    )
 
 
 def _is_value(cell: Cell) -> bool:

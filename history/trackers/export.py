@@ -3,17 +3,18 @@
 import math
 from bisect import bisect_left, bisect_right
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 from ..cells.dates import is_date, is_serial_date, read_dates
 from ..cells.headers import words
-from ..limits import MAX_PERIODS
+from ..limits import MAX_PERIODS, MIN_PERIODS
 from ..overrides import Period
 from ..record import History
 from ..table import Column, Table, counted, listed, quoted
 from ..tables.data_rows import is_summary_label, require_enough
 from ..time_units import DAYS_IN, day_at, time_at_end_of
+from .selection import chosen_version, latest_versions, rows_by_version, rows_passing
 from .triage import reasons_to_leave_out, states, unknown_resolutions
 
 _REASONS = {
@@ -22,12 +23,16 @@ _REASONS = {
     "duplicate": "closed as duplicate",
     "rejected": "rejected",
     "repeated": "listed twice",
+    "filtered": "not chosen by --where",
+    "version": "of other versions",
     "early": "opened before --start",
     "late": "opened after --as-of",
 }
 _EXPORT_CAPS = {"item": (30, 100, 1000), "line": (1000, 10_000)}
 _TELLING_SILENCE = 3.0
 """Where this many events are expected, none at all has a chance of 5%."""
+
+_FEWEST_TO_LEARN_FROM = 10
 
 Days = list[date | None]
 
@@ -43,6 +48,36 @@ class _Calendar:
     def day(self, time: float) -> date:
         return day_at(self.start, time, DAYS_IN[self.period.unit]) or date.max
 
+    def midday(self, day: date) -> float:
+        return round((self.time(day - timedelta(1)) + self.time(day)) / 2, 6)
+
+    def ends(self, last_day: date) -> tuple[float, ...]:
+        end, step = self.time(last_day), self.period.count
+        return (*(float(step * i) for i in range(1, math.ceil(end / step))), end)
+
+    def history(self, bugs: list[tuple[date, date | None]], last_day: date) -> History:
+        """From each bug's days of opening and fixing, as they were known on `last_day`."""
+        time = self.ends(last_day)
+        midday = {
+            day: self.midday(day) for day in {day for bug in bugs for day in bug} if day and day <= last_day
+        }
+        known = sorted(
+            (bug for bug in bugs if bug[0] <= last_day), key=lambda bug: (bug[0], bug[1] or date.max)
+        )
+        opened = tuple(midday[day] for day, _ in known)
+        fixed = tuple(midday.get(day, math.nan) if day else math.nan for _, day in known)
+        fixes, has_fixes = sorted(fix for fix in fixed if fix == fix), any(day for _, day in bugs)
+        return History(
+            time,
+            tuple(bisect_right(opened, end) for end in time),
+            tuple(bisect_right(fixes, end) for end in time) if has_fixes else None,
+            time_unit=self.period.unit,
+            start_date=self.start,
+            days_per_time_unit=DAYS_IN[self.period.unit],
+            opened_at=opened,
+            fixed_at=fixed if has_fixes else None,
+        )
+
     def period_end(self, day: date) -> date:
         return self.day(math.ceil(self.time(day) / self.period.count) * self.period.count)
 
@@ -55,16 +90,20 @@ def read_tracker(table: Table) -> History:
     updated_columns = table.every_column("updated")[:1] if table.every_column("status", "resolution") else []
     opened, *others = read_dates(table, [opened_column, *closed_columns, *updated_columns])
     reasons = _mark_repeats(table, reasons_to_leave_out(table), opened)
+    reasons = [why if kept else "filtered" for why, kept in zip(reasons, rows_passing(table), strict=True)]
+    versions = rows_by_version(table, (i for i, why in enumerate(reasons) if not why), opened)
+    version = chosen_version(table, versions)
+    if version is not None:
+        own = set(versions[version])
+        reasons = [why if i in own else why or "version" for i, why in enumerate(reasons)]
     bugs = _bugs_in_range(table, reasons, opened, opened_column)
-    closed = _closing_days(
-        table, bugs, opened, list(zip(closed_columns + updated_columns, others, strict=True))
-    )
+    dated = list(zip(closed_columns + updated_columns, others, strict=True))
+    closed = _closing_days(table, bugs, opened, dated)
     found, fixed = sorted(day for i in bugs if (day := opened[i])), sorted(closed.values())
     calendar = _calendar(table, found[0])
     last_seen = max(day for days in (opened, *others) for day in days if day)
     last_day = table.overrides.as_of or _last_day(table, calendar, sorted(found + fixed), last_seen)
     time = _period_ends(table, calendar, last_day)
-    days = [calendar.day(end) for end in time]
     _tell_doubts(table, found, closed)
     if left_out := Counter(filter(None, reasons)):
         parts = ", ".join(f"{left_out[key]:,} {text}" for key, text in _REASONS.items() if key in left_out)
@@ -74,13 +113,25 @@ def read_tracker(table: Table) -> History:
     dated_by = " and ".join(column.name for column in (opened_column, *closed_columns))
     span = f"{counted(len(time), length)} from {calendar.start:%A} {calendar.start} to {last_day}"
     reading = f"{counted(len(found), 'bug')} by {dated_by}, in {span}"
-    return History(
-        time,
-        tuple(bisect_right(found, day) for day in days),
-        tuple(bisect_right(fixed, day) for day in days) if fixed else None,
-        time_unit=period.unit,
-        start_date=calendar.start,
-        days_per_time_unit=DAYS_IN[period.unit],
+    earlier, caveat = [], None
+    if version is not None:
+        aside = replace(table, warnings=[], overrides=replace(table.overrides, start=None))
+        older = {name: versions[name] for name in list(versions)[: list(versions).index(version)]}
+        days = _closing_days(aside, [i for rows in older.values() for i in rows], opened, dated)
+        for name, rows in older.items():
+            known = [(day, days.get(i)) for i in rows if (day := opened[i]) and day <= last_day]
+            if len(known) >= _FEWEST_TO_LEARN_FROM:
+                one = _calendar(aside, min(day for day, _ in known)).history(known, last_day)
+                earlier += [replace(one, name=name)] if len(one.time) >= MIN_PERIODS else []
+    elif len(versions) > 1:
+        caveat = (
+            f"This pools {len(versions):,} versions. Choose one with --for-version; "
+            f"the latest are {latest_versions(versions)}."
+        )
+    return replace(
+        calendar.history([(day, closed.get(i)) for i in bugs if (day := opened[i])], last_day),
+        earlier=tuple(earlier),
+        caveat=caveat,
         notes=table.remarks(reading),
         warnings=tuple(table.warnings),
     )
@@ -231,7 +282,7 @@ def _period_ends(table: Table, calendar: _Calendar, last_day: date) -> tuple[flo
             "Look for a mistyped year, or pass a longer --period or a later --start."
         )
     require_enough(table, count, "periods", "Count by a shorter --period, such as day, or come back later.")
-    return (*(float(step * i) for i in range(1, count)), end)
+    return calendar.ends(last_day)
 
 
 def _tell_doubts(table: Table, found: list[date], closed: dict[int, date]) -> None:

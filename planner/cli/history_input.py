@@ -35,13 +35,25 @@ def _flag(kind: Any, name: str, metavar: str, help: str) -> Any:
 
 _FLAGS = {
     "until": _flag(float, "--until", "T", "Ignore periods after time T. For a date, use --as-of."),
+    "for_version": _flag(
+        str,
+        "--for-version",
+        "NAME",
+        "Keep the bugs reported against this version, and learn from earlier ones.",
+    ),
+    "where": _flag(
+        list[str],
+        "--where",
+        "COLUMN=VALUE",
+        "Keep these rows of an export: priority=Blocker,Critical. Repeatable.",
+    ),
     "columns": _flag(
         list[str],
         "--column",
         "ROLE=NAME",
         "Say which column is which, by header or number: found=Bugs, time=1, effort=none. Roles: time, "
         "found, fixed, effort, testing, debugging, failure-time, interval, opened, closed, type, "
-        "resolution, status, labels, id. Repeatable.",
+        "resolution, status, labels, id, version. Repeatable.",
     ),
     "sheet": _flag(str, "--sheet", "NAME", "The sheet of a workbook, by name or number."),
     "cumulative": _flag(list[str], "--cumulative", "ROLE", "This column, or 'all', holds running totals."),
@@ -110,6 +122,7 @@ def _read(source: str, until: float | None, flags: dict[str, Any]) -> "History":
     from ...history import read_history
 
     flags["columns"] = dict(map(_role_and_column, flags["columns"] or ()))
+    flags["where"] = _values_by_column(flags["where"] or [])
     flags["cumulative"] = _cumulative_by_role(flags["cumulative"] or [], flags.pop("per_period") or [])
     whole = read_history(source, **flags)
     history = whole if until is None else whole.until(until)
@@ -127,6 +140,18 @@ def _role_and_column(text: str) -> tuple[str, str]:
     if not equals:
         raise InputError(f"--column {text} must be ROLE=NAME, as in --column found={text}.")
     return role, column
+
+
+def _values_by_column(texts: list[str]) -> dict[str, list[str]]:
+    from ...basics.errors import InputError
+
+    chosen: dict[str, list[str]] = {}
+    for text in texts:
+        column, equals, values = text.partition("=")
+        if not equals:
+            raise InputError(f"--where {text} must be COLUMN=VALUE, as in --where priority=Blocker,Critical.")
+        chosen.setdefault(column.strip(), []).append(values)
+    return chosen
 
 
 def _cumulative_by_role(cumulative: list[str], per_period: list[str]) -> dict[str, bool]:
