@@ -18,6 +18,7 @@ from ..fitting.fitting import fit
 from .forecast_words import Member, cautions, describe, members_of
 from .forecasters import convene
 from .futures import Continuation, Doubt, Futures, continuation_of, count_quantiles
+from .mean_curve import mean_curve_of
 
 TAILS = (0.05, 0.95)
 _INTERVAL_DRAWS = 2000
@@ -95,6 +96,11 @@ class Outlook:
         return self._doubt.futures(self.curve, count, seed)
 
     @cached_property
+    def mean_curve(self) -> Curve:
+        """The curve to plan on: the mean of the futures, counted from today like `curve`."""
+        return mean_curve_of(self._futures, self.now)
+
+    @cached_property
     def _futures(self) -> Futures:
         return self.draws(_INTERVAL_DRAWS)
 
@@ -105,6 +111,7 @@ def outlook(
     clock: str | None = None,
     model: str | None = None,
     change_points: Sequence[float] | None = None,
+    earlier: Sequence[History] = (),
 ) -> Outlook:
     """Look for change points, test for growth, and forecast.
 

@@ -13,7 +13,7 @@ from .forecasters import Panel
 
 _NEXT_TO_NONE = 1e-100
 _SHARE_WITHOUT_DECAY = 0.25
-"""Where the data show no growth, the decay is only a prior, so this share of the futures has almost none."""
+"""Where the data show no growth, the decay is only a prior, so this share of the futures has little."""
 
 
 @dataclass(frozen=True)
@@ -129,7 +129,7 @@ class Doubt:
         level *= np.exp(self.panel.drift * random.standard_normal(count))
         level, speed = np.clip([level, speed], 1e-6, 1e6)
         if not self.growth:
-            speed[random.random(count) < _SHARE_WITHOUT_DECAY] *= 1e-3
+            speed[random.random(count) < _SHARE_WITHOUT_DECAY] *= 0.1
         return Futures(curve, level, speed, self.panel.records[0].dispersion)
 
 

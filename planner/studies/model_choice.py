@@ -37,6 +37,7 @@ def fit_models(
     change_points: Sequence[float] | None = None,
     forecast_to: float | None = None,
     paired_tests: bool = False,
+    earlier: Sequence[HistorySource] = (),
 ) -> FitReport:
     """Fit and compare models, test for growth, and forecast. Naming one model alone forecasts from it.
 
@@ -64,7 +65,7 @@ def fit_models(
         )
     named = bool(names) and "all" not in names
     pinned = best.model if named and len(names) == 1 else None
-    view, notes = _outlook(history, clock, pinned, change_points)
+    view, notes = _outlook(history, clock, pinned, change_points, [read_history(own) for own in earlier])
     if forecast_to is not None and (series != "detected" or effort or (pinned and method != "mle")):
         notes.append("The forecast rests on the likelihood of the detections, against the recorded clock.")
     reduction_factor = None
@@ -83,15 +84,19 @@ def fit_models(
 
 
 def _outlook(
-    history: History, clock: str | None, model: str | None, change_points: Sequence[float] | None
+    history: History,
+    clock: str | None,
+    model: str | None,
+    change_points: Sequence[float] | None,
+    earlier: Sequence[History],
 ) -> tuple[Outlook, list[str]]:
     try:
-        return outlook(history, clock=clock, model=model, change_points=change_points), []
+        return outlook(history, clock=clock, model=model, change_points=change_points, earlier=earlier), []
     except NoAnswerError as error:
         if model is None:
             raise
         note = f"The forecast is the default one, since {model} gives none. {error}"
-        return outlook(history, clock=clock, change_points=change_points), [note]
+        return outlook(history, clock=clock, change_points=change_points, earlier=earlier), [note]
 
 
 def _warnings(comparison: Comparison, named: bool, effort: EffortFit | None) -> Iterator[str]:
