@@ -1,5 +1,6 @@
-"""Testing against debugging: one team, a detection curve, and Peng's correction process."""
+"""Testing against debugging: one team, a detection curve, and prompt and lingering faults to fix."""
 
+from dataclasses import dataclass
 from functools import lru_cache
 
 import casadi as ca
@@ -10,14 +11,29 @@ from .symbolic_curve import SymbolicCurve, symbolic
 from .terms import NUDGE, Terms, UnitCosts
 
 _NUMBERS = (
-    *("fix", "testing", "debugging", "backlog", "delay", "field"),
-    *("rate", "shift", "lifetime", "nudge", "per_capacity"),
+    *("fix", "testing", "debugging", "backlog", "delay", "field", "lingering"),
+    *("rate", "lingering_share", "lingering_rate", "per_most", "lingering_shift"),
+    *("shift", "lifetime", "nudge", "per_capacity"),
 )
 
 
+@dataclass(frozen=True)
+class FixingLaw:
+    """Rates are per unit of debugging effort. With `rate` alone this is Peng's correction process."""
+
+    rate: float
+    lingering_share: float = 0.0
+    lingering_rate: float = 0.0
+    most: float | None = None
+
+
 @lru_cache(maxsize=16)
-def _system(curve: SymbolicCurve, quadratic: bool, budgeted: bool, has_life: bool) -> System:
-    effort, corrected, spent = (ca.SX.sym(name) for name in ("testing_effort", "corrected", "spent"))
+def _system(
+    curve: SymbolicCurve, quadratic: bool, budgeted: bool, has_life: bool, lingers: bool, capped: bool
+) -> System:
+    effort, corrected, lingering_fixed, spent = (
+        ca.SX.sym(name) for name in ("testing_effort", "corrected", "lingering_fixed", "spent")
+    )
     testing, debugging = ca.SX.sym("testing"), ca.SX.sym("debugging")
     n = {name: ca.SX.sym(name) for name in _NUMBERS}
     values = ca.SX.sym("curve", len(curve.curve.values))
@@ -25,26 +41,35 @@ def _system(curve: SymbolicCurve, quadratic: bool, budgeted: bool, has_life: boo
     content = n["shift"] + (
         n["lifetime"] if has_life else curve.series("content", effort, values, n["nudge"])
     )
-    fixing = n["rate"] * debugging * (detected - corrected)
+    # Counting the lingering faults fixed, and not those open, keeps the curve's slope out of the dynamics.
+    lingering = n["lingering_shift"] + n["lingering_share"] * detected - lingering_fixed if lingers else 0
+    slow_demand = n["lingering_rate"] * lingering
+    demand = n["rate"] * (detected - corrected - lingering) + slow_demand
+    pace = debugging / ca.sqrt(1 + (demand * n["per_most"]) ** 2) if capped else debugging
     strain = (debugging * n["per_capacity"]) ** 2 if quadratic else 1.0
-    states = 3 if budgeted else 2
+    unknown_or_prompt = content - corrected - lingering
+    kept = [0, 1, *[2] * lingers, *[3] * budgeted]
     return System(
-        state=ca.vertcat(effort, corrected, spent)[:states],
+        state=ca.vertcat(effort, corrected, lingering_fixed, spent)[kept],
         control=ca.vertcat(testing, debugging),
-        dynamics=ca.vertcat(testing, fixing, testing + debugging)[:states],
+        dynamics=ca.vertcat(testing, pace * demand, pace * slow_demand, testing + debugging)[kept],
         running_cost={
-            "fix": n["fix"] * strain * fixing,
+            "fix": n["fix"] * strain * pace * demand,
             "testing": n["testing"] * testing,
             "debugging": n["debugging"] * debugging,
             "backlog": n["backlog"] * (detected - corrected),
             "delay": n["delay"],
         },
-        terminal_cost={"field": n["field"] * (content - corrected)},
+        terminal_cost={
+            "field": n["field"] * unknown_or_prompt,
+            **({"lingering": n["lingering"] * lingering} if lingers else {}),
+        },
         quantities={
             "detected": detected,
             "corrected": corrected,
+            "open": detected - corrected,
             "faults_left": content - corrected,
-            "lifetime_faults_left": content - corrected,
+            "lifetime_faults_left": unknown_or_prompt,
             "intensity": ca.jacobian(detected, effort),
             **({"effort": spent} if budgeted else {}),
         },
@@ -54,34 +79,41 @@ def _system(curve: SymbolicCurve, quadratic: bool, budgeted: bool, has_life: boo
 
 def pose_split(
     curve: Curve,
-    rate: float,
+    law: FixingLaw,
     costs: UnitCosts,
     terms: Terms,
     *,
     effort: float = 0.0,
     corrected: float = 0.0,
+    lingering: float = 0.0,
     shift: float = 0.0,
     life_effort: float | None = None,
 ) -> Problem:
     """The plan starts at `effort` on the curve's clock. `shift` is added to the curve's count and content."""
     budgeted, has_life, most = terms.budget is not None, life_effort is not None, max(terms.capacity)
+    lingers, capped = bool(lingering or law.lingering_share), law.most is not None
     series = ("detected",) if has_life else ("detected", "content")
-    system = _system(
-        symbolic(curve, effort + most * terms.latest, series), costs.quadratic, budgeted, has_life
-    )
-    lifetime = 0.0 if life_effort is None else float(curve.detected(life_effort))
-    numbers = vars(costs) | {"rate": rate, "shift": shift, "lifetime": lifetime, "nudge": NUDGE * (most or 1)}
-    low, high = terms.testing_share
+    own = symbolic(curve, effort + most * terms.latest, series)
+    system = _system(own, costs.quadratic, budgeted, has_life, lingers, capped)
+    numbers = vars(costs) | vars(law)
+    numbers |= {
+        "per_most": 1 / law.most if law.most else 0.0,
+        "lingering_shift": lingering - law.lingering_share * (shift + float(curve.detected(effort))),
+        "shift": shift,
+        "lifetime": 0.0 if life_effort is None else float(curve.detected(life_effort)),
+        "nudge": NUDGE * (most or 1),
+    }
     phases = []
-    for end, capacity in terms.stretches():
+    for end, capacity, least in terms.crews():
         numbers["per_capacity"] = 1 / capacity if capacity and costs.quadratic else 0.0
         values = (*(numbers[name] for name in _NUMBERS), *curve.values)
-        phases.append(
-            Phase(system, (low * capacity, 0.0), (high * capacity, capacity), capacity, values, end)
-        )
+        highest = (max(terms.testing_share[1] * capacity, least[0]), capacity)
+        if any(terms.reserved) and sum(least) >= capacity * (1 - 1e-12):
+            highest = least
+        phases.append(Phase(system, least, highest, max(capacity, sum(least)), values, end))
     # Fixing more faults than users would ever meet must not earn a negative field cost.
     floor = (Limit("lifetime_faults_left", at_least=0.0),) if has_life else ()
-    initial = (effort, corrected, 0.0)[: system.state.numel()]
+    initial = (effort, corrected, 0.0, 0.0)[: system.state.numel()]
     return Problem(
         tuple(phases), initial, terms.latest, terms.earliest, (*floor, *terms.limits()), (2.0, 1.0)
     )

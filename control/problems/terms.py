@@ -21,6 +21,7 @@ class UnitCosts:
     delay: float = 0.0
     overtime: float = 0.0
     field: float = 0.0
+    lingering: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -37,18 +38,28 @@ class Terms:
     min_detected: float | None = None
     max_intensity: float | None = None
     """The most that dm/dW may be at release."""
+    reserved: tuple[tuple[float, float], ...] = ()
+    """By period, the part of the capacity that can only test, and the part that can only debug."""
+    max_open: float | None = None
 
     def stretches(self) -> Iterator[tuple[float, float]]:
         """The end and capacity of each run of like periods."""
+        return ((end, capacity) for end, capacity, _ in self.crews())
+
+    def crews(self) -> Iterator[tuple[float, float, tuple[float, float]]]:
+        """The same, with the least effort that goes to testing and to debugging."""
+        crews = list(zip(self.capacity, self.reserved or [(0.0, 0.0)] * len(self.capacity), strict=True))
         # With no budget at all no effort is admissible, and a limit that says so would have no multiplier.
-        capacity = (0.0,) if self.budget == 0 and self.testing_share[0] == 0 else self.capacity
+        if self.budget == 0 and self.testing_share[0] == 0 and not any(map(any, self.reserved)):
+            crews = [(0.0, (0.0, 0.0))]
         end = 0
-        for value, periods in groupby(capacity):
+        for (capacity, (testing, debugging)), periods in groupby(crews):
             end += len(list(periods))
-            if end >= min(len(capacity), self.latest):
-                yield math.inf, value
+            last = end >= min(len(crews), self.latest)
+            least = (max(testing, self.testing_share[0] * capacity), debugging)
+            yield math.inf if last else float(end), capacity, least
+            if last:
                 return
-            yield float(end), value
 
     def limits(self) -> tuple[Limit, ...]:
         """Means come before ends, so that a target out of reach is reported with the best that they allow."""

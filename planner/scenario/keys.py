@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
+from datetime import date
 from difflib import get_close_matches
 from typing import Any
 
@@ -12,6 +13,13 @@ from .toml_tables import check_number, convert, naming_the_place, read_table, re
 PROBLEMS = ("split", "two-phase", "effort")
 LAWS = ("constant", "quadratic")
 RULES = ("frozen", "growing")
+METHODS = ("mle", "lse")
+ROLES = ("testers", "developers", "flexible")
+
+ByPeriod = float | tuple[float, ...]
+"""One number, or one for each period, the last of which goes on."""
+When = float | date
+"""Periods from the start of the plan, or a day, which needs a history with dates."""
 
 
 def _check_numbers(table: Any, name: str) -> None:
@@ -47,15 +55,23 @@ class Effort:
 @dataclass(frozen=True)
 class Correction:
     rate: float | None = None
+    lingering_share: float | None = None
+    lingering_rate: float | None = None
+    most: float | None = None
+    """The most faults that one unit of debugging effort can fix."""
 
     def __post_init__(self) -> None:
         check_number("correction.rate", self.rate, positive=True)
+        check_number("correction.lingering_share", self.lingering_share, at_most=1)
+        check_number("correction.lingering_rate", self.lingering_rate)
+        check_number("correction.most", self.most, positive=True)
 
 
 @dataclass(frozen=True)
 class Start:
     effort: float | None = None
     corrected: float | None = None
+    lingering: float | None = None
 
     def __post_init__(self) -> None:
         _check_numbers(self, "start")
@@ -68,8 +84,13 @@ class Past:
     testing_share: float | None = None
     change_points: tuple[float, ...] | None = None
     """Times of known changes. An empty list turns the search off."""
+    method: str | None = None
+    people: float | None = None
+    """The head count behind the history's recent effort."""
 
     def __post_init__(self) -> None:
+        _check_choice("history.method", self.method, METHODS)
+        check_number("history.people", self.people, positive=True)
         check_number("history.change_points", self.change_points, positive=True)
         if self.testing_share is not None and not 0 < self.testing_share < 1:
             raise InputError(
@@ -79,23 +100,35 @@ class Past:
 
 @dataclass(frozen=True)
 class Team:
-    capacity: float | tuple[float, ...] | None = None
+    capacity: ByPeriod | None = None
     testing_share: tuple[float, float] | None = None
     budget: float | None = None
+    testers: ByPeriod | None = None
+    developers: ByPeriod | None = None
+    flexible: ByPeriod | None = None
+    holidays: tuple[date, ...] | None = None
+    max_open: float | None = None
 
     def __post_init__(self) -> None:
         _check_numbers(self, "team")
         check_number("team.testing_share", self.testing_share, at_most=1)
-        if self.capacity == ():
-            raise InputError("team.capacity is an empty list. Give a number, or one number for each period.")
+        for key in ("capacity", *ROLES):
+            if getattr(self, key) == ():
+                raise InputError(
+                    f"team.{key} is an empty list. Give a number, or one number for each period."
+                )
         if self.testing_share and self.testing_share[0] > self.testing_share[1]:
             raise InputError(f"team.testing_share = {list(self.testing_share)} must be [low, high].")
+
+    @property
+    def has_roles(self) -> bool:
+        return any(getattr(self, role) is not None for role in ROLES)
 
 
 @dataclass(frozen=True)
 class Release:
-    earliest: float | None = None
-    latest: float | None = None
+    earliest: When | None = None
+    latest: When | None = None
     life: float | None = None
     life_effort: float | None = None
     reliability: float | None = None
@@ -104,6 +137,8 @@ class Release:
     rule: str | None = None
     max_faults_left: float | None = None
     min_detected: float | None = None
+    on: When | None = None
+    """A release time that is already fixed."""
 
     def __post_init__(self) -> None:
         _check_numbers(self, "release")
@@ -112,10 +147,30 @@ class Release:
             check_number(f"release.{key}", getattr(self, key), positive=True)
         if self.reliability is not None and not 0 < self.reliability < 1:
             raise InputError(f"release.reliability must be above 0 and below 1, not {self.reliability:g}.")
-        if self.earliest is not None and self.latest is not None and self.earliest > self.latest:
-            raise InputError(
-                f"release.earliest ({self.earliest:g}) is after release.latest ({self.latest:g})."
-            )
+        for first, second in (("earliest", "latest"), ("earliest", "on"), ("on", "latest")):
+            sooner, later = getattr(self, first), getattr(self, second)
+            alike = None not in (sooner, later) and isinstance(sooner, date) == isinstance(later, date)
+            if alike and sooner > later:
+                raise InputError(
+                    f"release.{first} ({_shown(sooner)}) is after release.{second} ({_shown(later)})."
+                )
+
+    def window(self) -> tuple[float, float | None]:
+        """The earliest and latest release, in periods. Dates must have been placed on a history by now."""
+        times: dict[str, float] = {}
+        for key in ("earliest", "latest", "on"):
+            if isinstance(value := getattr(self, key), date):
+                raise InputError(
+                    f"release.{key} is a date, which needs a history with dates to count from. "
+                    "Give the number of periods from the start of the plan."
+                )
+            if value is not None:
+                times[key] = value
+        return times.get("on", times.get("earliest", 0.0)), times.get("on", times.get("latest"))
+
+
+def _shown(when: When) -> str:
+    return when.isoformat() if isinstance(when, date) else f"{when:g}"
 
 
 @dataclass(frozen=True)
@@ -128,6 +183,8 @@ class Costs:
     delay: float | None = None
     overtime: float | None = None
     field: float | None = None
+    lingering: float | None = None
+    """Of a known fault that is still left waiting at release. The default is `field`."""
 
     def __post_init__(self) -> None:
         _check_numbers(self, "costs")

@@ -7,7 +7,7 @@ import tomllib
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import fields
-from datetime import date
+from datetime import date, datetime
 from typing import Any, TypeVar
 
 import msgspec
@@ -28,6 +28,7 @@ _TYPE_WORDS = {
     "array": "a list",
     "object": "a table",
     "bool": "true or false",
+    "date": "a date",
 }
 
 
@@ -63,12 +64,15 @@ def refuse_unknown(keys: Iterable[str], known: Iterable[str], where: str) -> Non
 def convert(value: object, kind: Any, key: str) -> Any:
     if isinstance(value, float) and not math.isfinite(value):
         check_number(key, value)
-    if isinstance(value, date):
-        raise InputError(f"{key} cannot be a date. Give the number of periods from the start of the plan.")
+    if isinstance(value, datetime):
+        value = value.date()
+    if isinstance(value, date) and "date" not in str(kind):
+        raise InputError(f"{key} cannot be a date. Give a number.")
     try:
         return msgspec.convert(_without_numpy(value), kind)
     except (msgspec.ValidationError, OverflowError) as error:
         cause = re.sub(r"`([a-z |]+)`", _in_words, str(error).split(" - at ")[0])
+        cause = cause.replace("Invalid RFC3339 encoded date", "A date is written as 2027-03-15")
         raise InputError(f"{key} = {value!r:.60} cannot be used: {cause[0].lower()}{cause[1:]}.") from error
 
 

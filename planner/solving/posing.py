@@ -2,25 +2,35 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 import numpy as np
 
 from ...basics.errors import InputError
 from ...control.problems.effort import pose_effort
-from ...control.problems.split import pose_split
+from ...control.problems.split import FixingLaw, pose_split
 from ...control.problems.terms import Terms, UnitCosts
 from ...control.problems.two_phase import pose_two_phase
 from ...control.solver.optimum import SOLVING
 from ...control.solver.problem import Problem
 from ...models.curves.catalogue import find_family, make_curve
 from ...models.curves.curve import Curve, FamilyCurve
-from ..scenario.keys import Scenario
+from ..scenario.keys import ROLES, Scenario
+from ..scenario.roles import role_efforts
 
 Value = TypeVar("Value")
 
-_CONDITIONS = ("earliest", "latest", "reliability", "mission", "usage", "max_faults_left", "min_detected")
+_CONDITIONS = (
+    "earliest",
+    "latest",
+    "on",
+    "reliability",
+    "mission",
+    "usage",
+    "max_faults_left",
+    "min_detected",
+)
 _SHARED = (
     *("team.capacity", "team.testing_share", "team.budget"),
     *("costs.fix", "costs.testing", "costs.delay", "costs.field"),
@@ -29,14 +39,18 @@ _SHARED = (
 USED_KEYS = {
     "split": (
         *_SHARED,
-        *("correction.rate", "start.effort", "start.corrected", "release.life_effort"),
-        *("costs.law", "costs.debugging", "costs.backlog"),
+        *(f"correction.{key}" for key in ("rate", "lingering_share", "lingering_rate", "most")),
+        *("start.effort", "start.corrected", "start.lingering", "release.life_effort"),
+        *("costs.law", "costs.debugging", "costs.backlog", "costs.lingering"),
+        *(f"team.{role}" for role in ROLES),
+        "history.people",
     ),
     "two-phase": (*_SHARED, "costs.law"),
     "effort": (*_SHARED, "start.effort", "release.life_effort", "costs.overtime"),
 }
 _HORIZON = 60
 """Without a deadline the search spans this many times the work's natural length."""
+_LINGERING_LIFETIMES = 10
 _FARTHEST = 10_000
 """A deadline beyond this many such lengths is as good as none, and would only blur the search."""
 
@@ -60,6 +74,13 @@ def exposure(scenario: Scenario) -> float:
 
 def pose(scenario: Scenario, curve: Curve | None = None, shift: float = 0.0) -> Posed:
     """`curve` stands in for the scenario's model, and `shift` adds the faults found before it began."""
+    if scenario.team.holidays:
+        raise InputError(
+            "team.holidays are dates, which need a history with dates to count from. "
+            "Without one, give team.capacity as a list by period."
+        )
+    if (day := scenario.release.on) is not None:
+        scenario = replace(scenario, release=replace(scenario.release, earliest=day, latest=day))
     with SOLVING:
         return _pose(scenario, curve or _curve(scenario), shift)
 
@@ -80,22 +101,29 @@ def _pose(scenario: Scenario, curve: Curve, shift: float) -> Posed:
     if scenario.problem == "effort":
         problem = pose_effort(curve, _costs(scenario), terms, effort=effort, life_effort=life_effort)
         return Posed(scenario, curve, terms, problem)
-    corrected = start.corrected or 0.0
-    if corrected and corrected > (found := shift + float(curve.detected(effort))) * (1 + 1e-9):
+    corrected, lingering, found = (
+        start.corrected or 0.0,
+        start.lingering or 0.0,
+        shift + float(curve.detected(effort)),
+    )
+    if corrected and corrected > found * (1 + 1e-9):
         raise InputError(
             f"start.corrected ({corrected:g}) is more than the {found:.6g} faults that the model has "
             f"found by start.effort ({effort:g})."
         )
-    rate = _required(
-        scenario.correction.rate, "correction.rate", "the share of open faults fixed per unit of effort"
-    )
+    if lingering and corrected + lingering > found * (1 + 1e-9):
+        raise InputError(
+            f"start.lingering ({lingering:g}) is more than the {max(found - corrected, 0):.6g} faults "
+            "that are open at the start."
+        )
     problem = pose_split(
         curve,
-        rate,
+        _fixing_law(scenario),
         _costs(scenario),
         terms,
         effort=effort,
         corrected=corrected,
+        lingering=lingering,
         shift=shift,
         life_effort=life_effort,
     )
@@ -134,6 +162,15 @@ def _curve(scenario: Scenario) -> Curve:
     return make_curve(name, model.parameters, model.change_points, model.rate_factors)
 
 
+def _fixing_law(scenario: Scenario) -> FixingLaw:
+    given, meaning = scenario.correction, "faults fixed per unit of debugging effort"
+    rate = _required(given.rate, "correction.rate", f"the share of open {meaning}")
+    if not (given.lingering_share or scenario.start.lingering):
+        return FixingLaw(rate, most=given.most)
+    slow = _required(given.lingering_rate, "correction.lingering_rate", f"the share of lingering {meaning}")
+    return FixingLaw(rate, given.lingering_share or 0.0, slow, given.most)
+
+
 def _costs(scenario: Scenario, phase: int | None = None) -> UnitCosts:
     amounts = {}
     for key, value in vars(scenario.costs).items():
@@ -141,15 +178,15 @@ def _costs(scenario: Scenario, phase: int | None = None) -> UnitCosts:
             raise InputError(f"costs.{key} must be one number. A pair is for the two-phase problem.")
         if key != "law":
             amounts[key] = value[phase or 0] if isinstance(value, tuple) else value or 0.0
+    if scenario.costs.lingering is None:
+        amounts["lingering"] = amounts["field"]
     return UnitCosts(scenario.costs.law == "quadratic", **amounts)
 
 
 def _terms(scenario: Scenario, curve: Curve) -> Terms:
     team, release = scenario.team, scenario.release
-    given = 1.0 if team.capacity is None and scenario.problem == "two-phase" else team.capacity
-    given = _required(given, "team.capacity", "the effort that the team can spend in one period")
-    capacity = tuple(given) if isinstance(given, tuple | list) else (given,)
-    earliest, latest = release.earliest or 0.0, release.latest
+    capacity, reserved = _crews(scenario)
+    earliest, latest = release.window()
     if latest is None or latest > _FARTHEST:
         lengths = _HORIZON if latest is None else _FARTHEST
         horizon = earliest + len(capacity) + lengths * _natural_length(scenario, curve, capacity)
@@ -163,7 +200,28 @@ def _terms(scenario: Scenario, curve: Curve) -> Terms:
         release.max_faults_left,
         release.min_detected,
         None if release.reliability is None else -math.log(release.reliability) / exposure(scenario),
+        reserved,
+        team.max_open,
     )
+
+
+def _crews(scenario: Scenario) -> tuple[tuple[float, ...], tuple[tuple[float, float], ...]]:
+    """By period, the capacity, and the parts of it that are tied to testing and to debugging."""
+    team = scenario.team
+    if team.has_roles and scenario.problem == "split":
+        testers, developers, flexible = role_efforts(scenario)
+        whole, (low, high) = testers + developers + flexible, team.testing_share or (0.0, 1.0)
+        if (
+            clash := np.maximum(testers - high * whole, low * whole - testers - flexible) > 1e-9 * whole
+        ).any():
+            raise InputError(
+                f"team.testing_share = [{low:g}, {high:g}] cannot be kept with the testers and developers of "
+                f"period {np.argmax(clash) + 1}. The roles already bound the split, so leave it out."
+            )
+        return tuple(whole.tolist()), tuple(zip(testers.tolist(), developers.tolist(), strict=True))
+    given = 1.0 if team.capacity is None and scenario.problem == "two-phase" else team.capacity
+    given = _required(given, "team.capacity", "the effort that the team can spend in one period")
+    return tuple(given) if isinstance(given, tuple | list) else (given,), ()
 
 
 def _natural_length(scenario: Scenario, curve: Curve, capacity: tuple[float, ...]) -> float:
@@ -181,4 +239,11 @@ def _natural_length(scenario: Scenario, curve: Curve, capacity: tuple[float, ...
     halfway = float(further[np.argmax(counts >= (found + content) / 2)])
     if scenario.costs.overtime and scenario.costs.delay:
         pace = min(pace, math.sqrt(scenario.costs.delay / scenario.costs.overtime))
-    return (halfway + (1 / scenario.correction.rate if scenario.correction.rate else 0.0)) / pace
+    law = scenario.correction
+    fixing = 1 / law.rate if law.rate else 0.0
+    if law.most:
+        fixing += max(content - found, 0.0) / 2 / law.most
+    if law.lingering_rate and (law.lingering_share or scenario.start.lingering):
+        # Few plans wait for the lingering faults, so the search spans only a few of their lifetimes.
+        fixing += _LINGERING_LIFETIMES / _HORIZON / law.lingering_rate
+    return (halfway + fixing) / pace

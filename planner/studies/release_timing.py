@@ -16,8 +16,8 @@ from ...models import make_curve, make_effort_curve
 from ..scenario.keys import Scenario, ScenarioSource, load_scenario
 
 _COSTS = ("fix", "field", "testing", "delay")
-_CONDITIONS = ("earliest", "latest", "life", "mission", "rule")
-_USED = {"costs": _COSTS, "release": (*_CONDITIONS, "reliability")}
+_CONDITIONS = ("life", "mission", "rule")
+_USED = {"costs": _COSTS, "release": (*_CONDITIONS, "earliest", "latest", "on", "reliability")}
 _POINTS = 301
 _FADED = 0.1
 """Below this share of its average rate, effort has died down."""
@@ -56,7 +56,7 @@ def release(scenario: ScenarioSource) -> ReleaseTiming:
             mission=problem.mission,
             rule=problem.rule,
             earliest=problem.earliest,
-            latest=given.release.latest,
+            latest=given.release.window()[1],
             curves=_curves(problem, policies),
             assumptions=tuple(_assumptions(given, problem)),
             warnings=(*_unused(given), *_cautions(problem, policies)),
@@ -78,10 +78,13 @@ def _problem(scenario: Scenario) -> ReleaseProblem:
             "There is nothing to choose a release time by. Give release.reliability, or "
             f"some of {', '.join(_COSTS)} under [costs]."
         )
+    earliest, latest = scenario.release.window()
     return ReleaseProblem(
         make_curve(model.name, model.parameters, model.change_points, model.rate_factors),
         None if effort.curve is None else make_effort_curve(effort.curve, effort.parameters),
         target=scenario.release.reliability,
+        earliest=earliest,
+        latest=math.inf if latest is None else latest,
         **costs,
         **{key: value for key in _CONDITIONS if (value := getattr(scenario.release, key)) is not None},
     )

@@ -56,23 +56,31 @@ def cost_of(scenario, trajectory):
 
 
 def _split(scenario, c):
+    """In the prompt and lingering faults q and s, as the mathematics states it."""
     curve, start, life = curve_of(scenario), scenario.get("start", {}), scenario["release"].get("life_effort")
-    capacity = np.atleast_1d(scenario["team"]["capacity"])
+    law = {"lingering_share": 0, "lingering_rate": 0, "most": np.inf} | scenario["correction"]
+    team, share = scenario["team"], law["lingering_share"]
+    parts = ["capacity"] if "capacity" in team else ["testers", "developers", "flexible"]
+    parts = [np.atleast_1d(team.get(part, 0)) for part in parts]
+    m0, s0 = float(curve.detected(start.get("effort", 0))), start.get("lingering", 0)
+
+    def waiting(y):
+        found = float(curve.detected(y[0])) - m0
+        return m0 - start.get("corrected", 0) - s0 + (1 - share) * found - y[1], s0 + share * found - y[2]
 
     def rates(_, middle, y, u, v):
-        backlog = float(curve.detected(y[0])) - y[1]
-        fixing, team = (
-            scenario["correction"]["rate"] * v * backlog,
-            capacity[min(int(middle), len(capacity) - 1)],
-        )
-        strain = (v / team) ** 2 if c.get("law") == "quadratic" and team else 1
+        (q, s), whole = waiting(y), sum(part[min(int(middle), len(part) - 1)] for part in parts)
+        sigma = 1 / np.hypot(1, (law["rate"] * q + law["lingering_rate"] * s) / law["most"])
+        fixing = law["rate"] * v * q * sigma, law["lingering_rate"] * v * s * sigma
+        strain = (v / whole) ** 2 if c.get("law") == "quadratic" and whole else 1
         work = c["testing"] * u + c["debugging"] * v
-        return u, fixing, c["fix"] * strain * fixing + work + c["backlog"] * backlog + c["delay"]
+        return u, *fixing, c["fix"] * strain * sum(fixing) + work + c["backlog"] * (q + s) + c["delay"]
 
     def terminal(y):
-        return c["field"] * (float(curve.detected(life) if life else curve.content(y[0])) - y[1])
+        (q, s), content = waiting(y), float(curve.detected(life) if life else curve.content(y[0]))
+        return c["field"] * (content - float(curve.detected(y[0])) + q) + c.get("lingering", c["field"]) * s
 
-    return [start.get("effort", 0), start.get("corrected", 0), 0], rates, terminal
+    return [start.get("effort", 0), 0, 0, 0], rates, terminal
 
 
 def _effort(scenario, c):

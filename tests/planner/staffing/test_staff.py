@@ -8,7 +8,7 @@ import pytest
 from effortplan.history import InputError, NoAnswerError
 from effortplan.history.bundled import bundled_path
 from effortplan.models.queues.queue_simulation import simulate_queue
-from effortplan.planner import staff_search
+from effortplan.planner.staffing import search as staff_search
 from effortplan.planner.staffing.scenario import load_staff_scenario
 from effortplan.planner.staffing.staffing import staff
 from effortplan.planner.staffing.system import build_system
