@@ -3,10 +3,13 @@ from .changes.change_points import ChangeSearch as ChangeSearch, find_change_poi
 from .changes.change_searcher import ChangePoint as ChangePoint
 from .changes.rate_peaks import RateCurve as RateCurve, rate_curve as rate_curve
 from .changes.trend import Trend as Trend, trend_test as trend_test
+from .correction.backlog import FixingDraws as FixingDraws
 from .correction.correction_rate import (
     CorrectionFit as CorrectionFit,
     fit_correction_rate as fit_correction_rate,
 )
+from .correction.fix_forecast import FixForecast as FixForecast, forecast_fixes as forecast_fixes
+from .correction.fixing import Fixing as Fixing, fit_fixing as fit_fixing
 from .correction.reduction_factor import (
     ReductionFactor as ReductionFactor,
     fault_reduction_factor as fault_reduction_factor,
