@@ -1,6 +1,7 @@
 """Optimal control in CasADi: state a `Problem`, `optimise` it, or `certify` a control of your own."""
 
 from .solver.certificate.certificate import Certificate, Check
+from .solver.course import Course, follow
 from .solver.optimum import ControlArc, Optimum, certify, optimise
 from .solver.problem import Limit, Phase, Problem, System
 from .solver.search.infeasibility import InfeasibleError
@@ -9,6 +10,7 @@ __all__ = [
     "Certificate",
     "Check",
     "ControlArc",
+    "Course",
     "InfeasibleError",
     "Limit",
     "Optimum",
@@ -16,5 +18,6 @@ __all__ = [
     "Problem",
     "System",
     "certify",
+    "follow",
     "optimise",
 ]

@@ -7,8 +7,9 @@ import numpy as np
 from ...basics.kernel import Array
 from .certificate.certificate import Examination
 from .control_set import control_set
+from .equations import SOLVING
 from .integration import IntegrationError, costs_at_once, integrate
-from .optimum import SOLVING, Optimum, local_optima, summarise
+from .optimum import Optimum, local_optima, summarise
 from .problem import Problem
 from .search.refinement import Candidate, as_it_stands, refine
 from .search.rough_optima import alike, resting, slack_limits
@@ -30,7 +31,7 @@ class _Branch:
     newton: Newton | None = None
 
 
-class Continuation:
+class WarmSolver:
     """Follows each known local optimum, certifies every answer, and watches for a basin not yet known."""
 
     def __init__(self) -> None:

@@ -1,5 +1,6 @@
 """What follows from a system by differentiation: Hamiltonian, switching functions, end conditions."""
 
+import threading
 from functools import cached_property, lru_cache
 
 import casadi as ca
@@ -7,6 +8,8 @@ import casadi as ca
 from ...basics.kernel import Kernel
 from .problem import Expression, System, by_kind
 
+SOLVING = threading.RLock()
+"""Compiled functions share their work space, so threads take turns. Use processes to solve in parallel."""
 TRIALS = 8
 """Controls that `Equations.trial_hamiltonians` takes in one row."""
 

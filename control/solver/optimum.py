@@ -1,6 +1,5 @@
 """Solving a problem, and checking a control of one's own."""
 
-import threading
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from itertools import groupby, pairwise
@@ -12,15 +11,16 @@ from ...basics.errors import InputError, NoAnswerError
 from ...basics.kernel import Array
 from .certificate.certificate import Certificate, Examination
 from .control_set import control_set
+from .course import Course, course
+from .envelope import lagrangian
+from .equations import SOLVING
 from .policy import WHOLE, Arc, Policy
 from .problem import Problem
+from .sampling import cut_at, rephased
 from .search.infeasibility import feasible_policies
 from .search.refinement import Candidate
 from .search.rough_optima import alike
 from .search.search import search
-
-SOLVING = threading.RLock()
-"""Compiled functions share their work space, so threads take turns. Use processes to solve in parallel."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,8 @@ class ControlArc:
     kind: str
     """`bang`, `singular` or `interior`."""
     phase: int
+    corners: tuple[tuple[float, ...], ...] = ()
+    """The controls between which the arc moves. A bang arc has one."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +57,17 @@ class Optimum:
     switching: Array
     """∂H/∂u."""
     _found: Examination = field(repr=False)
+
+    def follow(self, problem: Problem | None = None, at: ArrayLike = ()) -> Course:
+        """This control, time for time, under `problem` or else its own. `at` adds rows at those times."""
+        own, policy = self._found.problem, self._found.policy
+        policy = cut_at(own, policy, np.asarray(at, float))
+        return course(own, policy) if problem is None else course(problem, rephased(problem, policy))
+
+    def nearby_cost(self, problem: Problem) -> float | None:
+        """The least cost of a nearby problem, to first order. None if more than numbers differ."""
+        with SOLVING:
+            return lagrangian(self._found, problem)
 
 
 def optimise(problem: Problem) -> Optimum:
@@ -85,7 +98,7 @@ def summarise(candidates: list[Candidate]) -> Optimum:
         path.costs,
         found.policy[-1].end,
         tuple(
-            ControlArc(arc.start, arc.end, kind, arc.phase)
+            ControlArc(arc.start, arc.end, kind, arc.phase, _corners(problem, arc))
             for arc, kind in zip(found.policy, found.kinds, strict=True)
             if arc.length > 0
         ),
@@ -100,6 +113,10 @@ def summarise(candidates: list[Candidate]) -> Optimum:
         found.switching,
         found,
     )
+
+
+def _corners(problem: Problem, arc: Arc) -> tuple[tuple[float, ...], ...]:
+    return tuple(map(tuple, control_set(problem.phases[arc.phase]).corners(arc.face).tolist()))
 
 
 def _prices(found: Examination) -> dict[str, float]:

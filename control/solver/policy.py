@@ -65,16 +65,21 @@ Policy = tuple[Arc, ...]
 Control = Callable[[Array], Array]
 
 
+def interpolated(edges: Array, order: int, control: Control) -> Array:
+    """Bernstein coefficients of `control` between each two of `edges`."""
+    points, inverse = _interpolation(order)
+    times = edges[:-1, None] + np.diff(edges)[:, None] * points
+    return np.asarray(inverse @ control(times.ravel()).reshape(*times.shape, -1))
+
+
 def fitted_arc(problem: Problem, shape: Arc, knots: Array, order: int, control: Control) -> Arc:
     """An arc with the place and face of `shape`, close to `control`."""
     admissible = control_set(problem.phases[shape.phase])
     corners = admissible.corners(shape.face)
     if len(corners) == 1:
         return replace(shape, knots=knots, coefficients=np.tile(corners, (len(knots) - 1, 1, 1)))
-    points, inverse = _interpolation(order)
-    fractions = knots[:-1, None] + np.diff(knots)[:, None] * points
-    values = control(shape.start + shape.length * fractions.ravel()).reshape(*fractions.shape, -1)
-    coefficients = np.clip(inverse @ values, corners.min(axis=0), corners.max(axis=0))
+    coefficients = interpolated(shape.start + shape.length * knots, order, control)
+    coefficients = np.clip(coefficients, corners.min(axis=0), corners.max(axis=0))
     return replace(shape, knots=knots, coefficients=admissible.clip(coefficients))
 
 

@@ -1,7 +1,7 @@
 """A policy as people read it: at chosen times, with named quantities, and averaged over periods."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from ...basics.kernel import Array
 from .control_set import control_set
 from .equations import equations
 from .integration import Path
-from .policy import Arc, Policy
+from .policy import Arc, Policy, control_at, interpolated, stepwise
 from .problem import Problem
 from .search.arcs import with_knots
 
@@ -44,23 +44,34 @@ def _chord_knots(problem: Problem, arc: Arc) -> Array:
 
 
 def totals(policy: Policy, times: Array) -> Array:
-    """The integral of each control from 0 to each of `times`, which must be among the knots."""
-    ends = np.concatenate([[0.0], *(arc.start + arc.length * arc.knots[1:] for arc in policy)])
-    means = np.concatenate([arc.coefficients.mean(axis=1) for arc in policy])
-    running = np.cumsum(np.vstack([0 * means[0], means * np.diff(ends)[:, None]]), axis=0)
-    return np.stack([np.interp(times, ends, column) for column in running.T], axis=1)
+    """The integral of each control from 0 to each of `times`."""
+    knots = np.concatenate([[0.0], times, *(arc.start + arc.length * arc.knots for arc in policy)])
+    edges = np.unique(knots.clip(0, policy[-1].end))
+    # Two Gauss points integrate a cubic exactly.
+    points = edges[:-1, None] + np.diff(edges)[:, None] * (0.5 + np.array([-1, 1]) / 12**0.5)
+    means = (control_at(policy, points[:, 0]) + control_at(policy, points[:, 1])) / 2
+    running = np.cumsum(np.vstack([np.zeros(means.shape[1]), means * np.diff(edges)[:, None]]), axis=0)
+    return np.stack([np.interp(times, edges, column) for column in running.T], axis=1)
 
 
-def levelled(problem: Problem, times: Array, amounts: Array) -> Policy:
-    """Each of `amounts` spread evenly between two of `times`."""
-    arcs, end = [], float(times[-1])
-    for index, phase in enumerate(problem.phases[: problem.phase_at(end) + 1]):
-        start, stop = problem.start_of(index), min(phase.end, end)
-        edges = np.concatenate([[start], times[(times > start) & (times < stop)], [stop]])
-        rates = (amounts / np.diff(times)[:, None])[np.searchsorted(times, edges[1:]) - 1]
-        frame = Arc(index, start, stop, control_set(phase).whole, (edges - start) / (stop - start), rates)
-        arcs.append(replace(frame, coefficients=rates[:, None]))
-    return tuple(arcs)
+def levelled(problem: Problem, times: Array, rates: Array) -> Policy:
+    """Each row of `rates` held between two of `times`."""
+    if not len(rates):
+        return stepwise(problem, [])
+    return rephased(problem, (Arc(0, 0.0, float(times[-1]), frozenset(), times / times[-1], rates[:, None]),))
+
+
+def rephased(problem: Problem, policy: Policy) -> Policy:
+    """The same control, in arcs that lie within the phases of `problem`."""
+    arcs, ends = [], [phase.end for phase in problem.phases]
+    for arc in (arc for arc in policy if arc.length > 0):
+        knots = arc.start + arc.length * arc.knots
+        for start, end in pairwise([arc.start, *(t for t in ends if arc.start < t < arc.end), arc.end]):
+            inner, phase = (knots[1:-1] - start) / (end - start), problem.phase_at(end)
+            own = np.concatenate([[0.0], inner[(inner > 1e-12) & (inner < 1 - 1e-12)], [1.0]])
+            coefficients = interpolated(start + (end - start) * own, arc.order, arc.at)
+            arcs.append(Arc(phase, start, end, control_set(problem.phases[phase]).whole, own, coefficients))
+    return tuple(arcs) or stepwise(problem, [])
 
 
 def observe(problem: Problem, path: Path, names: Sequence[str]) -> Array:

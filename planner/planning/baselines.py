@@ -4,11 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from ...basics.errors import NoAnswerError
-from ...control import optimise
-from ...control.solver.certificate.certificate import CHECKS, overstep
-from ...control.solver.integration import integrate
-from ...control.solver.optimum import SOLVING
-from ...control.solver.policy import Policy, stepwise
+from ...control import Course, follow, optimise
 from ..solving.posing import Posed
 from ..solving.solving import at_release
 
@@ -26,31 +22,22 @@ class Baseline:
 
 def baselines(posed: Posed) -> tuple[Baseline, ...]:
     return _priced("even split", posed, _even_split(posed)), _priced(
-        "release now", posed, stepwise(posed.problem, [])
+        "release now", posed, follow(posed.problem, [0.0], [])
     )
 
 
-def _even_split(posed: Posed) -> Policy:
+def _even_split(posed: Posed) -> Course:
     """Half the team on each, until its own best release time. If no time meets the targets, the cheapest."""
     halves = [(phase.total / 2,) * 2 for phase in posed.problem.phases]
     phases = tuple(replace(p, lower=h, upper=h) for p, h in zip(posed.problem.phases, halves, strict=True))
     try:
-        return optimise(replace(posed.problem, phases=phases))._found.policy
+        return optimise(replace(posed.problem, phases=phases)).follow(posed.problem)
     except NoAnswerError:
-        return optimise(replace(posed.problem, phases=phases, limits=()))._found.policy
+        return optimise(replace(posed.problem, phases=phases, limits=())).follow(posed.problem)
 
 
-def _priced(name: str, posed: Posed, policy: Policy) -> Baseline:
-    with SOLVING:
-        path = integrate(posed.problem, policy)
-        left = at_release(posed, policy, path).faults_left
-    end, (low, high) = policy[-1].end, posed.terms.testing_share
+def _priced(name: str, posed: Posed, course: Course) -> Baseline:
+    left = at_release(posed, course).faults_left
+    end, (low, high) = course.final_time, posed.terms.testing_share
     allowed = end >= posed.terms.earliest and (end == 0 or low <= 0.5 <= high)
-    return Baseline(
-        name,
-        path.cost,
-        end,
-        path.costs,
-        left,
-        allowed and overstep(posed.problem, path) <= CHECKS["admissible"][0],
-    )
+    return Baseline(name, course.cost, end, course.costs, left, allowed and course.limits_held)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...basics.errors import InputError, NoAnswerError
 from ...basics.kernel import Array
-from ...control.solver.continuation import Continuation
+from ...control.solver.continuation import WarmSolver
 from ...models.curves.rescaled_curve import Rescaled
 from ..scenario.keys import Correction
 from ..solving.posing import Posed
@@ -178,7 +178,7 @@ def _replanned(situation: Situation, worlds: Worlds, solution: Solution, notes: 
     )
     count = _REPLANS if easy else _HARD_REPLANS
     chosen = np.argsort(futures.level / futures.speed)[((np.arange(count) + 0.5) * DRAWS / count).astype(int)]
-    solver, times = Continuation(), []
+    solver, times = WarmSolver(), []
     for level, speed, rate in zip(
         futures.level[chosen], futures.speed[chosen], worlds.rates[chosen], strict=True
     ):

@@ -12,7 +12,7 @@ from ...control.problems.effort import pose_effort
 from ...control.problems.split import FixingLaw, pose_split
 from ...control.problems.terms import Terms, UnitCosts
 from ...control.problems.two_phase import pose_two_phase
-from ...control.solver.optimum import SOLVING
+from ...control.solver.equations import SOLVING
 from ...control.solver.problem import Problem
 from ...models.curves.catalogue import find_family, make_curve
 from ...models.curves.curve import Curve, FamilyCurve

@@ -7,12 +7,7 @@ import numpy as np
 
 from ...basics.errors import NoAnswerError
 from ...basics.kernel import Array
-from ...control import InfeasibleError, Optimum, Problem, optimise
-from ...control.solver.certificate.certificate import overstep
-from ...control.solver.integration import Path, integrate
-from ...control.solver.optimum import SOLVING
-from ...control.solver.policy import Policy
-from ...control.solver.sampling import cut_at, levelled, observe, totals
+from ...control import Course, InfeasibleError, Optimum, Problem, follow, optimise
 from ..scenario.keys import ScenarioSource, load_scenario
 from .explanations import LIMIT_KEYS, assumptions, cautions, infeasible, uncertified
 from .posing import Posed, pose
@@ -55,16 +50,14 @@ def _work_is_free_and_endless(posed: Posed) -> bool:
 
 
 def describe(posed: Posed, optimum: Optimum) -> Solution:
-    problem, end, found = posed.problem, optimum.final_time, stages(posed, optimum)
+    end, found = optimum.final_time, stages(posed, optimum)
     edges = period_edges(end)
-    with SOLVING:
-        policy = cut_at(problem, optimum._found.policy, edges)
-        path = integrate(problem, policy)
-        trajectory, outcome = _trajectory(posed, path), at_release(posed, policy, path)
-        efforts = np.diff(totals(policy, edges), axis=0)
-        followed = integrate(problem, levelled(problem, edges, efforts)) if end else path
+    course = optimum.follow(at=edges)
+    trajectory, outcome = _trajectory(posed, course), at_release(posed, course)
+    efforts = np.diff(course.spent(edges), axis=0)
+    followed = follow(posed.problem, edges, efforts / np.diff(edges)[:, None])
     warnings = list(cautions(posed, optimum, found, outcome))
-    if (miss := overstep(problem, followed)) > 1e-4:
+    if (miss := followed.overstep) > 1e-4:
         warnings.append(
             f"Spreading each period's effort evenly misses a condition for release by {100 * miss:.2g}%. "
             "Keep to the switch times within the periods."
@@ -100,9 +93,9 @@ def period_edges(end: float) -> Array:
     return np.append(np.arange(0, end * (1 - 1e-9), max(1, math.ceil(end / MAX_ROWS))), end).astype(float)
 
 
-def at_release(posed: Posed, policy: Policy, path: Path) -> AtRelease:
-    detected, corrected, left, intensity = observe(posed.problem, path, _OBSERVED)[:, -1].tolist()
-    effort = float(totals(policy, path.time[-1:]).sum())
+def at_release(posed: Posed, course: Course) -> AtRelease:
+    detected, corrected, left, intensity = (float(course.quantity(name)[-1]) for name in _OBSERVED)
+    effort = float(course.spent(course.final_time).sum())
     return AtRelease(detected, corrected, left, effort, math.exp(-max(intensity, 0.0) * posed.exposure))
 
 
@@ -119,9 +112,9 @@ def _present(posed: Posed, times: Array) -> Array:
     return np.asarray(capacity[np.minimum(times, len(capacity) - 1).astype(int)])
 
 
-def _trajectory(posed: Posed, path: Path) -> Trajectory:
-    counts = observe(posed.problem, path, _OBSERVED)[:2]
-    last_of_segment = np.isin(np.arange(len(path.time)), path.segment_ends)
+def _trajectory(posed: Posed, path: Course) -> Trajectory:
+    counts = [path.quantity(name) for name in _OBSERVED[:2]]
+    last_of_segment = np.append(np.diff(path.time) <= 1e-12 * path.final_time, True)
     whole = _present(posed, np.maximum(path.time + np.where(last_of_segment, -1e-9, 1e-9), 0))
     # Rounding hides the nudge that keeps a curve's clock off 0.
     columns = (path.control[:, 0], _debugging(posed, path.control, whole), *np.round(counts, 9))

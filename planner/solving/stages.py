@@ -6,9 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...basics.numbers import number
-from ...control import Optimum
-from ...control.solver.control_set import control_set
-from ...control.solver.policy import Arc
+from ...control import ControlArc, Optimum
 from .posing import Posed
 from .solution import Stage
 
@@ -16,21 +14,20 @@ from .solution import Stage
 def stages(posed: Posed, optimum: Optimum) -> tuple[Stage, ...]:
     """Arcs that differ only in their phase are one stage."""
     found: list[Stage] = []
-    solved = (arc for arc in optimum._found.policy if arc.length > 0)
-    for arc, kind in zip(solved, (arc.kind for arc in optimum.arcs), strict=True):
-        stage = Stage(arc.start, arc.end, kind, _activity(posed, arc))
+    for arc in optimum.arcs:
+        stage = Stage(arc.start, arc.end, arc.kind, _activity(posed, arc))
         if found and (found[-1].kind, found[-1].activity) == (stage.kind, stage.activity):
             stage = replace(stage, start=found.pop().start)
         found.append(stage)
     return tuple(found)
 
 
-def _activity(posed: Posed, arc: Arc) -> str:
+def _activity(posed: Posed, arc: ControlArc) -> str:
     phase, high = posed.problem.phases[arc.phase], posed.terms.testing_share[1]
     team = phase.total if len(phase.lower) == 2 else phase.upper[0] / (high or 1)
     if team == 0:
         return "pause (no capacity)" if high else "do not test"
-    shares = control_set(phase).corners(arc.face) / team
+    shares = np.array(arc.corners) / team
     varies = np.ptp(shares, axis=0) > 1e-9
     if varies.sum() == 2:
         whole = shares.sum(axis=1).min() > 1 - 1e-9

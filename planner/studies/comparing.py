@@ -3,8 +3,6 @@
 from dataclasses import dataclass, replace
 
 from ...basics.errors import InputError
-from ...control.solver.integration import integrate
-from ...control.solver.optimum import SOLVING
 from ...history import HistorySource
 from ..scenario.keys import LAWS, Scenario, ScenarioSource
 from ..solving.solution import Solution
@@ -42,7 +40,6 @@ def compare_laws(scenario: Scenario, poser: Poser) -> LawComparison:
     solutions = []
     for own, other in zip(posed, reversed(posed), strict=True):
         optimum = certified_optimum(own)
-        with SOLVING:
-            crossed = integrate(other.problem, optimum._found.policy).cost
+        crossed = optimum.follow(other.problem).cost
         solutions.append(LawSolution(**vars(describe(own, optimum)), cost_under_other_law=crossed))
     return LawComparison(solutions[0], solutions[1])

@@ -7,9 +7,7 @@ from typing import Any
 
 from ...basics.errors import InputError
 from ...control import Optimum
-from ...control.solver.continuation import Continuation
-from ...control.solver.envelope import lagrangian
-from ...control.solver.optimum import SOLVING
+from ...control.solver.continuation import WarmSolver
 from ...history import HistorySource
 from ..scenario.keys import ScenarioSource
 from ..solving.solving import certified_optimum
@@ -54,7 +52,7 @@ def sensitivity(
     """Move each input that is not 0 by the share `step` either way, and solve again."""
     if not 0 < step < 1:
         raise InputError(f"The step must be above 0 and below 1, as in 0.1 for 10%, not {step:g}.")
-    study, solver = open_study(scenario, history), Continuation()
+    study, solver = open_study(scenario, history), WarmSolver()
     base = certified_optimum(study.poser(study.scenario), solver.optimise)
     inputs, warnings = [], [*study.warnings, *idle_keys(study)]
     for key in _inputs(study):
@@ -97,8 +95,7 @@ def _held(study: Study, base: Optimum, key: str, factor: float) -> float | None:
         nearby = study.poser(study.varied(_scaled(study, key, factor))).problem
     except InputError:
         return None
-    with SOLVING:
-        return lagrangian(base._found, nearby)
+    return base.nearby_cost(nearby)
 
 
 def _elasticity(costs: list[float | None], base: Optimum) -> float | None:

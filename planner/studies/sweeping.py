@@ -11,7 +11,7 @@ from typing import Any
 
 from ...basics.errors import InputError, NoAnswerError
 from ...basics.serialise import INLINE
-from ...control.solver.continuation import Continuation
+from ...control.solver.continuation import WarmSolver
 from ...history import HistorySource
 from ...models.curves.catalogue import added_family, register
 from ...models.curves.family import Family
@@ -170,12 +170,12 @@ def _finished_rows(study: Study, chunk: Chunk, family: Family | None) -> list[tu
 
 
 def _rows(study: Study, chunk: Chunk) -> Rows:
-    solver = Continuation()
+    solver = WarmSolver()
     for place, values in chunk:
         yield place, solve_point(study, values, solver)
 
 
-def solve_point(study: Study, values: Mapping[str, Any], solver: Continuation) -> SweepRow:
+def solve_point(study: Study, values: Mapping[str, Any], solver: WarmSolver) -> SweepRow:
     try:
         posed = study.poser(study.varied(values))
         optimum = certified_optimum(posed, solver.optimise)

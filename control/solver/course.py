@@ -1,0 +1,68 @@
+"""A given control followed under a problem: what it costs, where it leads, and whether the limits hold."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...basics.errors import InputError, nearest
+from ...basics.kernel import Array
+from .certificate.certificate import CHECKS, overstep
+from .equations import SOLVING
+from .integration import Path, integrate
+from .policy import Policy
+from .problem import Problem
+from .sampling import levelled, observe, totals
+
+
+@dataclass(frozen=True, eq=False)
+class Course:
+    """Arrays have a row for each entry of `time`, which repeats at a jump."""
+
+    cost: float
+    costs: Mapping[str, float]
+    final_time: float
+    overstep: float
+    """The worst breach of a `Limit`, as a share of its size. Bounds of time and control are not judged."""
+    time: Array
+    control: Array
+    state: Array
+    _problem: Problem = field(repr=False)
+    _policy: Policy = field(repr=False)
+    _path: Path = field(repr=False)
+
+    @property
+    def limits_held(self) -> bool:
+        return self.overstep <= CHECKS["admissible"][0]
+
+    def quantity(self, name: str) -> Array:
+        """One of the system's `quantities`, at each entry of `time`."""
+        known = self._problem.phases[0].system.quantities
+        if name not in known:
+            raise InputError(f"The system has no quantity '{name}'. {nearest(name, known)}")
+        with SOLVING:
+            return np.asarray(observe(self._problem, self._path, (name,))[0])
+
+    def spent(self, times: ArrayLike) -> Array:
+        """The integral of each control from 0 to each of `times`, a row for each."""
+        return totals(self._policy, np.atleast_1d(np.asarray(times, float)))
+
+
+def course(problem: Problem, policy: Policy) -> Course:
+    with SOLVING:
+        path = integrate(problem, policy)
+    summary = (path.cost, path.costs, policy[-1].end, overstep(problem, path))
+    return Course(*summary, path.time, path.control, path.state, problem, policy, path)
+
+
+def follow(problem: Problem, edges: ArrayLike, controls: ArrayLike) -> Course:
+    """Hold each row of `controls` between two of `edges`, which start at 0. With no rows, end at once."""
+    times, rates, count = np.asarray(edges, float), np.asarray(controls, float), len(problem.phases[0].lower)
+    if times.ndim != 1 or not times.size or rates.size != (times.size - 1) * count:
+        raise InputError(f"A stepwise control needs a row of {count} numbers between each two edges.")
+    if times[0] != 0 or not (np.diff(times) > 0).all() or not np.isfinite([*times, *rates.flat]).all():
+        raise InputError("A stepwise control needs edges that rise from 0, and finite values.")
+    if not times[-1] <= problem.phases[-1].end:
+        raise InputError("The control goes on after the last phase has ended.")
+    return course(problem, levelled(problem, times, rates.reshape(-1, count)))
