@@ -1,15 +1,17 @@
 """The command line. Commands import their work late, so that `--help` is quick."""
 
-import io
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib import import_module
 from typing import Annotated
 
 import typer
 
-from .printing import tell
+from ...basics.errors import EffortplanError, InputError
+from ...basics.interrupts import INTERRUPTED, insisting, stop_if_interrupted
+from .printing import show, spell_for_console, tell
 
 COMMANDS = {
     "history_commands": ("plan", "init", "history", "fit", "changepoint"),
@@ -46,24 +48,30 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
     # Small problems run slower with threaded BLAS.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")
+    spell_for_console()
     words = list(sys.argv[1:] if arguments is None else arguments)
+    try:
+        with insisting():
+            return _run(words)
+    except KeyboardInterrupt:
+        return INTERRUPTED
+
+
+def _run(words: list[str]) -> int:
     try:
         build_app()(words, prog_name="effortplan")
     except SystemExit as stop:
-        if stop.code == 2 and "--json" in words:
-            print('{"error": "The command line cannot be used. Standard error says why."}')
+        if stop.code == 2 and "--json" in words and not isinstance(stop.__context__, typer.Exit):
+            show('{"error": "The command line cannot be used. Standard error says why."}\n')
         return int(stop.code or 0)
-    except Exception as error:
-        from ...basics.errors import EffortplanError, InputError
+    except EffortplanError as error:
         from ...basics.serialise import to_json
 
-        if not isinstance(error, EffortplanError):
-            raise
+        stop_if_interrupted()
         bad_input = isinstance(error, InputError)
-        if "--json" in words:
-            sys.stdout.write(to_json({**error.details, "error": str(error)}))
         tell(f"{'Error' if bad_input else 'No sound answer'}: {error}")
+        if "--json" in words:
+            with suppress(InputError):
+                show(to_json({**error.details, "error": str(error)}))
         return 2 if bad_input else 3
     return 0

@@ -21,7 +21,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from .printing import tell
+from ...basics.errors import InputError
+from .printing import CAVEAT, tell
 
 if TYPE_CHECKING:
     from ...history import History
@@ -95,7 +96,12 @@ def _reading(command: Callable[..., None], source_parameter: Any) -> Callable[..
         source = given.pop("history")
         if source is None:
             _refuse_unused({**flags, "until": None if "until" in own else until})
-        command(history=None if source is None else _read(source, until, flags), **given)
+        history = None if source is None else _read(source, until, flags)
+        before = CAVEAT.set(history.caveat if history else None)
+        try:
+            command(history=history, **given)
+        finally:
+            CAVEAT.reset(before)
 
     def parameter(name: str, annotation: Any, default: Any) -> inspect.Parameter:
         return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, annotation=annotation, default=default)
@@ -112,8 +118,6 @@ def _reading(command: Callable[..., None], source_parameter: Any) -> Callable[..
 
 
 def _refuse_unused(flags: dict[str, Any]) -> None:
-    from ...basics.errors import InputError
-
     if any(value not in (None, [], ()) for value in flags.values()):
         raise InputError("Flags that say how to read a history need one. Give HISTORY, or leave them out.")
 
@@ -134,8 +138,6 @@ def _read(source: str, until: float | None, flags: dict[str, Any]) -> "History":
 
 
 def _role_and_column(text: str) -> tuple[str, str]:
-    from ...basics.errors import InputError
-
     role, equals, column = text.partition("=")
     if not equals:
         raise InputError(f"--column {text} must be ROLE=NAME, as in --column found={text}.")
@@ -143,8 +145,6 @@ def _role_and_column(text: str) -> tuple[str, str]:
 
 
 def _values_by_column(texts: list[str]) -> dict[str, list[str]]:
-    from ...basics.errors import InputError
-
     chosen: dict[str, list[str]] = {}
     for text in texts:
         column, equals, values = text.partition("=")
@@ -155,8 +155,6 @@ def _values_by_column(texts: list[str]) -> dict[str, list[str]]:
 
 
 def _cumulative_by_role(cumulative: list[str], per_period: list[str]) -> dict[str, bool]:
-    from ...basics.errors import InputError
-
     totals, others = (
         {role for text in texts for role in text.split(",")} for texts in (cumulative, per_period)
     )

@@ -1,15 +1,96 @@
 """What a command prints: its answer on standard output, all else on standard error."""
 
+import codecs
+import functools
+import io
+import os
 import sys
+import textwrap
+import time
+import unicodedata
 from collections.abc import Callable, Iterable, Mapping
+from contextvars import ContextVar
 from pathlib import Path
+from typing import Any, TextIO
 
+import typer
+
+from ...basics.errors import InputError
+from ...basics.interrupts import stop_if_interrupted
+
+Command = Callable[..., None]
+
+CAVEAT: ContextVar[str | None] = ContextVar("caveat", default=None)
+"""That of the history which the running command has read."""
+
+_WIDTH = 100
 # Control characters in a user's file must not reach the terminal as commands.
 _UNPRINTABLE = dict.fromkeys({*range(32), *range(127, 160)} - {ord("\n")}, " ")
+_IN_ASCII = {
+    "−": "-", "–": "-", "—": "-", "≤": "<=", "≥": ">=", "≈": "~", "±": "+/-", "×": "x", "·": "*", "²": "^2",
+    "′": "'", "’": "'", "→": "->", "∞": "inf", "√": "sqrt", "∂": "d", "Δ": "d", "Σ": "sum",
+}  # fmt: skip
+
+
+def spell_for_console() -> None:
+    """A console that lacks a character gets the nearest in ASCII."""
+
+    def nearest(error: UnicodeError) -> tuple[str, int]:
+        assert isinstance(error, UnicodeEncodeError)
+        letter = error.object[error.start]
+        bare = unicodedata.normalize("NFKD", letter).encode("ascii", "ignore").decode()
+        return _IN_ASCII.get(letter, bare or "?"), error.start + 1
+
+    codecs.register_error("effortplan", nearest)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="effortplan")
+
+
+def show(text: str) -> None:
+    _write(sys.stdout, text)
 
 
 def tell(message: str) -> None:
-    print(message.translate(_UNPRINTABLE), file=sys.stderr)
+    _write(sys.stderr, message.translate(_UNPRINTABLE) + "\n")
+
+
+def progress(noun: str) -> Callable[[int, int], None]:
+    """Silent for quick work. A terminal gets one line, rewritten; a log gets a line now and then."""
+    started = shown = time.monotonic()
+    first: tuple[float, int] | None = None
+    terminal = sys.stderr.isatty()
+
+    def report(done: int, total: int) -> None:
+        nonlocal shown, first
+        now = time.monotonic()
+        # The pace counts from the first result, since starting up is slow.
+        since, before = first = first or (now, done)
+        if now - shown >= (0.5 if terminal else 2.0) or (done == total and shown > started):
+            shown = now
+            seconds = (now - since) * (total - done) / max(done - before, 1)
+            left = f", about {seconds:.0f} s left" if now - since >= 1 else ""
+            end = "\r" if terminal and done < total else "\n"
+            _write(sys.stderr, f"{done:,} of {total:,} {noun}{left}  {end}")
+
+    return report
+
+
+def writes(*names: str) -> Callable[[Command], Command]:
+    """The files that a command may write under `out`, so that a clash is refused before the work."""
+
+    def checking(command: Command) -> Command:
+        @functools.wraps(command)
+        def run(**given: Any) -> None:
+            if given["out"] is not None:
+                from ..views.outputs import check_folder
+
+                check_folder(given["out"], names)
+            command(**given)
+
+        return run
+
+    return checking
 
 
 def answer(
@@ -20,15 +101,47 @@ def answer(
     warnings: Iterable[str] = (),
     out: Path | None = None,
     files: Callable[[], Mapping[str, str | bytes]] = dict,
+    comment_mark: str = "",
 ) -> None:
-    """Write `files()` under `out` if that is given, then print the result and its warnings."""
+    """Print the result and its warnings, and then write `files()` under `out` if that is given."""
     from ...basics.serialise import to_json
     from ..views.outputs import write_files
 
-    written = write_files(out, files()) if out is not None else []
-    sys.stdout.write(to_json(result) if as_json else text().translate(_UNPRINTABLE) + "\n")
-    sys.stdout.flush()
+    stop_if_interrupted()
+    show(to_json(result) if as_json else _under_caveat(text(), comment_mark).translate(_UNPRINTABLE) + "\n")
     for warning in warnings:
         tell(f"Warning: {warning}")
-    if written:
-        tell(f"Wrote {', '.join(path.name for path in written)} in {out}")
+    if out is None:
+        return
+    contents = files()
+    stop_if_interrupted()
+    try:
+        written = write_files(out, contents)
+    except InputError as error:
+        # Standard output has its one JSON object already.
+        tell(f"Error: {error}")
+        raise typer.Exit(2) from error
+    tell(f"Wrote {', '.join(path.name for path in written)} in {out}")
+
+
+def _under_caveat(text: str, mark: str) -> str:
+    """Unless the command has given the caveat a place of its own."""
+    caveat = CAVEAT.get()
+    if caveat is None or "".join(caveat.split()) in "".join(text.split()):
+        return text
+    lines = textwrap.wrap(caveat, _WIDTH, break_on_hyphens=False)
+    return "".join(f"{mark}{line}\n" for line in lines) + f"\n{text}"
+
+
+def _write(stream: TextIO | None, text: str) -> None:
+    """A reader that has gone, as `head` does, is no reason to lose the files under `--out`."""
+    if stream is None:
+        return
+    try:
+        stream.write(text)
+        stream.flush()
+    except OSError as error:
+        # Python flushes once more on leaving.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        if stream is sys.stdout and not isinstance(error, BrokenPipeError):
+            raise InputError(f"Cannot write to standard output: {error.strerror}.") from error

@@ -1,15 +1,15 @@
 """How the answer moves with the inputs."""
 
 import math
-import signal
-import threading
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
+from contextlib import closing, suppress
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import islice
 from typing import Any
 
 from ...basics.errors import InputError, NoAnswerError
+from ...basics.interrupts import held
 from ...basics.serialise import INLINE
 from ...control.solver.continuation import WarmSolver
 from ...history import HistorySource
@@ -19,6 +19,7 @@ from ..scenario.keys import ScenarioSource
 from ..solving.solving import certified_optimum
 from ..solving.stages import stages
 from .study import Study, idle_keys, open_study
+from .workers import in_processes, on_cluster
 
 MAX_POINTS = 1_000_000
 
@@ -75,12 +76,19 @@ def sweep(
         )
     done: dict[Place, SweepRow] = {}
     warnings = [*study.warnings, *idle_keys(study)]
-    try:
-        for place, row in _all_rows(study, axes, jobs, client):
-            done[place] = row
-            if progress:
-                progress(len(done), total)
-    except KeyboardInterrupt:
+    with (
+        held() as interrupted,
+        suppress(KeyboardInterrupt),
+        closing(_batches(study, axes, jobs, client)) as batches,
+    ):
+        for batch in batches:
+            for place, row in batch:
+                done[place] = row
+                if progress:
+                    progress(len(done), total)
+            if interrupted():
+                break
+    if len(done) < total:
         warnings.append(f"Interrupted after {len(done):,} of {total:,} points. The finished rows are kept.")
     rows = tuple(done[place] for place in sorted(done))
     if len(rows) == total and all(row.status == "invalid" for row in rows):
@@ -113,63 +121,26 @@ Chunk = list[tuple[Place, dict[str, float]]]
 Rows = Iterator[tuple[Place, SweepRow]]
 
 
-def _all_rows(study: Study, axes: Mapping[str, Sequence[float]], jobs: int, client: Any) -> Rows:
+def _batches(
+    study: Study, axes: Mapping[str, Sequence[float]], jobs: int, client: Any
+) -> Generator[list[tuple[Place, SweepRow]], None, None]:
     sizes = [len(values) for values in axes.values()]
     # Each chunk starts cold, and the grid alone sets the chunks, so the workers cannot change a digit.
     size = min(max(math.prod(sizes) // 4, 8), 500)
     points = ((place, {k: axes[k][i] for k, i in zip(axes, place, strict=True)}) for place in _snake(sizes))
-    chunks = iter(lambda: list(islice(points, size)), [])
     family = added_family(study.scenario.model.name)
+    tasks = (partial(_rows, study, chunk, family) for chunk in iter(lambda: list(islice(points, size)), []))
     if client is not None:
-        from distributed import as_completed
-
-        futures = [client.submit(_finished_rows, study, chunk, family, pure=False) for chunk in chunks]
-        try:
-            for _, rows in as_completed(futures, with_results=True):
-                yield from rows
-        finally:
-            client.cancel(futures)
+        yield from on_cluster(list(tasks), client)
     elif jobs > 1 and math.prod(sizes) > size:
-        from joblib import Parallel, delayed
-
-        workers = Parallel(
-            min(jobs, -(-math.prod(sizes) // size)), return_as="generator_unordered", batch_size=1
-        )
-        for rows in workers(delayed(_finished_rows)(study, chunk, family) for chunk in chunks):
-            yield from rows
+        yield from in_processes(list(tasks), jobs)
     else:
-        for chunk in chunks:
-            solved = _rows(study, chunk)
-            for _ in chunk:
-                with _interrupt_held():
-                    row = next(solved)
-                yield row
+        yield from ([row] for task in tasks for row in task())
 
 
-@contextmanager
-def _interrupt_held() -> Iterator[None]:
-    """CasADi can swallow or garble an interrupt, so one waits here until the point in hand is done."""
-    in_main = threading.current_thread() is threading.main_thread()
-    if not in_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
-        yield
-        return
-    heard: list[int] = []
-    signal.signal(signal.SIGINT, lambda number, _: heard.append(number))
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-    if heard:
-        raise KeyboardInterrupt
-
-
-def _finished_rows(study: Study, chunk: Chunk, family: Family | None) -> list[tuple[Place, SweepRow]]:
-    if family is not None:
+def _rows(study: Study, chunk: Chunk, family: Family | None) -> Rows:
+    if family is not None and added_family(family.name) is not family:
         register(family)
-    return list(_rows(study, chunk))
-
-
-def _rows(study: Study, chunk: Chunk) -> Rows:
     solver = WarmSolver()
     for place, values in chunk:
         yield place, solve_point(study, values, solver)

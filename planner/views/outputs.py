@@ -4,13 +4,31 @@ import hashlib
 import json
 import os
 import uuid
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from ...basics.errors import InputError
+from ...basics.interrupts import held
 
 MANIFEST = ".effortplan-files.json"
 """Digests of what effortplan wrote in a folder. Only a file that still matches may be replaced."""
+
+
+def check_folder(folder: str | os.PathLike[str], names: Iterable[str]) -> dict[str, str]:
+    """Refuse what `write_files` would, and change nothing. Returns the digests on record."""
+    folder = Path(folder)
+    try:
+        existing = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
+        if not existing.is_dir():
+            raise _unwritable(folder, f"{existing} is not a folder")
+        if not os.access(existing, os.W_OK | os.X_OK):
+            raise _unwritable(folder, "Permission denied")
+        digests = _read_manifest(folder / MANIFEST)
+        for name in names:
+            _refuse_foreign(folder / name, digests.get(name))
+    except OSError as error:
+        raise _unwritable(folder, error.strerror) from error
+    return digests
 
 
 def write_files(folder: str | os.PathLike[str], files: Mapping[str, str | bytes]) -> list[Path]:
@@ -18,23 +36,28 @@ def write_files(folder: str | os.PathLike[str], files: Mapping[str, str | bytes]
     folder = Path(folder)
     contents = {name: data.encode() if isinstance(data, str) else data for name, data in files.items()}
     staged: dict[Path, Path] = {}
+    digests = check_folder(folder, contents) | {name: _digest(data) for name, data in contents.items()}
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        digests = _read_manifest(folder / MANIFEST)
-        for name in contents:
-            _refuse_foreign(folder / name, digests.get(name))
-        digests |= {name: _digest(data) for name, data in contents.items()}
         for name, data in {**contents, MANIFEST: json.dumps(digests, indent=1).encode()}.items():
             staged[folder / name] = draft = folder / f".{uuid.uuid4().hex}.part"
             draft.write_bytes(data)
-        for path, draft in staged.items():
-            draft.replace(path)
+        # Stopping half way would leave files that the manifest disowns.
+        with held() as interrupted:
+            for path, draft in staged.items():
+                draft.replace(path)
+        if interrupted():
+            raise KeyboardInterrupt
     except OSError as error:
-        raise InputError(f"Cannot write under {folder}: {error.strerror}. Choose another --out.") from error
+        raise _unwritable(folder, error.strerror) from error
     finally:
         for draft in staged.values():
             draft.unlink(missing_ok=True)
     return [folder / name for name in contents]
+
+
+def _unwritable(folder: Path, cause: str | None) -> InputError:
+    return InputError(f"Cannot write under {folder}: {cause}. Choose another --out.")
 
 
 def _digest(data: bytes) -> str:

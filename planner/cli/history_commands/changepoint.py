@@ -6,12 +6,13 @@ import typer
 
 from ..history_input import takes_history
 from ..options import AsJson, Out
-from ..printing import answer
+from ..printing import answer, writes
 
 if TYPE_CHECKING:
     from ....history import History
 
 
+@writes("changepoint.json", "changepoint.png", "rate-curve.png")
 @takes_history
 def command(
     history: "History",

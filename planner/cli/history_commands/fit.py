@@ -6,12 +6,15 @@ import typer
 
 from ..history_input import takes_history
 from ..options import AsJson, Out
-from ..printing import answer
+from ..printing import answer, writes
 
 if TYPE_CHECKING:
     from ....history import History
 
 
+@writes(
+    "fit.json", "fits.csv", "model.toml", "fits.png", "residuals.png", "forecast.png", "reduction-factor.png"
+)
 @takes_history
 def command(
     history: "History",

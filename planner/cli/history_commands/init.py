@@ -18,4 +18,4 @@ def command(history: "History | None" = None, as_json: AsJson = False) -> None:
     from ...views.starter import starter_scenario
 
     text = starter_scenario(history)
-    answer({"scenario": tomllib.loads(text), "toml": text}, text.rstrip, as_json)
+    answer({"scenario": tomllib.loads(text), "toml": text}, text.rstrip, as_json, comment_mark="# ")

@@ -7,12 +7,22 @@ import typer
 
 from ..history_input import takes_history
 from ..options import AsJson, Seed
-from ..printing import answer, tell
+from ..printing import answer, tell, writes
 
 if TYPE_CHECKING:
     from ....history import History
 
 
+@writes(
+    "report.html",
+    "plan.json",
+    "schedule.csv",
+    "forecast.png",
+    "effort.png",
+    "switching.png",
+    "risk.png",
+    "laws.png",
+)
 @takes_history
 def command(
     history: "History | None" = None,

@@ -4,12 +4,13 @@ from typing import TYPE_CHECKING
 
 from ..history_input import takes_history_option
 from ..options import AsJson, Out, ScenarioFile
-from ..printing import answer
+from ..printing import answer, writes
 
 if TYPE_CHECKING:
     from ....history import History
 
 
+@writes("compare.json", "schedule-constant.csv", "schedule-quadratic.csv", "compare.png")
 @takes_history_option
 def command(
     scenario: ScenarioFile, history: "History | None" = None, as_json: AsJson = False, out: Out = None

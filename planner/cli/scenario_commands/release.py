@@ -1,9 +1,10 @@
 """`effortplan release`"""
 
 from ..options import AsJson, Out, ScenarioFile
-from ..printing import answer
+from ..printing import answer, writes
 
 
+@writes("release.json", "release.csv", "release.png")
 def command(scenario: ScenarioFile, as_json: AsJson = False, out: Out = None) -> None:
     """Release time under a given effort curve."""
     from ....basics.serialise import to_json

@@ -6,12 +6,13 @@ import typer
 
 from ..history_input import takes_history_option
 from ..options import AsJson, Out, ScenarioFile
-from ..printing import answer
+from ..printing import answer, writes
 
 if TYPE_CHECKING:
     from ....history import History
 
 
+@writes("sensitivity.json", "tornado.png")
 @takes_history_option
 def command(
     scenario: ScenarioFile,

@@ -1,9 +1,10 @@
 """`effortplan solve`"""
 
 from ..options import AsJson, Out, ScenarioFile
-from ..printing import answer
+from ..printing import answer, writes
 
 
+@writes("solution.json", "schedule.csv", "effort.png", "switching.png")
 def command(scenario: ScenarioFile, as_json: AsJson = False, out: Out = None) -> None:
     """The optimal schedule for given parameters."""
     from ....basics.serialise import to_json

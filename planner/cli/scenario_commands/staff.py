@@ -5,9 +5,12 @@ from typing import Annotated
 import typer
 
 from ..options import AsJson, Out, ScenarioFile
-from ..printing import answer
+from ..printing import answer, writes
 
 
+@writes(
+    "staff.json", "staff-trade-off.csv", "staff-trade-off.png", "staff-timeline.csv", "staff-timeline.png"
+)
 def command(
     scenario: ScenarioFile,
     max_wait: Annotated[

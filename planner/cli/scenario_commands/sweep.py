@@ -3,25 +3,23 @@
 import contextlib
 import math
 import os
-import sys
-import time
-from collections.abc import Callable
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from ....basics.interrupts import INTERRUPTED
 from ..history_input import takes_history_option
 from ..options import AsJson, Out, ScenarioFile
-from ..printing import answer
+from ..printing import answer, progress, writes
 
 if TYPE_CHECKING:
     from ....history import History
 
-INTERRUPTED = 130
 _WORTH_WORKERS = 500
 """Fewer points than this are done before more processes would have started."""
 
 
+@writes("sweep.json", "sweep.csv", "sweep.png")
 @takes_history_option
 def command(
     scenario: ScenarioFile,
@@ -51,15 +49,21 @@ def command(
 
         jobs = cpu_count()
     with _cluster(dask, jobs) as client:
-        result = sweep(scenario, axes, history, jobs=jobs or 1, client=client, progress=_progress())
+        result = sweep(scenario, axes, history, jobs=jobs or 1, client=client, progress=progress("points"))
 
     def files() -> dict[str, str | bytes]:
         from ...views.plots.canvas import png
         from ...views.plots.studies import plot_sweep
 
-        pictures = {"sweep.png": png(plot_sweep(result))} if result.rows else {}
-        return {"sweep.json": to_json(result), "sweep.csv": sweep_csv(result), **pictures}
+        # An interrupted sweep must not replace an earlier one.
+        stem = "sweep-partial" if not result.complete and out and any(out.glob("sweep.*")) else "sweep"
+        return {
+            f"{stem}.json": to_json(result),
+            f"{stem}.csv": sweep_csv(result),
+            f"{stem}.png": png(plot_sweep(result)),
+        }
 
+    out = out if result.rows else None
     answer(result, lambda: sweep_text(result), as_json, warnings=result.warnings, out=out, files=files)
     if not result.complete:
         raise typer.Exit(INTERRUPTED)
@@ -106,24 +110,3 @@ def _cluster(address: str | None, jobs: int | None) -> contextlib.AbstractContex
     except (OSError, ValueError) as error:
         raise InputError(f"Cannot reach a Dask scheduler at {address}: {error}") from error
     return client
-
-
-def _progress() -> Callable[[int, int], None]:
-    """Silent for quick work. A terminal gets one line, rewritten; a log gets a line now and then."""
-    started = shown = time.monotonic()
-    terminal = sys.stderr.isatty()
-
-    def show(done: int, total: int) -> None:
-        nonlocal shown
-        now = time.monotonic()
-        if now - shown >= (0.5 if terminal else 2.0) or (done == total and shown > started):
-            shown, left = now, (now - started) * (total - done) / done
-            end = "\r" if terminal and done < total else "\n"
-            print(
-                f"{done:,} of {total:,} points, about {left:.0f} s left  ",
-                end=end,
-                file=sys.stderr,
-                flush=True,
-            )
-
-    return show

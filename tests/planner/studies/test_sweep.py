@@ -104,7 +104,7 @@ def test_an_interrupt_keeps_the_finished_rows(cli, tmp_path, monkeypatch):
         if done == 7:
             raise KeyboardInterrupt
 
-    monkeypatch.setattr("effortplan.planner.cli.scenario_commands.sweep._progress", lambda: interrupt)
+    monkeypatch.setattr("effortplan.planner.cli.scenario_commands.sweep.progress", lambda _: interrupt)
     run = cli(
         "sweep",
         CASES / "split-constant.toml",
