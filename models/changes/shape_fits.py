@@ -1,15 +1,17 @@
-"""Many fits of one shape at once, by damped Fisher scoring with the scale in closed form."""
+"""Many fits of one shape at once, with a prior on its parameters and the scale in closed form."""
 
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ...basics.kernel import Array, Indices, Mask
+from ..fitting.newton import minimise
 from .shapes import Shape
-from .tally import Array
 
 MOST_STEPS = 60
 _NUDGE = 1e-5
+_LOST_IN_ROUNDING = 1e-11
+"""No period expects less than this share of the count so far: below it the slopes would be noise."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +29,7 @@ class ShapeFits:
     information: Array
     misfit: Array
     """Deviance over dispersion, plus the prior's penalty."""
-    settled: NDArray[np.bool_]
+    settled: Mask
 
 
 def deviances(counts: Array, means: Array) -> Array:
@@ -39,45 +41,37 @@ def fit_shapes(
 ) -> ShapeFits:
     """One fit for each row of `weights`, which say how much each period counts.
 
-    A fit is settled when a full step promises to lower its misfit by less than `tolerance`.
+    A fit is settled when a step promises to lower its misfit by less than `tolerance`.
     """
     centre, precision = np.array(shape.centre), np.array(shape.spread) ** -2.0
     # Half a fault keeps a stretch without any from ruling out all later ones.
     found = np.maximum(weights @ counts, 0.5)
+    nudges = _NUDGE * np.eye(len(centre) + 1, len(centre), -1)[:, None]
 
-    def evaluate(logs: Array) -> tuple[Array, Array]:
-        shares = np.maximum(-np.diff(shape.left(edges, logs)), 1e-100)
-        scale = found / np.sum(weights * shares, axis=1)
-        return scale, scale[:, None] * shares
+    def expected(logs: Array, rows: Indices) -> tuple[Array, Array, Array]:
+        """The scale, means and slopes of `ShapeFits`."""
+        totals = shape.found(_rows(edges, rows), logs + nudges, _rows(shape.starts, rows))
+        shares = np.fmax(np.maximum(np.diff(totals), _LOST_IN_ROUNDING * totals[..., 1:]), 1e-100)
+        scale = found[rows] / np.einsum("kfn,fn->kf", shares, weights[rows])
+        means = scale[..., None] * shares
+        return scale[0], means[0], np.log(means[1:] / means[0]).swapaxes(0, 1) / _NUDGE
 
-    def misfit_of(logs: Array, means: Array) -> Array:
-        deviance = np.sum(weights * deviances(counts, means), axis=1)
-        return np.asarray(deviance / dispersion + (logs - centre) ** 2 @ precision)
+    def half_misfit(logs: Array, rows: Indices) -> tuple[Array, Array, Array]:
+        """With its gradient, and Fisher's information for its Hessian."""
+        (_, means, slopes), weight = expected(logs, rows), weights[rows] / dispersion
+        misfit = (weight * deviances(counts, means)).sum(axis=1) + (logs - centre) ** 2 @ precision
+        gradient = (slopes @ (weight * (means - counts))[..., None])[..., 0] + (logs - centre) * precision
+        information = (slopes * (weight * means)[:, None]) @ slopes.swapaxes(1, 2)
+        return misfit / 2, gradient, information * (1 + 1e-12 * np.eye(len(centre))) + np.diag(precision)
 
-    logs = np.tile(centre, (len(weights), 1))
-    scale, means = evaluate(logs)
-    misfit, damping = misfit_of(logs, means), np.ones(len(weights))
-    for steps_left in range(MOST_STEPS, -1, -1):
-        nudged = [evaluate(logs + nudge)[1] for nudge in _NUDGE * np.eye(len(centre))]
-        slopes = np.log(np.stack(nudged, axis=1) / means[:, None]) / _NUDGE
-        score = slopes @ (weights * (counts - means))[..., None] / dispersion
-        score -= ((logs - centre) * precision)[..., None]
-        information = (slopes * (weights * means)[:, None]) @ slopes.swapaxes(1, 2) / dispersion
-        information += np.diag(precision + 1e-12 * information.max())
-        promise = np.sum(score * np.linalg.solve(information, score), axis=(1, 2))
-        settled = (promise < tolerance) | (damping > 1e5 * information.max(axis=(1, 2)))
-        if settled.all() or not steps_left:
-            break
-        step = np.linalg.solve(information + damping[:, None, None] * np.eye(len(centre)), score)[..., 0]
-        trial = logs + step / np.maximum(1, np.abs(step).max(axis=1, keepdims=True) / 1.5)
-        trial_scale, trial_means = evaluate(trial)
-        trial_misfit = misfit_of(trial, trial_means)
-        better = trial_misfit < misfit
-        gain = (misfit - trial_misfit) / np.maximum(np.sum(step * score[..., 0], axis=1), 1e-300)
-        damping = np.where(gain > 0.3, damping / 5, np.maximum(damping * 6, 0.5))
-        for kept, new in ((logs, trial), (scale, trial_scale), (means, trial_means), (misfit, trial_misfit)):
-            kept[better] = new[better]
-    return ShapeFits(shape, logs, scale, means, slopes, information, misfit, settled)
+    starts, unbounded = np.tile(centre, (len(weights), 1)), np.array(np.inf)
+    minima = minimise(half_misfit, starts, -unbounded, unbounded, MOST_STEPS, tolerance / 2)
+    logs, values, information, _, settled = map(np.array, zip(*minima, strict=True))
+    return ShapeFits(shape, logs, *expected(logs, np.arange(len(logs))), information, 2 * values, settled)
+
+
+def _rows(table: Array, rows: Indices) -> Array:
+    return table if len(table) == 1 else table[rows]
 
 
 def steadying(means: Array) -> Array:

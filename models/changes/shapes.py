@@ -4,61 +4,78 @@ A shape has no scale and no units: its clock reads 1 today, and its parameters a
 parameter has a log-normal prior, which keeps a fit finite where the data show no growth.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from math import log
 
 import numpy as np
 
+from ..curves.catalogue import find_family
 from ..curves.curve import warp
+from ..curves.families.two_phase import TWO_PHASE
 from ..curves.family import Family, Search, apply
 from .tally import Array
+
+VAGUE = 4.0
+"""The spread of a prior that is to leave the answer to the data."""
 
 
 @dataclass(frozen=True)
 class Shape:
     name: str
-    left: Callable[[Array, Array], Array]
-    """The share of faults left at readings (fits, n), given parameters (fits, k).
-
-    Unlike the share found, it keeps its digits far into the tail. Fits use only its differences.
-    """
+    found: Callable[[Array, Array, Array], Array]
+    """The catalogue's curve at readings (fits, n), given parameters (..., fits, k) and `starts`."""
     centre: tuple[float, ...]
     spread: tuple[float, ...]
+    starts: Array = field(default_factory=lambda: np.empty((1, 0)), compare=False)
+    """Where the curve changes, as (fits, changes)."""
+
+    def left(self, x: Array, logs: Array) -> Array:
+        """The share of faults left, for a curve whose scale is its limit."""
+        return 1 - self.found(x, logs, self.starts)
 
     def with_spread(self, spread: float) -> "Shape":
         return replace(self, spread=(spread,) * len(self.centre))
 
 
-def _exponential(x: Array, logs: Array) -> Array:
-    return np.exp(-np.exp(logs[:, :1]) * x)
+def _columns(table: Array) -> list[Array]:
+    return [table[..., index, None] for index in range(table.shape[-1])]
 
 
-def _delayed(x: Array, logs: Array) -> Array:
-    scaled = np.exp(logs[:, :1]) * x
-    return (1 + scaled) * np.exp(-scaled)
+@np.errstate(all="ignore")
+def _detected(family: Family, x: Array, given: Mapping[str, Array], searched: bool) -> Array:
+    values = {p.name: 1.0 if p.held is None else p.held for p in family.parameters} | dict(given)
+    if searched and family.from_search:
+        values |= apply(family.from_search, values, span=1.0)
+    return np.asarray(apply(family.detected, values, x=x))
 
 
-def _inflected(x: Array, logs: Array) -> Array:
-    decay, beta = _exponential(x, logs), np.exp(logs[:, 1:2])
-    return np.asarray((1 + beta) * decay / (1 + beta * decay))
+def shape_of(family: Family, spread: tuple[float, ...] = ()) -> Shape:
+    """A family in its own parameters if it names typical ones, else in the coordinates that fits search."""
+    family = family.detected_alone or family
+
+    def found(x: Array, logs: Array, _: Array) -> Array:
+        values = {
+            parameter.name: (column if search.low < 0 else np.exp(column)).clip(search.low, search.high)
+            for (parameter, search), column in zip(family.searched, _columns(logs), strict=True)
+        }
+        return _detected(family, x, values, searched=not family.typical)
+
+    def middle(search: Search) -> float:
+        typical = float(np.median(search.starts))
+        return typical if search.low < 0 else log(max(min(typical, search.high / 2), 0.01))
+
+    centre = tuple(map(log, family.typical)) or tuple(middle(search) for _, search in family.searched)
+    return Shape(family.name, found, centre, spread or (VAGUE,) * len(centre))
 
 
-def _power(x: Array, logs: Array) -> Array:
-    return np.asarray((np.exp(logs[:, :1]) * x) ** np.exp(np.minimum(logs[:, 1:2], 3.0)))
-
-
-GOEL_OKUMOTO = Shape("goel-okumoto", _exponential, (log(1.2),), (1.0,))
-DELAYED_S = Shape("delayed-s", _delayed, (log(3.0),), (0.8,))
-INFLECTION_S = Shape("inflection-s", _inflected, (log(4.0), 1.5), (0.8, 2.0))
-WEIBULL = Shape("weibull", lambda x, logs: np.exp(-_power(x, logs)), (0.0, 0.0), (1.0, 1.0))
-LOG_LOGISTIC = Shape("log-logistic", lambda x, logs: 1 / (1 + _power(x, logs)), (0.0, 0.5), (1.0, 1.0))
-
-VAGUE = 4.0
-"""The spread of a prior that is to leave the answer to the data."""
+GOEL_OKUMOTO = shape_of(find_family("goel-okumoto"), (1.0,))
+DELAYED_S = shape_of(find_family("delayed-s"), (0.8,))
+INFLECTION_S = shape_of(find_family("inflection-s"), (0.8, 2.0))
 
 SMOOTH = tuple(
-    shape.with_spread(VAGUE) for shape in (GOEL_OKUMOTO, DELAYED_S, INFLECTION_S, WEIBULL, LOG_LOGISTIC)
+    shape_of(find_family(name))
+    for name in ("goel-okumoto", "delayed-s", "inflection-s", "weibull", "log-logistic")
 )
 """What growth without a change may look like."""
 
@@ -66,39 +83,13 @@ SMOOTH = tuple(
 def with_changes(shape: Shape, starts: Array, spread: float = VAGUE) -> Shape:
     """`shape` on a clock that changes pace at `starts` (fits, changes), each by one more parameter."""
     own, changes = len(shape.centre), starts.shape[1]
-    points = list(np.sort(starts, axis=1).T[..., None])
 
-    def left(x: Array, logs: Array) -> Array:
-        paces = np.exp(np.cumsum(logs[:, own:], axis=1))
-        return shape.left(warp(x, points, list(paces.T[..., None])), logs[:, :own])
+    def found(x: Array, logs: Array, points: Array) -> Array:
+        paces = np.exp(logs[..., own:].cumsum(axis=-1))
+        return shape.found(warp(x, _columns(points), _columns(paces)), logs[..., :own], points)
 
-    return Shape(shape.name, left, shape.centre + (0.0,) * changes, shape.spread + (spread,) * changes)
-
-
-def shape_of(family: Family) -> Shape:
-    """Any family of the catalogue, in the coordinates that its fits search."""
-    for shape in SMOOTH:
-        if shape.name == family.name:
-            return shape
-    family = family.detected_alone or family
-    fixed = {p.name: 1.0 if p.held is None else p.held for p in family.parameters}
-
-    def left(x: Array, logs: Array) -> Array:
-        values: dict[str, Array | float] = dict(fixed)
-        for (parameter, search), column in zip(family.searched, logs.T[..., None], strict=True):
-            searched = column if search.low < 0 else np.exp(column)
-            values[parameter.name] = np.clip(searched, search.low, search.high)
-        with np.errstate(all="ignore"):
-            if family.from_search:
-                values |= apply(family.from_search, values, span=1.0)
-            return np.asarray(np.nan_to_num(-apply(family.detected, values, x=x)))
-
-    def middle(search: Search) -> float:
-        typical = float(np.median(search.starts))
-        return typical if search.low < 0 else log(max(min(typical, search.high / 2), 0.01))
-
-    centre = tuple(middle(search) for _, search in family.searched)
-    return Shape(family.name, left, centre, (VAGUE,) * len(centre))
+    centre, spreads = shape.centre + (0.0,) * changes, shape.spread + (spread,) * changes
+    return Shape(shape.name, found, centre, spreads, np.sort(starts, axis=1))
 
 
 def two_phase(starts: Array) -> Shape:
@@ -107,10 +98,9 @@ def two_phase(starts: Array) -> Shape:
     They are b1 + c1, alpha, b2 - c2, and the share by which the count can still rise after t1.
     """
 
-    def left(x: Array, logs: Array) -> Array:
-        decay, alpha, rate, room = np.exp(logs.T[..., None])
-        early, late = np.minimum(x, starts), np.maximum(x - starts, 0)
-        first = (alpha / decay - 1) * np.expm1(-decay * early) + alpha * early
-        return np.asarray(-first * (1 + room) / (1 + room * np.exp(-rate * late)))
+    def found(x: Array, logs: Array, t1: Array) -> Array:
+        decay, alpha, rate, room = _columns(np.exp(logs))
+        searched = {"t1": t1, "alpha": alpha, "b1": decay, "b2": rate, "c2": 1 / (1 + room)}
+        return _detected(TWO_PHASE, x, searched, searched=True)
 
-    return Shape("two-phase", left, (1.0, 0.0, 1.5, 0.0), (VAGUE,) * 4)
+    return Shape(TWO_PHASE.name, found, (1.0, 0.0, 1.5, 0.0), (VAGUE,) * 4, starts)

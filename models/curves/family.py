@@ -108,6 +108,8 @@ class Family:
     """How many of the most promising starting guesses a fit follows up."""
     note: str = ""
     """What the reader of a fit must know."""
+    typical: tuple[float, ...] = ()
+    """Usual values of the searched parameters, all positive, on a clock that reads 1. Priors centre there."""
 
     @cached_property
     def names(self) -> tuple[str, ...]:

@@ -34,18 +34,24 @@ def best_minimum(criterion: Criterion, rough: Criterion | None = None) -> Minimu
         starts = starts[guide.screen(starts).argsort()]
 
     def follow(chosen: Array) -> list[Minimum]:
-        scouts = _leaders(
-            [minimise(guide, start, space.low, space.high, _SCOUTING_STEPS) for start in chosen]
+        scouts = _leaders(_descend(guide, list(chosen), steps=_SCOUTING_STEPS))
+        found = [s for s in scouts if s.converged] + _descend(
+            guide, [s.point for s in scouts if not s.converged]
         )
-        found = [s if s.converged else minimise(guide, s.point, space.low, space.high) for s in scouts]
-        return (
-            [minimise(criterion, m.point, space.low, space.high) for m in _leaders(found)] if rough else found
-        )
+        return _descend(criterion, [leader.point for leader in _leaders(found)]) if rough else found
 
     found = follow(starts[:tries])
     if not min(found, key=_rank).converged:
         found += follow(starts[tries : tries + _FINALISTS])
     return min(found, key=_rank)
+
+
+def _descend(criterion: Criterion, starts: list[Array], **limits: int) -> list[Minimum]:
+    def each(points: Array, _: object) -> list[Array]:
+        return [np.array(part) for part in zip(*map(criterion, points), strict=True)]
+
+    space = criterion.space
+    return minimise(each, np.array(starts), space.low, space.high, **limits) if starts else []
 
 
 def _rank(minimum: Minimum) -> float:

@@ -1,24 +1,26 @@
-"""Newton's method in a box, with a trust region.
+"""Newton's method in a box, with a trust region, for many problems at once. Every fit runs through it.
 
 A fit takes about a millisecond, and SciPy's bounded minimisers spend several times that on their own
 bookkeeping. They also stall on the long ridges of these likelihoods.
 """
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..curves.special import Array
-from .criteria import Quadratic
+from ...basics.kernel import Array, Indices
 
-_TOLERANCE = 1e-8
-_TOLERANCE_IN_NOISE = 1e-4
+_FLAT = 1e-11
+_SMALL_RADIUS, _LARGEST_RADIUS = 0.01, 8.0
+_SHORT_STEP = 1e-3
+
+Objective = Callable[[Array, Indices], Sequence[Array]]
+"""Given a point for each of these problems, returns their values, gradients and Hessians."""
 
 
-@dataclass(frozen=True)
-class Minimum:
+class Minimum(NamedTuple):
     point: Array
     value: float
     hessian: Array
@@ -27,50 +29,68 @@ class Minimum:
     converged: bool
 
 
+@np.errstate(all="ignore")
 def minimise(
-    function: Callable[[Array], Quadratic], start: Array, low: Array, high: Array, steps: int = 400
-) -> Minimum:
-    point, radius = start, 1.0
-    value, gradient, hessian = function(point)
-    if not math.isfinite(value + hessian.sum()):
-        return Minimum(point, math.inf, hessian, np.zeros_like(point), converged=False)
-    for _ in range(steps):
-        target, promised = _propose(point, gradient, hessian, low, high, radius)
-        if promised < _TOLERANCE:
-            if radius < 0.01:
-                # Rounding may have shrunk the region. That is harmless only if a wider one promises little.
-                promised = _propose(point, gradient, hessian, low, high, 0.01)[1]
-            step, converged = target - point, promised < _TOLERANCE_IN_NOISE
-            # A last short step gains nothing measurable, but doubles the correct digits.
-            end = target if converged and abs(step).max(initial=0.0) < 1e-3 else point
-            return Minimum(end, value, hessian, step, converged)
-        trial = function(target)
-        gained = value - trial[0] if math.isfinite(trial[0] + trial[2].sum()) else -1.0
-        length = math.dist(target.tolist(), point.tolist())
-        if gained < 0.25 * promised:
-            radius = min(length, radius) / 3
-        elif gained > 0.7 * promised:
-            radius = max(radius, min(2 * length, 8.0))
-        if gained > 0:
-            point, (value, gradient, hessian) = target, trial
-    return Minimum(point, value, hessian, np.zeros_like(point), converged=False)
+    function: Objective, starts: Array, low: Array, high: Array, steps: int = 400, tolerance: float = 1e-8
+) -> list[Minimum]:
+    """One minimum for each row of `starts`. Each search ends once a step promises less than `tolerance`."""
+    found: dict[int, Minimum] = {}
+    rows: Any = np.arange(len(starts))
+    point, radius = starts, np.ones_like(rows, float)
+    value, gradient, hessian = function(point, rows)
+    if np.count_nonzero(lost := ~np.isfinite(value + hessian.sum(axis=(1, 2)))):
+        value[lost], gradient[lost], hessian[lost] = math.inf, 0.0, 0.0
+
+    def finish(i: int, step: Array, promised: float) -> Minimum:
+        if promised >= tolerance or value[i] == math.inf:
+            return Minimum(point[i], float(value[i]), hessian[i], np.zeros(len(step)), converged=False)
+        if radius[i] < _SMALL_RADIUS:
+            # Rounding may have shrunk the region. That is harmless only if a wider one promises little.
+            promised = _along_walls(point[i], gradient[i], hessian[i], low, high, _SMALL_RADIUS)[1]
+        converged = bool(promised < math.sqrt(tolerance))
+        # A last short step gains nothing measurable, but doubles the correct digits.
+        short = converged and max(map(abs, step.tolist()), default=0.0) < _SHORT_STEP
+        return Minimum(target[i] if short else point[i], float(value[i]), hessian[i], step, converged)
+
+    for steps_left in range(steps, -1, -1):
+        step, promised = _descend(gradient, hessian, radius[:, None])
+        target = point + step
+        for i in set(((target <= low) | (target >= high)).nonzero()[0].tolist()):
+            target[i], promised[i] = _along_walls(point[i], gradient[i], hessian[i], low, high, radius[i])
+            step[i] = target[i] - point[i]
+        if done := [i for i, gain in enumerate(promised.tolist()) if gain < tolerance or not steps_left]:
+            found |= {rows[i]: finish(i, step[i], promised[i]) for i in done}
+            if len(done) == len(rows):
+                break
+            going = ~(promised < tolerance)
+            state = rows, point, radius, value, gradient, hessian, target, step, promised
+            rows, point, radius, value, gradient, hessian, target, step, promised = (a[going] for a in state)
+        trial = function(target, rows)
+        # A Hessian that is not finite makes the gain NaN, which counts as a loss.
+        gained = value - trial[0] + 0 * (trial[0] + trial[2].sum(axis=(1, 2)))
+        radius = np.array(list(map(_resized, radius.tolist(), step.tolist(), (gained / promised).tolist())))
+        if np.count_nonzero(better := gained > 0) < len(rows):
+            for new, old in zip((target, *trial), (point, value, gradient, hessian), strict=True):
+                new[~better] = old[~better]
+        point, (value, gradient, hessian) = target, trial
+    return [found[row] for row in range(len(starts))]
 
 
-def _propose(
+def _resized(radius: float, step: list[float], share_of_promise: float) -> float:
+    if share_of_promise > 0.7:
+        return max(radius, min(2 * math.hypot(*step), _LARGEST_RADIUS))
+    return radius if share_of_promise >= 0.25 else min(math.hypot(*step), radius) / 3
+
+
+def _along_walls(
     point: Array, gradient: Array, hessian: Array, low: Array, high: Array, radius: float
 ) -> tuple[Array, float]:
     """Where the quadratic model leads, holding each coordinate that meets a bound, and what it gains."""
-    step, gain = _descend(gradient, hessian, radius)
-    target = point + step
-    if ((low < target) & (target < high)).all():
-        return target, gain
     target = point.copy()
     free = ~(((point <= low) & (gradient > 0)) | ((point >= high) & (gradient < 0)))
     while free.any():
-        step = np.zeros_like(point)
-        step[free] = _descend((gradient + hessian @ (target - point))[free], hessian[free][:, free], radius)[
-            0
-        ]
+        step, slope = np.zeros(len(point)), gradient + hessian @ (target - point)
+        step[free] = _descend(slope[free], hessian[free][:, free], radius)[0]
         wall = np.where(step < 0, low, high)
         room = np.where(step != 0, (wall - target) / step, np.inf)
         first = room.argmin()
@@ -83,16 +103,13 @@ def _propose(
     return target, -float(step @ (gradient + hessian @ step / 2))
 
 
-def _descend(gradient: Array, hessian: Array, radius: float) -> tuple[Array, float]:
-    """Along each principal axis, the model's lowest point within the radius."""
+def _descend(gradient: Array, hessian: Array, radius: Array | float) -> tuple[Array, Array]:
+    """Along each principal axis, the model's lowest point within the radius, and the gain in all."""
     curvatures, axes = np.linalg.eigh(hessian)
-    lengths, gain = [], 0.0
-    for slope, curvature in zip((gradient @ axes).tolist(), curvatures.tolist(), strict=True):
-        if abs(slope) < curvature * radius:
-            length = -slope / curvature
-        else:
-            flat = abs(slope) + abs(curvature) < 1e-3 * _TOLERANCE
-            length = 0.0 if flat else -math.copysign(radius, slope)
-        lengths.append(length)
-        gain -= length * (slope + curvature * length / 2)
-    return axes @ np.array(lengths), gain
+    slopes = (gradient[..., None, :] @ axes)[..., 0, :]
+    sizes = abs(slopes)
+    lengths = np.where(
+        sizes < curvatures * radius, sizes / curvatures, radius * (sizes + abs(curvatures) >= _FLAT)
+    )
+    step = (axes @ np.copysign(lengths, -slopes)[..., None])[..., 0]
+    return step, (lengths * (sizes - curvatures * lengths / 2)).sum(axis=-1)

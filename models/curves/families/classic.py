@@ -136,9 +136,9 @@ def _fraction(name: str, held: float) -> Parameter:
 SHAPE = Search((0.7, 1.3, 3.0), 0.05, 60.0, linear_below=0.01)
 
 CLASSIC = (
-    Family("goel-okumoto", (A, B), goel_okumoto, tries=1),
-    Family("delayed-s", (A, B), delayed_s, tries=1),
-    Family("inflection-s", (A, B, INFLECTION), inflection_s, tries=1),
+    Family("goel-okumoto", (A, B), goel_okumoto, tries=1, typical=(1.2,)),
+    Family("delayed-s", (A, B), delayed_s, tries=1, typical=(3.0,)),
+    Family("inflection-s", (A, B, INFLECTION), inflection_s, tries=1, typical=(4.0, math.exp(1.5))),
     Family(
         "lo-huang",
         (A, B, Parameter.rate("c", 3.0, 20.0, 300.0)),

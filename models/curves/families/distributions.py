@@ -28,6 +28,10 @@ _HAZARD = Search((0.5, 3.0), high=1e60)
 _SLOPE = Search((0.5, 2.0), 1e-3, 1e4, linear_below=1e-3)
 
 
+def _weibull(x: Value, a: Value, shape: Value, scale: Value) -> Value:
+    return a * saturation(power(x / scale, shape))
+
+
 def _log_logistic(x: Value, a: Value, shape: Value, scale: Value) -> Value:
     return a * saturation(log1p(power(x / scale, shape)))
 
@@ -83,9 +87,11 @@ def _located(name: str, formula: Formula, from_search: Formula, mu: Search, sigm
     return Family(name, parameters, formula, from_search=from_search, tries=1)
 
 
-def _shaped(name: str, formula: Formula, from_search: Formula, shape: Search, scale: Search) -> Family:
+def _shaped(
+    name: str, formula: Formula, from_search: Formula, shape: Search, scale: Search, *typical: float
+) -> Family:
     parameters = (A, Parameter("shape", shape), Parameter("scale", scale))
-    return Family(name, parameters, formula, from_search=from_search, tries=1)
+    return Family(name, parameters, formula, from_search=from_search, tries=1, typical=typical)
 
 
 DISTRIBUTIONS = (
@@ -95,14 +101,8 @@ DISTRIBUTIONS = (
         lambda x, a, shape, rate: a * gamma_cdf(shape, rate * x),
         tries=1,
     ),
-    _shaped(
-        "weibull",
-        lambda x, a, shape, scale: a * saturation(power(x / scale, shape)),
-        _from_hazard,
-        SHAPE,
-        _HAZARD,
-    ),
-    _shaped("log-logistic", _log_logistic, _from_hazard, SHAPE, _HAZARD),
+    _shaped("weibull", _weibull, _from_hazard, SHAPE, _HAZARD, 1.0, 1.0),
+    _shaped("log-logistic", _log_logistic, _from_hazard, SHAPE, _HAZARD, math.exp(0.5), 1.0),
     _shaped(
         "pareto",
         lambda x, a, shape, scale: a * saturation(shape * log1p(x / scale)),

@@ -23,8 +23,8 @@ def shares(cumulative):
         ("goel-okumoto", [2], {"b": 2}),
         ("delayed-s", [4], {"b": 4}),
         ("inflection-s", [5, 9], {"b": 5, "beta": 9}),
-        ("weibull", [2, 1.7], {"scale": 0.5, "shape": 1.7}),
-        ("log-logistic", [2, 3], {"scale": 0.5, "shape": 3}),
+        ("weibull", [1.7, 0.5], {"scale": 0.5, "shape": 1.7}),
+        ("log-logistic", [3, 0.5], {"scale": 0.5, "shape": 3}),
         ("gamma", [2.5, 4], {"shape": 2.5, "rate": 4}),
     ],
 )

@@ -136,10 +136,26 @@ def test_bounds_and_unidentified_parameters_are_flagged():
 
 
 def test_a_search_that_cannot_follow_its_slope_has_not_converged():
-    def misleading(point):
-        return float(point[0] ** 2), -2 * point, np.array([[2.0]])
+    def misleading(points, _):
+        return points[:, 0] ** 2, -2 * points, np.array([[[2.0]]])
 
-    assert not minimise(misleading, np.ones(1), np.array([-9.0]), np.array([9.0])).converged
+    assert not minimise(misleading, np.ones((1, 1)), np.array([-9.0]), np.array([9.0]))[0].converged
+
+
+def test_problems_solved_together_end_each_at_its_own_minimum_in_the_box():
+    centres = np.random.default_rng(0).uniform(-6, 6, (40, 2))
+    centres[7] = np.nan
+
+    def bowls(points, rows):
+        gaps = points - centres[rows]
+        return np.cosh(gaps).sum(axis=1), np.sinh(gaps), np.cosh(gaps)[..., None] * np.eye(2)
+
+    minima = minimise(bowls, np.zeros((40, 2)), np.full(2, -4.0), np.full(2, 3.0))
+    lost = minima.pop(7)
+    assert (lost.value, lost.converged) == (np.inf, False)
+    assert all(minimum.converged for minimum in minima)
+    expected = np.delete(centres, 7, axis=0).clip(-4, 3)
+    assert np.array([minimum.point for minimum in minima]) == pytest.approx(expected, abs=1e-7)
 
 
 def test_pinned_change_points_are_times_whatever_the_clock():
