@@ -73,7 +73,7 @@ def test_draws_are_seeded_and_carry_the_doubt_of_the_interval():
     assert not np.array_equal(view.draws(4000, seed=6).limit, draws.limit)
     assert not means[:, 0].any()
     assert means[:, 2] == pytest.approx(draws.limit)
-    slopes = np.diff(draws.detected([500, 500.001]))[:, 0] / 0.001
+    slopes = np.diff(draws.detected([499.9, 500.1]))[:, 0] / 0.2
     assert draws.intensity([500])[:, 0] == pytest.approx(slopes, rel=1e-3)
     random, excess = np.random.default_rng(0), draws.dispersion - 1 + 1e-9
     counts = view.detected + random.poisson(random.gamma(means[:, 1] / excess, excess))
