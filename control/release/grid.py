@@ -1,4 +1,7 @@
-"""Times close enough together to show every turn of cost and reliability, in any unit of time."""
+"""Times close enough together to show every turn of cost and reliability, in any unit of time.
+
+The two searches are not SciPy's: importing its optimisers takes the command from 0.65 s to 1.1 s.
+"""
 
 import math
 from collections.abc import Callable
