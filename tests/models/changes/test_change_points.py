@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scipy.optimize import minimize
+from scipy.optimize import Bounds, minimize
 from simulated import counted, expected_counts, growth_curve
 
 from effortplan.history import History, InputError, read_history
@@ -53,9 +53,13 @@ def test_batched_fits_reach_the_optimum_of_a_general_optimiser(shape):
         deviance = 2 * weight @ (counts * np.log(np.maximum(counts, 1) / means) - counts + means)
         return deviance / 2 + np.sum(((point[1:] - shape.centre) / shape.spread) ** 2)
 
-    best = [minimize(misfit, [6, *shape.centre], (row,), "Nelder-Mead").fun for row in weights]
+    start = np.array([6, *shape.centre])
+    best = [
+        minimize(misfit, start, (row,), "Nelder-Mead", bounds=Bounds(start - 4, start + 4)) for row in weights
+    ]
+    assert all(other.success for other in best)
     assert fits.settled.all()
-    assert fits.misfit == pytest.approx(best, abs=0.05)
+    assert fits.misfit == pytest.approx([other.fun for other in best], abs=0.05)
 
 
 def test_a_tripled_rate_is_located_within_one_period():

@@ -6,7 +6,7 @@ from curve_examples import TYPICAL
 from hypothesis import given, settings, strategies as st
 from scipy import stats
 from scipy.integrate import solve_ivp
-from scipy.optimize import brentq, minimize
+from scipy.optimize import Bounds, brentq, minimize
 
 from effortplan.history import History, InputError, NoAnswerError, read_history
 from effortplan.models import fit, fit_correction_rate, make_curve
@@ -75,9 +75,9 @@ def test_an_independent_search_finds_nothing_better(name):
             make_curve(name, dict(zip(result.parameters, np.exp(logs), strict=True))), MIDDLE
         )
 
-    other = minimize(
-        misfit, np.log(list(TYPICAL[name].values())), method="Nelder-Mead", options={"fatol": 1e-7}
-    )
+    start = np.log(list(TYPICAL[name].values()))
+    other = minimize(misfit, start, method="Nelder-Mead", bounds=Bounds(start - 5, start + 5), tol=1e-7)
+    assert other.success
     assert result.log_likelihood == pytest.approx(log_likelihood(result.curve, MIDDLE), abs=1e-8)
     assert result.log_likelihood == pytest.approx(-other.fun, abs=1e-5)
     assert result.aic == pytest.approx(6 + 2 * other.fun, abs=1e-4)

@@ -1,10 +1,11 @@
 import math
 import re
+from itertools import pairwise
 
 import numpy as np
 import pytest
 from scenarios import EXPECTED, case, cost_of, write_toml
-from scipy.optimize import minimize, minimize_scalar
+from scipy.optimize import minimize_scalar
 
 from effortplan.history import NoAnswerError
 from effortplan.planner import solve
@@ -21,12 +22,24 @@ def left(testing_time, debugging_time):
     return 200 + found(testing_time) * math.expm1(-0.8 * debugging_time)
 
 
+def until_found(faults):
+    return -math.log1p(-faults / 200) / 0.2
+
+
+def lowest(function, bounds):
+    """Brent's search, which cannot leave its bounds."""
+    best = minimize_scalar(function, bounds=bounds, options={"xatol": 1e-10})
+    assert best.success
+    return best
+
+
+# Each condition's value, the testing and debugging times that just meet it, and the range of that line.
 CONDITIONS = {
-    "team.budget": (300, lambda t: 300 - 20 * sum(t)),
-    "release.max_faults_left": (1.5, lambda t: 1.5 - left(*t)),
-    "release.min_detected": (199, lambda t: found(t[0]) - 199),
-    "release.reliability": (0.99, lambda t: 100 * (math.exp(-2 * math.exp(-0.2 * t[0])) - 0.99)),
-    "release.latest": (15, lambda t: 15 - sum(t)),
+    "team.budget": (300, lambda s: (s, 300 / 20 - s), (0, 15)),
+    "release.max_faults_left": (1.5, lambda s: (until_found(198.5 / -math.expm1(-0.8 * s)), s), (6.2, 20)),
+    "release.min_detected": (199, lambda s: (until_found(199), s), (0, 20)),
+    "release.reliability": (0.99, lambda s: (math.log(2 / -math.log(0.99)) / 0.2, s), (0, 20)),
+    "release.latest": (15, lambda s: (s, 15 - s), (0, 15)),
 }
 
 
@@ -37,17 +50,11 @@ def with_condition(key, value, name="split-constant"):
 
 @pytest.mark.parametrize("key", CONDITIONS)
 def test_a_binding_condition_matches_a_search_over_the_two_times(key):
-    value, slack = CONDITIONS[key]
-    best = minimize(
-        lambda t: ORACLE.test_then_debug(*t) / 1e5,
-        [15, 5],
-        method="SLSQP",
-        constraints={"type": "eq", "fun": slack},
-        options={"ftol": 1e-14},
-    )
+    value, times, bounds = CONDITIONS[key]
+    best = lowest(lambda s: ORACLE.test_then_debug(*times(s)), bounds)
     solution = solve(with_condition(key, value))
-    assert solution.cost == pytest.approx(1e5 * best.fun, rel=1e-8)
-    assert solution.switch_times[0] == pytest.approx(best.x[0], abs=1e-4)
+    assert solution.cost == pytest.approx(best.fun, rel=1e-8)
+    assert solution.switch_times[0] == pytest.approx(times(best.x)[0], abs=1e-4)
 
 
 @pytest.mark.parametrize("name", ["split-constant", "split-quadratic"])
@@ -93,10 +100,12 @@ def test_capacity_that_differs_every_period():
         end = np.interp(sum(efforts), spent, np.arange(31))
         return ORACLE.test_then_debug(*np.divide(efforts, 20)) + 2000 * (end - sum(efforts) / 20)
 
-    best = min(
-        minimize(cost, [total - 130, 130], method="Nelder-Mead", tol=1e-9).fun
-        for total in range(440, 600, 10)
-    )
+    def best_split(total):
+        return lowest(lambda testing: cost([testing, total - testing]), (0, total)).fun
+
+    # The cost has a kink at the end of each period, so each period is searched on its own.
+    ends = spent[spent > 400]
+    best = min(*map(best_split, ends), *(lowest(best_split, period).fun for period in pairwise(ends)))
     assert solve(scenario).cost == pytest.approx(best, rel=1e-8)
 
 
@@ -123,7 +132,7 @@ def test_life_effort_sets_the_faults_that_count():
     assert "life_effort" in short.warnings[0]
 
 
-FEWEST_LEFT = minimize_scalar(lambda t: left(t, 10 - t), bounds=(0, 10), options={"xatol": 1e-10}).fun
+FEWEST_LEFT = lowest(lambda t: left(t, 10 - t), (0, 10)).fun
 
 
 @pytest.mark.parametrize(
