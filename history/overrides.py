@@ -1,16 +1,21 @@
 """What a user says about a file because it cannot be guessed, checked before any reading."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date, datetime
+from functools import partial
+from typing import Any
 
 from ..basics.errors import InputError, nearest
 from .limits import YEARS
 from .time_units import DAYS_IN
 
 MEASURES = ("found", "fixed", "effort", "testing", "debugging")
-TRACKER_ROLES = ("opened", "closed", "updated", "type", "resolution", "status", "labels", "id", "version")
+DATED_ROLES = ("opened", "closed", "status-changed", "updated", "cancelled")
+STATE_ROLES = ("resolution", "status", "status-category")
+CHOICE_ROLES = ("version", "project", "priority", "component")
+TRACKER_ROLES = (*DATED_ROLES, "type", "labels", "pull-request", *STATE_ROLES, "id", *CHOICE_ROLES)
 ROLES = ("time", *MEASURES, "failure-time", "interval", "indicator", *TRACKER_ROLES)
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 
@@ -49,9 +54,32 @@ class Overrides:
     issue_types: tuple[str, ...] = ()
     where: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     for_version: str | None = None
+    count_as: Mapping[str, str] = field(default_factory=dict)
 
     def is_cumulative(self, role: str) -> bool | None:
         return self.cumulative.get(role, self.cumulative.get("all") if role in MEASURES else None)
+
+
+def parse_overrides(**given: Any) -> Overrides:
+    """From the keywords of `read_history`."""
+    parsers: dict[str, Callable[[Any], Any]] = {
+        "columns": parse_columns,
+        "sheet": str,
+        "cumulative": parse_cumulative,
+        "date_order": partial(choice, "--date-order", known=DATE_ORDERS),
+        "decimal": parse_decimal,
+        "encoding": str,
+        "start": parse_start,
+        "as_of": partial(parse_day, "--as-of"),
+        "period": parse_period,
+        "issue_types": lambda types: (types,) if isinstance(types, str) else tuple(types),
+        "where": parse_where,
+        "for_version": str,
+        "count_as": parse_count_as,
+    }
+    if unknown := given.keys() - parsers.keys():
+        raise TypeError(f"There is no keyword '{min(unknown)}'. {nearest(min(unknown), parsers)}")
+    return Overrides(**{name: parsers[name](value) for name, value in given.items() if value is not None})
 
 
 def choice(flag: str, value: str | None, known: Iterable[str]) -> str | None:
@@ -80,6 +108,14 @@ def parse_where(where: Mapping[str, str | Iterable[str]] | None) -> dict[str, tu
     return {
         str(column).strip(): tuple(map(str, [values] if isinstance(values, str | int | float) else values))
         for column, values in (where or {}).items()
+    }
+
+
+def parse_count_as(states: Mapping[str, str] | None) -> dict[str, str]:
+    known = ("open", "fixed", "rejected")
+    return {
+        str(name).strip(): choice("--count-as", str(state), known) or ""
+        for name, state in (states or {}).items()
     }
 
 

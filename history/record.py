@@ -95,7 +95,7 @@ class History:
     def until(self, time: float) -> "History":
         """The history as it stood at `time`."""
         if math.isnan(time):
-            raise InputError("--until must be a number, not nan.")
+            raise InputError("--until must be a number, not nan.", {"option": "until"})
         if time >= self.time[-1]:
             return self
         kept = bisect_right(self.time, time * (1 + ROUNDING))
@@ -104,7 +104,8 @@ class History:
             advice = f" Use --until {self.time[MIN_PERIODS - 1]:g} or later." if self.time[2:] else ""
             raise InputError(
                 f"--until {time:g} leaves too few {what} of {self.name}: "
-                f"{kept}, and at least {MIN_PERIODS} are needed.{advice}"
+                f"{kept}, and at least {MIN_PERIODS} are needed.{advice}",
+                {"option": "until"},
             )
         cut = self._entries(list(range(kept)), self.time[:kept])
         if self.failure_times is not None:

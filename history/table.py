@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
@@ -15,6 +16,10 @@ Cell = str | float | date
 Row = tuple[int, Sequence[Cell]]
 """The number that the user sees beside a row, and its cells."""
 
+EPOCH_1900, EPOCH_1904 = date(1899, 12, 30), date(1904, 1, 1)
+"""The days from which spreadsheets count."""
+
+_ERROR = re.compile(r"#(?:[¡¿]?[^\W\d][\w/ ]*[!?]|N/?[ADV]|#+)|Err:\d+")
 _INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1f\x7f\u200b-\u200f\u202a-\u202e\ufeff]")
 
 
@@ -25,6 +30,11 @@ def clean(cell: Cell) -> Cell:
     if cell.isascii() and cell.isprintable():
         return cell.strip()
     return unicodedata.normalize("NFKC", _INVISIBLE.sub("", cell)).strip()
+
+
+def is_error(cell: Cell) -> bool:
+    """What a spreadsheet shows for a formula that failed, such as #REF! or #WERT!."""
+    return isinstance(cell, str) and cell.startswith(("#", "Err:")) and _ERROR.fullmatch(cell) is not None
 
 
 def as_text(cell: Cell) -> str:
@@ -39,6 +49,10 @@ def quoted(cell: Cell) -> str:
 def listed(items: Iterable[str], most: int = 6) -> str:
     names = list(items)
     return ", ".join(names[:most]) + (f" and {len(names) - most} more" if names[most:] else "")
+
+
+def tallied(counts: Counter[str], most: int = 6) -> str:
+    return listed((f"{quoted(name)} ({count:,})" for name, count in counts.most_common()), most)
 
 
 def counted(count: int, noun: str) -> str:
@@ -59,6 +73,10 @@ class Sheet:
     empty_cell: str = "the cell is empty"
     form: str = ""
     """What was detected of the file's format, where that is worth telling."""
+    epoch: date = EPOCH_1900
+    stated_rows: float | None = None
+    """How many rows the file says that its query has: infinity if it only says that more pages follow."""
+    warnings: tuple[str, ...] = ()
 
     def error(self, line: int, cause: str) -> InputError:
         return InputError(f"{self.where}, {self.row_word} {line}: {cause}")
@@ -89,6 +107,15 @@ class Column:
         return replace(self, lines=[self.lines[i] for i in indices], cells=[self.cells[i] for i in indices])
 
 
+def texts_by_row(columns: Sequence[Column]) -> list[tuple[str, ...]]:
+    """Equal rows share one tuple, to spare memory."""
+    seen: dict[tuple[Cell, ...], tuple[str, ...]] = {}
+    return [
+        seen.get(row) or seen.setdefault(row, tuple(map(as_text, row)))
+        for row in zip(*(column.cells for column in columns), strict=True)
+    ]
+
+
 @dataclass
 class Table:
     """The columns of a sheet by role, and what the user is to be told about them."""
@@ -103,6 +130,11 @@ class Table:
     left_out: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    caveats: list[str] = field(default_factory=list)
+    unused_dates: list[str] = field(default_factory=list)
+    """Those of `unused` that hold dates."""
+    date_order: str | None = None
+    """Once dates have been read, if their order mattered."""
 
     def __len__(self) -> int:
         return len(self.every_column()[0].cells)
@@ -116,10 +148,14 @@ class Table:
 
     def keep_rows(self, indices: Sequence[int]) -> None:
         self.columns = {role: [c.take(indices) for c in columns] for role, columns in self.columns.items()}
+        self.margin = [column.take(indices) for column in self.margin]
 
-    def error(self, cause: str, option: str | None = None) -> InputError:
-        """`option` is the keyword of `read_history` that is at fault, or that would mend it."""
-        return InputError(f"{self.sheet.where}: {cause}", {"option": option} if option else None)
+    def texts(self, *roles: str) -> list[tuple[str, ...]]:
+        """For each row, its cells in the given roles."""
+        return texts_by_row(self.every_column(*roles)) or [()] * len(self)
+
+    def error(self, cause: str) -> InputError:
+        return InputError(f"{self.sheet.where}: {cause}")
 
     def remarks(self, reading: str) -> tuple[str, ...]:
         """The notes of a History, led by what the table was read as."""

@@ -1,13 +1,8 @@
 """What a column's header says: its role, whether it is cumulative, and its unit."""
 
 import re
-import unicodedata
-from functools import lru_cache
 
-
-def vocabulary(words: str) -> frozenset[str]:
-    return frozenset(words.split())
-
+from .glossary import field_named, vocabulary, words
 
 TIME_UNITS = {
     **dict.fromkeys(vocabulary("week weeks wk w cw kw woche kalenderwoche semaine semana settimana"), "week"),
@@ -54,7 +49,8 @@ _FILLERS = vocabulary(
 _NOT_A_RECORD = vocabulary(
     "planned plan expected forecast predicted estimate estimated target budget remaining left rate ratio "
     "percent average avg mean median by due reopened open outstanding backlog net not unresolved cost "
-    "duplicate duplicates rejected version"
+    "duplicate duplicates rejected version deadline scheduled sla geplant prevu prevue prevista "
+    "previsto limite"
 )
 _KNOWN = frozenset().union(
     _TIME, _FAULTS, _FOUND, _FIXED, _EFFORT, _WORKERS, _TESTING, _DEBUGGING, _CUMULATIVE, _PER_PERIOD,
@@ -70,7 +66,10 @@ _CLOSED_ON = _FIXED | vocabulary(
 )
 _UPDATED_ON = vocabulary("updated changed changeddate modified change aktualisiert")
 _DATE_FILLERS = (
-    _DATE | _FILLERS | _FAULTS | vocabulary("time last ts cf system microsoft vsts common when am")
+    _DATE
+    | _FILLERS
+    | _FAULTS
+    | vocabulary("time last first ts cf system microsoft vsts common when am le el em custom field")
 )
 
 _WHOLE_HEADERS = {
@@ -78,38 +77,28 @@ _WHOLE_HEADERS = {
     "interval": "if, tbf, time between failures, interfailure time, interfailure times, inter failure time, "
     "inter failure times, time since last failure, time to failure",
     "indicator": "indicator",
-    "type": "type, issue type, issuetype, work item type, tracker, kind, bug type, item type, ticket type, "
-    "vorgangstyp, typ",
-    "resolution": "resolution, state reason, reason, resolved reason, close reason, losung",
-    "status": "status, state, bug status, issue status",
-    "labels": "labels, label, tags, keywords, severity, bug severity",
-    "id": "id, key, issue key, issue id, bug id, defect id, ticket id, ticket, number, iid, bug, issue, "
-    "bug no, bug number, defect no, defect number, issue no, issue number",
-    "version": "version, versions, affects version s, affects versions, affects version, found in, milestone",
-    "title": "title, summary, short desc, description, subject",
 }
 _ROLE_OF_WHOLE = {name: role for role, names in _WHOLE_HEADERS.items() for name in names.split(", ")}
-
-
-@lru_cache(maxsize=4096)
-def words(header: str) -> tuple[str, ...]:
-    """Lower-case words without accents: `Created At (UTC)` and `createdAt` both start `created at`."""
-    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", header[:200]).replace("%", " percent ")
-    text = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c)).casefold()
-    text = re.sub(r"\bw/([ce])\b", r"week w\1", text).replace("'", "").replace("’", "")
-    text = re.sub(r"/\s*(?=(week|wk|day|month|sprint|period)\b)", " per ", text)
-    return tuple(re.findall(r"[^\W_]+", text))
+_DATED_FIELDS = ("opened", "closed", "updated", "status-changed", "cancelled")
+_LESSER_FIELDS = {
+    "severity": ("labels", 0),
+    "reason": ("resolution", 0),
+    "milestone": ("version", 1),
+    "fix-version": ("version", 2),
+}
 
 
 def role_of(header: str, holds_dates: bool) -> tuple[str, int] | None:
     """A role, and the doubt about it: 0 where every word of the header is understood."""
     said = words(header)
+    field = field_of(header)
     if holds_dates:
-        return _dated_role(set(said))
-    plain = re.sub(r"^(system|microsoft vsts common) ", "", " ".join(said))
-    for name in (plain, " ".join(words(re.sub(r"[(\[].*", "", header)))):
-        if name in _ROLE_OF_WHOLE:
-            return _ROLE_OF_WHOLE[name], 0
+        return (field, 0) if field in _DATED_FIELDS else _dated_role(set(said))
+    if field and field not in _DATED_FIELDS:
+        return _LESSER_FIELDS.get(field, (field, 0))
+    for name in (header, _without_remark(header)):
+        if role := _ROLE_OF_WHOLE.get(" ".join(words(name))):
+            return role, 0
     role = None if _NOT_A_RECORD.intersection(said) else _counted_role(set(said))
     if role is None:
         return None
@@ -117,10 +106,24 @@ def role_of(header: str, holds_dates: bool) -> tuple[str, int] | None:
     return role, 2 * len(set(said) - _KNOWN) + vague
 
 
+def field_of(header: str) -> str | None:
+    """The tracker's field. A remark in brackets is passed over, except after a date: `Resolved (target)`."""
+    bare = field_named(_without_remark(header))
+    return field_named(header) or (None if bare in _DATED_FIELDS else bare)
+
+
+def is_plain_date(header: str) -> bool:
+    """`Date` or `Time`, with no word that could make it a due date or a planned start."""
+    said = set(words(header))
+    return bool(said) and said <= _DATE | _DATE_FILLERS | {"day"}
+
+
 def is_day_of_event(header: str) -> bool:
     """Whether numbers under this header could be dates that have lost their format."""
     said = set(words(header))
-    return bool(said & (_DATE | _OPENED_ON | _CLOSED_ON | _UPDATED_ON | STARTS | ENDS | {"week"}))
+    return field_of(header) in _DATED_FIELDS or bool(
+        said & (_DATE | _OPENED_ON | _CLOSED_ON | _UPDATED_ON | STARTS | ENDS | {"week"})
+    )
 
 
 def says_cumulative(header: str) -> bool | None:
@@ -144,6 +147,10 @@ def effort_unit(header: str) -> str:
     if said & vocabulary("days day mandays persondays pd"):
         return "person-days"
     return next((f"person-{unit}" for unit in ("weeks", "months") if unit in said), "effort units")
+
+
+def _without_remark(header: str) -> str:
+    return re.sub(r"[(\[].*", "", header)
 
 
 def _dated_role(said: set[str]) -> tuple[str, int] | None:

@@ -7,8 +7,10 @@ from itertools import pairwise
 
 from ..table import Cell, Column, Table, as_text, quoted
 from ..time_units import add_months
-from .dates import MONTHS, full_year, is_date, is_serial_date, read_dates
-from .headers import is_day_of_event, time_unit, words
+from .date_words import month_numbers, name_key
+from .dates import full_year, is_date, is_serial_date, read_dates
+from .glossary import words
+from .headers import TIME_UNITS, is_day_of_event, time_unit
 from .numerals import is_number, read_numbers
 
 _RANGE = re.compile(r"\s+(?:-|–|—|to|bis)\s+|\s*[–—]\s*|(?<=\d{4}-\d\d-\d\d)/")
@@ -26,9 +28,9 @@ _NAMED_PERIODS = [
         rf"{_WEEK}[ ,/-]+Y",
         r"Y[ /-]?q(?P<quarter>[1-4])",
         r"q(?P<quarter>[1-4])[ /-]Y",
-        r"Y[ ./m-](?P<month>\d\d?|[a-z]+)",
-        r"(?P<month>\d\d?|[a-z]+)\.?[ ./-]Y",
-        r"(?P<month>[a-z]+)(?:-| ?')(?P<year>\d\d)",
+        r"Y[ ./m-](?P<month>\d\d?|[^\W\d]+)",
+        r"(?P<month>\d\d?|[^\W\d]+)\.?[ ./-]Y",
+        r"(?P<month>[^\W\d]+)(?:-| ?')(?P<year>\d\d)",
     )
 ]
 
@@ -83,7 +85,8 @@ def _ranges(table: Table, column: Column) -> Marks | None:
 
 def _named_periods(column: Column, unit: str | None) -> Marks | None:
     """2026-W03, 2026-03, Mar 2026 and Q1 2026."""
-    spans = [span for cell in column.cells if (span := _span(cell, unit))]
+    months = _months_in(column)
+    spans = [span for cell in column.cells if (span := _span(cell, unit, months))]
     # In Jan-05, Jan-12 the numbers are days, and not years.
     if len(spans) < len(column.cells) or any(
         abs((b[0] - a[0]).days) > 366 for a, b in pairwise(sorted(spans))
@@ -93,7 +96,16 @@ def _named_periods(column: Column, unit: str | None) -> Marks | None:
     return Marks(column, ends, dated=True, known_ends=True, first_day=min(spans)[0])
 
 
-def _span(cell: Cell, unit: str | None) -> tuple[date, date] | None:
+def _months_in(column: Column) -> dict[str, int]:
+    """The number of each word in the column, if all are months of one language."""
+    said = {
+        word for cell in column.cells for word in re.findall(r"[^\W\d]{3,}", " ".join(words(as_text(cell))))
+    }
+    ways = month_numbers(sorted(said), anywhere=False) if said.isdisjoint(TIME_UNITS) else []
+    return ways[0] if len(ways) == 1 else {}
+
+
+def _span(cell: Cell, unit: str | None, months: dict[str, int]) -> tuple[date, date] | None:
     text = as_text(cell).lower()
     if unit in ("week", "month"):
         text = re.sub(r"^(\d{4})[./-]?(\d\d)$", r"\1-w\2" if unit == "week" else r"\1-\2", text)
@@ -105,7 +117,7 @@ def _span(cell: Cell, unit: str | None) -> tuple[date, date] | None:
         if "week" in parts:
             monday = date.fromisocalendar(year, int(parts["week"]), 1)
             return monday, monday + timedelta(days=6)
-        month = 3 * int(parts["quarter"]) - 2 if "quarter" in parts else MONTHS.get(parts["month"])
+        month = 3 * int(parts["quarter"]) - 2 if "quarter" in parts else months.get(name_key(parts["month"]))
         first = date(year, month or int(parts["month"]), 1)
     except ValueError:
         return None
@@ -114,10 +126,10 @@ def _span(cell: Cell, unit: str | None) -> tuple[date, date] | None:
 
 def _days_without_years(column: Column) -> Marks | None:
     """5-Jan, or Jan 5-11. A leap year is assumed if that makes the steps more even."""
-    days = []
+    days, known = [], _months_in(column)
     for cell in column.cells:
         parts = words(as_text(cell))
-        months = [MONTHS[part] for part in parts if part in MONTHS]
+        months = [known[part] for part in parts if part in known]
         numbers = [int(part) for part in parts if re.fullmatch(r"\d\d?", part)]
         if not months or not numbers or len(months) + len(numbers) < len(set(parts) - {"to"}):
             return None
@@ -140,7 +152,8 @@ def _in_years_near(year: int, days: list[tuple[int, int]]) -> list[float] | None
 
 def _labels(table: Table, column: Column, unit: str | None) -> Marks:
     texts = [as_text(cell) for cell in column.cells]
-    months = [MONTHS.get(" ".join(words(text))) for text in texts]
+    known = _months_in(column)
+    months = [known.get(name_key(text)) for text in texts]
     if all(months):
         return Marks(column, _unwrapped([float(month or 0) for month in months], "month"), "month")
     matches = [_NUMBERED.fullmatch(text[:100]) for text in texts]

@@ -1,7 +1,9 @@
 """Text with separators: CSV, TSV and their relatives."""
 
 import csv
+import io
 import re
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
@@ -12,6 +14,7 @@ from ..table import Row, Sheet
 from .decoding import open_text
 
 _SEPARATORS = {",": "", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces", ":": "colons"}
+_IN_TITLES = " :"
 _END = "\ue000end of file"
 
 
@@ -24,6 +27,8 @@ def text_sheets(data: bytes, encoding: str, where: str) -> list[Sheet]:
         separators = [declared[1]] if declared[1] != '"' else [","]
     else:
         separators = [mark for mark in _SEPARATORS if _may_separate(mark, head.splitlines())] or [","]
+    if any(_splits_evenly(mark, head) for mark in separators if mark not in _IN_TITLES):
+        separators = [mark for mark in separators if mark not in _IN_TITLES]
     sheets = []
     for separator in separators:
         form = ("" if encoding.startswith("utf-8") else encoding, _SEPARATORS.get(separator, ""))
@@ -37,7 +42,18 @@ def text_sheets(data: bytes, encoding: str, where: str) -> list[Sheet]:
 def _may_separate(mark: str, lines: list[str]) -> bool:
     """Spaces and colons also stand in titles, so they must be on most lines."""
     uses = sum(mark in line.strip(" ") for line in lines)
-    return uses > len(lines) / 2 if mark in " :" else uses >= min(2, max(len(lines) - 1, 1))
+    return uses > len(lines) / 2 if mark in _IN_TITLES else uses >= min(2, max(len(lines) - 1, 1))
+
+
+def _splits_evenly(mark: str, head: str) -> bool:
+    """Whether most rows have equally many cells, and the first of those has no decimal comma to thank."""
+    try:
+        rows = [row for row in csv.reader(io.StringIO(head), delimiter=mark) if row]
+    except csv.Error:
+        return False
+    width, count = Counter(map(len, rows)).most_common(1)[0] if rows else (0, 0)
+    first = next((mark.join(row) for row in rows if len(row) == width), "")
+    return width > 1 and count > len(rows) / 2 and not re.search(r"\d,\d", first)
 
 
 def _rows(data: bytes, encoding: str, sheet: Sheet) -> Iterator[Row]:

@@ -36,16 +36,13 @@ def object_sheet(source: Any, where: str) -> Sheet:
 
 
 def records_sheet(records: Iterable[Any], where: str) -> Sheet:
-    """One row for each mapping. Jira and Azure DevOps keep a record's values under `fields`."""
+    """One row for each mapping."""
     keys: dict[str, None] = {}
     rows: list[tuple[Cell, ...]] = []
     for number, record in enumerate(records, 1):
         if not isinstance(record, Mapping):
             raise InputError(f"{where}, item {number}: expected an object with keys such as createdAt.")
-        if isinstance(record.get("fields"), Mapping):
-            record = {**record, **record["fields"], "fields": None}
-        if record.get("pull_request"):
-            record = {**record, "type": "pull request"}
+        record = _flattened(record)
         keys |= dict.fromkeys(record)
         if number > MAX_ROWS or number * len(keys) > MAX_CELLS:
             raise InputError(
@@ -53,6 +50,28 @@ def records_sheet(records: Iterable[Any], where: str) -> Sheet:
             )
         rows.append(tuple(map(_cell, map(record.get, keys))))
     return _sheet(list(map(str, keys)), rows, where, "item")
+
+
+def _flattened(record: Mapping[Any, Any]) -> Mapping[Any, Any]:
+    """Lifts what trackers nest: `fields`, custom fields, and a state's category."""
+    if isinstance(record.get("fields"), Mapping):
+        record = {**record, **record["fields"], "fields": None}
+    more: dict[str, Any] = {}
+    for key in ("customFields", "custom_fields"):
+        if isinstance(record.get(key), list):
+            more |= {str(one.get("name")): one.get("value") for one in record[key] if isinstance(one, dict)}
+    state = record.get("status") or record.get("state")
+    if isinstance(state, dict):
+        category = state.get("statusCategory") or state.get("type")
+        if state.get("is_closed") is True:
+            category = "done"
+        if category:
+            more["status category"] = (
+                category.get("key", category) if isinstance(category, dict) else category
+            )
+    if isinstance(record.get("pull_request"), dict):
+        record = {**record, "pull_request": "yes"}
+    return {**record, **{key: value for key, value in more.items() if key not in record}} if more else record
 
 
 def is_array(value: object) -> bool:
@@ -107,7 +126,7 @@ def _cell(value: Any, depth: int = 0) -> Cell:
     if value is None or depth > 3:
         return ""
     if isinstance(value, Mapping):
-        return _cell(value.get("name", value.get("title")), depth + 1)
+        return _cell(value.get("name") or value.get("title") or value.get("nodes"), depth + 1)
     if type(value) is list or is_array(value):
         return ", ".join(as_text(_cell(item, depth + 1)) for item in islice(value, 100))
     return _scalar(value)

@@ -3,23 +3,31 @@
 import json
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import chain
 from typing import Any
 
 from ...basics.errors import InputError
+from ..limits import MAX_JSON_VALUES
 from ..record import History
 from ..table import Sheet
 from .in_memory import object_sheet, records_sheet
 
 _GAP = re.compile(r"[\s,]*")
 _SPACE = re.compile(r"\s*")
+_LIST_OF_OBJECTS = re.compile(r"\[\s*[{\]]")
+_VALUES_IN_A_CONTAINER = 3
+_ISSUE_LISTS = ("issues", "bugs", "items", "value", "workItems", "nodes", "edges", "data", "rows", "records")
+_NESTING = ("data", "result", "repository", "project", "team", "search", "issues")
+_OF_AN_ISSUE = frozenset({"created", "createdAt", "created_at", "created_on", "fields", "number"})
+_TOTALS = ("total", "total_count", "totalCount", "total_matches", "issueCount", "count", "@odata.count")
+_MORE_TO_COME = ("nextPageToken", "hasNextPage", "next", "next_page", "@odata.nextLink", "continuationToken")
 
 
 def is_json(head: str) -> bool:
     """A comment or a code fence on top does not make it a table."""
-    return re.match(r'\s*((//|```).*\s+)?(\[\s*[{\]]|\{\s*["}]|\[\s*\d[\d.]*\s*,)', head) is not None
+    return re.match(r'\s*((//|```).*\s+)?((\[\s*){1,2}[{\]]|\{\s*["}]|\[\s*\d[\d.]*\s*,)', head) is not None
 
 
 def saved_history(text: str, where: str) -> History | None:
@@ -42,19 +50,24 @@ def _with_open_bugs(saved: dict[str, Any]) -> dict[str, Any]:
     return saved
 
 
+def refuse_crowded(data: bytes, where: str) -> None:
+    """Parsed, a small value takes some twenty times its text, so the size of the file is no guide."""
+    if data.count(b",") + _VALUES_IN_A_CONTAINER * (data.count(b"{") + data.count(b"[")) > MAX_JSON_VALUES:
+        raise InputError(f"{where} has more than the limit of {MAX_JSON_VALUES:,} JSON values. Export less.")
+
+
 def json_sheet(text: str, where: str) -> Sheet:
+    reader = _Reader(text)
     try:
-        items = _items(text)
+        items = reader.items()
         first = next(items, None)
         if first is None:
             raise InputError(f"{where} is an empty list. With `gh issue list`, add --state all.")
         if not isinstance(first, dict):
-            return object_sheet([first, *items], where)
-        if not text[:1000].lstrip().startswith("{"):
-            return records_sheet(chain([first], items), where)
-        if columns := _columns(first):
+            return object_sheet(chain([first], items), where)
+        if text[:1000].lstrip().startswith("{") and not reader.pages and (columns := _columns(first)):
             return object_sheet(columns, where)
-        return records_sheet(chain.from_iterable(map(_unwrapped, chain([first], items))), where)
+        sheet = records_sheet(chain([first], items), where)
     except json.JSONDecodeError as error:
         raise InputError(
             f"{where}, line {error.lineno}, column {error.colno}: not valid JSON ({error.msg}). "
@@ -62,25 +75,92 @@ def json_sheet(text: str, where: str) -> Sheet:
         ) from error
     except RecursionError as error:
         raise InputError(f"{where} is nested too deeply to be a list of issues.") from error
+    return replace(sheet, stated_rows=_stated_rows(reader.pages))
 
 
-def _items(text: str) -> Iterator[Any]:
-    """The items of top-level lists one at a time, to spare memory, and top-level objects whole."""
-    decoder = json.JSONDecoder(parse_int=float, strict=False)
-    position, in_list = 0, False
-    while (position := _after(_GAP if in_list else _SPACE, text, position)) < len(text):
-        if text[position] == ("]" if in_list else "["):
-            position, in_list = position + 1, not in_list
-        else:
-            item, position = decoder.raw_decode(text, position)
-            yield item
-    if in_list:
-        raise json.JSONDecodeError("the list never closes", text, position)
+class _Reader:
+    """Hands over issues one at a time, to spare memory, from lists, lines and pages of a web interface."""
+
+    def __init__(self, text: str) -> None:
+        self.text, self.position = text, 0
+        self.decoder = json.JSONDecoder(parse_int=float, strict=False)
+        self.pages: list[dict[str, Any]] = []
+        """What each page holds beside its issues."""
+
+    def items(self) -> Iterator[Any]:
+        if self._next(_SPACE) == "{":
+            yield from self._first_object()
+        while mark := self._next(_SPACE):
+            yield from self._list() if mark == "[" else self._unwrapped(self._value())
+
+    def _list(self) -> Iterator[Any]:
+        self.position += 1
+        while (mark := self._next(_GAP)) != "]":
+            if not mark:
+                raise json.JSONDecodeError("the list never closes", self.text, self.position)
+            yield from self._list() if self._is_at(_LIST_OF_OBJECTS) else self._unwrapped(self._value())
+        self.position += 1
+
+    def _first_object(self) -> Iterator[Any]:
+        """Key by key, since it may be one page that fills the whole file."""
+        start, is_page = self.position, False
+        rest: dict[str, Any] = {}
+        self.position += 1
+        while self._next(_GAP) == '"':
+            key = self._value()
+            if self._next(_SPACE) != ":":
+                break
+            self.position += 1
+            self._next(_SPACE)
+            if key in _ISSUE_LISTS and not is_page and _is_page(rest) and self._is_at(_LIST_OF_OBJECTS):
+                is_page = True
+                self.pages.append(rest)
+                yield from self._list()
+            else:
+                rest[key] = self._value()
+        if self._next(_SPACE) != "}":
+            self.position = start
+            self._value()  # Raises, with the place and the cause.
+        self.position += 1
+        yield from () if is_page else self._unwrapped(rest)
+
+    def _unwrapped(self, value: Any) -> Iterable[Any]:
+        """The issues of a page, however deep GraphQL has put it, or else the value itself."""
+        page = value
+        while isinstance(page, dict) and _is_page(page):
+            lists = (page.get(key) for key in _ISSUE_LISTS)
+            issues = next((one for one in lists if isinstance(one, list)), None)
+            if issues is not None and all(isinstance(one, dict) for one in issues):
+                self.pages.append({key: item for key, item in page.items() if item is not issues})
+                return [one.get("node", one) for one in issues]
+            page = next((page[key] for key in _NESTING if isinstance(page.get(key), dict)), None)
+        return [value]
+
+    def _value(self) -> Any:
+        value, self.position = self.decoder.raw_decode(self.text, self.position)
+        return value
+
+    def _next(self, gap: re.Pattern[str]) -> str:
+        match = gap.match(self.text, self.position)
+        self.position = match.end() if match else self.position
+        return self.text[self.position : self.position + 1]
+
+    def _is_at(self, pattern: re.Pattern[str]) -> bool:
+        return pattern.match(self.text, self.position) is not None
 
 
-def _after(pattern: re.Pattern[str], text: str, position: int) -> int:
-    match = pattern.match(text, position)
-    return match.end() if match else position
+def _is_page(document: dict[str, Any]) -> bool:
+    """An issue may have a list under `items` or `data` too."""
+    return _OF_AN_ISSUE.isdisjoint(document)
+
+
+def _stated_rows(pages: list[dict[str, Any]]) -> float | None:
+    totals = [page[key] for page in pages for key in _TOTALS if isinstance(page.get(key), float)]
+    if totals:
+        return float(max(totals))
+    last = pages[-1] if pages else {}
+    last = last["pageInfo"] if isinstance(last.get("pageInfo"), dict) else last
+    return math.inf if last.get("isLast") is False or any(map(last.get, _MORE_TO_COME)) else None
 
 
 def _columns(document: dict[str, Any]) -> dict[str, Any]:
@@ -88,11 +168,3 @@ def _columns(document: dict[str, Any]) -> dict[str, Any]:
     lists = {key: value for key, value in document.items() if isinstance(value, list)}
     has_numbers = any(value and isinstance(value[0], float) for value in lists.values())
     return lists if has_numbers and 2 * len(lists) >= len(document) else {}
-
-
-def _unwrapped(document: Any) -> list[Any]:
-    """The issues in one page of a tracker's web interface, or else the document as one issue."""
-    for key in ("issues", "bugs", "items", "value", "workItems", "nodes", "data", "rows", "records"):
-        if isinstance(document, dict) and isinstance(document.get(key), list):
-            return list(document[key])
-    return [document]

@@ -7,7 +7,9 @@ memory. One stray cell in a far corner, or one damaged byte, is enough; so it ge
 import contextlib
 import io
 import pickle
+import re
 import sys
+import zipfile
 from collections.abc import Iterator
 from datetime import date, datetime, timedelta
 from itertools import islice
@@ -17,6 +19,10 @@ if TYPE_CHECKING:
     from python_calamine import CalamineSheet
 
 _MEMORY_BYTES = 2_000_000_000
+_XLSX_ERROR = re.compile(rb"""(<(?:\w+:)?c\s[^<>]*?\b)t=["']e["']""")
+_ODS_ERROR = re.compile(rb'<table:table-cell\s[^<>]*calcext:value-type="error"[^<>]*(?<!/)(?=>)')
+_ODS_VALUE = re.compile(rb'\soffice:[\w-]*value[\w-]*="[^"]*"')
+_ODS_TEXT = b' office:value-type="string"'
 _READY = frozenset({str, float, date, datetime})
 
 
@@ -41,11 +47,33 @@ def _batches(sheet: "CalamineSheet") -> Iterator[bytes]:
         yield pickle.dumps(batch)
 
 
+def _with_errors_as_text(data: bytes) -> io.BytesIO:
+    """The library hands an error cell over as an empty one, so each is first marked as text."""
+    if not data.startswith(b"PK"):
+        return io.BytesIO(data)
+    book, changed = zipfile.ZipFile(io.BytesIO(data)), {}
+    for name in book.namelist():
+        if name == "content.xml" or ("worksheets/" in name and name.endswith(".xml")):
+            part = book.read(name)
+            if b'value-type="error"' in part:
+                changed[name] = _ODS_ERROR.sub(lambda cell: _ODS_VALUE.sub(b"", cell[0]) + _ODS_TEXT, part)
+            elif b't="e"' in part or b"t='e'" in part:
+                changed[name] = _XLSX_ERROR.sub(rb'\1t="str"', part)
+    if not changed:
+        return io.BytesIO(data)
+    copy = io.BytesIO()
+    with zipfile.ZipFile(copy, "w") as patched:
+        for name in book.namelist():
+            patched.writestr(name, changed.get(name) or book.read(name))
+    copy.seek(0)
+    return copy
+
+
 def _unpack(cells_left: int) -> None:
     """Writes, for each sheet, its name, whether it is visible, and its rows."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-    book = CalamineWorkbook.from_filelike(io.BytesIO(sys.stdin.buffer.read()))
+    book = CalamineWorkbook.from_filelike(_with_errors_as_text(sys.stdin.buffer.read()))
     sheets = []
     for about in book.sheets_metadata:
         if about.typ == SheetTypeEnum.WorkSheet:

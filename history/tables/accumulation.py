@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from itertools import accumulate, pairwise
 from statistics import mean
 
-from ..cells.headers import says_cumulative, words
+from ..cells.glossary import words
+from ..cells.headers import says_cumulative
 from ..cells.numerals import readings
 from ..record import ROUNDING, Series
 from ..table import Cell, Column, Table, listed

@@ -4,10 +4,10 @@ import math
 import re
 
 from ..cells.dates import is_date
-from ..cells.headers import vocabulary, words
+from ..cells.glossary import vocabulary, words
 from ..cells.numerals import is_number, readings
 from ..limits import MIN_PERIODS
-from ..table import Cell, Column, Table, as_text, counted
+from ..table import Cell, Column, Table, as_text, counted, is_error, quoted
 
 _TOTAL = vocabulary("total totals sum sums overall all gesamt summe totale totaal somme suma итого 合計 合计")
 _SUMMARY = _TOTAL | vocabulary("subtotal average avg mean median max min maximum minimum mittelwert moyenne")
@@ -62,6 +62,18 @@ def keep_data_rows(table: Table, main: list[Column], numbers: list[Column]) -> d
     total = {column.number: column.cells[totals[0]] for column in numbers} if len(totals) == 1 else {}
     table.keep_rows(kept[: len(kept) - blank])
     return total
+
+
+def refuse_error_cells(table: Table, *roles: str) -> None:
+    """A failed formula is no blank. Only a totals row may have one, and #N/A may stand for 'not yet'."""
+    for column in table.every_column(*roles):
+        for i, cell in enumerate(column.cells):
+            if is_error(cell) and not (is_placeholder(cell) and "opened" not in table.columns):
+                labels = [other.cells[i] for other in (*table.margin, *table.every_column("time"))]
+                if not any(map(is_summary_label, labels)):
+                    raise column.error(
+                        i, f"{quoted(cell)} is a formula's error, and not a value. Mend or clear it."
+                    )
 
 
 def require_enough(table: Table, count: int, what: str, advice: str = "") -> None:

@@ -7,12 +7,13 @@ from itertools import islice, zip_longest
 from typing import Literal
 
 from ...basics.errors import InputError, nearest
-from ..cells.dates import is_date, is_serial_date
-from ..cells.headers import is_day_of_event, role_of, words
+from ..cells.dates import is_date, is_no_date, is_serial_date
+from ..cells.glossary import words
+from ..cells.headers import field_of, is_day_of_event, is_plain_date, role_of
 from ..cells.numerals import is_number
-from ..limits import MAX_COLUMNS, MAX_FAILURES, MAX_PERIODS, MAX_ROWS
-from ..overrides import MEASURES, TRACKER_ROLES, Overrides
-from ..table import Cell, Column, Row, Sheet, Table, as_text, clean, listed, quoted
+from ..limits import MAX_COLUMNS
+from ..overrides import CHOICE_ROLES, DATED_ROLES, MEASURES, TRACKER_ROLES, Overrides
+from ..table import Cell, Row, Sheet, as_text, clean, is_error, listed, quoted
 
 Kind = Literal["counts", "failures", "tracker"]
 Roles = dict[str, list[tuple[int, int]]]
@@ -22,7 +23,7 @@ _HEAD_ROWS = 60
 _SAMPLE_ROWS = 40
 _WIDE = 100
 """In a sheet with more columns, fewer rows are tried as the header, so that the search stays quick."""
-_ROLES_IN: dict[Kind, tuple[str, ...]] = {
+ROLES_IN: dict[Kind, tuple[str, ...]] = {
     "counts": ("time", *MEASURES, "indicator"),
     "failures": ("failure-time", "interval", "indicator"),
     "tracker": TRACKER_ROLES,
@@ -39,11 +40,13 @@ class Heading:
     headers: list[str]
     kind: Kind
     roles: Roles
-    rows_seen: int
+    sample: list[Sequence[Cell]]
+    """The first rows of the data."""
 
     @property
     def score(self) -> float:
-        return sum(1 / (1 + self.roles[role][0][0]) for role in _ROLES_IN[self.kind] if role in self.roles)
+        roles = (role for role in ROLES_IN[self.kind] if role in self.roles and role not in CHOICE_ROLES)
+        return sum(1 / (1 + self.roles[role][0][0]) for role in roles)
 
 
 def find_heading(sheet: Sheet, overrides: Overrides) -> Heading | None:
@@ -51,68 +54,61 @@ def find_heading(sheet: Sheet, overrides: Overrides) -> Heading | None:
     head = _head(sheet)
     headings = list(_headings(sheet, head, overrides))
     if 0 < len(head) < _SAMPLE_ROWS and max((heading.score for heading in headings), default=0) <= 1:
+        top = [as_text(cell) for cell in head[0][1]]
+        if not headings and _lists_bugs(_roles(top, [cells for _, cells in head[1:]], overrides) or {}):
+            return None
         turned = _turned(sheet, head)
         headings += _headings(turned, _head(turned), overrides)
     return max(headings, key=lambda heading: heading.score, default=None)
 
 
-def read_table(heading: Heading, overrides: Overrides) -> Table:
-    """Only the columns with a role are kept, so that a wide export costs little memory."""
-    sheet, width = heading.sheet, len(heading.headers)
-    roles = {role: heading.roles[role] for role in _ROLES_IN[heading.kind] if role in heading.roles}
-    positions = {role: _kept(role, found, heading.kind) for role, found in roles.items()}
-    positions |= {f"where {name}": _filter_positions(heading, name) for name in overrides.where}
-    cells: dict[int, list[Cell]] = {i: [] for found in positions.values() for i in found}
-    unused = [header for i, header in enumerate(heading.headers) if header and i not in cells]
-    has_margin = 0 not in cells and heading.kind != "tracker"
-    cells |= {0: []} if has_margin else {}
-    by_failure = heading.kind == "failures" or "indicator" in roles
-    most = MAX_ROWS if heading.kind == "tracker" else MAX_FAILURES if by_failure else MAX_PERIODS
-    repeated_header = [heading.headers[i] for i in cells] if any(heading.headers) else None
-    lines: list[int] = []
-    for line, row in islice(sheet.rows(), heading.rows_above, None):
-        if len(row) > width and sheet.separator:
-            _refuse_split_number(
-                sheet, (line, row), width, heading.kind == "counts" and width - 1 not in cells
-            )
-        picked = [clean(row[i]) if i < len(row) else "" for i in cells]
-        if picked == repeated_header:
-            continue
-        if len(lines) == most:
-            raise sheet.error(line, f"above the limit of {most:,} rows for this kind of table. Keep fewer.")
-        lines.append(line)
-        for column, cell in zip(cells.values(), picked, strict=True):
-            column.append(cell)
-    read = {i: Column(sheet, i + 1, heading.headers[i], lines, column) for i, column in cells.items()}
-    columns = {role: [read[i] for i in found] for role, found in positions.items()}
-    return Table(sheet, overrides, columns, unused, [read[0]] if has_margin else [])
+def likely_headers(sheets: Sequence[Sheet]) -> tuple[list[str], list[Sequence[Cell]]]:
+    """The row with the most words and the rows below it, in a sheet where no table was found."""
+    heads = [[cells for _, cells in _head(sheet)] for sheet in sheets]
+    rows = max((head for head in heads if head), key=lambda head: sum(map(bool, head[-1])), default=[])
+    counts = [sum(not _is_value(cell) for cell in row[:_WIDE] if cell) for row in rows]
+    top = counts.index(max(counts)) if rows else 0
+    return list(map(as_text, rows[top])) if rows else [], rows[top + 1 :]
 
 
 def no_table_error(sheets: Sequence[Sheet], where: str, overrides: Overrides) -> InputError:
-    heads = [[cells for _, cells in _head(sheet)] for sheet in sheets]
-    rows = max((head for head in heads if head), key=lambda head: sum(map(bool, head[-1])), default=None)
-    if rows is None or not any(map(any, rows)):
+    every, below = likely_headers(sheets)
+    headers = [header for header in every if header]
+    if not headers and not any(map(any, below)):
         return InputError(f"{where} is empty. It needs a header, and a row for each period or bug.")
-    widest = max(
-        rows,
-        key=lambda row: sum(isinstance(cell, str) and not _is_value(cell) for cell in row[:_WIDE] if cell),
-    )
-    headers = [as_text(cell) for cell in widest if cell != ""] or ["none"]
-    if len(rows) == 1:
+    if all(len(_head(sheet)) < 2 for sheet in sheets):
         return InputError(
             f"{where} has too few periods: one row only, which reads {listed(map(quoted, headers))}."
         )
     for role, name in overrides.columns.items():
-        if name.lower() != "none" and _position(name, list(map(as_text, widest))) is None:
+        if name.lower() != "none" and position(name, every) is None:
             return InputError(
                 f"{where} has no column '{name}' for --column {role}. {nearest(name, headers[:30])}"
             )
-    seen = "It has no header row" if all(map(_is_value, filter(None, widest))) else "Its headers seem to be"
+    roles = _roles(every, below[:_SAMPLE_ROWS], overrides) or {}
+    dated = listed(quoted(every[i] or f"column {i + 1}") for i in dated_columns(every, below))
+    if _lists_bugs(roles):
+        found = f"It has dates in {dated}, but a due date or a planned start looks just the same"
+        return InputError(
+            f"{where} lists bugs, but no column is known to hold the day that each was opened. "
+            + (found if dated else f"No dates were found under {listed(map(quoted, headers), 12)}")
+            + ". Name the column with --column opened=NAME, or export the date of creation too."
+        )
+    seen = "It has no header row" if all(map(_is_value, headers)) else "Its headers seem to be"
     return InputError(
         f"{where} has no known column of faults found, failure times or dates opened. {seen}: "
         f"{listed(map(quoted, headers), 12)}. Name the columns by header or number, as in "
         "--column time=1 --column found=2, or --column opened=NAME for one row per bug."
     )
+
+
+def filled_cells(rows: Sequence[Sequence[Cell]], column: int) -> list[Cell]:
+    return [row[column] for row in rows if column < len(row) and row[column] != ""]
+
+
+def dated_columns(headers: list[str], rows: Sequence[Sequence[Cell]]) -> list[int]:
+    firsts = (filled_cells(rows, i)[:3] for i in range(min(len(headers), 5 * _WIDE)))
+    return [i for i, cells in enumerate(firsts) if cells and all(map(is_date, cells))]
 
 
 def _head(sheet: Sheet) -> list[Row]:
@@ -143,9 +139,11 @@ def _headings(sheet: Sheet, head: list[Row], overrides: Overrides) -> Iterator[H
         if headers[:2] == ["time", "fault"] and all(len(row) > len(headers) and row[-1] for row in sample):
             headers = ["", *headers]
         roles = _roles(headers, sample, overrides)
-        if roles and (kind := _kind(roles, overrides)):
+        # Nor is a row of a list of bugs a header, just because the real one lacks a date.
+        found = found or _lists_bugs(roles or {})
+        if roles and (kind := _kind(roles, headers, overrides)):
             found = True
-            yield Heading(sheet, above, headers, kind, roles, len(sample))
+            yield Heading(sheet, above, headers, kind, roles, sample)
 
 
 def _header_rows(rows: list[Sequence[Cell]]) -> Iterator[tuple[int, list[str]]]:
@@ -182,16 +180,14 @@ def _filled_rightwards(names: list[str]) -> list[str]:
 
 def _roles(headers: list[str], sample: list[Sequence[Cell]], overrides: Overrides) -> Roles | None:
     named = {
-        role: _position(name, headers) for role, name in overrides.columns.items() if name.lower() != "none"
+        role: position(name, headers) for role, name in overrides.columns.items() if name.lower() != "none"
     }
     if None in named.values():
         return None
     roles: Roles = {role: [(0, i)] for role, i in named.items() if i is not None}
     doubts = {i: _least_doubt(header, i) for i, header in enumerate(headers) if i not in named.values()}
     for _, i in sorted((doubt, i) for i, doubt in doubts.items() if doubt is not None)[: 5 * _WIDE]:
-        header = headers[i]
-        filled = [row[i] for row in sample if i < len(row) and row[i] != ""]
-        for role, doubt in _roles_of_column(header, filled):
+        for role, doubt in _roles_of_column(headers[i], filled_cells(sample, i)):
             if role not in overrides.columns:
                 roles.setdefault(role, []).append((doubt, i))
     return {role: sorted(found) for role, found in roles.items()}
@@ -206,6 +202,7 @@ def _least_doubt(header: str, position: int) -> int | None:
 
 def _roles_of_column(header: str, filled: list[Cell]) -> list[tuple[str, int]]:
     may_be_serial = is_day_of_event(header)
+    filled = [cell for cell in filled if not (is_no_date(cell) or is_error(cell))]
     dates = sum(is_date(cell) or (may_be_serial and is_serial_date(cell)) for cell in filled)
     if (
         filled
@@ -216,6 +213,9 @@ def _roles_of_column(header: str, filled: list[Cell]) -> list[tuple[str, int]]:
     # A column that is empty so far may hold counts, or the dates on which older bugs were closed.
     ways = (2 * dates > len(filled),) if filled else (True, False) if header else ()
     found = [role for holds_dates in ways if (role := role_of(header, holds_dates))]
+    # A tracker's dates that cannot be read must be reported, and not passed over.
+    if (field := field_of(header)) in DATED_ROLES and filled and all(map(_is_unreadable_date, filled)):
+        return [(field or "", 0)]
     if words(header) in (("bug",), ("issue",), ("type",)) and filled and all(map(is_number, filled)):
         found.append(("indicator", 0) if words(header) == ("type",) else ("found", 1))
     found += [("dated", doubt) for role, doubt in found if role == "time" and filled and True in ways]
@@ -229,7 +229,7 @@ def _roles_of_column(header: str, filled: list[Cell]) -> list[tuple[str, int]]:
     ]
 
 
-def _kind(roles: Roles, overrides: Overrides) -> Kind | None:
+def _kind(roles: Roles, headers: list[str], overrides: Overrides) -> Kind | None:
     """Also settles whether a lone column of dates marks periods or single bugs."""
     named = {role for role, name in overrides.columns.items() if name.lower() != "none"}
     clues = named & {"found", "opened", "failure-time", "interval"} or set(roles)
@@ -239,54 +239,31 @@ def _kind(roles: Roles, overrides: Overrides) -> Kind | None:
         return "tracker"
     if clues & {"failure-time", "interval"}:
         return "failures"
-    if "found" in clues:
+    if "found" in clues and (has_counts or not _lists_bugs(roles)):
         if "opened" in roles and "time" not in roles:
             roles["time"] = roles["opened"]
         return "counts"
-    if "dated" in roles and of_bugs:
-        roles["opened"] = roles["dated"]
+    plain = [(0, i) for _, i in roles.get("dated", ()) if is_plain_date(headers[i])]
+    if plain and of_bugs and "opened" not in overrides.columns:
+        roles["opened"] = plain
         return "tracker"
     return None
 
 
-def _kept(role: str, found: list[tuple[int, int]], kind: Kind) -> list[int]:
-    """The columns that are about as likely as the likeliest. Their readers compare them."""
-    margin = 1 if role in MEASURES or role == "time" else 0
-    return [i for doubt, i in found if doubt <= found[0][0] + margin][: 100 if kind == "tracker" else 8]
+def _lists_bugs(roles: Roles) -> bool:
+    return len(roles.keys() & {"closed", "id", "title", "type", "status", "resolution"}) > 1
 
 
-def _position(name: str, headers: list[str]) -> int | None:
+def position(name: str, headers: list[str]) -> int | None:
     for same in (str, words):
         if same(name) and same(name) in (known := list(map(same, headers))):
             return known.index(same(name))
     return int(name) - 1 if re.fullmatch(r"[1-9]\d{0,4}", name) and int(name) <= len(headers) else None
 
 
-def _filter_positions(heading: Heading, name: str) -> list[int]:
-    """Every column under that header, since Jira repeats some. A role's name will do as well."""
-    first = _position(name, heading.headers)
-    if first is not None:
-        header = heading.headers[first]
-        return [i for i, other in enumerate(heading.headers) if i == first or (header and other == header)]
-    if found := heading.roles.get(name.lower()):
-        return _kept(name, found, heading.kind)
-    known = list(dict.fromkeys(filter(None, heading.headers)))[:40]
-    raise InputError(
-        f"{heading.sheet.where} has no column '{name}' for --where. {nearest(name, known)}",
-        {"option": "where"},
-    )
+def _is_unreadable_date(cell: Cell) -> bool:
+    return not _is_value(cell) and len(re.findall(r"\d+", as_text(cell))) > 1
 
 
 def _is_value(cell: Cell) -> bool:
     return is_number(cell) or is_date(cell)
-
-
-def _refuse_split_number(sheet: Sheet, row: Row, width: int, last_is_remark: bool) -> None:
-    """12,5 without quotes in a file of commas shifts every later cell to the right."""
-    line, cells = row
-    if any(is_number(clean(cell)) for cell in cells[width - last_is_remark :]):
-        raise sheet.error(
-            line,
-            f"{len(cells)} cells under {width} headers. Give every column a header, and put quotes "
-            f"round any cell that contains '{sheet.separator}'.",
-        )

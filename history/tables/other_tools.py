@@ -5,8 +5,9 @@ from dataclasses import replace
 from datetime import date
 from itertools import accumulate, pairwise
 
-from ..cells.headers import time_unit, words
-from ..cells.numerals import read_numbers, readings
+from ..cells.glossary import words
+from ..cells.headers import time_unit
+from ..cells.numerals import is_number, read_numbers, readings
 from ..record import History
 from ..table import Column, Table, counted
 from ..time_units import DAYS_IN
@@ -21,6 +22,26 @@ def is_srat(table: Table) -> bool:
         return False
     is_plain = words(found.header) == ("fault",) or "indicator" in table.columns
     return is_plain and all(readings(cell) for cell in time.cells[1:3])
+
+
+def read_periods(table: Table) -> History:
+    if is_srat(table):
+        return read_srat(table)
+    if not _has_tied_failures(table):
+        return read_counts(table)
+    table.columns = {"failure-time": table.columns["time"][:1]}
+    return read_failure_times(table)
+
+
+def _has_tied_failures(table: Table) -> bool:
+    """SFRAT's `T, CFC` with a row for each failure, of which two share a time."""
+    times = [cell for column in table.every_column("time")[:1] for cell in column.cells]
+    if table.every_column("fixed", "effort", "testing", "debugging") or len(set(times)) == len(times):
+        return False
+    counts = [[readings(cell).get(".") for cell in column.cells] for column in table.every_column("found")]
+    one_each = ([1] * len(times), list(range(1, len(times) + 1)))
+    is_clock = time_unit(table.columns["time"][0].header) is None and all(map(is_number, times))
+    return is_clock and all(column in one_each for column in counts)
 
 
 def read_srat(table: Table) -> History:

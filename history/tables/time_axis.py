@@ -6,7 +6,8 @@ from datetime import date, timedelta
 from itertools import accumulate, pairwise
 from statistics import median_low
 
-from ..cells.headers import ENDS, STARTS, words
+from ..cells.glossary import words
+from ..cells.headers import ENDS, STARTS
 from ..cells.numerals import read_numbers
 from ..cells.period_labels import Marks, read_marks
 from ..table import Column, Table, listed, quoted

@@ -7,35 +7,50 @@ from datetime import date
 from functools import lru_cache
 
 from ...basics.errors import nearest
-from ..table import Column, Table, as_text, listed, quoted
+from ..cells.headers import field_of
+from ..table import Column, Table, as_text, clean, listed, quoted, texts_by_row
 
 _NO_VALUE = frozenset({"", "-", "--", "---", "none", "unspecified", "unknown", "n/a", "null"})
-_SHOWN_VERSIONS = 4
+_KEY = re.compile(r"([A-Z][A-Z0-9_]+)-\d+")
 
 
 def values_by_row(columns: Sequence[Column]) -> list[tuple[str, ...]]:
     """Jira repeats a column for each value of a field. Other trackers list them in one cell."""
-    return list(map(_values, zip(*(map(as_text, column.cells) for column in columns), strict=True)))
+    return list(map(_values, texts_by_row(columns)))
+
+
+def version_columns(table: Table) -> list[Column]:
+    """The best field that the team fills in: the version affected, a milestone, or the version of the fix."""
+    columns = table.every_column("version")
+    groups = (
+        [c for c in columns if c.header == header] for header in dict.fromkeys(c.header for c in columns)
+    )
+    return next((group for group in groups if any(values_by_row(group))), columns[:1])
+
+
+def projects_by_row(table: Table) -> list[str]:
+    """From a column of projects, or else from keys such as WREN-12."""
+    if column := table.first("project"):
+        return list(map(as_text, column.cells))
+    keys = (next(filter(None, map(_KEY.fullmatch, texts)), None) for texts in table.texts("id"))
+    return [key[1] if key else "" for key in keys]
 
 
 def rows_passing(table: Table) -> list[bool]:
     """For each row, whether every `--where` keeps it."""
     kept = [True] * len(table)
     for name, wanted in table.overrides.where.items():
-        columns = table.columns[f"where {name}"]
-        rows = list(zip(*(map(as_text, column.cells) for column in columns), strict=True))
+        rows = _filtered_by(table, name)
         offered = {row: {*_values(row), *filter(None, row)} or {""} for row in set(rows)}
         known = Counter(value for row in rows for value in offered[row])
-        chosen = {
-            same for text in wanted for same in _named(table, columns[0], text, known, f"--where {name}")
-        }
+        chosen = {same for text in wanted for same in _named(table, name, text, known)}
         kept = [keep and not chosen.isdisjoint(offered[row]) for keep, row in zip(kept, rows, strict=True)]
     return kept
 
 
 def rows_by_version(table: Table, rows: Iterable[int], opened: Sequence[date | None]) -> dict[str, list[int]]:
     """Oldest first: by number where all the names are of one pattern, and else by when their bugs came."""
-    names = values_by_row(table.every_column("version"))
+    names = values_by_row(version_columns(table))
     versions = defaultdict(list)
     for i in rows if names else ():
         for name in names[i]:
@@ -51,26 +66,25 @@ def rows_by_version(table: Table, rows: Iterable[int], opened: Sequence[date | N
 
 
 def chosen_version(table: Table, versions: Mapping[str, Sequence[int]]) -> str | None:
-    wanted, column = table.overrides.for_version, table.first("version")
+    wanted = table.overrides.for_version
     if wanted is None:
         return None
+    column = next(iter(version_columns(table)), None)
     if column is None:
         raise table.error(
             f"--for-version needs a column of versions, and none is known among {listed(table.unused, 12)}. "
-            "Name it with --column version=NAME.",
-            "for_version",
+            "Name it with --column version=NAME."
         )
     for same in (str, str.casefold, _plain_version):
         if found := [name for name in versions if same(name) == same(wanted)]:
             return found[0]
     raise table.error(
-        f"no bug has the version {quoted(wanted)} in {column.name}. "
-        + (f"The latest are {latest_versions(versions, 12)}." if versions else "No bug has any."),
-        "for_version",
+        f"--for-version {quoted(wanted)} matches no bug in {column.name}. "
+        + (f"The latest are {latest_versions(versions, 12)}." if versions else "No bug has any.")
     )
 
 
-def latest_versions(versions: Mapping[str, Sequence[int]], most: int = _SHOWN_VERSIONS) -> str:
+def latest_versions(versions: Mapping[str, Sequence[int]], most: int) -> str:
     return ", ".join(f"{name[:30]} ({len(versions[name]):,})" for name in list(versions)[::-1][:most])
 
 
@@ -80,15 +94,26 @@ def _values(cells: tuple[str, ...]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(part for part in parts if part.casefold() not in _NO_VALUE))
 
 
-def _named(table: Table, column: Column, text: str, known: Counter[str], flag: str) -> list[str]:
+def _filtered_by(table: Table, name: str) -> list[tuple[str, ...]]:
+    if columns := table.columns[f"where {name}"]:
+        return texts_by_row(columns)
+    if field_of(name) == "project" and any(projects := projects_by_row(table)):
+        return [(project,) for project in projects]
+    headers = dict.fromkeys([*(column.header for column in table.every_column()), *table.unused])
+    raise table.error(
+        f"--where names {quoted(name)}, which is no column. {nearest(name, list(headers)[:40])}"
+    )
+
+
+def _named(table: Table, name: str, text: str, known: Counter[str]) -> list[str]:
     """The file's spellings of a value, or of each in a list. A slip must not pass for 'no such bugs'."""
-    if same := [value for value in known if value.casefold() == text.strip().casefold()]:
+    if same := [value for value in known if value.casefold() == as_text(clean(text)).casefold()]:
         return same
     if "," in text:
-        return [value for part in text.split(",") for value in _named(table, column, part, known, flag)]
+        return [value for part in text.split(",") for value in _named(table, name, part, known)]
     common = [value for value, _ in known.most_common(20) if value]
     advice = nearest(text, common) if common else "The column is empty."
-    raise table.error(f"no row has {quoted(text)} in {column.name}, for {flag}. {advice}", "where")
+    raise table.error(f"--where {name} names {quoted(text)}, which no row has. {advice}")
 
 
 def _numbers(name: str) -> tuple[int, ...]:

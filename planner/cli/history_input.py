@@ -54,7 +54,7 @@ _FLAGS = {
         "ROLE=NAME",
         "Say which column is which, by header or number: found=Bugs, time=1, effort=none. Roles: time, "
         "found, fixed, effort, testing, debugging, failure-time, interval, opened, closed, type, "
-        "resolution, status, labels, id, version. Repeatable.",
+        "resolution, status, labels, id, version, project. Repeatable.",
     ),
     "sheet": _flag(str, "--sheet", "NAME", "The sheet of a workbook, by name or number."),
     "cumulative": _flag(list[str], "--cumulative", "ROLE", "This column, or 'all', holds running totals."),
@@ -69,6 +69,12 @@ _FLAGS = {
     "period": _flag(str, "--period", "LENGTH", "Count an export by day, week (default), month, 2w, 10d..."),
     "issue_types": _flag(
         list[str], "--issue-type", "NAME", "The type or label that marks a bug in an export, or 'all'."
+    ),
+    "count_as": _flag(
+        list[str],
+        "--count-as",
+        "NAME=STATE",
+        "Count a status or resolution as open, fixed or rejected. Repeatable.",
     ),
 }
 
@@ -126,6 +132,7 @@ def _read(source: str, until: float | None, flags: dict[str, Any]) -> "History":
     from ...history import read_history
 
     flags["columns"] = dict(map(_role_and_column, flags["columns"] or ()))
+    flags["count_as"] = dict(map(_name_and_state, flags["count_as"] or ()))
     flags["where"] = _values_by_column(flags["where"] or [])
     flags["cumulative"] = _cumulative_by_role(flags["cumulative"] or [], flags.pop("per_period") or [])
     whole = read_history(source, **flags)
@@ -142,6 +149,13 @@ def _role_and_column(text: str) -> tuple[str, str]:
     if not equals:
         raise InputError(f"--column {text} must be ROLE=NAME, as in --column found={text}.")
     return role, column
+
+
+def _name_and_state(text: str) -> tuple[str, str]:
+    name, equals, state = text.rpartition("=")
+    if not equals:
+        raise InputError(f"--count-as {text} must be NAME=STATE, as in --count-as Parked=open.")
+    return name, state
 
 
 def _values_by_column(texts: list[str]) -> dict[str, list[str]]:

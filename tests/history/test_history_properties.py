@@ -16,7 +16,11 @@ from effortplan.basics.serialise import to_json
 from effortplan.history import InputError, limits, read_history
 from effortplan.planner.views.text.history import describe_history
 
-SAMPLES = [path.read_bytes() for path in sorted((Path(__file__).parents[1] / "inputs").glob("[!.]*"))]
+SAMPLES = [
+    path.read_bytes()
+    for folder in ("inputs", "exports")
+    for path in sorted((Path(__file__).parents[1] / folder).glob("[!.]*"))
+]
 TEXTS = [sample[:1500].rpartition(b"\n")[0] for sample in SAMPLES if not sample.startswith(b"PK")]
 HEADERS = st.sampled_from(
     [

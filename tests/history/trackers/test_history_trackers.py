@@ -139,7 +139,7 @@ def test_doubts_are_told():
     assert "'Parked'" in read_history(export({"resolution": "Parked"}, resolution="Fixed")).warnings[0]
     assert "1 closed bug" in read_history(export({"resolved": ""}, status="Done")).warnings[0]
     assert "--state all" in read_history(export(resolved="")).warnings[-1]
-    assert "Exactly 30" in read_history(export(*[{}] * 27)).warnings[0]
+    assert "Exactly 30" in read_history(export(*[{}] * 27)).warnings[-1]
     assert "--issue-type all" in read_history(export(*[{"labels": ""}] * 4, labels="bug")).warnings[0]
 
 

@@ -1,0 +1,128 @@
+"""Reading the columns of a table that has been found."""
+
+from itertools import islice
+
+from ..cells.glossary import header_key, state_named, type_named, vocabulary, words
+from ..cells.headers import field_of
+from ..cells.numerals import is_number
+from ..limits import MAX_FAILURES, MAX_PERIODS, MAX_ROWS
+from ..overrides import MEASURES, Overrides
+from ..table import Cell, Column, Row, Sheet, Table, as_text, clean, listed, quoted
+from .finding import ROLES_IN, Heading, dated_columns, filled_cells, position
+
+_TYPE_WORDS = vocabulary("type typ tipo kind tyyppi tipus tip tur soort тип")
+_FEW_VALUES = 8
+
+
+def read_table(heading: Heading, overrides: Overrides) -> Table:
+    """Only the columns with a role are kept, so that a wide export costs little memory."""
+    sheet, width = heading.sheet, len(heading.headers)
+    positions = {role: _kept(role, heading) for role in ROLES_IN[heading.kind] if role in heading.roles}
+    warnings = _guess_by_values(heading, positions, overrides) if heading.kind == "tracker" else []
+    positions |= {f"where {name}": _filter_positions(heading, name) for name in overrides.where}
+    cells: dict[int, list[Cell]] = {i: [] for found in positions.values() for i in found}
+    unused = [header for i, header in enumerate(heading.headers) if header and i not in cells]
+    has_margin = 0 not in cells and heading.kind != "tracker"
+    cells |= {0: []} if has_margin else {}
+    by_failure = heading.kind == "failures" or "indicator" in positions
+    most = MAX_ROWS if heading.kind == "tracker" else MAX_FAILURES if by_failure else MAX_PERIODS
+    repeated_header = [heading.headers[i] for i in cells] if any(heading.headers) else None
+    lines: list[int] = []
+    for line, row in islice(sheet.rows(), heading.rows_above, None):
+        if len(row) > width and sheet.separator:
+            _refuse_split_number(
+                sheet, (line, row), width, heading.kind == "counts" and width - 1 not in cells
+            )
+        picked = [clean(row[i]) if i < len(row) else "" for i in cells]
+        if picked == repeated_header:
+            continue
+        if len(lines) == most:
+            raise sheet.error(line, f"above the limit of {most:,} rows for this kind of table. Keep fewer.")
+        lines.append(line)
+        for column, cell in zip(cells.values(), picked, strict=True):
+            column.append(cell)
+    read = {i: Column(sheet, i + 1, heading.headers[i], lines, column) for i, column in cells.items()}
+    columns = {role: [read[i] for i in found] for role, found in positions.items()}
+    table = Table(sheet, overrides, columns, unused, [read[0]] if has_margin else [])
+    table.warnings = [*sheet.warnings, *warnings]
+    if heading.kind == "tracker":
+        dated = dated_columns(heading.headers, heading.sample)
+        table.unused_dates = [heading.headers[i] for i in dated if i not in cells and heading.headers[i]]
+    return table
+
+
+def _kept(role: str, heading: Heading) -> list[int]:
+    """The columns that are about as likely as the likeliest. Their readers compare them."""
+    found = heading.roles[role]
+    margin = 2 if role == "version" else 1 if role in MEASURES or role == "time" else 0
+    return [i for doubt, i in found if doubt <= found[0][0] + margin][
+        : 100 if heading.kind == "tracker" else 8
+    ]
+
+
+def _filter_positions(heading: Heading, name: str) -> list[int]:
+    """Every column under that header, since Jira repeats some. A role's name will do as well."""
+    first = position(name, heading.headers)
+    if first is not None:
+        header = heading.headers[first]
+        return [i for i, other in enumerate(heading.headers) if i == first or (header and other == header)]
+    field = field_of(name)
+    found = [i for i, header in enumerate(heading.headers) if field and field_of(header) == field]
+    if header_key(name) in heading.roles and not found:
+        return _kept(header_key(name), heading)
+    return found
+
+
+def _guess_by_values(heading: Heading, positions: dict[str, list[int]], overrides: Overrides) -> list[str]:
+    """Gives a role to a column that is full of types or resolutions, and returns what to warn of."""
+    used = {i for role, found in positions.items() for i in found if role != "component"}
+    values = {
+        i: list(map(as_text, filled_cells(heading.sample, i)))
+        for i, header in enumerate(heading.headers[:500])
+        if header and i not in used and field_of(header) in (None, "component")
+    }
+    warnings = []
+    for role, meaning, telling in (
+        ("type", type_named, ({"bug", "sort-of-bug"}, {"other-type"})),
+        ("resolution", state_named, ({"done"}, {"duplicate", "rejected"})),
+    ):
+        for i, texts in values.items() if role not in positions and role not in overrides.columns else ():
+            known = list(filter(None, map(meaning, texts)))
+            if len(known) > 0.7 * len(texts) and all(some.intersection(known) for some in telling):
+                positions[role] = [i]
+                warnings.append(
+                    f"Going by its values, {quoted(heading.headers[i])} is taken as each row's {role}. "
+                    f"If it is not, pass --column {role}=none."
+                )
+                break
+    if "type" not in positions and "type" not in overrides.columns and not overrides.issue_types:
+        is_foreign = "opened" in overrides.columns and "status" not in positions
+        suspects = [
+            quoted(heading.headers[i])
+            for i, texts in values.items()
+            if _may_be_type(heading.headers[i], set(texts), is_foreign and len(texts) == len(heading.sample))
+        ]
+        if suspects:
+            warnings.append(
+                f"A type may stand in {listed(suspects)}, which the reader does not understand. If not every "
+                "row is a bug, pass --column type=NAME and --issue-type NAME."
+            )
+    return warnings
+
+
+def _may_be_type(header: str, values: set[str], suspect_any: bool) -> bool:
+    if not 1 < len(values) <= _FEW_VALUES or not all(text[:1].isalpha() for text in values):
+        return False
+    says_type = any(word in _TYPE_WORDS or word.endswith(("typ", "type")) for word in words(header))
+    return suspect_any or says_type or any(type_named(text) == "bug" for text in values)
+
+
+def _refuse_split_number(sheet: Sheet, row: Row, width: int, last_is_remark: bool) -> None:
+    """12,5 without quotes in a file of commas shifts every later cell to the right."""
+    line, cells = row
+    if any(is_number(clean(cell)) for cell in cells[width - last_is_remark :]):
+        raise sheet.error(
+            line,
+            f"{len(cells)} cells under {width} headers. Give every column a header, and put quotes "
+            f"round any cell that contains '{sheet.separator}'.",
+        )
