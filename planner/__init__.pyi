@@ -14,3 +14,5 @@ from .studies.sensitivities import Sensitivity as Sensitivity, sensitivity as se
 from .studies.sweeping import Sweep as Sweep, SweepRow as SweepRow, sweep as sweep
 from .views.report import write_report as write_report
 from .views.starter import starter_scenario as starter_scenario
+from .weekly.backtest import Backtest as Backtest, backtest as backtest
+from .weekly.status import Status as Status, status as status

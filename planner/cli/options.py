@@ -11,3 +11,8 @@ ScenarioFile = Annotated[
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of text.")]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Also write tables, JSON and plots here.")]
 Seed = Annotated[int, typer.Option(min=0, help="Seed of the random draws.")]
+Details = Annotated[bool, typer.Option("--details", help="Show the rest: grounds, tables and assumptions.")]
+Earlier = Annotated[
+    list[str] | None,
+    typer.Option(metavar="HISTORY", help="An earlier release to learn from. Repeatable, oldest first."),
+]

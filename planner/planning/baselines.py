@@ -1,12 +1,20 @@
 """What simpler courses would cost, to hold a plan against."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from ...basics.errors import NoAnswerError
+from ...basics.kernel import Array
 from ...control import Course, follow, optimise
-from ..solving.posing import Posed
+from ..scenario.keys import Scenario
+from ..solving.posing import Posed, crews_of
 from ..solving.solving import at_release
+
+AS_NOW = "go on as now"
+
+Split = tuple[float, ...]
 
 
 @dataclass(frozen=True)
@@ -17,27 +25,58 @@ class Baseline:
     costs: Mapping[str, float]
     faults_left: float
     meets_conditions: bool
-    """Whether it keeps the scenario's dates, budget and targets."""
+    """Whether it keeps the scenario's roles, dates, budget and targets."""
 
 
-def baselines(posed: Posed) -> tuple[Baseline, ...]:
-    return _priced("even split", posed, _even_split(posed)), _priced(
-        "release now", posed, follow(posed.problem, [0.0], [])
+def baselines(posed: Posed, usual_share: float) -> tuple[tuple[Baseline, ...], Course]:
+    """An even split, releasing now, and going on as now, with the course of the last."""
+    phases = posed.problem.phases
+    even: list[Split] = [(phase.total / 2,) * 2 for phase in phases]
+    usual = _as_now([(phase.total, phase.lower) for phase in phases], usual_share)
+    even_course = _held(posed, even)
+    usual_course = even_course if np.allclose(even, usual, rtol=1e-9, atol=0) else _held(posed, usual)
+    courses = (
+        _priced("even split", posed, even_course, even),
+        _priced("release now", posed, follow(posed.problem, [0.0], []), []),
+        _priced(AS_NOW, posed, usual_course, usual),
     )
+    return courses, usual_course
 
 
-def _even_split(posed: Posed) -> Course:
-    """Half the team on each, until its own best release time. If no time meets the targets, the cheapest."""
-    halves = [(phase.total / 2,) * 2 for phase in posed.problem.phases]
-    phases = tuple(replace(p, lower=h, upper=h) for p, h in zip(posed.problem.phases, halves, strict=True))
+def usual_efforts(scenario: Scenario, share: float, periods: int) -> Array:
+    """Testing and debugging in each of the next periods, for a team that goes on as now."""
+    capacity, reserved = crews_of(scenario)
+    splits = _as_now(list(zip(capacity, reserved or [(0.0, 0.0)] * len(capacity), strict=True)), share)
+    return np.array([splits[min(period, len(splits) - 1)] for period in range(periods)])
+
+
+def _as_now(crews: Sequence[tuple[float, Split]], share: float) -> list[Split]:
+    """`share` of today's team tests. If the team changes, those who are free to choose divide as today.
+
+    A crew is a capacity, and the least of it that goes to each task.
+    """
+    whole, tied = next((crew for crew in crews if crew[0]), crews[0])
+    choice = (share * whole - tied[0]) / free if (free := whole - sum(tied)) > 1e-9 * whole else 0.5
+    testing = (min(max(least[0] + choice * (total - sum(least)), 0.0), total) for total, least in crews)
+    return [(part, total - part) for part, (total, _) in zip(testing, crews, strict=True)]
+
+
+def _held(posed: Posed, splits: list[Split]) -> Course:
+    """Each phase's split, until its own best release time. If no time meets the conditions, the cheapest."""
+    phases = tuple(
+        replace(phase, lower=split, upper=split, total=max(phase.total, sum(split)))
+        for phase, split in zip(posed.problem.phases, splits, strict=True)
+    )
+    problem = replace(posed.problem, phases=phases)
     try:
-        return optimise(replace(posed.problem, phases=phases)).follow(posed.problem)
+        return optimise(problem).follow(posed.problem)
     except NoAnswerError:
-        return optimise(replace(posed.problem, phases=phases, limits=())).follow(posed.problem)
+        return optimise(replace(problem, limits=())).follow(posed.problem)
 
 
-def _priced(name: str, posed: Posed, course: Course) -> Baseline:
-    left = at_release(posed, course).faults_left
-    end, (low, high) = course.final_time, posed.terms.testing_share
-    allowed = end >= posed.terms.earliest and (end == 0 or low <= 0.5 <= high)
-    return Baseline(name, course.cost, end, course.costs, left, allowed and course.limits_held)
+def _priced(name: str, posed: Posed, course: Course, splits: list[Split]) -> Baseline:
+    end = course.final_time
+    allowed = end >= posed.terms.earliest and course.limits_held
+    for phase, split in zip(posed.problem.phases, splits if end else [], strict=False):
+        allowed &= np.allclose(np.clip(split, phase.lower, phase.upper), split, rtol=1e-9, atol=0)
+    return Baseline(name, course.cost, end, course.costs, at_release(posed, course).faults_left, allowed)

@@ -1,20 +1,28 @@
 """From a bug history to a checked plan."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 
 from ...basics.numbers import number
 from ...basics.serialise import NOT_IN_JSON
 from ...history import History, HistorySource, read_history
-from ...models import ChangePoint, Forecast
+from ...models import ChangePoint, Fixing, Forecast
 from ...models.forecast.forecast_words import Member
+from ..scenario.calendar import day_of
 from ..scenario.keys import ScenarioSource
+from ..situations.assessing import assess
+from ..situations.footing import record_of
+from ..situations.situation import Situation
+from ..situations.work import work_of
+from ..solving.posing import Posed
 from ..solving.solution import Solution
 from ..solving.solving import certified_optimum, describe
 from .baselines import Baseline, baselines
 from .risk import Risk, assess_risk, check_confidence
-from .situation import Situation, assess
+from .rota import staffed
+from .spread import DRAWS, STEPS, Saving, Spread, beside_usual
+from .timing import timing_of
 
 EXAMPLE, EXAMPLE_CUT = "middle-size", 14
 """The bundled history that `plan` falls back on, cut where there is still work to plan."""
@@ -41,6 +49,7 @@ class PlanFit:
     correction_rate: float
     correction_interval: tuple[float, float] | None
     """At 90%. None where the rate was given or assumed."""
+    fixing: Fixing | None = None
 
 
 @dataclass(frozen=True)
@@ -59,8 +68,11 @@ class Plan(Solution):
     change_point: ChangePoint | None
     """The latest one."""
     baselines: tuple[Baseline, ...]
+    """An even split, releasing now, and going on as now."""
     risk: Risk | None
     _situation: Situation = field(repr=False, compare=False, metadata=NOT_IN_JSON)
+    spread: Spread | None = None
+    saving: Saving | None = None
 
 
 def example_history(until: float | None = None) -> History:
@@ -75,35 +87,45 @@ def plan(
     risk: bool = False,
     confidence: float = 0.9,
     seed: int = 0,
+    earlier: Sequence[HistorySource] = (),
 ) -> Plan:
     """How to split the team from now on, and when to release. Without a history, for a bundled one.
 
-    With `risk`, the forecast's uncertainty is carried through to the plan, by draws from `seed`.
+    The plan has the least mean cost over the forecast's futures. Its ranges come from draws from `seed`, and
+    `risk` adds the chance of meeting the targets. `earlier` are releases to learn from, oldest first.
     """
     check_confidence(confidence, seed)
-    record = example_history(until) if history is None else read_history(history)
-    situation = assess(record if until is None else record.until(until), scenario)
-    record, view, posed = situation.history, situation.outlook, situation.today(situation.scenario)
-    solution = describe(posed, certified_optimum(posed))
-    release_at = record.time[-1] + solution.release_time * record.period
-    warnings = [*situation.warnings, *_far_fetched(situation, solution), *solution.warnings]
+    record = record_of(example_history(until) if history is None else history, until, earlier)
+    situation = assess(record, scenario)
+    posed = situation.today(situation.scenario)
+    solution = explained(situation, posed, describe(posed, certified_optimum(posed)))
+    return plan_from(situation, posed, solution, confidence if risk else None, seed)
+
+
+def explained(situation: Situation, posed: Posed, solution: Solution) -> Solution:
+    """In people where they are known, and with all that the history made us assume."""
+    solution = staffed(posed, solution) if situation.has_head_count else solution
+    stale = staleness(situation.history)
+    warnings = (*situation.warnings, *_far_fetched(situation, solution), *stale, *solution.warnings)
     kept = [line for line in solution.assumptions if not line.startswith("release.latest")]
-    solution = replace(solution, assumptions=(*situation.assumptions, *kept), warnings=tuple(warnings))
-    correction = situation.correction
-    fit = PlanFit(
-        posed.curve.name,
-        _OWN_CURVE if situation.own_curve else view.description,
-        () if situation.own_curve else view.members,
-        view.past.rmse,
-        view.past.r_squared,
-        view.growth,
-        view.evidence,
-        view.change_points,
-        None if situation.own_curve else view.faults_left,
-        view.at(release_at),
-        situation.scenario.correction.rate or 0.0,
-        (correction.lower, correction.upper) if correction else None,
+    return replace(solution, assumptions=(*situation.assumptions, *kept), warnings=warnings)
+
+
+def plan_from(
+    situation: Situation, posed: Posed, solution: Solution, confidence: float | None = None, seed: int = 0
+) -> Plan:
+    """The solution beside its baselines and in its futures. A `confidence` asks for the risk too."""
+    record, view, capacity = situation.history, situation.outlook, posed.terms.capacity
+    release_at = record.time[-1] + solution.release_time * record.period
+    others, usual = baselines(posed, situation.clocks.share)
+    work = work_of(solution.trajectory, solution.switch_times, capacity, STEPS)
+    outcomes, spread, saving = beside_usual(
+        situation.worlds(DRAWS, seed), work, solution.cost, usual, capacity
     )
+    risk = None
+    if confidence is not None:
+        timing = timing_of(situation, posed, solution, seed)
+        risk = assess_risk(situation, solution, outcomes, spread, timing, confidence, seed)
     return Plan(
         **vars(solution),
         start_at=record.time[-1],
@@ -112,25 +134,49 @@ def plan(
         period_length=record.period,
         effort_unit=situation.clocks.unit,
         reading=(*record.notes, *record.warnings),
-        fit=fit,
+        fit=_fit(situation, release_at),
         change_point=view.change_points[-1] if view.change_points else None,
-        baselines=baselines(posed),
-        risk=assess_risk(situation, solution, confidence, seed) if risk else None,
+        baselines=others,
+        risk=risk,
         _situation=situation,
+        spread=spread,
+        saving=saving,
+    )
+
+
+def _fit(situation: Situation, release_at: float) -> PlanFit:
+    view, fixing, own = situation.outlook, situation.fixing, situation.own_curve
+    measured = fixing and fixing.fitted and situation.given.correction.rate is None
+    return PlanFit(
+        (situation.given.model.name or "") if own else view.curve.name,
+        _OWN_CURVE if own else view.description,
+        () if own else view.members,
+        view.past.rmse,
+        view.past.r_squared,
+        view.growth,
+        view.evidence,
+        view.change_points,
+        None if own else view.faults_left,
+        view.at(release_at),
+        situation.scenario.correction.rate or 0.0,
+        (fixing.rate_lower, fixing.rate_upper) if fixing and measured else None,
+        fixing,
     )
 
 
 def _far_fetched(situation: Situation, solution: Solution) -> Iterator[str]:
     history = situation.history
-    testing = sum(row.testing for row in solution.schedule) / situation.today.tested
+    testing = sum(row.testing for row in solution.schedule) / float(situation.clocks.testing[-1])
     length = solution.release_time * history.period / history.time[-1]
     if max(testing, length) > 2:
         reach = f"{number(testing, 2)} times all the testing so far"
         reach = reach if testing >= length else f"{number(length, 2)} times as long as the whole history"
         yield f"The plan asks for {reach}, which stretches the data. Plan again as the counts come in."
-    end, stale = history.date_at(history.time[-1]), history.date_at(history.time[-1] + 2 * history.period)
-    if stale and stale < date.today():
+
+
+def staleness(history: History) -> Iterator[str]:
+    if (stale := day_of(2, history)) and stale < date.today():
         yield (
-            f"The history ends on {end}, and the plan starts there, not today. "
+            f"The history ends on {day_of(0, history)}, and the plan starts there, not today. "
             "If nothing was found since, give --as-of today; otherwise bring the file up to date."
         )

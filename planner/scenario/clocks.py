@@ -22,9 +22,11 @@ class Clocks:
     unit: str
     assumptions: tuple[str, ...]
     uses_share: bool
+    share: float
+    """The part of the recent effort that went to testing."""
 
 
-def clocks_of(history: History, share: float | None) -> Clocks:
+def clocks_of(history: History, share: float | None, source: str = "history.testing_share") -> Clocks:
     total, testing, debugging = (
         np.array(series) if series and series[-1] > 0 else None
         for series in (history.effort, history.testing_effort, history.debugging_effort)
@@ -45,7 +47,7 @@ def clocks_of(history: History, share: float | None) -> Clocks:
     elif debugging is None:
         debugging = testing * (1 - part) / part
     if uses_share:
-        source = "history.testing_share" if share else "history.testing_share (default)"
+        source += "" if share else " (default)"
         assumed.append(
             f"{source}: {number(100 * part)}% of past effort went to testing, the rest to debugging."
         )
@@ -58,5 +60,10 @@ def clocks_of(history: History, share: float | None) -> Clocks:
         assumed.append(
             "Work has nearly stopped of late. That is taken for a pause, and the team as it usually was."
         )
-    capacity = recent * history.period
-    return Clocks(testing, debugging, float(f"{capacity:.12g}"), unit, tuple(assumed), uses_share)
+    if not uses_share:
+        lately = [
+            own[-1] - np.interp(0.75 * time[-1], time, np.append(0, own)) for own in (testing, debugging)
+        ]
+        part = float(lately[0] / sum(lately) if all(lately) else testing[-1] / spent[-1])
+    capacity = float(f"{recent * history.period:.12g}")
+    return Clocks(testing, debugging, capacity, unit, tuple(assumed), uses_share, part)

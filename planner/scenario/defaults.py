@@ -6,23 +6,21 @@ from ...basics.numbers import number
 from ...history import History
 from .clocks import Clocks
 from .keys import Costs, Scenario
+from .roles import heads_today
 
 TEAM_COST = 10_000.0
 """Of the whole team for one period, in any currency."""
 FIELD_MULTIPLE = 10
 """A fault in the field against one found and fixed in testing: a rule of thumb, for users to replace."""
-CLEARING_PACE = 1.4
-"""rate × capacity where no fixes are recorded. Half the team then clears half the backlog in a period."""
+LINGERING_PART = 1 / 5
+"""Of the field cost, for a known fault that triage has left waiting."""
+DEDICATED = 1 / 4
+"""The part of a team that only tests, and the part that only debugs, where the roles are not given."""
 
 
 def with_defaults(scenario: Scenario, history: History, clocks: Clocks) -> tuple[Scenario, list[str]]:
     """The scenario with its team and costs filled in, and a sentence for each default."""
-    said = []
-    if scenario.team.capacity is None:
-        scenario = replace(scenario, team=replace(scenario.team, capacity=clocks.capacity))
-        said.append(
-            f"team.capacity = {number(clocks.capacity, 4)} {clocks.unit} a period, as in the history."
-        )
+    scenario, said = _with_team(scenario, clocks)
     given, usual = scenario.costs, default_costs(scenario.costs, history, clocks)
     filled = {
         key: value for key, value in vars(usual).items() if getattr(given, key) is None and value is not None
@@ -33,9 +31,42 @@ def with_defaults(scenario: Scenario, history: History, clocks: Clocks) -> tuple
             "field" in filled
         )
         said.append(f"Default costs, which are placeholders for your own: {', '.join(values)}.{reason}")
-    if scenario.release.latest is None:
+    if given.lingering is None and scenario.problem == "split":
+        filled["lingering"] = LINGERING_PART * filled.get("field", given.field or 0.0)
+        said.append(
+            f"costs.lingering = {number(filled['lingering'], 4)}: a known fault that triage has left waiting "
+            "is priced at a fifth of one in the field."
+        )
+    if scenario.release.window()[1] is None:
         said.append("There is no deadline (release.latest).")
     return replace(scenario, costs=replace(given, **filled)), said
+
+
+def _with_team(scenario: Scenario, clocks: Clocks) -> tuple[Scenario, list[str]]:
+    team, people, said = scenario.team, scenario.history.people, []
+    effort = f"{number(clocks.capacity, 4)} {clocks.unit} a period"
+    if team.has_roles:
+        if not isinstance(team.capacity, tuple):
+            people = people or float(heads_today(team).sum())
+        if team.capacity is None:
+            source = "history.people" if scenario.history.people else "today's head count"
+            said.append(
+                f"The history's recent effort, {effort}, is that of {number(people)} people ({source})."
+            )
+    else:
+        said += [f"team.capacity = {effort}, as in the history."] * (team.capacity is None)
+        people = None
+        if team.testing_share is None and scenario.problem == "split":
+            # The team's own past split must stay open to it.
+            testers, developers = min(DEDICATED, clocks.share), min(DEDICATED, 1 - clocks.share)
+            flexible, people = 1 - testers - developers, 1.0
+            team = replace(team, testers=testers, developers=developers, flexible=flexible)
+            said.append(
+                f"Default roles: {testers:.0%} of the team are testers, {developers:.0%} developers and "
+                f"{flexible:.0%} flexible. Give your own with --testers, --developers and --flexible."
+            )
+    team = replace(team, capacity=clocks.capacity if team.capacity is None else team.capacity)
+    return replace(scenario, team=team, history=replace(scenario.history, people=people)), said
 
 
 def default_costs(given: Costs, history: History, clocks: Clocks) -> Costs:

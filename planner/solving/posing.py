@@ -89,7 +89,7 @@ def _pose(scenario: Scenario, curve: Curve, shift: float) -> Posed:
     terms, start, life_effort = _terms(scenario, curve), scenario.start, scenario.release.life_effort
     effort = start.effort or 0.0
     if scenario.problem == "two-phase":
-        problem = pose_two_phase(curve.parameters, (_costs(scenario, 0), _costs(scenario, 1)), terms)
+        problem = pose_two_phase(curve.parameters, (unit_costs(scenario, 0), unit_costs(scenario, 1)), terms)
         return Posed(scenario, curve, terms, problem)
     if life_effort is not None and life_effort < effort:
         raise InputError(f"release.life_effort ({life_effort:g}) is below start.effort ({effort:g}).")
@@ -99,7 +99,7 @@ def _pose(scenario: Scenario, curve: Curve, shift: float) -> Posed:
             f"{curve.name} has no limit, so give release.life_effort: the use the product will see."
         )
     if scenario.problem == "effort":
-        problem = pose_effort(curve, _costs(scenario), terms, effort=effort, life_effort=life_effort)
+        problem = pose_effort(curve, unit_costs(scenario), terms, effort=effort, life_effort=life_effort)
         return Posed(scenario, curve, terms, problem)
     corrected, lingering, found = (
         start.corrected or 0.0,
@@ -119,7 +119,7 @@ def _pose(scenario: Scenario, curve: Curve, shift: float) -> Posed:
     problem = pose_split(
         curve,
         _fixing_law(scenario),
-        _costs(scenario),
+        unit_costs(scenario),
         terms,
         effort=effort,
         corrected=corrected,
@@ -171,7 +171,7 @@ def _fixing_law(scenario: Scenario) -> FixingLaw:
     return FixingLaw(rate, given.lingering_share or 0.0, slow, given.most)
 
 
-def _costs(scenario: Scenario, phase: int | None = None) -> UnitCosts:
+def unit_costs(scenario: Scenario, phase: int | None = None) -> UnitCosts:
     amounts = {}
     for key, value in vars(scenario.costs).items():
         if isinstance(value, tuple) and phase is None:
@@ -185,7 +185,7 @@ def _costs(scenario: Scenario, phase: int | None = None) -> UnitCosts:
 
 def _terms(scenario: Scenario, curve: Curve) -> Terms:
     team, release = scenario.team, scenario.release
-    capacity, reserved = _crews(scenario)
+    capacity, reserved = crews_of(scenario)
     earliest, latest = release.window()
     if latest is None or latest > _FARTHEST:
         lengths = _HORIZON if latest is None else _FARTHEST
@@ -205,7 +205,7 @@ def _terms(scenario: Scenario, curve: Curve) -> Terms:
     )
 
 
-def _crews(scenario: Scenario) -> tuple[tuple[float, ...], tuple[tuple[float, float], ...]]:
+def crews_of(scenario: Scenario) -> tuple[tuple[float, ...], tuple[tuple[float, float], ...]]:
     """By period, the capacity, and the parts of it that are tied to testing and to debugging."""
     team = scenario.team
     if team.has_roles and scenario.problem == "split":

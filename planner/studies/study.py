@@ -82,7 +82,7 @@ def _split(key: str) -> tuple[str, int | None]:
 def open_study(scenario: ScenarioSource, history: HistorySource | None) -> Study:
     if history is None:
         return Study(load_scenario(scenario), pose)
-    from ..planning.situation import assess
+    from ..situations.assessing import assess
 
     situation = assess(history, scenario)
     assumptions = ("Times count in periods from the end of the history.", *situation.assumptions)

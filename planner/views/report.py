@@ -9,6 +9,7 @@ from ...basics.serialise import to_json
 from ..planning.planning import Plan
 from ..solving.stages import in_words
 from ..studies.comparing import compare_laws
+from .briefs import calendar, plan as words
 from .outputs import write_files
 from .plots.canvas import png
 from .plots.forecast import plot_forecast
@@ -16,11 +17,8 @@ from .plots.solution import plot_effort, plot_laws, plot_switching
 from .plots.studies import plot_risk
 from .plots.time_axis import TimeAxis
 from .templating import render
-from .text import plan as words
 from .text.compare import law_table, regret_lines
-from .text.solution import certificate_line, certificate_table, following_line, price_lines, sentence
-
-_PAGE_ROWS = 60
+from .text.solution import certificate_line, certificate_table, price_lines, sentence
 
 
 def write_report(plan: Plan, folder: str | os.PathLike[str]) -> list[Path]:
@@ -30,7 +28,7 @@ def write_report(plan: Plan, folder: str | os.PathLike[str]) -> list[Path]:
 
 def plan_files(plan: Plan) -> dict[str, str | bytes]:
     situation, history = plan._situation, plan._situation.history
-    period = words.period_name(history)
+    period = calendar.period_name(history)
     axis = TimeAxis(history, period)
     pictures = {
         "forecast": png(plot_forecast(history, situation.outlook, plan.release_at)),
@@ -47,7 +45,7 @@ def plan_files(plan: Plan) -> dict[str, str | bytes]:
         pictures["laws"], laws_side_by_side = png(plot_laws(laws, plan.effort_unit, axis)), law_table(laws)
         law_lines = [
             f"{one.law.capitalize()} law: "
-            + sentence(in_words(one.arcs, lambda time: words.when(history, time)))
+            + sentence(in_words(one.arcs, lambda time: calendar.when(history, time)))
             for one in (laws.constant, laws.quadratic)
         ] + regret_lines(laws)
     page = render(
@@ -55,11 +53,13 @@ def plan_files(plan: Plan) -> dict[str, str | bytes]:
         plan=plan,
         history=history,
         period=period,
-        start=words.when(history, 0),
+        start=calendar.when(history, 0),
         recommendation=words.recommendation(plan),
         prices=price_lines(plan),
-        schedule=words.plan_schedule(plan, _PAGE_ROWS),
-        following=following_line(plan),
+        schedule=words.plan_schedule(plan),
+        following=words.rounding_line(plan),
+        unit=calendar.schedule_unit(situation),
+        caution=words.main_caution(plan),
         baselines=words.baseline_table(plan),
         footnote=words.baseline_footnote(plan),
         risk=words.risk_lines(plan, plan.risk) if plan.risk else [],

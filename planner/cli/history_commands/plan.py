@@ -6,8 +6,19 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ..history_input import takes_history
-from ..options import AsJson, Seed
+from ..options import AsJson, Details, Earlier, Seed
 from ..printing import answer, tell, writes
+from ..scenario_input import (
+    Deadline,
+    Developers,
+    Flexible,
+    ProblemName,
+    ReleaseOn,
+    ScenarioOption,
+    Sets,
+    Testers,
+    scenario_from,
+)
 
 if TYPE_CHECKING:
     from ....history import History
@@ -27,10 +38,19 @@ if TYPE_CHECKING:
 def command(
     history: "History | None" = None,
     until: float | None = None,
-    scenario: Annotated[
-        Path | None, typer.Option(metavar="F", help="Your team, costs and targets; see `effortplan init`.")
-    ] = None,
-    risk: Annotated[bool, typer.Option("--risk", help="Also say how sure the plan is.")] = False,
+    scenario: ScenarioOption = None,
+    testers: Testers = None,
+    developers: Developers = None,
+    flexible: Flexible = None,
+    deadline: Deadline = None,
+    release_on: ReleaseOn = None,
+    problem: ProblemName = None,
+    sets: Sets = None,
+    earlier: Earlier = None,
+    details: Details = False,
+    risk: Annotated[
+        bool, typer.Option("--risk", help="Also give the chance of meeting the targets.")
+    ] = False,
     confidence: Annotated[
         float | None,
         typer.Option(
@@ -46,16 +66,23 @@ def command(
 ) -> None:
     """How do we split the team, and when do we release?"""
     from ...planning.planning import example_history, plan
-    from ...views.text.plan import plan_text
+    from ...views.briefs.plan import plan_text
 
     if history is None:
         history = example_history(until)
         tell(
             f"No HISTORY was given, so this plans the bundled {history.name} from week {history.time[-1]:g}."
         )
-    risk = risk or out is not None or confidence is not None
+    people = {"testers": testers, "developers": developers, "flexible": flexible}
+    given = scenario_from(scenario, sets, **people, deadline=deadline, release_on=release_on, problem=problem)
+    asked = risk or confidence is not None
     result = plan(
-        history, scenario, risk=risk, confidence=0.9 if confidence is None else confidence, seed=seed
+        history,
+        given,
+        risk=asked or details or out is not None,
+        confidence=0.9 if confidence is None else confidence,
+        seed=seed,
+        earlier=earlier or (),
     )
 
     def files() -> dict[str, str | bytes]:
@@ -63,4 +90,11 @@ def command(
 
         return plan_files(result)
 
-    answer(result, lambda: plan_text(result), as_json, warnings=result.warnings, out=out, files=files)
+    answer(
+        result,
+        lambda: plan_text(result, details, asked),
+        as_json,
+        warnings=result.warnings,
+        out=out,
+        files=files,
+    )

@@ -68,7 +68,7 @@ def _blocks(schedule: Sequence[Period], most: int) -> list[Sequence[Period]]:
 def schedule_csv(schedule: Sequence[Period], extra: dict[str, Sequence[object]] | None = None) -> str:
     more = extra or {}
     rows = ([*astuple(row), *(column[i] for column in more.values())] for i, row in enumerate(schedule))
-    return to_csv([*(field.name for field in fields(Period)), *more], rows)
+    return to_csv([*(field.name for field in fields(schedule[0] if schedule else Period)), *more], rows)
 
 
 def following_line(solution: Solution) -> str:

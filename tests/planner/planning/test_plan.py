@@ -46,26 +46,29 @@ def test_the_example_has_something_left_to_plan(cli):
     run = cli("plan", "--json")
     assert {"fit", "change_point", "assumptions", "baselines", "schedule", "trajectory"} <= run.json.keys()
     assert run.json["release_time"] > 1
-    text = cli("plan").out
+    text = cli("plan", "--details").out
     assert all(
         words in text for words in ("Release in", "even split", "release now", "Pontryagin check passed")
     )
 
 
-def test_the_plan_rests_on_the_forecast_that_fit_reports():
+def test_the_plan_rests_on_the_mean_of_the_forecasts_futures():
     result = plan("tandem-release-1")
     tested = sum(row.testing for row in result.schedule)
-    view = result._situation.outlook
+    view = fit_models("tandem-release-1", ["goel-okumoto", "delayed-s"]).outlook
     # Half of the recorded effort was testing, so the plan's testing stands for twice as much recorded effort.
-    report = fit_models(
-        "tandem-release-1", ["goel-okumoto", "delayed-s"], forecast_to=20 + 2 * tested / view.pace
-    )
-    assert result.at_release.detected == pytest.approx(report.forecast.detected, rel=1e-8)
+    further = view.draws(20_000, 1).detected([2 * tested]).mean()
+    assert result.at_release.detected - view.detected == pytest.approx(further, rel=0.05)
 
 
 def test_a_given_model_is_planned_from_the_observed_counts():
     history, model = read_history("system-t1"), {"name": "goel-okumoto", "a": 200, "b": 0.008}
-    tables = {"model": model, "costs": COSTS, "team": {"capacity": 20}, "correction": {"rate": 0.05}}
+    tables = {
+        "model": model,
+        "costs": COSTS,
+        "team": {"capacity": 20, "testing_share": [0, 1]},
+        "correction": {"rate": 0.05},
+    }
     result, tested = plan(history, tables | {"start": {"corrected": 120}}), history.effort[-1] / 2
     modelled = 200 * -np.expm1(-0.008 * tested)
     start = {"effort": tested, "corrected": modelled - (136 - 120)}
@@ -79,7 +82,7 @@ def test_a_given_model_is_planned_from_the_observed_counts():
     fixed = solve_ivp(even, (0, 60), list(start.values()), t_eval=times, rtol=1e-10, atol=1e-10).y[1]
     costs = 300 * (fixed - fixed[0]) + 4000 * times + 5000 * (200 - fixed)
     assert [baseline.cost for baseline in result.baselines] == pytest.approx(
-        [costs.min(), costs[0]], rel=1e-7
+        [costs.min(), costs[0], costs.min()], rel=1e-7
     )
 
 
@@ -101,9 +104,9 @@ def test_a_pause_at_the_end_does_not_shrink_the_team():
 
 def test_fixes_too_prompt_to_measure_are_not_free():
     history = read_history("middle-size")
-    result = plan(replace(history, corrected=history.detected))
-    assert result.fit.correction_interval is None
-    assert sum(row.debugging for row in result.schedule) > 0.3
+    result = plan(replace(history, corrected=history.detected), {"team": {"testing_share": [0, 1]}})
+    fixes = result.at_release.corrected - history.detected[-1]
+    assert fixes < sum(row.debugging for row in result.schedule) * 2 * np.diff(history.detected).max()
 
 
 def test_a_stale_history_and_a_curve_on_the_wrong_clock_are_called_out():

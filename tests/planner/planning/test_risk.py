@@ -5,10 +5,14 @@ import numpy as np
 import pytest
 
 from effortplan.history import InputError
+from effortplan.models.curves.rescaled_curve import Rescaled
 from effortplan.planner import plan
-from effortplan.planner.planning.outcomes import Work, Worlds, work_of
+from effortplan.planner.planning.timing import timing_of
+from effortplan.planner.scenario.keys import Correction
+from effortplan.planner.situations.work import Work, work_of
+from effortplan.planner.solving.solving import certified_optimum
 
-TARGET = {"release": {"max_faults_left": 6}}
+TARGET = {"release": {"max_faults_left": 45}}
 
 
 @cache
@@ -21,36 +25,64 @@ def test_ranges_surround_the_plan():
     for spread, value in (("cost", result.cost), ("faults_left", result.at_release.faults_left)):
         assert getattr(result.risk, spread).lower < value < getattr(result.risk, spread).upper
     assert result.risk.release_time.lower < result.release_time < result.risk.release_time.upper
-    assert 0.2 < result.risk.chance < 0.8
-    assert result.risk.targets == {"max_faults_left": 6}
+    assert 0.2 < result.risk.chance < 0.9
+    assert result.risk.targets == {"max_faults_left": 45}
+
+
+@pytest.mark.parametrize("name", ["middle-size", "openproj", "tandem-release-1"])
+def test_the_expected_cost_is_the_mean_over_the_futures(name):
+    result = plan(name, risk=True)
+    assert result.cost == pytest.approx(result.risk.cost.mean, rel=0.05)
+    assert result.at_release.faults_left == pytest.approx(result.risk.faults_left.mean, rel=0.1)
 
 
 def test_more_confidence_takes_longer_and_the_seed_fixes_the_answer():
-    result, modest = assessed(), assessed(0.75)
-    assert result.release_time < modest.risk.confident_time < result.risk.confident_time
-    assert 0.9 <= dict(result.risk.chance_by_time)[result.risk.confident_time] < 0.92
-    assert modest.risk.cost == result.risk.cost
-    assert Worlds(result._situation, 50, 1).rates.tolist() != Worlds(result._situation, 50, 2).rates.tolist()
+    result, bold = assessed(), assessed(0.95)
+    assert result.release_time < result.risk.confident_time < (bold.risk.confident_time or np.inf)
+    assert dict(result.risk.chance_by_time)[result.risk.confident_time] == 0.9
+    assert bold.risk.cost == result.risk.cost != assessed(seed=1).risk.cost
+
+
+def without_doubt(situation, count):
+    worlds, fixing = situation.worlds(count, 0), situation.fixing
+    ones = np.ones(count)
+    worlds.futures = replace(worlds.futures, curve=situation.today.curve, level=ones, speed=ones)
+    worlds.teams = replace(worlds.teams, **{key: own * ones for key, own in vars(fixing.central).items()})
+    return worlds
 
 
 @pytest.mark.parametrize("costs", [{}, {"backlog": 300}, {"law": "quadratic", "fix": 20_000}])
 def test_without_doubt_the_mean_outcome_is_the_plans(costs):
     result = plan("openproj", {"costs": costs})
-    worlds = Worlds(result._situation, 20_000, 0)
-    worlds.futures = replace(worlds.futures, level=np.ones(20_000), speed=np.ones(20_000))
-    worlds.rates[:] = result.fit.correction_rate
-    outcomes = worlds.follow(work_of(result.trajectory, result.switch_times, (1.0,)))
-    assert outcomes.faults_left.mean() == pytest.approx(result.at_release.faults_left, rel=0.02)
-    assert outcomes.cost.mean() == pytest.approx(result.cost, rel=0.005)
+    work = work_of(result.trajectory, result.switch_times, (1.0,), 40)
+    for outcomes in without_doubt(result._situation, 5000).follow(work):
+        assert outcomes.faults_left.mean() == pytest.approx(result.at_release.faults_left, rel=0.02)
+        assert outcomes.cost.mean() == pytest.approx(result.cost, rel=0.005)
 
 
 def test_doing_nothing_leaves_the_open_faults_and_the_forecasts_interval():
     result = assessed()
     history = result._situation.history
-    left = Worlds(result._situation, 20_000, 3).follow(Work(*np.zeros((4, 0)))).faults_left
-    unfound = left - (history.detected[-1] - history.corrected[-1])
-    assert unfound.min() >= 0
+    _, outcomes = result._situation.worlds(20_000, 3).follow(Work(*np.zeros((4, 1, 1))))
+    assert outcomes.open == pytest.approx(history.detected[-1] - history.corrected[-1])
+    unfound = outcomes.faults_left - outcomes.open
     assert np.quantile(unfound, (0.05, 0.95)) == pytest.approx(result.fit.faults_to_find[1:], rel=0.1, abs=1)
+
+
+def test_each_futures_best_time_is_near_that_of_solving_it_afresh():
+    result = plan("openproj")
+    situation, scenario = result._situation, result._situation.scenario
+    best = timing_of(situation, situation.today(scenario), result).best({})
+    worlds = situation.worlds(len(best), 0)
+    futures, teams = worlds.futures, worlds.teams
+    for draw in np.argsort(best)[[40, 200, 360]]:
+        curve = Rescaled(futures.curve, futures.level[draw] / futures.speed[draw], futures.speed[draw])
+        law = Correction(*(float(getattr(teams, key)[draw]) for key in vars(scenario.correction)))
+        own = replace(
+            scenario, correction=law, start=replace(scenario.start, lingering=teams.lingering[draw])
+        )
+        exact = certified_optimum(replace(situation.today, curve=curve)(own)).final_time
+        assert best[draw] == pytest.approx(exact, rel=0.2, abs=1)
 
 
 def test_a_plan_to_release_now_still_gets_a_confident_date():

@@ -1,0 +1,47 @@
+"""`effortplan backtest`"""
+
+from typing import TYPE_CHECKING
+
+from ..history_input import takes_history
+from ..options import AsJson, Details, Earlier, Out
+from ..printing import answer, progress, writes
+from ..scenario_input import ScenarioOption, Sets, scenario_from
+
+if TYPE_CHECKING:
+    from ....history import History
+
+
+@writes("backtest.json", "backtest.csv", "backtest.png")
+@takes_history
+def command(
+    history: "History",
+    scenario: ScenarioOption = None,
+    sets: Sets = None,
+    earlier: Earlier = None,
+    details: Details = False,
+    as_json: AsJson = False,
+    out: Out = None,
+) -> None:
+    """What would it have told us in each past period, and was it right?"""
+    from ....basics.serialise import to_json
+    from ...views.briefs.backtest import backtest_csv, backtest_text
+    from ...weekly.backtest import backtest
+
+    given = scenario_from(scenario, sets)
+    result = backtest(history, given, earlier=earlier or (), progress=progress("periods"))
+
+    def files() -> dict[str, str | bytes]:
+        from ...views.plots.backtest import plot_backtest
+        from ...views.plots.canvas import png
+
+        texts = {"backtest.json": to_json(result), "backtest.csv": backtest_csv(result)}
+        return {**texts, "backtest.png": png(plot_backtest(result))}
+
+    answer(
+        result,
+        lambda: backtest_text(result, details),
+        as_json,
+        warnings=result.warnings,
+        out=out,
+        files=files,
+    )

@@ -1,0 +1,44 @@
+"""The flags that stand in for a scenario's keys, or override those of its file."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+if TYPE_CHECKING:
+    from ..scenario.keys import Scenario
+
+
+def _option(metavar: str, help: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=help, show_default=False)
+
+
+ScenarioOption = Annotated[Path | None, _option("F", "Your team, costs and targets; see `effortplan init`.")]
+Sets = Annotated[
+    list[str] | None, _option("KEY=VALUE", "Any scenario key, as in costs.field=9000. Repeatable.", "--set")
+]
+ProblemName = Annotated[str | None, _option("NAME", "split (the default), two-phase or effort.")]
+Testers = Annotated[str | None, _option("N", "People who only test. A list such as 3,3,4 goes by period.")]
+Developers = Annotated[str | None, _option("N", "People who only debug.")]
+Flexible = Annotated[str | None, _option("N", "People who can do either.")]
+Deadline = Annotated[
+    str | None, _option("WHEN", "The latest release: a date (YYYY-MM-DD), or periods from the history's end.")
+]
+ReleaseOn = Annotated[str | None, _option("WHEN", "A release that is already fixed. It needs no growth.")]
+
+
+def scenario_from(path: Path | None, sets: Sequence[str] | None = None, **flags: str | None) -> "Scenario":
+    """The file, then each --set, then the flags of `SHORT_KEYS`."""
+    from ...basics.errors import InputError
+    from ..scenario.overrides import SHORT_KEYS, with_overrides
+
+    texts = {}
+    for text in sets or ():
+        key, equals, value = text.partition("=")
+        if not equals:
+            raise InputError(f"--set {text} must be KEY=VALUE, as in --set costs.field=9000.")
+        texts[key.strip()] = value
+    return with_overrides(
+        path, texts | {SHORT_KEYS[name]: own for name, own in flags.items() if own is not None}
+    )

@@ -1,0 +1,60 @@
+"""A scenario with some keys given as text, from a command line or a form."""
+
+import os
+import tomllib
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any
+
+from ...basics.errors import InputError
+from .keys import Scenario, load_scenario
+from .toml_tables import naming_the_place, read_toml
+
+SHORT_KEYS = {
+    "problem": "problem",
+    "testers": "team.testers",
+    "developers": "team.developers",
+    "flexible": "team.flexible",
+    "deadline": "release.latest",
+    "release_on": "release.on",
+}
+"""The keys that have a flag of their own."""
+_ALWAYS_LISTS = ("team.holidays", "history.change_points", "model.change_points", "model.rate_factors")
+
+
+def with_overrides(path: str | os.PathLike[str] | None, texts: Mapping[str, str]) -> Scenario:
+    """`texts` go by dotted key. An error in a key that the file gives names its line."""
+    tables = {} if path is None else read_toml(path)
+    try:
+        return load_scenario(overridden(tables, texts))
+    except InputError as error:
+        if path is None or any(key.rpartition(".")[2] in str(error) for key in texts):
+            raise
+        with naming_the_place(path):
+            raise
+
+
+def overridden(tables: Mapping[str, Any], texts: Mapping[str, str]) -> dict[str, Any]:
+    merged = dict(tables)
+    for key, text in texts.items():
+        table, _, name = key.rpartition(".")
+        value = _value(key, text.strip())
+        if not table:
+            merged[name] = value
+        elif isinstance(own := merged.get(table, {}), Mapping) and table != "problem":
+            merged[table] = {**own, name: value}
+        else:
+            raise InputError(f"{key} cannot be set, because '{table}' is not a table.")
+    return merged
+
+
+def _value(key: str, text: str) -> Any:
+    """As in TOML, but text needs no quotes and a list no brackets."""
+    with suppress(ValueError):
+        number = int(text) if text.isdecimal() else float(text)
+        return [number] if key in _ALWAYS_LISTS else number
+    for form in (text, f"[{text}]"):
+        with suppress(ValueError, RecursionError):
+            value = tomllib.loads(f"value = {form}")["value"]
+            return [value] if key in _ALWAYS_LISTS and not isinstance(value, list) else value
+    return text

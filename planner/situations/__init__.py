@@ -1,0 +1,1 @@
+"""Where a team stands today: its history, fitted and joined to a scenario as a control problem."""

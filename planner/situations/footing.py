@@ -1,0 +1,99 @@
+"""A history and a scenario brought onto one footing: periods, effort, people and costs. Nothing is fitted."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...basics.errors import InputError
+from ...basics.numbers import number
+from ...history import History, HistorySource, read_history
+from ...history.record import as_known_on
+from ..scenario.calendar import day_of, in_periods, less_holidays
+from ..scenario.clocks import Clocks, clocks_of
+from ..scenario.defaults import with_defaults
+from ..scenario.keys import Past, Scenario, ScenarioSource, load_scenario
+from ..scenario.roles import heads_today
+
+PROPORTION = (
+    "The data cannot show that finds and fixes respond to people in proportion. That is an assumption, "
+    "so move people a step at a time and watch the counts."
+)
+_VARIED_EFFORT = 0.25
+"""Effort whose deviation by period is above this share of its mean shows how the counts respond to it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Footing:
+    history: History
+    given: Scenario
+    """As the user stated it, but with periods for dates."""
+    scenario: Scenario
+    """With every default filled in."""
+    clocks: Clocks
+    assumptions: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    @property
+    def has_head_count(self) -> bool:
+        return self.given.team.has_roles and self.given.problem == "split"
+
+
+def record_of(
+    source: HistorySource, until: float | None = None, earlier: Sequence[HistorySource] = ()
+) -> History:
+    """The history up to `until`, with its earlier releases as far as they were known by then."""
+    if isinstance(earlier, str | History):
+        earlier = [earlier]
+    history = read_history(source)
+    history = history if until is None else history.until(until)
+    if not earlier:
+        return history
+    older, day = tuple(map(read_history, earlier)), day_of(0, history)
+    return replace(history, earlier=(*history.earlier, *(as_known_on(day, older) if day else older)))
+
+
+def footing_of(history: History, scenario: ScenarioSource | None = None) -> Footing:
+    given = in_periods(Scenario() if scenario is None else load_scenario(scenario), history)
+    clocks = _clocks(history, given)
+    filled, defaults = with_defaults(given, history, clocks)
+    filled = less_holidays(replace(filled, history=Past(people=filled.history.people)), history)
+    assumptions = (*clocks.assumptions, *defaults, *[PROPORTION] * (not _effort_varied(history)))
+    return Footing(history, given, filled, clocks, assumptions, tuple(_oddities(given, clocks)))
+
+
+def _clocks(history: History, given: Scenario) -> Clocks:
+    if given.history.testing_share is not None or not given.team.has_roles:
+        return clocks_of(history, given.history.testing_share)
+    testers, developers, flexible = heads_today(given.team).tolist()
+    if not (testers + flexible and developers + flexible):
+        lacking = "developers" if testers else "testers"
+        raise InputError(
+            f"team.{lacking} is 0 and nobody is flexible, so nobody {'fixes' if testers else 'tests'}. Give "
+            f"--{lacking} or --flexible. If that is so from now on, give the past as history.testing_share."
+        )
+    share = (testers + flexible / 2) / (testers + developers + flexible)
+    return clocks_of(history, share, "From today's roles, with the flexible people split evenly")
+
+
+def _effort_varied(history: History) -> bool:
+    if not (effort := history.testing_effort or history.effort):
+        return False
+    paces = np.diff(effort, prepend=0) / np.diff(history.time, prepend=0)
+    return bool(paces.std() > _VARIED_EFFORT * paces.mean())
+
+
+def _oddities(given: Scenario, clocks: Clocks) -> Iterator[str]:
+    if given.start.effort is not None:
+        yield "start.effort is ignored, because the history says how much testing has been done."
+    if given.history.testing_share is not None and not clocks.uses_share:
+        yield "history.testing_share is ignored, because testing and debugging effort are both recorded."
+    if given.history.people is not None and not given.team.has_roles:
+        yield "history.people is ignored without a head count: team.testers, developers or flexible."
+    capacity = given.team.capacity
+    most = max(capacity) if isinstance(capacity, tuple) else capacity
+    if most and not 1 / 4 < most / clocks.capacity < 4:
+        yield (
+            f"team.capacity ({number(most)}) is far from the {number(clocks.capacity)} {clocks.unit} "
+            "a period of the history. Is it in the same unit?"
+        )

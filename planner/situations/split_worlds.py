@@ -1,0 +1,85 @@
+"""The `split` problem's futures: seeded draws of the detection curve and of the team's fixing."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...basics.kernel import Array
+from ...models import Curve, Fixing, Outlook
+from ...models.correction.backlog import FixingDraws
+from ..scenario.keys import Scenario
+from ..solving.posing import exposure, unit_costs
+from .work import Outcomes, Work, scattered
+
+
+class SplitWorlds:
+    def __init__(
+        self,
+        scenario: Scenario,
+        view: Outlook,
+        curve: Curve,
+        is_mean: bool,
+        fixing: Fixing,
+        count: int,
+        seed: int,
+    ) -> None:
+        """`curve` is by testing effort. With `is_mean`, the draws hold as many faults as it on average."""
+        self._scenario, self._detected, self._seed = scenario, view.detected, seed
+        self.futures = replace(view.draws(count, seed), curve=curve)
+        if is_mean:
+            level = self.futures.level / self.futures.level.mean()
+            speed = self.futures.speed * np.mean(level / self.futures.speed)
+            self.futures = replace(self.futures, level=level, speed=speed)
+        teams, start = fixing.draws(count, seed), scenario.start
+        self._open = view.detected - (start.corrected or 0.0)
+        doubt = teams.lingering - teams.lingering.mean()
+        lingering = np.clip((start.lingering or 0.0) + doubt, 0, self._open)
+        self.teams = replace(teams, prompt=self._open - lingering, lingering=lingering)
+
+    def follow(self, work: Work) -> tuple[Outcomes, Outcomes]:
+        price, futures = unit_costs(self._scenario), self.futures
+        clock = np.pad(work.testing, ((0, 0), (1, 0))).cumsum(axis=1)
+        found = np.maximum.accumulate(futures.detected(clock.ravel()).reshape(-1, *clock.shape), axis=2)
+        found = found.swapaxes(0, 1)
+        prompt, lingering = self._open_after(np.diff(found), work.debugging)
+        backlog = np.pad(prompt + lingering, ((0, 0), (0, 0), (1, 0)), constant_values=self._open)
+        busy = work.debugging / np.where(work.capacity > 0, work.capacity, 1.0)
+        fix_price = price.fix * (busy**2 if price.quadratic else np.ones_like(busy))
+        effort = price.testing * work.testing + price.debugging * work.debugging + price.delay * work.length
+        steps = fix_price[:, None] * np.diff(found - backlog) + effort[:, None]
+        steps += price.backlog * work.length[:, None] * (backlog[..., 1:] + backlog[..., :-1]) / 2
+        spent, tested, found = steps.sum(axis=2), clock[:, -1], found[..., -1]
+        reliability = np.exp(-futures.intensity(tested).T * exposure(self._scenario))
+
+        def outcomes(new: Array, unfound: Array, prompt: Array, lingering: Array) -> Outcomes:
+            cost = spent + price.field * (unfound + prompt) + price.lingering * lingering
+            known = prompt + lingering
+            return Outcomes(cost, unfound + known, known, self._detected + new, reliability)
+
+        means = found, self._content(tested) - found, prompt[..., -1], lingering[..., -1]
+        return outcomes(*means), outcomes(*self._scattered(*means))
+
+    def _open_after(self, found: Array, debugging: Array) -> Array:
+        """Prompt and lingering faults, each by schedule, future and step."""
+        schedules, count, steps = found.shape
+        teams = FixingDraws(**{key: np.tile(own, schedules) for key, own in vars(self.teams).items()})
+        left = teams.open_after(found.reshape(-1, steps), debugging.repeat(count, axis=0))
+        return np.reshape(left, (2, *found.shape))
+
+    def _scattered(self, found: Array, unfound: Array, prompt: Array, lingering: Array) -> list[Array]:
+        """Each fault that is open today, or is found, stays open by its own chance."""
+        random, dispersion = np.random.default_rng([self._seed, 2]), self.futures.dispersion
+        new, left = scattered(found, dispersion, random), scattered(unfound, dispersion, random)
+        at_risk, known = np.maximum(self._open + found, 1e-12), np.maximum(prompt + lingering, 1e-12)
+        chance, faults = np.minimum(known / at_risk, 1.0), self._open + new
+        still_open = random.binomial(faults.astype(np.int64), chance) + faults % 1 * chance
+        return [new, left, still_open * prompt / known, still_open * lingering / known]
+
+    def _content(self, tested: Array) -> Array:
+        """The further faults that count towards the field."""
+        life, futures = self._scenario.release.life_effort, self.futures
+        if life is not None:
+            return np.asarray(futures.detected([life]).T)
+        return np.asarray(
+            futures.level / futures.speed * futures.curve.content(np.outer(tested, futures.speed))
+        )

@@ -1,0 +1,105 @@
+"""A replay of the past, for a terminal or a spreadsheet."""
+
+from dataclasses import astuple, fields
+from itertools import groupby
+
+from ....basics.numbers import number
+from ....basics.serialise import to_csv
+from ....history import History
+from ...weekly.backtest import Backtest, BacktestRow, Score, Trial
+from ..text.layout import Table, paragraph, screen, section, table
+from .calendar import periods
+
+_MOST_ROWS = 12
+_FEW_HORIZONS = 5
+"""Forecasts from neighbouring periods overlap, so fewer separate stretches than this prove little."""
+
+
+def backtest_text(result: Backtest, details: bool = False) -> str:
+    history, ahead = result._history, periods(result._history, result.horizon)
+    header, rows = backtest_table(result, len(result.rows) if details else _MOST_ROWS)
+    rest = "" if len(rows) == len(result.rows) else "--details has every period, and --out a plot."
+    return screen(
+        section(f"Backtest of {history.name}", *map(paragraph, score_lines(result))),
+        section("What status would have said", table(*verdict_table(result), left=(0, 1, 2))),
+        section(
+            f"Forecasts for the next {ahead} (90% intervals)",
+            table(header, rows, left=(0, 1)),
+            paragraph(rest),
+        ),
+    )
+
+
+def score_lines(result: Backtest) -> list[str]:
+    ahead = periods(result._history, result.horizon)
+    scores = {"Finds": result.found, "Fixes": result.fixed}
+    lines = [_score_line(name, score, ahead) for name, score in scores.items() if score]
+    if result.found is None:
+        return ["The history is too short for any forecast to be judged."]
+    if result.found.trials < _FEW_HORIZONS * result.horizon:
+        lines.append("The forecasts overlap and are few, so these scores are rough.")
+    return lines
+
+
+def _score_line(name: str, score: Score, ahead: str) -> str:
+    ratio = score.error / score.naive_error if score.naive_error else 1.0 + score.error
+    judged = "better than" if ratio < 0.95 else "worse than" if ratio > 1.05 else "no better than"
+    return (
+        f"{name} in the next {ahead} were off by {number(score.error, 2)} on average, {judged} repeating the "
+        f"last {ahead} ({number(score.naive_error, 2)}). The 90% interval held in {score.cover:.0%} of "
+        f"{score.trials} forecasts."
+    )
+
+
+def verdict_table(result: Backtest) -> Table:
+    history, rows = result._history, []
+    for (verdict, _), alike in groupby(result.rows, lambda row: (row.verdict, row.release_at is None)):
+        run = list(alike)
+        dates = [row.release_at for row in run if row.release_at is not None]
+        planned = _between(history, min(dates), max(dates)) if dates else "none: no growth shown"
+        rows.append([_between(history, run[0].time, run[-1].time), verdict, planned])
+    return [_heading(history), "verdict", "planned release"], rows
+
+
+def backtest_table(result: Backtest, most: int) -> Table:
+    history, names = result._history, ["found", "fixed"][: 1 + (result._history.corrected is not None)]
+    rows = [
+        [
+            _moment(history, row.time),
+            row.verdict,
+            *(cell for name in names for cell in _cells(getattr(row, name))),
+        ]
+        for row in result.rows[:: -(-len(result.rows) // most)]
+    ]
+    headings = (
+        word for name in names for word in ({"found": "finds", "fixed": "fixes"}[name], "naive", "came")
+    )
+    return [_heading(history), "verdict", *headings], rows
+
+
+def backtest_csv(result: Backtest) -> str:
+    own, parts = [field.name for field in fields(BacktestRow)][:-2], [field.name for field in fields(Trial)]
+    rows = (
+        [*astuple(row)[:-2], *(cell for trial in astuple(row)[-2:] for cell in trial or [None] * len(parts))]
+        for row in result.rows
+    )
+    return to_csv([*own, *(f"{name}_{part}" for name in ("found", "fixed") for part in parts)], rows)
+
+
+def _cells(trial: Trial | None) -> list[str]:
+    if trial is None:
+        return ["-"] * 3
+    came = "-" if trial.came is None else f"{trial.came:,.0f}"
+    return [f"{trial.forecast:,.0f} ({trial.lower:,.0f} to {trial.upper:,.0f})", f"{trial.naive:,.0f}", came]
+
+
+def _heading(history: History) -> str:
+    return "date" if history.date_at(0) else history.time_unit
+
+
+def _moment(history: History, time: float) -> str:
+    return str(history.date_at(time) or number(round(time / history.period) * history.period, 4))
+
+
+def _between(history: History, first: float, last: float) -> str:
+    return " to ".join(dict.fromkeys(_moment(history, time) for time in (first, last)))

@@ -1,0 +1,107 @@
+"""Times and schedules as a team speaks of them: dates, whole periods and people."""
+
+import math
+from collections.abc import Sequence
+from itertools import groupby
+
+from ....basics.numbers import number
+from ....history import History
+from ...planning.rota import StaffedPeriod
+from ...planning.spread import Range
+from ...scenario.calendar import day_of
+from ...situations.footing import Footing
+from ...solving.solution import Period
+from ..text.layout import Table
+
+_JUST_AFTER = 1e-4
+
+
+def period_name(history: History) -> str:
+    return history.time_unit if history.period == 1 else "period"
+
+
+def periods(history: History, length: float) -> str:
+    """A length of time in whole periods."""
+    whole = max(round(length), 1)
+    return f"{whole:,} {period_name(history)}{'s' * (whole != 1)}"
+
+
+def wait(history: History, time: float) -> str:
+    """How far off a time is, in step with `when`."""
+    return periods(history, time if day_of(time, history) else math.ceil(time - 1e-6))
+
+
+def when(history: History, time: float) -> str:
+    """A time in the plan: a date where the history has dates, or else the period in which it falls."""
+    if day := day_of(time, history):
+        return day.isoformat()
+    at = history.time[-1] + math.ceil(time - 1e-6) * history.period
+    return f"{history.time_unit} {number(at, 4)}"
+
+
+def on(history: History, time: float) -> str:
+    preposition = "on" if day_of(time, history) else "in" if history.period == 1 else "by"
+    return f"{preposition} {when(history, time)}"
+
+
+def window(history: History, times: Range) -> str:
+    first, last = (when(history, time) if time else "now" for time in (times.lower, times.upper))
+    return first if first == last else f"{first} to {last}"
+
+
+def faults(spread: Range) -> str:
+    return f"{spread.mean:,.0f} ({spread.lower:,.0f} to {spread.upper:,.0f})"
+
+
+def chance(value: float) -> str:
+    return "over 99%" if value > 0.99 else "under 1%" if value < 0.01 else f"{value:.0%}"
+
+
+def schedule_unit(footing: Footing) -> str:
+    if footing.has_head_count:
+        return "people"
+    unit = footing.clocks.unit
+    return "share of today's team" if _in_shares(footing) else f"{unit} a {period_name(footing.history)}"
+
+
+def team_table(footing: Footing, schedule: Sequence[Period], most: int, merge: bool = False) -> Table:
+    """With `merge` or too many rows, periods with the same split share a row, and then late ones do."""
+    history, blocks = footing.history, [[row] for row in schedule]
+    if merge or len(blocks) > most:
+        blocks = [list(rows) for _, rows in groupby(schedule, lambda row: _split(footing, row))]
+    rows = [
+        [
+            _span(history, block[0], block[-1]),
+            *_split(footing, block[0]),
+            *(f"{max(own, 0):,.0f}" for own in (block[-1].detected, block[-1].corrected, block[-1].open)),
+        ]
+        for block in blocks
+    ]
+    if len(rows) > most:
+        between = _span(history, blocks[most - 2][0], blocks[-2][-1])
+        rows[most - 2 : -1] = [[between, "varies", "varies", *rows[-2][3:]]]
+    heading = "dates" if day_of(0, history) else history.time_unit
+    return [heading, "testing", "debugging", "found", "fixed", "open"], rows
+
+
+def first_day(history: History, row: Period) -> str:
+    return when(history, row.start + _JUST_AFTER)
+
+
+def _span(history: History, first: Period, last: Period) -> str:
+    ends = first_day(history, first), when(history, last.end)
+    start, end = (text.removeprefix(f"{history.time_unit} ") for text in ends)
+    return start if start == end else f"{start} to {end}"
+
+
+def _in_shares(footing: Footing) -> bool:
+    return footing.clocks.unit == "team-periods" or footing.given.problem == "two-phase"
+
+
+def _split(footing: Footing, row: Period) -> tuple[str, ...]:
+    if isinstance(row, StaffedPeriod):
+        return number(row.people_testing, 4), number(row.people_debugging, 4)
+    paces = (effort / (row.end - row.start) for effort in (row.testing, row.debugging))
+    return tuple(
+        f"{5 * round(20 * pace)}%" if _in_shares(footing) else number(round(pace, 9), 2) for pace in paces
+    )

@@ -1,0 +1,225 @@
+"""A plan in plain words."""
+
+import math
+from collections.abc import Iterator, Mapping
+
+from ....basics.numbers import count, money, number
+from ...planning.baselines import AS_NOW, Baseline
+from ...planning.planning import Plan
+from ...planning.risk import Risk
+from ...situations.footing import PROPORTION, Footing
+from ..text.forecast import outlook_lines
+from ..text.layout import Table, bullets, paragraph, screen, section, table
+from ..text.solution import certificate_line, following_line, price_lines, schedule_csv
+from .calendar import (
+    chance,
+    faults,
+    first_day,
+    on,
+    period_name,
+    schedule_unit,
+    team_table,
+    wait,
+    when,
+    window,
+)
+
+_SCREEN_ROWS, _DETAIL_ROWS = 6, 60
+_TARGETS = {
+    "max_faults_left": "at most {} faults left",
+    "min_detected": "at least {} faults found",
+    "reliability": "a reliability of {}",
+}
+
+
+def target_words(targets: Mapping[str, float]) -> str:
+    return " and ".join(_TARGETS[key].format(number(value, 4)) for key, value in targets.items())
+
+
+def recommendation(plan: Plan) -> list[str]:
+    return [_headline(plan), *_expectations(plan), *saving_lines(plan)]
+
+
+def _headline(plan: Plan) -> str:
+    history, time = plan._situation.history, plan.release_time
+    earliest, latest = plan._situation.scenario.release.window()
+    if time == 0:
+        return "Release now: no further work that the scenario allows would save what it costs."
+    length = f"in {wait(history, time)}" if time >= 1 else f"within a {period_name(history)}"
+    length += "" if history.period == 1 else f" of {number(history.period)} {history.time_unit}s"
+    why = ", as fixed" if earliest == latest else ", at the deadline" if time == latest else ""
+    return f"Release {length}, {on(history, time)}{why}."
+
+
+def _expectations(plan: Plan) -> Iterator[str]:
+    if not (spread := plan.spread):
+        return
+    cost = spread.cost
+    yield f"Expect {faults(spread.open)} faults still open, and {faults(spread.unfound)} not yet found."
+    yield (
+        f"Expected cost {_round(plan.cost)}; typically {_round(cost.median)} "
+        f"({_round(cost.lower)} to {_round(cost.upper)}). Ranges hold 90% of the futures."
+    )
+
+
+def _round(amount: float) -> str:
+    return number(float(f"{amount:.3g}"))
+
+
+def saving_lines(plan: Plan) -> list[str]:
+    if not (saving := plan.saving) or not plan.schedule:
+        return []
+    usual = next(one for one in plan.baselines if one.name == AS_NOW)
+    if not usual.meets_conditions and saving.share <= 0:
+        return [
+            f"To {AS_NOW} would cost {_percent(-saving.share)} less, but breaks a condition of the scenario."
+        ]
+    span = f"{_percent(saving.lower)} to {_percent(saving.upper)}"
+    line = f'It saves {_percent(saving.share)} ({span}) against "{AS_NOW}".'
+    if not usual.meets_conditions:
+        return [f"{line} That would also break a condition of the scenario."]
+    if saving.matters:
+        return [line]
+    return [f"{line} That is within the noise: the split hardly matters. {_what_matters(plan)}"]
+
+
+def _what_matters(plan: Plan) -> str:
+    earliest, latest = plan._situation.scenario.release.window()
+    if earliest == latest or plan.release_time == latest:
+        return "What does is the date, and how many people you have until then."
+    return "What does is when you stop, so plan again as the counts come in."
+
+
+def _percent(share: float) -> str:
+    return f"{round(100 * share, 1 if abs(share) < 0.02 else None) + 0:g}%"
+
+
+def plan_schedule(plan: Plan, most: int = _DETAIL_ROWS) -> Table:
+    return team_table(plan._situation, plan.schedule, most)
+
+
+def rounding_line(plan: Plan) -> str:
+    if not plan._situation.has_head_count:
+        return following_line(plan)
+    extra = plan.schedule_cost - plan.cost
+    if abs(extra) <= 1e-5 * plan.cost:
+        return "Rounding to whole and half people costs next to nothing."
+    change = f"{_round(abs(extra))} {'more' if extra > 0 else 'less'}"
+    return f"Rounding to whole and half people costs {change} ({number(100 * abs(extra) / plan.cost, 1)}%)."
+
+
+def placeholder_line(footing: Footing) -> str:
+    """With a space to follow, or nothing."""
+    costs = footing.given.costs
+    if costs.field is not None and (costs.testing or costs.debugging or costs.delay):
+        return ""
+    return "Costs are placeholders until you give your own (`effortplan init`). "
+
+
+def main_caution(plan: Plan) -> str:
+    situation = plan._situation
+    if not plan.fit.growth:
+        return "There is no growth yet, so the faults not yet found are a guess: any slowing is assumed."
+    return placeholder_line(situation) + PROPORTION * (PROPORTION in plan.assumptions and bool(plan.schedule))
+
+
+def plan_csv(plan: Plan) -> str:
+    history = plan._situation.history
+    extra: dict[str, list[object]] = {
+        "history_time": [plan.start_at + r.end * history.period for r in plan.schedule]
+    }
+    if plan.release_date:
+        extra["first_day"] = [first_day(history, row) for row in plan.schedule]
+    return schedule_csv(plan.schedule, {**extra})
+
+
+def baseline_table(plan: Plan) -> Table:
+    history = plan._situation.history
+    own = Baseline("this plan", plan.cost, plan.release_time, plan.costs, plan.at_release.faults_left, True)
+    courses = (*plan.baselines[2:], own, *plan.baselines[:2])
+    kinds = [kind for kind in plan.costs if any(one.costs[kind] for one in courses)]
+    rows = [
+        [
+            one.name + ("" if one.meets_conditions else " *"),
+            when(history, one.release_time) if one.release_time else "now",
+            count(one.faults_left),
+            money(one.cost),
+            *(money(one.costs[kind]) for kind in kinds),
+        ]
+        for one in courses
+    ]
+    return ["", "release", "faults left", "total", *kinds], rows
+
+
+def baseline_footnote(plan: Plan) -> str:
+    return (
+        "" if all(one.meets_conditions for one in plan.baselines) else "* breaks a condition of the scenario"
+    )
+
+
+def model_lines(plan: Plan) -> list[str]:
+    fit, lines = plan.fit, outlook_lines(plan._situation.history, plan._situation.outlook)
+    if plan._situation.own_curve:
+        lines = [lines[0], fit.description]
+    elif not fit.change_points:
+        lines.insert(1, "No change point was used.")
+    if fit.faults_to_find:
+        expected, lower, upper = fit.faults_to_find
+        lines.append(
+            f"Faults still to be found: {count(expected)} (90% interval {lower:,.0f} to {upper:,.0f})."
+        )
+    if fit.correction_interval:
+        span = " to ".join(
+            number(end, 2) if end < math.inf else "no limit" for end in fit.correction_interval
+        )
+        lines.append(f"Fitted correction rate: {number(fit.correction_rate)} (90% interval {span}).")
+    if (fixing := fit.fixing) and fixing.lingering_share:
+        lines.append(
+            f"{fixing.lingering_share:.0%} of new faults linger, and are fixed at a rate of "
+            f"{number(fixing.lingering_rate, 2)}. "
+            f"Of the {fixing.open:,.0f} open now, {fixing.lingering:,.0f} linger."
+        )
+    return lines
+
+
+def risk_lines(plan: Plan, risk: Risk) -> list[str]:
+    history = plan._situation.history
+    lines = [f"The chance of {target_words(risk.targets)} is {chance(risk.chance)}."]
+    if risk.confident_time is not None and risk.confident_time > plan.release_time:
+        lines.append(
+            f"For {risk.confidence:.0%} confidence, work on and release {on(history, risk.confident_time)}."
+        )
+    if risk.release_time:
+        lines.append(f"The best time to release will prove to be {window(history, risk.release_time)} (90%).")
+    return [*lines, *risk.notes]
+
+
+def plan_text(plan: Plan, details: bool = False, risk: bool = False) -> str:
+    """One screen, unless `details` or `risk` ask for more."""
+    situation, history = plan._situation, plan._situation.history
+    schedule = table(*plan_schedule(plan, _DETAIL_ROWS if details else _SCREEN_ROWS))
+    rounding = paragraph(rounding_line(plan)) * (details or situation.has_head_count)
+    top = [
+        section(
+            f"Plan for {history.name}, from the end of {when(history, 0)}",
+            *map(paragraph, [*recommendation(plan), *price_lines(plan) * details]),
+        ),
+        section(
+            f"Schedule ({schedule_unit(situation)}; expected faults in total)",
+            *[schedule, rounding] * bool(plan.schedule),
+        ),
+        section("Risk", bullets(risk_lines(plan, plan.risk)) if plan.risk and (risk or details) else ""),
+    ]
+    if not details:
+        rest = "--details has the baselines, the grounds and every assumption."
+        return screen(*top, paragraph(f"{main_caution(plan)} {rest}".strip(), ""))
+    return screen(
+        *top,
+        section(
+            "Expected cost", table(*baseline_table(plan), left=(0, 1)), paragraph(baseline_footnote(plan))
+        ),
+        section("Grounds", bullets([*model_lines(plan), certificate_line(plan.certificate)])),
+        section(
+            "Assumptions (`effortplan init` prints a scenario that replaces them)", bullets(plan.assumptions)
+        ),
+    )

@@ -1,0 +1,121 @@
+"""The weekly answer on one screen."""
+
+from collections.abc import Iterator
+from textwrap import indent
+
+from ....basics.numbers import number
+from ....history import History
+from ...weekly.advice import KEEP_TESTING
+from ...weekly.backlog import MOST_FACTOR
+from ...weekly.status import Status
+from ..text.layout import Table, bullets, paragraph, screen, section, table
+from .calendar import chance, faults, on, period_name, periods, schedule_unit, team_table, wait, when, window
+from .plan import placeholder_line, target_words
+
+_LABEL_WIDTH = 11
+
+
+def status_text(result: Status, details: bool = False) -> str:
+    footing = result._advice.footing
+    history = footing.history
+    lines = [f"{result.verdict}: {history.name}, at the end of {when(history, 0)}", paragraph(result.reason)]
+    if result.next:
+        header, rows = next_table(result)
+        lines += [
+            f"{'Next:':{_LABEL_WIDTH}}{schedule_unit(footing)}, and the faults expected in total",
+            indent(table(header, rows), " " * (_LABEL_WIDTH - 2)),
+        ]
+    lines += (paragraph(text, f"{label}:".ljust(_LABEL_WIDTH)) for label, text in status_lines(result))
+    if not details:
+        lines.append(f"{placeholder_line(footing)}--details lists the assumptions.")
+    return screen("\n".join(lines), section("Assumptions", bullets(result.assumptions) * details))
+
+
+def next_table(result: Status) -> Table:
+    return team_table(result._advice.footing, result.next, len(result.next), merge=True)
+
+
+def status_lines(result: Status) -> list[tuple[str, str]]:
+    """By label, a sentence or two."""
+    history = result._advice.footing.history
+    parts = {
+        "Open": _open,
+        "Release": _release,
+        "Deadline": _deadline,
+        "Changed": _change,
+        "Stop rule": _stop,
+    }
+    return [(label, text) for label, part in parts.items() if (text := " ".join(part(result, history)))]
+
+
+def _open(result: Status, history: History) -> Iterator[str]:
+    if result.open is None:
+        yield "No fixes are on record, so the open bugs cannot be forecast."
+        return
+    if not (backlog := result.backlog):
+        yield f"{result.open:,.0f} now."
+        return
+    ahead = periods(history, backlog.periods)
+    yield f"{result.open:,.0f} now; {faults(backlog.open)} in {ahead} if you go on as now."
+    if not backlog.growing:
+        return
+    yield "It is growing:"
+    if backlog.more_debugging is None:
+        yield f"even {MOST_FACTOR} times the people fixing would not hold it. Old bugs linger, so triage."
+    elif (people := backlog.more_people) is not None:
+        yield f"{number(people)} more {'people' if people > 1 else 'person'} fixing would hold it."
+    else:
+        yield f"{max(backlog.more_debugging, 0.01):.0%} more people fixing would hold it."
+
+
+def _release(result: Status, history: History) -> Iterator[str]:
+    if result.release is None or result.release_time is None:
+        return
+    time = result.release_time
+    yield f"Plan for {when(history, time)}, in {wait(history, time)}." if result.next else "Now."
+    yield f"The best time will prove to be {window(history, result.release)} (90%)."
+
+
+def _deadline(result: Status, history: History) -> Iterator[str]:
+    if not (deadline := result.deadline):
+        return
+    chances = [] if deadline.chance_ready is None else [f"of being ready is {chance(deadline.chance_ready)}"]
+    if deadline.chance_of_targets is not None:
+        chances.append(f"of {target_words(deadline.targets)} is {chance(deadline.chance_of_targets)}")
+    if chances:
+        yield f"By {when(history, deadline.time)}, the chance {', and '.join(chances)}."
+    else:
+        yield f"The data cannot say if you will be ready {on(history, deadline.time)}."
+        yield "`plan --release-on` plans for that day."
+
+
+def _change(result: Status, history: History) -> Iterator[str]:
+    if not (change := result.change):
+        return
+    expected = "" if change.expected_found is None else f" ({change.expected_found:,.0f} expected)"
+    fixed = "" if change.fixed is None else f", {change.fixed:,.0f} fixed"
+    yield f"Last {period_name(history)}: {change.found:,.0f} found{expected}{fixed}."
+    if change.verdict != result.verdict:
+        yield f"The verdict was {change.verdict}."
+    if (moved := change.release_moved) is None or not result.next:
+        yield from ["Same verdict."] * (change.verdict == result.verdict)
+    elif abs(moved) < 0.5:
+        yield "The release has not moved."
+    else:
+        yield f"The release is {periods(history, abs(moved))} {'later' if moved > 0 else 'sooner'}."
+
+
+def _stop(result: Status, history: History) -> Iterator[str]:
+    rule = result.stop_rule
+    stretch, bugs = (
+        f"{periods(history, rule.periods)} running",
+        f"{rule.most_found:,} bug{'s' * (rule.most_found != 1)}",
+    )
+    few = f"{bugs} or fewer in all" if rule.most_found else "no bug"
+    if result.verdict == KEEP_TESTING:
+        yield f"Stop testing once {stretch} bring {few}"
+    elif rule.last_found > rule.most_found:
+        yield f"Stop the last of the testing once {stretch} bring {few}"
+    else:
+        yield f"Met. Test again if {stretch} bring more than {bugs} in all"
+    yield f"(lately {rule.last_found:,.0f})."

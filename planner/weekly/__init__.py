@@ -1,0 +1,1 @@
+"""The weekly answer, and a replay of it over the past."""

@@ -1,0 +1,128 @@
+"""This period's verdict, and the solved problem behind it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...basics.errors import InputError, NoAnswerError
+from ...control import Optimum, Problem, optimise
+from ...history import History
+from ..planning.timing import TARGETS
+from ..scenario.calendar import passed_dates
+from ..scenario.keys import Release, Scenario, ScenarioSource, load_scenario
+from ..situations.footing import Footing, footing_of
+from ..situations.situation import Situation, outlook_of
+from ..situations.split import split_situation
+from ..solving.posing import Posed
+from ..solving.solving import certified_optimum
+
+KEEP_TESTING, FINISH_FIXING, RELEASE = "keep-testing", "finish-fixing", "release"
+HORIZON = 8
+"""The periods that are planned ahead when no release can be, and over which the backlog is forecast."""
+_TOO_SHORT = 0.5
+"""Less than this part of a period is no work worth scheduling."""
+_ALIKE = 1e-3
+"""Switching functions this close mark a singular arc, on which both tasks are worth the same."""
+
+Solver = Callable[[Problem], Optimum]
+
+
+@dataclass(frozen=True, eq=False)
+class Advice:
+    verdict: str
+    footing: Footing
+    situation: Situation | None = None
+    """None if nothing can be fitted."""
+    solved: tuple[Posed, Optimum] | None = None
+    to_release: bool = False
+    """Whether the solved problem runs to the release, and not just over the rolling horizon."""
+    troubles: tuple[str, ...] = ()
+    """Why the scenario could not be planned as it stands."""
+
+    @property
+    def release_time(self) -> float | None:
+        return self.solved[1].final_time if self.solved and self.to_release else None
+
+
+def weekly_footing(history: History, source: ScenarioSource | None) -> Footing:
+    """A stored scenario is used week after week, so a date that has passed is no error."""
+    scenario = Scenario() if source is None else load_scenario(source)
+    if scenario.problem != "split":
+        raise InputError(f"The weekly answer is for the split problem. Use `plan` for '{scenario.problem}'.")
+    passed = passed_dates(scenario, history)
+    footing = footing_of(history, replace(scenario, release=_without(scenario.release, *passed)))
+    late = (f"release.{key} ({day}) has passed, and is ignored." for key, day in passed.items())
+    return replace(footing, warnings=(*late, *footing.warnings))
+
+
+def advise(footing: Footing, solver: Solver = optimise, rolling: bool = True) -> Advice:
+    """Conditions that cannot be met are set aside one by one, and then the horizon is cut short.
+
+    Without `rolling`, a history with no growth gets its verdict and no split.
+    """
+    try:
+        situation = split_situation(footing, outlook_of(footing.history, footing.given))
+    except NoAnswerError as error:
+        return Advice(KEEP_TESTING, footing, troubles=(str(error),))
+    to_release, troubles = situation.outlook.growth, list[str]()
+    if not (to_release or rolling):
+        return Advice(KEEP_TESTING, footing, situation)
+    scenario = situation.scenario if to_release else _rolling(situation.scenario)
+    while True:
+        posed = situation.today(scenario)
+        try:
+            optimum = certified_optimum(posed, solver)
+            break
+        except NoAnswerError as error:
+            troubles.append(str(error))
+            if eased := _eased(scenario, str(error.details.get("constraint"))):
+                scenario = eased
+            elif to_release:
+                scenario, to_release = _rolling(scenario), False
+            else:
+                return Advice(KEEP_TESTING, footing, situation, troubles=tuple(troubles))
+    verdict = _verdict(posed, optimum) if to_release else KEEP_TESTING
+    if troubles and verdict == RELEASE:
+        verdict = FINISH_FIXING
+    return Advice(verdict, footing, situation, (posed, optimum), to_release, tuple(troubles))
+
+
+def _rolling(scenario: Scenario) -> Scenario:
+    """A fixed stretch ahead, or up to a deadline that is sooner, with no targets."""
+    latest = scenario.release.window()[1]
+    horizon = HORIZON if latest is None else min(max(latest, 1), HORIZON)
+    release = _without(scenario.release, "earliest", "latest", *TARGETS)
+    return replace(scenario, release=replace(release, on=horizon))
+
+
+def _eased(scenario: Scenario, key: str) -> Scenario | None:
+    """Without that condition. A team that will miss a target works for as long as its deadline allows."""
+    table, _, name = key.partition(".")
+    if table == "team" and name in ("budget", "max_open") and getattr(scenario.team, name) is not None:
+        return replace(scenario, team=replace(scenario.team, **{name: None}))
+    latest = scenario.release.window()[1]
+    if name in TARGETS and latest is not None and getattr(scenario.release, name) is not None:
+        return replace(scenario, release=replace(_without(scenario.release, name), on=latest))
+    return None
+
+
+def _without(release: Release, *keys: str) -> Release:
+    return replace(release, **dict.fromkeys(keys))
+
+
+def _verdict(posed: Posed, optimum: Optimum) -> str:
+    """Test on while a person is worth as much there as in debugging, or most fixes are yet to be found.
+
+    The efforts themselves cannot tell, since roles or a pinned share keep some testing going to the end.
+    """
+    if optimum.final_time < _TOO_SHORT:
+        return RELEASE
+    testing, debugging = optimum.switching.T
+    pays = (testing < 0) & (testing <= debugging + _ALIKE * np.abs(testing))
+    if np.diff(optimum.time)[pays[1:] & pays[:-1]].sum() >= min(_TOO_SHORT, optimum.final_time / 2):
+        return KEEP_TESTING
+    course = optimum.follow()
+    found, fixed = (np.ptp(course.quantity(name)) for name in ("detected", "corrected"))
+    prompt = found * (1 - (posed.scenario.correction.lingering_share or 0.0))
+    return KEEP_TESTING if prompt > max(fixed / 2, 1.0) else FINISH_FIXING

@@ -1,0 +1,156 @@
+"""What `status` would have said in each past period, and how its forecasts fared."""
+
+import math
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import astuple, dataclass, field, replace
+from datetime import date
+
+import numpy as np
+
+from ...basics.errors import NoAnswerError
+from ...basics.serialise import NOT_IN_JSON
+from ...control.solver.continuation import WarmSolver
+from ...history import History, HistorySource
+from ...history.limits import MIN_PERIODS
+from ..scenario.keys import Scenario, ScenarioSource, Start, load_scenario
+from ..situations.footing import record_of
+from .advice import HORIZON, Solver, advise, weekly_footing
+
+_MOST_ROWS = 200
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A forecast of the next `horizon` periods' count, with a 90% interval."""
+
+    forecast: float
+    lower: float
+    upper: float
+    naive: float
+    """The count of the `horizon` periods before."""
+    came: float | None
+    """None where the history ends too soon."""
+
+
+@dataclass(frozen=True)
+class BacktestRow:
+    time: float
+    date: date | None
+    verdict: str
+    release_at: float | None
+    """Like `time`, on the history's axis."""
+    found: Trial | None
+    fixed: Trial | None
+
+
+@dataclass(frozen=True)
+class Score:
+    trials: int
+    error: float
+    """The mean absolute error, in faults."""
+    naive_error: float
+    cover: float
+    """The share of the 90% intervals that held."""
+    bias: float
+    """The median of (forecast + 1)/(came + 1)."""
+
+
+@dataclass(frozen=True)
+class Backtest:
+    rows: tuple[BacktestRow, ...]
+    horizon: int
+    """In periods."""
+    found: Score | None
+    fixed: Score | None
+    warnings: tuple[str, ...]
+    _history: History = field(repr=False, compare=False, metadata=NOT_IN_JSON)
+
+
+def backtest(
+    history: HistorySource,
+    scenario: ScenarioSource | None = None,
+    *,
+    earlier: Sequence[HistorySource] = (),
+    progress: Callable[[int, int], None] | None = None,
+) -> Backtest:
+    """Each row sees only what was known at its time. `progress` is told the rows done and their total."""
+    record, given = (
+        record_of(history, None, earlier),
+        Scenario() if scenario is None else load_scenario(scenario),
+    )
+    times, warnings = _times(record), []
+    if len(times) > _MOST_ROWS:
+        every = math.ceil(len(times) / _MOST_ROWS)
+        times = times[::-every][::-1]
+        warnings.append(f"The history is long, so only one period in {every} is replayed.")
+    if given.start != Start():
+        given = replace(given, start=Start())
+        warnings.append("[start] describes today, so the replay leaves it out.")
+    horizon, rows, solver = (
+        max(min(HORIZON, round(record.time[-1] / record.period) // 4), 1),
+        [],
+        WarmSolver().optimise,
+    )
+    for time in times:
+        rows.append(_row(record, time, given, horizon, solver))
+        if progress:
+            progress(len(rows), len(times))
+    scores = (_score([getattr(row, name) for row in rows]) for name in ("found", "fixed"))
+    return Backtest(tuple(rows), horizon, next(scores), next(scores), tuple(warnings), record)
+
+
+def _times(history: History) -> list[float]:
+    if history.failure_times is None:
+        return list(history.time[min(MIN_PERIODS, len(history.time)) - 1 :])
+    ends = np.arange(history.time[-1], 0, -history.period)[::-1]
+    return [end for end in ends.tolist() if end >= history.time[min(MIN_PERIODS, len(history.time)) - 1]]
+
+
+def _row(whole: History, time: float, scenario: Scenario, horizon: int, solver: Solver) -> BacktestRow:
+    history, span = whole.until(time), horizon * whole.period
+    advice = advise(weekly_footing(history, _known_then(scenario, time)), solver, rolling=False)
+    found = fixed = None
+    if advice.situation:
+        with suppress(NoAnswerError):
+            ahead = advice.situation.outlook.at(time + span)
+            found = _trial(whole, whole.detected, time, span, (ahead.detected, ahead.lower, ahead.upper))
+            fixes = tuple(getattr(ahead, f"corrected{end}", None) for end in ("", "_lower", "_upper"))
+            if whole.corrected and None not in fixes:
+                fixed = _trial(whole, whole.corrected, time, span, fixes)
+    release_at = None if advice.release_time is None else time + advice.release_time * history.period
+    return BacktestRow(time, history.date_at(time), advice.verdict, release_at, found, fixed)
+
+
+def _known_then(scenario: Scenario, time: float) -> Scenario:
+    """A pinned change point counts once it is past."""
+    if not scenario.history.change_points:
+        return scenario
+    past = tuple(point for point in scenario.history.change_points if point < time)
+    return replace(scenario, history=replace(scenario.history, change_points=past))
+
+
+def _trial(
+    history: History, counts: Sequence[float], time: float, span: float, totals: Sequence[float | None]
+) -> Trial:
+    start = max(time - span, 0.0)
+    before, now, after = np.interp([start, time, time + span], [0, *history.time], [0, *counts]).tolist()
+    forecast, lower, upper = (max((total or 0.0) - now, 0.0) for total in totals)
+    came = after - now if time + span <= history.time[-1] * (1 + 1e-9) else None
+    return Trial(forecast, lower, upper, (now - before) * span / (time - start), came)
+
+
+def _score(trials: Sequence[Trial | None]) -> Score | None:
+    judged = [astuple(trial) for trial in trials if trial and trial.came is not None]
+    if not judged:
+        return None
+    forecast, lower, upper, naive, came = np.transpose(judged)
+    errors = (float(np.abs(guess - came).mean()) for guess in (forecast, naive))
+    held = (lower <= came + 1e-9) & (came <= upper + 1e-9)
+    return Score(
+        len(judged),
+        next(errors),
+        next(errors),
+        float(held.mean()),
+        float(np.median((forecast + 1) / (came + 1))),
+    )

@@ -1,0 +1,189 @@
+"""Are we ready, and what do we do next? Every readable history gets an answer."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date
+
+import numpy as np
+
+from ...basics.errors import EffortplanError
+from ...basics.serialise import NOT_IN_JSON
+from ...control.solver.continuation import WarmSolver
+from ...history import HistorySource
+from ..planning.baselines import usual_efforts
+from ..planning.planning import explained, staleness
+from ..planning.rota import rounded
+from ..planning.spread import Range
+from ..planning.timing import Timing, targets_of, timing_of
+from ..scenario.calendar import day_of
+from ..scenario.keys import ScenarioSource, Start
+from ..situations.footing import Footing, record_of
+from ..solving.solution import Period, Solution
+from ..solving.solving import describe
+from .advice import RELEASE, Advice, Solver, advise, weekly_footing
+from .backlog import Backlog, backlog_of
+from .reasons import reason_for
+from .stop_rule import StopRule, stop_rule
+
+_NEXT = 4
+
+
+@dataclass(frozen=True)
+class Deadline:
+    time: float
+    date: date | None
+    chance_ready: float | None
+    """That the best release, were the future known and the date free, is no later. None without growth."""
+    targets: Mapping[str, float]
+    chance_of_targets: float | None
+    """That the targets are met, working until then. None without targets."""
+
+
+@dataclass(frozen=True)
+class Change:
+    """The last period, and what was said before it."""
+
+    found: float
+    fixed: float | None
+    expected_found: float | None
+    verdict: str
+    release_moved: float | None
+    """In periods; later is positive. None unless there was a release time both then and now."""
+
+
+@dataclass(frozen=True)
+class Status:
+    """Times count in periods from the end of the history, apart from `start_at`."""
+
+    verdict: str
+    """`keep-testing`, `finish-fixing` or `release`."""
+    reason: str
+    next: tuple[Period, ...]
+    release: Range | None
+    """The best release time, were the future known. None without growth."""
+    release_time: float | None
+    """That of the plan, which has the least mean cost."""
+    release_date: date | None
+    start_at: float
+    effort_unit: str
+    growth: bool
+    found: float
+    open: float | None
+    """None without fixes on record, like `backlog`."""
+    backlog: Backlog | None
+    deadline: Deadline | None
+    change: Change | None
+    stop_rule: StopRule
+    assumptions: tuple[str, ...]
+    warnings: tuple[str, ...]
+    _advice: Advice = field(repr=False, compare=False, metadata=NOT_IN_JSON)
+    _solution: Solution | None = field(repr=False, compare=False, metadata=NOT_IN_JSON)
+
+
+def status(
+    history: HistorySource,
+    scenario: ScenarioSource | None = None,
+    *,
+    until: float | None = None,
+    earlier: Sequence[HistorySource] = (),
+) -> Status:
+    """This period's verdict and split. It never advises a release without evidence of growth."""
+    record, solver = record_of(history, until, earlier), WarmSolver().optimise
+    footing = weekly_footing(record, scenario)
+    advice = advise(footing, solver)
+    situation, solution, timing = advice.situation, None, None
+    if situation and advice.solved:
+        solution = explained(situation, advice.solved[0], describe(*advice.solved))
+        if advice.to_release or footing.given.release.window()[1] is not None:
+            timing = timing_of(situation, advice.solved[0], solution)
+    told = solution or situation or footing
+    known = record.corrected is not None or footing.given.start.corrected is not None
+    fixed = (situation or footing).scenario.start.corrected
+    open_now = record.detected[-1] - ((record.corrected or record.detected)[-1] if fixed is None else fixed)
+    return Status(
+        advice.verdict,
+        reason_for(advice, solution),
+        ()
+        if advice.verdict == RELEASE
+        else solution.schedule[:_NEXT]
+        if solution
+        else _as_now(footing, open_now),
+        timing.window(footing.scenario) if timing and advice.to_release else None,
+        advice.release_time,
+        None if advice.release_time is None else day_of(advice.release_time, record),
+        record.time[-1],
+        footing.clocks.unit,
+        bool(situation and situation.outlook.growth),
+        record.detected[-1],
+        open_now if known else None,
+        backlog_of(situation) if situation and known else None,
+        _deadline(advice, timing),
+        _change(advice, solver),
+        stop_rule(advice, solution),
+        told.assumptions,
+        tuple(_warnings(advice, told.warnings)),
+        advice,
+        solution,
+    )
+
+
+def _as_now(footing: Footing, open_now: float) -> tuple[Period, ...]:
+    """With nothing to solve, the team goes on as it is. The counts are today's."""
+    found, efforts = (
+        footing.history.detected[-1],
+        usual_efforts(footing.scenario, footing.clocks.share, _NEXT),
+    )
+    rows = [
+        Period(index + 1, index, index + 1, testing, debugging, found, found - open_now, open_now)
+        for index, (testing, debugging) in enumerate(efforts.tolist())
+    ]
+    return tuple(rounded(footing.scenario, rows) if footing.has_head_count else rows)
+
+
+def _deadline(advice: Advice, timing: Timing | None) -> Deadline | None:
+    scenario = advice.footing.scenario
+    if (time := scenario.release.window()[1]) is None:
+        return None
+    targets, ready, met = targets_of(scenario), None, None
+    if timing and advice.to_release:
+        ready = float(np.mean(timing.best(targets) <= time))
+    if timing and targets:
+        met = float(np.interp(time, timing.time, timing.chances(targets)))
+    return Deadline(time, day_of(time, advice.footing.history), ready, targets, met)
+
+
+def _change(advice: Advice, solver: Solver) -> Change | None:
+    """The period before is planned with today's team and costs, so that only the counts differ."""
+    history, given = advice.footing.history, advice.footing.given
+    release = replace(given.release, **dict.fromkeys(("earliest", "latest", "on")))
+    times = {
+        key: time + 1
+        for key in ("earliest", "latest", "on")
+        if (time := getattr(given.release, key)) is not None
+    }
+    given = replace(
+        given, release=replace(release, **times), costs=advice.footing.scenario.costs, start=Start()
+    )
+    try:
+        past = history.until(history.time[-1] - history.period)
+        before = advise(weekly_footing(past, given), solver)
+    except EffortplanError:
+        return None
+    expected = None
+    if before.situation:
+        expected = before.situation.outlook.at(history.time[-1]).detected - past.detected[-1]
+    now, then = advice.release_time, before.release_time
+    return Change(
+        history.detected[-1] - past.detected[-1],
+        history.corrected[-1] - past.corrected[-1] if history.corrected and past.corrected else None,
+        expected,
+        before.verdict,
+        None if now is None or then is None else now - max(then - 1, 0),
+    )
+
+
+def _warnings(advice: Advice, own: Sequence[str]) -> Iterator[str]:
+    """Without a situation, the one trouble is the verdict's reason."""
+    yield from advice.troubles if advice.situation else ()
+    yield from own
+    yield from () if advice.solved else staleness(advice.footing.history)
