@@ -31,15 +31,23 @@ def with_defaults(scenario: Scenario, history: History, clocks: Clocks) -> tuple
             "field" in filled
         )
         said.append(f"Default costs, which are placeholders for your own: {', '.join(values)}.{reason}")
+    scenario = replace(scenario, costs=replace(given, **filled))
     if given.lingering is None and scenario.problem == "split":
-        filled["lingering"] = LINGERING_PART * filled.get("field", given.field or 0.0)
         said.append(
-            f"costs.lingering = {number(filled['lingering'], 4)}: a known fault that triage has left waiting "
-            "is priced at a fifth of one in the field."
+            f"costs.lingering = {number(with_lingering_cost(scenario).costs.lingering, 4)}: a known fault "
+            "that triage has left waiting is priced at a fifth of one in the field."
         )
     if scenario.release.window()[1] is None:
         said.append("There is no deadline (release.latest).")
-    return replace(scenario, costs=replace(given, **filled)), said
+    return scenario, said
+
+
+def with_lingering_cost(scenario: Scenario) -> Scenario:
+    """This default comes last, so that it follows the field cost through a sweep."""
+    costs = scenario.costs
+    if costs.lingering is not None:
+        return scenario
+    return replace(scenario, costs=replace(costs, lingering=LINGERING_PART * (costs.field or 0.0)))
 
 
 def _with_team(scenario: Scenario, clocks: Clocks) -> tuple[Scenario, list[str]]:

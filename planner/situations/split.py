@@ -9,6 +9,7 @@ from ...basics.numbers import number
 from ...models import Curve, Fixing, Outlook, fit_fixing, make_curve
 from ...models.curves.rescaled_curve import Rescaled
 from ...models.forecast.futures import Continuation
+from ..scenario.defaults import with_lingering_cost
 from ..scenario.keys import Correction, Model, Scenario, Start
 from ..solving.posing import Posed, pose
 from .footing import Footing
@@ -26,9 +27,10 @@ class Today:
     tested: float
 
     def __call__(self, scenario: Scenario) -> Posed:
-        return pose(self.counted_from_now(scenario), self.curve, self.detected)
+        return pose(self.completed(scenario), self.curve, self.detected)
 
-    def counted_from_now(self, scenario: Scenario) -> Scenario:
+    def completed(self, scenario: Scenario) -> Scenario:
+        scenario = with_lingering_cost(scenario)
         if (life := scenario.release.life_effort) is None:
             return scenario
         if life <= self.tested:
@@ -59,7 +61,7 @@ def split_situation(footing: Footing, view: Outlook) -> Situation:
     start = _start(footing, fixing, assumptions)
     filled = replace(footing.scenario, model=Model(), correction=law, start=start)
     today = Today(planned, view.detected, tested)
-    worlds = partial(SplitWorlds, today.counted_from_now(filled), view, central, own_curve, fixing)
+    worlds = partial(SplitWorlds, today.completed(filled), view, central, own_curve, fixing)
     notes = tuple(assumptions), (*warnings, *fixing.warnings)
     return Situation(
         footing.history, given, filled, footing.clocks, *notes, view, today, worlds, own_curve, fixing

@@ -8,6 +8,7 @@ import numpy as np
 from ...history import History
 from ..planning.baselines import usual_efforts
 from ..planning.timing import TARGETS
+from ..scenario.defaults import with_lingering_cost
 from ..situations.footing import Footing
 from ..solving.posing import unit_costs
 from ..solving.solution import Solution
@@ -59,7 +60,7 @@ def stop_rule(advice: Advice, solution: Solution | None) -> StopRule:
 
 def _break_even(footing: Footing) -> float:
     """The finds a period whose saving in the field just pays for the period."""
-    scenario = footing.scenario
+    scenario = with_lingering_cost(footing.scenario)
     price, efforts = unit_costs(scenario), usual_efforts(scenario, footing.clocks.share, _LONGEST_WATCH)
     testing, debugging = efforts[np.argmax(efforts.sum(axis=1) > 0)]
     lingers = scenario.correction.lingering_share or 0.0
