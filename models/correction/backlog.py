@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...basics.errors import InputError
-from ..curves.special import Array
+from ...basics.kernel import Array
 from ..maths import Value, larger, saturation, smaller, sqrt
 
 TINY = 1e-12

@@ -11,6 +11,7 @@ from ...history import History
 from ..curves.special import Array
 from ..fitting.observations import per_period, pooled_ends
 from ..maths import convolved
+from .pace import checked_clock
 
 _CHI_SQUARE_90 = 2.705543454095404
 
@@ -57,7 +58,7 @@ def fit_correction_rate(history: History, debugging_clock: Sequence[float] | Arr
     """Fit the rate to the corrected counts, given the cumulative debugging effort at each period's end."""
     from scipy.optimize import brentq, minimize_scalar
 
-    periods = _periods(history, np.asarray(debugging_clock, dtype=float))
+    periods = _periods(history, debugging_clock)
     low, high = math.log(1e-12 / periods.effort.max()), math.log(1e12 / periods.effort.min())
     at_risk, fixed = float((periods.backlog + periods.found).sum()), float(periods.fixed.sum())
     warnings = []
@@ -94,11 +95,10 @@ def fit_correction_rate(history: History, debugging_clock: Sequence[float] | Arr
     return CorrectionFit(math.exp(best), lower, upper, tuple(warnings))
 
 
-def _periods(history: History, clock: Array) -> _Periods:
+def _periods(history: History, debugging_clock: Sequence[float] | Array) -> _Periods:
     if history.corrected is None:
         raise InputError(f"{history.name} records no corrections, so no correction rate can be fitted.")
-    if clock.shape != (len(history.time),) or not np.isfinite(clock).all() or (per_period(clock) < 0).any():
-        raise InputError("The debugging clock needs one cumulative effort for each period, never falling.")
+    clock = checked_clock(history, debugging_clock)
     ends = pooled_ends(clock)
     detected, corrected = np.array(history.detected, float)[ends], np.array(history.corrected, float)[ends]
     found, fixed = per_period(detected), per_period(corrected)

@@ -1,17 +1,18 @@
 """The most probable team, given the evidence and a prior, and the doubt around it."""
 
-import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from ..curves.special import Array
+from ...basics.kernel import Array
+from ..fitting.observations import per_period
 from .backlog import TINY
-from .evidence import Counts, Team
+from .evidence import Counts, Team, sums
 
-MEMORY = 0.3
-"""A period's weight falls by e for each such share of the history that has passed since."""
 _PRIOR_DISPERSION, _PRIOR_PERIODS = 2.0, 3.0
+_ROUGH, _SETTLED = 5e-2, 1e-4
+"""Relative falls of the deviance at which the first and the second search stop."""
 _REACH = 12.0
 """How far a coordinate may lie from the prior's centre."""
 
@@ -52,34 +53,35 @@ class Estimate:
     converged: bool
 
 
-def estimate(counts: Counts, held: Held, prior: Belief) -> Estimate:
-    """Quasi-Poisson fit of the fixes, with recent periods weighted more."""
+def estimate(evidence: Counts, held: Held, prior: Belief, memory: float) -> Estimate:
+    """A quasi-Poisson fit of the fixes. A period's weight falls by e with every `memory` mean ages since."""
     from scipy.optimize import least_squares
 
-    weights = np.exp((counts.time / counts.time[-1] - 1) / MEMORY)
+    time, (periods, seen) = evidence.time, evidence.cells
+    weights = np.exp((time - time[-1]) / (memory * evidence.mean_age(per_period(time))))
     whiten = np.linalg.inv(np.linalg.cholesky(prior.covariance))
 
-    def residuals(shift: Array, dispersion: float) -> Array:
-        expected = counts.explain(held.team(prior.centre + np.clip(shift, -_REACH, _REACH))).expected
-        return np.append(np.sqrt(weights / dispersion) * _deviances(counts.fixed, expected), whiten @ shift)
+    def expected(shift: Array) -> Array:
+        return evidence.explain(held.team(prior.centre + np.clip(shift, -_REACH, _REACH))).expected
 
-    shift, dispersion = np.zeros(3), _PRIOR_DISPERSION
-    for tolerance in (1e-2, 1e-5):  # The first, rough fit only measures the dispersion.
-        search = least_squares(residuals, shift, args=(dispersion,), ftol=tolerance)
-        shift, used = search.x, dispersion
-        expected = counts.explain(held.team(prior.centre + shift)).expected
-        busy = weights * (expected + counts.fixed > 0.1)
-        pearson = busy @ ((counts.fixed - expected) ** 2 / np.maximum(expected, 0.5))
-        dispersion = max((pearson + _PRIOR_DISPERSION * _PRIOR_PERIODS) / (busy.sum() + _PRIOR_PERIODS), 1.0)
+    def residuals(shift: Array, scales: Array) -> Array:
+        return np.append(scales * _deviances(seen, expected(shift)), whiten @ shift)
+
+    def fit(start: Array, dispersion: float, tolerance: float) -> Any:
+        return least_squares(residuals, start, args=(np.sqrt(weights / dispersion)[periods],), ftol=tolerance)
+
+    rough = fit(np.zeros(3), _PRIOR_DISPERSION, _ROUGH).x
+    dispersion = _dispersion(evidence.fixed, sums(periods, expected(rough), len(time)), weights)
+    search = fit(rough, dispersion, _SETTLED)
     slopes = np.asarray(search.jac)
-    belief = Belief(prior.centre + shift, np.linalg.inv(slopes.T @ slopes))
-    return Estimate(belief, float(used), bool(search.success))
+    belief = Belief(prior.centre + search.x, np.linalg.inv(slopes.T @ slopes))
+    return Estimate(belief, dispersion, bool(search.success))
 
 
-def usual_team(effort: float) -> Belief:
-    """The prior for a history with this much debugging effort in all, which makes it free of the units."""
-    centre = np.array([math.log(20 / effort), 0.0, math.log(0.7 / effort)])
-    return Belief(centre, np.diag(np.array([1.3, 1.2, 1.0]) ** 2))
+def _dispersion(seen: Array, expected: Array, weights: Array) -> float:
+    busy = weights * (expected + seen > 0.1)
+    pearson = float(busy @ ((seen - expected) ** 2 / np.maximum(expected, 0.5)))
+    return max((pearson + _PRIOR_DISPERSION * _PRIOR_PERIODS) / (float(busy.sum()) + _PRIOR_PERIODS), 1.0)
 
 
 def _deviances(seen: Array, expected: Array) -> Array:

@@ -1,4 +1,4 @@
-"""What a history says about fixing, and how well given parameters explain it."""
+"""What a history says about fixing, and how well a given team explains it."""
 
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -7,15 +7,17 @@ from typing import NamedTuple
 import casadi
 import numpy as np
 
+from ...basics.kernel import Array, Indices, Kernel
 from ...history import History
-from ..curves.special import Array
 from ..fitting.observations import per_period, pooled_ends
-from ..maths import larger, smaller
+from ..maths import Value, larger, smaller
 from .backlog import TINY, Kind, useful_effort
 
-_MOST_PERIODS = 160
-_BLOCK = 16
-"""Histories are padded to a multiple of this many periods, so that few filters have to be built."""
+_MOST_PERIODS = 128
+"""The periods of a longer history are pooled."""
+_AGE_CLASSES = (1, 2)
+"""The ages, in periods, at which a new class begins. Real bugs slow down by degrees, so with finer classes
+the middle-aged ones would set the lingering rate, and too many fixes would be forecast."""
 
 
 class Team(NamedTuple):
@@ -27,49 +29,125 @@ class Team(NamedTuple):
 
 class Explained(NamedTuple):
     expected: Array
-    """The fixes expected in each of the evidence's cells, from what was known when its period began."""
+    """The fixes expected in each cell, from what was known when its period began."""
     lingering: float
+    """Of the faults open at the end."""
     lingering_variance: float
 
 
 @dataclass(frozen=True, eq=False)
 class Counts:
-    """The faults found and fixed in each period that had debugging effort."""
+    """The faults found and fixed in each period that had debugging effort. A period is one cell."""
 
     time: Array
     effort: Array
     found: Array
     fixed: Array
 
+    @property
+    def cells(self) -> tuple[Indices, Array]:
+        """Each cell's period and fixes."""
+        return np.arange(len(self.time)), self.fixed
+
     @cached_property
     def open(self) -> Array:
         return np.maximum(np.cumsum(self.found - self.fixed), 0.0)
 
+    def mean_age(self, lengths: Array) -> float:
+        """Of all the faults found, given each period's length. Unlike the total, it ignores a quiet start."""
+        ages = lengths.sum() - lengths.cumsum() + lengths / 2
+        return float(np.average(ages, weights=self.found + TINY))
+
     def explain(self, team: Team) -> Explained:
-        (prompt, variance), (expected, _) = self.filtered(team)
+        (prompt, variance), (expected, _) = self._filtered(team)
         return Explained(expected, float(self.open[-1] - prompt[-1]), float(variance[-1]))
 
-    def filtered(self, team: Team) -> tuple[Array, Array]:
+    def _filtered(self, team: Team) -> tuple[Array, Array]:
         """For each period: the mean and variance of the prompt faults left; the fixes and useful effort."""
-        run = _filter(self._padded.shape[1])
-        states, outputs = run([0.0, 0.0], self._padded, [*team[:3], 1 / team.most])
-        return states.full()[:, : len(self.time)], outputs.full()[:, : len(self.time)]
+        run, periods = self._filter
+        states, outputs = run(len(periods), [0.0, 0.0], periods, [*team[:3], 1 / team.most])
+        return states.T, outputs.T
 
     @cached_property
-    def _padded(self) -> casadi.DM:
-        rows = np.array([self.effort, np.append(0.0, self.open[:-1]), self.found, self.fixed])
-        return casadi.DM(np.pad(rows, ((0, 0), (0, -len(self.time) % _BLOCK))))
+    def _filter(self) -> tuple[Kernel, Array]:
+        periods = np.column_stack([self.effort, np.append(0.0, self.open[:-1]), self.found, self.fixed])
+        return Kernel(*_filter_step(), chained=True), periods
 
 
-def counts_of(history: History, clock: Array) -> Counts:
+@dataclass(frozen=True, eq=False)
+class Cohorts(Counts):
+    """Counts of bugs whose own dates are known. A cell is an age class in a period.
+
+    An open bug is at risk in every period to the last, which is how it is censored.
+    """
+
+    opened: Indices
+    during: Indices
+    at_risk: Array
+    fixes: Array
+    """With `at_risk`, for each pair of the period in which bugs were `opened` and one `during` their life."""
+    open_since: Array
+    """When each bug that is still open was opened."""
+
+    @property
+    def cells(self) -> tuple[Indices, Array]:
+        return self._cells[0], sums(self._cells[1], self.fixes)
+
+    def explain(self, team: Team) -> Explained:
+        useful = self._filtered(team)[1][1]
+        share, opened, during = team.lingering_share, self.opened, self.during
+        stays, new_stays = Kind(team.rate, 0, 0).chances(useful)
+        lingers, new_lingers = Kind(team.lingering_rate, 0, 0).chances(useful)
+        clock = (team.rate - team.lingering_rate) * np.append(0.0, useful.cumsum())
+        by_age = np.log(new_lingers / new_stays)[opened] + clock[during] - clock[opened + 1]
+        old = stays[during] + _lingering_chance(share, by_age) * (lingers - stays)[during]
+        new = (1 - share) * new_stays + share * new_lingers
+        expected = self.at_risk * (1 - np.where(opened == during, new[during], old))
+        today = _lingering_chance(
+            share, clock[-1] - np.interp(self.open_since, np.append(0.0, self.time), clock)
+        )
+        return Explained(sums(self._cells[1], expected), float(today.sum()), float(today @ (1 - today)))
+
+    @cached_property
+    def _cells(self) -> tuple[Indices, Indices]:
+        """Each cell's period, and each pair's cell."""
+        classes = len(_AGE_CLASSES) + 1
+        keys = self.during * classes + np.digitize(self.during - self.opened, _AGE_CLASSES)
+        cells, of_pair = np.unique(keys, return_inverse=True)
+        return cells // classes, of_pair
+
+
+def evidence_of(history: History, clock: Array) -> Counts:
     ends = pooled_ends(clock)
     ends = ends[:: -(1 + (len(ends) - 1) // _MOST_PERIODS)][::-1]
+    time, size = np.array(history.time)[ends], len(ends)
     totals = np.array([clock, history.detected, history.corrected or history.detected])
-    return Counts(np.array(history.time)[ends], *np.maximum(per_period(totals[:, ends]), 0.0))
+    effort, found, fixed = np.maximum(per_period(totals[:, ends]), 0.0)
+    opened, closed = history.opened_at, history.fixed_at
+    if not opened or not closed or np.isfinite(closed).sum() != totals[2, -1]:
+        return Counts(time, effort, found, fixed)
+    # NaN sorts last, so the open bugs fall in a column of their own after the last period.
+    table = np.zeros((size, size + 1))
+    np.add.at(table, (time.searchsorted(opened), time.searchsorted(closed)), 1)
+    at_risk = np.triu(table[:, ::-1].cumsum(axis=1)[:, :0:-1])
+    cohort, during = pairs = np.nonzero(at_risk)
+    counts = time, effort, table.sum(axis=1), table.sum(axis=0)[:-1]
+    return Cohorts(*counts, cohort, during, at_risk[pairs], table[pairs], np.array(opened)[np.isnan(closed)])
+
+
+def sums(groups: Indices, values: Array, size: int = 0) -> Array:
+    return np.asarray(np.bincount(groups, values, size), dtype=float)
+
+
+def _lingering_chance(share: float, evidence: Array) -> Array:
+    """Bayes's rule for an open bug, whose wait is e^evidence times as likely if it is a lingering one."""
+    from scipy.special import expit, logit
+
+    return np.asarray(expit(logit(share) + evidence))
 
 
 @cache
-def _filter(periods: int) -> casadi.Function:
+def _filter_step() -> tuple[list[Value], list[Value]]:
     """A Kalman filter for the prompt faults among the open ones, whose total is seen after each period."""
     state, period, team = (casadi.SX.sym("x", size) for size in (2, 4, 4))
     (prompt, variance), (effort, waiting, found, fixed), (rate, share, lingering_rate, slowness) = (
@@ -91,5 +169,4 @@ def _filter(periods: int) -> casadi.Function:
     updated = quick.left(useful) + gain * (fixed - expected)
     after = [smaller(larger(updated, 0.0), larger(waiting + found - fixed, 0.0))]
     after.append(larger(of_prompt - gain * shared, 0.0))
-    outputs = [casadi.vertcat(*after), casadi.vertcat(expected, useful)]
-    return casadi.Function("period", [state, period, team], outputs, {"cse": True}).mapaccum(periods)
+    return [state, period, team], casadi.cse([casadi.vertcat(*after), casadi.vertcat(expected, useful)])

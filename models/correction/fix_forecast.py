@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..curves.special import Array
+from ...basics.kernel import Array
 from .backlog import TINY
 from .fixing import Fixing
 

@@ -7,18 +7,21 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ...basics.errors import InputError, NoAnswerError
-from ...basics.numbers import number
+from ...basics.kernel import Array
 from ...basics.serialise import NOT_IN_JSON
 from ...history import History
-from ..curves.special import Array
-from ..fitting.observations import per_period
+from . import fixing_words as words
 from .backlog import FixingDraws
-from .estimation import Belief, Held, estimate, usual_team
-from .evidence import counts_of
+from .estimation import Belief, Estimate, Held, estimate
+from .evidence import evidence_of
+from .pace import best_pace, checked_clock, usual_effort
+from .priors import informed, telling, unrecorded_team, usual_team
 
-_SUSTAINED_PERIODS = 2
+MEMORY = 0.7
+"""In mean ages of the faults found: how long it takes a period's weight to fall by e."""
 _NORMAL_95 = 1.6448536269514722
-_PACE_DRIFT, _SHARE_DRIFT = 0.4, 0.5
+DRIFT = 0.4
+"""How far a team moves from its past: the standard deviation of its log pace and log odds to linger."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,8 +68,8 @@ class Fixing:
         doubt, random = self._doubt, np.random.default_rng([seed, 1])
         place = random.multivariate_normal(doubt.belief.centre, doubt.belief.covariance, count).T
         pace, share, mix = random.standard_normal((3, count))
-        place += np.array([_PACE_DRIFT * pace, _SHARE_DRIFT * share, _PACE_DRIFT * pace])
-        most = self.most * np.exp(_PACE_DRIFT * pace * (not doubt.most_given))
+        place += DRIFT * np.array([pace, share, pace])
+        most = self.most * np.exp(DRIFT * pace * (not doubt.most_given))
         lingering = np.clip(self.lingering + doubt.lingering_spread * mix, 0.0, self.open)
         return FixingDraws(*doubt.held.parameters(place), most, self.open - lingering, lingering)
 
@@ -84,51 +87,41 @@ def fit_fixing(
     """Fit the team's way of fixing. A parameter that is given is held, and `most=math.inf` lifts the cap.
 
     `debugging_clock` is the cumulative debugging effort at each period's end, by default calendar time.
+    `earlier` holds the project's earlier releases, oldest first, by default `history.earlier`.
     """
-    clock = _checked_clock(history, debugging_clock)
-    _check_given(rate, lingering_share, lingering_rate, most)
-    counts, prior = counts_of(history, clock), usual_team(float(clock[-1]))
-    held = Held(rate, lingering_share, lingering_rate, math.inf if most is None else most)
-    assumptions, warnings, dispersion = [], [], 1.0
-    fitted = bool(history.corrected and history.corrected[-1] > 0)
-    if fitted:
-        if most is None:
-            held = replace(held, most=_best_pace(history, clock))
-            assumptions.append(
-                f"correction.most = {number(held.most)} fixes for each unit of debugging effort: "
-                "the best pace that this team has sustained."
-            )
-        found = estimate(counts, held, prior)
-        belief, dispersion = found.belief, found.dispersion
-        if not found.converged:
-            warnings.append("The fit of the fixes did not converge. Treat the pace of fixing as rough.")
-    else:
-        centre = prior.centre.copy()
-        centre[0] = math.log(math.log(2) / _usual_effort(history, clock))
-        belief = Belief(centre, np.diag([0.25, 1.0, 1.0]))
-        if not lingering_share:
-            held = replace(held, lingering_share=0.0, lingering_rate=lingering_rate or 0.0)
-        if rate is None:
-            assumptions.append(
-                f"correction.rate = {number(held.team(centre).rate)} (default), since no fixes are recorded: "
-                "the usual debugging effort would clear half of the open faults in a period."
-            )
-    team = held.team(belief.centre)
-    today, open_now = counts.explain(team), float(counts.open[-1])
-    reach = np.array([_NORMAL_95 * math.sqrt(belief.covariance[0, 0]), 0.0, 0.0])
-    lower, upper = (held.team(belief.centre + side * reach).rate for side in (-1, 1))
-    doubt = _Doubt(held, belief, math.sqrt(dispersion * today.lingering_variance), most is not None)
-    notes = tuple(assumptions), tuple(warnings)
-    return Fixing(*team, open_now, today.lingering, lower, upper, dispersion, fitted, *notes, doubt)
-
-
-def _checked_clock(history: History, given: Sequence[float] | Array | None) -> Array:
-    clock = np.asarray(history.time if given is None else given, dtype=float)
-    if clock.shape != (len(history.time),) or not np.isfinite(clock).all() or (per_period(clock) < 0).any():
-        raise InputError("The debugging clock needs one cumulative effort for each period, never falling.")
+    clock = checked_clock(history, history.time if debugging_clock is None else debugging_clock)
     if not clock[-1]:
         raise NoAnswerError(f"{history.name} records no debugging effort, so its pace of fixing is unknown.")
-    return clock
+    _check_given(rate, lingering_share, lingering_rate, most)
+    evidence, effort = evidence_of(history, clock), usual_effort(history, clock)
+    fitted = bool(history.corrected and history.corrected[-1] > 0)
+    given = Held(rate, lingering_share, lingering_rate, most or math.inf)
+    if fitted:
+        held = replace(given, most=most or best_pace(history, clock))
+        releases = telling(earlier or history.earlier)
+        prior = informed(usual_team(evidence), releases, history, float(clock[-1]) / history.time[-1])
+        found = estimate(evidence, held, prior, MEMORY)
+        assumptions = words.fit_assumptions(history, given, held.most * effort, held.most, releases)
+    else:
+        none_linger = replace(given, lingering_share=0.0, lingering_rate=lingering_rate or 0.0)
+        held = given if lingering_share else none_linger
+        found = Estimate(unrecorded_team(evidence, effort), 1.0, True)
+        assumptions = words.defaults(given, held.team(found.belief.centre))
+    belief, team = found.belief, held.team(found.belief.centre)
+    today = evidence.explain(team)
+    reach = np.array([_NORMAL_95 * math.sqrt(belief.covariance[0, 0]), 0.0, 0.0])
+    return Fixing(
+        *team,
+        open=float(evidence.open[-1]),
+        lingering=min(max(today.lingering, 0.0), float(evidence.open[-1])),
+        rate_lower=held.team(belief.centre - reach).rate,
+        rate_upper=held.team(belief.centre + reach).rate,
+        dispersion=found.dispersion,
+        fitted=fitted,
+        assumptions=tuple(assumptions),
+        warnings=tuple(words.cautions(history, clock, evidence, today.expected, found)),
+        _doubt=_Doubt(held, belief, math.sqrt(found.dispersion * today.lingering_variance), most is not None),
+    )
 
 
 def _check_given(rate: float | None, share: float | None, slow: float | None, most: float | None) -> None:
@@ -140,19 +133,3 @@ def _check_given(rate: float | None, share: float | None, slow: float | None, mo
     ):
         if not valid:
             raise InputError(f"correction.{name} must be {allowed}, not {value:g}.")
-
-
-def _usual_effort(history: History, clock: Array) -> float:
-    """A period's debugging effort over the last quarter of the history, or over all of it if that is more."""
-    end = history.time[-1]
-    lately = 4 * (clock[-1] - np.interp(0.75 * end, [0, *history.time], [0, *clock]))
-    return float(max(lately, clock[-1]) * history.period / end)
-
-
-def _best_pace(history: History, clock: Array) -> float:
-    """The most fixes for a unit of effort over a few periods running. Little effort counts as the usual."""
-    time, fixed = np.array([0, *history.time]), np.array([0, *(history.corrected or ())])
-    span = min(_SUSTAINED_PERIODS * history.period, time[-1])
-    starts = np.maximum(time - span, 0.0)
-    fixes, effort = (series - np.interp(starts, time, series) for series in (fixed, np.append(0.0, clock)))
-    return float(np.max(fixes / np.maximum(effort, _usual_effort(history, clock) * span / history.period)))

@@ -1,0 +1,152 @@
+"""Forecast the fixes of the next 8 periods, and score that beside repeating the last 8.
+
+python -m experiments.forecasts.fixes [FOLDER] [--earlier] [--dates]
+
+FOLDER holds real releases (see releases.py), and for --dates `bugs/PROJECT.csv` with the columns version,
+resolution, created and resolved. Without FOLDER it runs on the bundled histories that record fixes.
+Columns with * are told the finds that came, so they judge the model of fixing alone.
+"""
+
+import argparse
+import csv
+import math
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from effortplan.history import History, bundled_names, read_history
+from effortplan.models import fit_fixing, forecast_fixes, outlook
+from effortplan.planner.views.text.layout import table
+
+from .releases import Release, read_releases
+
+AHEAD = 8
+FUTURES = 1000
+REAL_FAULTS = ("", "fixed", "done", "implemented", "resolved", "unresolved", "later")
+HEADER = (
+    "",
+    "cuts",
+    "forecast/true",
+    "error",
+    "naive",
+    "ratio",
+    "fixes covered",
+    "open covered",
+    "error*",
+    "covered*",
+    "fit ms",
+)
+
+Array = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Case:
+    group: str
+    known: History
+    later: History
+    """The same history, `AHEAD` periods on or at its end."""
+
+
+def simulated_finds(case: Case) -> tuple[Array, Array]:
+    """Each coming period's finds in many futures, and as expected."""
+    view, random = outlook(case.known), np.random.default_rng(0)
+    clock = view.pace * (np.array(case.later.time[len(case.known.time) - 1 :]) - view.time)
+    means = np.clip(np.diff(view.draws(FUTURES).detected(clock)), 1e-9, 1e9)
+    excess = max(view.dispersion - 1, 1e-6)
+    found = random.poisson(random.gamma(means / excess, excess))
+    return found.astype(float), np.maximum(np.diff(view.curve.detected(clock)), 0.0)
+
+
+def trial(case: Case, found: Array, expected: Array) -> tuple[float, ...]:
+    """The figures that `summary` unpacks."""
+    assert case.known.corrected and case.later.corrected
+    began = time.process_time()
+    fixing = fit_fixing(case.known)
+    seconds = time.process_time() - began
+    effort, came = np.full(len(expected), case.known.period), np.diff(case.later.detected)[-len(expected) :]
+    forecast = forecast_fixes(fixing, found, effort, expected=expected)
+    told = forecast_fixes(fixing, came, effort)
+    past = (0.0, *case.known.corrected)
+    true, still_open = case.later.corrected[-1] - past[-1], case.later.detected[-1] - case.later.corrected[-1]
+    return (
+        math.log((forecast.fixed[-1] + 1) / (true + 1)),
+        math.log((past[-1] - past[-1 - len(expected)] + 1) / (true + 1)),
+        forecast.fixed_lower[-1] <= true <= forecast.fixed_upper[-1],
+        forecast.open_lower[-1] <= still_open <= forecast.open_upper[-1],
+        math.log((told.fixed[-1] + 1) / (true + 1)),
+        told.fixed_lower[-1] <= true <= told.fixed_upper[-1],
+        seconds,
+    )
+
+
+def summary(label: str, trials: Sequence[tuple[float, ...]]) -> list[str]:
+    errors, naive, covered, open_covered, told_errors, told_covered, seconds = np.array(trials).T
+    error, naive_error = np.abs(errors).mean(), np.abs(naive).mean()
+    scores = np.exp(np.median(errors)), error, naive_error, error / naive_error
+    figures = (f"{score:.3f}" for score in scores)
+    shares = (f"{own.mean():.0%}" for own in (covered, open_covered))
+    told = f"{np.abs(told_errors).mean():.3f}", f"{told_covered.mean():.0%}"
+    return [label, str(len(trials)), *figures, *shares, *told, f"{1000 * np.median(seconds):.0f}"]
+
+
+def bundled_cases() -> Iterator[Case]:
+    for history in map(read_history, bundled_names()):
+        for end in history.time[AHEAD - 1 : -AHEAD // 2] if history.corrected else ():
+            yield Case(history.name, history.until(end), history.until(end + AHEAD))
+
+
+def release_cases(folder: Path, earlier: bool, dates: bool) -> Iterator[Case]:
+    releases = read_releases(folder)
+    for release in releases:
+        whole = _dated(release, folder) if dates else release.history()
+        for cut in release.cuts():
+            before = tuple(release.earlier(releases, cut)) if earlier else ()
+            yield Case(release.project, replace(whole.until(cut), earlier=before), whole.until(cut + AHEAD))
+
+
+def _dated(release: Release, folder: Path) -> History:
+    """The release counted afresh from its bugs, whose dates it keeps."""
+
+    def week(day: str) -> float:
+        return ((date.fromisoformat(day) - release.first_monday).days + 0.5) / 7 if day else math.inf
+
+    weekly, weeks = release.history(), len(release.found)
+    rows = (row for row in _bugs(folder / "bugs" / f"{release.project}.csv") if row[0] == release.version)
+    bugs = sorted((week(created), week(resolved)) for _, created, resolved in rows)
+    opened, fixed = np.array([bug for bug in bugs if 0 < bug[0] < weeks]).T
+    fixed = np.where(fixed < weeks, np.maximum(fixed, opened), np.nan)
+    detected, corrected = (tuple(np.searchsorted(np.sort(own), weekly.time)) for own in (opened, fixed))
+    return replace(
+        weekly, detected=detected, corrected=corrected, opened_at=tuple(opened), fixed_at=tuple(fixed)
+    )
+
+
+@cache
+def _bugs(path: Path) -> list[tuple[str, str, str]]:
+    with path.open(newline="", encoding="utf-8") as file:
+        rows = [row for row in csv.DictReader(file) if row["resolution"].lower() in REAL_FAULTS]
+    return [(row["version"], row["created"], row["resolved"]) for row in rows]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("folder", type=Path, nargs="?")
+    parser.add_argument("--earlier", action="store_true", help="use each project's earlier releases")
+    parser.add_argument("--dates", action="store_true", help="fit from each bug's own dates")
+    given = parser.parse_args()
+    groups: dict[str, list[tuple[float, ...]]] = {}
+    for case in release_cases(given.folder, given.earlier, given.dates) if given.folder else bundled_cases():
+        groups.setdefault(case.group, []).append(trial(case, *simulated_finds(case)))
+    groups["all"] = [one for trials in groups.values() for one in trials]
+    print(table(HEADER, [summary(label, trials) for label, trials in groups.items()]))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,79 @@
+"""What a fit of the fixes assumed, and what should make its reader careful."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ...basics.kernel import Array
+from ...basics.numbers import number
+from ...history import History
+from ..fitting.observations import per_period
+from .estimation import Estimate, Held
+from .evidence import Counts, Team
+
+_FEW_FIXES = 15
+_LATELY = 4
+"""Periods."""
+_SURPRISE, _SURPRISE_FACTOR = 2.0, 2.0
+"""Recent fixes are told of where they miss the fit by this many standard deviations and by this factor."""
+
+
+def fit_assumptions(
+    history: History, given: Held, per_period: float, most: float, releases: Sequence[History]
+) -> Iterator[str]:
+    if math.isinf(given.most) and math.isfinite(most):
+        unit = history.time_unit if history.period == 1 else "period"
+        yield (
+            f"correction.most = {number(most)}: the best pace that this team has sustained, which is "
+            f"{number(per_period)} fixes per {unit} at its usual debugging effort."
+        )
+    if releases:
+        names = ", ".join(release.name for release in releases)
+        yield f"Until its own record says otherwise, the team fixes as it did in {names}."
+
+
+def defaults(given: Held, team: Team) -> Iterator[str]:
+    if given.rate is None:
+        yield (
+            f"correction.rate = {number(team.rate)} (default), since no fixes are recorded: "
+            "the usual debugging effort would clear half of the open faults in a period."
+        )
+    if given.lingering_share is None:
+        yield "correction.lingering_share = 0 (default), since no fixes are recorded: no fault lingers."
+    elif given.lingering_share and given.lingering_rate is None:
+        yield (
+            f"correction.lingering_rate = {number(team.lingering_rate)} (default), since no fixes are "
+            "recorded: what is usual for faults of this age."
+        )
+    if math.isinf(given.most):
+        yield "No fixes are recorded, so nothing caps the pace of fixing. Give correction.most to cap it."
+
+
+def cautions(
+    history: History, clock: Array, evidence: Counts, expected: Array, found: Estimate
+) -> Iterator[str]:
+    if not history.corrected or not history.detected[-1]:
+        return
+    fixed = history.corrected[-1]
+    if not fixed:
+        yield "No fault has been fixed yet, so the pace of fixing is a guess."
+        return
+    if not found.converged:
+        yield "The fit of the fixes did not converge. Treat the pace of fixing as rough."
+    if fixed < _FEW_FIXES:
+        yield f"With only {number(fixed)} fixed so far, the pace of fixing leans on what is usual elsewhere."
+    elif not evidence.open.any():
+        yield "Every fault was fixed in the period that found it, so how fast fixes are is a guess."
+    periods, seen = evidence.cells
+    lately = periods >= len(evidence.time) - _LATELY
+    came, due = float(seen[lately].sum()), float(expected[lately].sum())
+    low, high = sorted((came, due))
+    if high > _SURPRISE_FACTOR * low and high - low > _SURPRISE * math.sqrt(found.dispersion * (due + 1)):
+        since = history.time[-1] - np.append(0.0, evidence.time)[-1 - min(_LATELY, len(evidence.time))]
+        yield (
+            f"The last {number(since / history.period)} periods brought {number(came)} fixes, where the fit "
+            f"expected {due:,.0f}. If the team has changed, its pace of fixing is misjudged."
+        )
+    if idle := int(((per_period(clock) <= 0) & (per_period(np.array(history.corrected)) > 0)).sum()):
+        yield f"{idle} period(s) have fixes but no debugging effort. Each is counted with its neighbour."
