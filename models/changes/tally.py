@@ -4,13 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...basics.errors import InputError, nearest
+from ...basics.kernel import Array as Array, Indices as Indices
 from ...history import History
-
-Array = NDArray[np.float64]
-Indices = NDArray[np.intp]
 
 CLOCKS = ("time", "effort")
 

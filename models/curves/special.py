@@ -13,9 +13,8 @@ from typing import Any
 
 import casadi
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+from ...basics.kernel import Array as Array
 
 _SHAPE_ORDERS, _Z_ORDERS = 3, 4
 TABLE_SIZE = _SHAPE_ORDERS * _Z_ORDERS

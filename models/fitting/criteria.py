@@ -8,9 +8,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..curves.special import Array
+from ...basics.kernel import Array, Indices, Mask
 from ..curves.traced import Evaluator
 from .observations import Observations, per_period
 from .search_space import SearchSpace
@@ -19,10 +18,7 @@ Quadratic = tuple[float, Array, Array]
 """A value with its gradient and Hessian."""
 
 _LOST_IN_ROUNDING = 1e-9
-_NODES = np.array([0.0469100770306680, 0.2307653449471585, 0.5, 0.7692346550528415, 0.9530899229693320])
-_WEIGHTS = np.array(
-    [0.1184634425280945, 0.2393143352496832, 64 / 225, 0.2393143352496832, 0.1184634425280945]
-)
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(5)
 
 
 class Criterion(ABC):
@@ -45,7 +41,7 @@ class Criterion(ABC):
         """The best multiple of the curve at this point."""
 
     @abstractmethod
-    def covariance(self, point: Array, hessian: Array, free: NDArray[np.bool_]) -> Array:
+    def covariance(self, point: Array, hessian: Array, free: Mask) -> Array:
         """Of the logarithm of the scale and the free coordinates, if counts are Poisson."""
 
     def _bind(self, x: Array, slope: bool = False) -> list[Evaluator]:
@@ -114,12 +110,12 @@ class PoissonCounts(Criterion):
             totals.append(jets[-1])
         return (terms[0], totals[0]) if len(terms) == 1 else (np.vstack(terms), totals[0] + totals[1])
 
-    def _integrated(self, series: str, rows: NDArray[np.intp], point: Array) -> Array:
+    def _integrated(self, series: str, rows: Indices, point: Array) -> Array:
         """Gauss's rule on the intensity, for a late fault where the curve has all but reached its limit."""
-        widths = (self.x[rows + 1] - self.x[rows])[:, None]
-        nodes = (self.x[rows, None] + widths * _NODES).ravel()
+        halves = (self.x[rows + 1] - self.x[rows])[:, None] / 2
+        nodes = (self.x[rows, None] + halves * (1 + _NODES)).ravel()
         (jets,) = self._jets([self.space.evaluator(self.space.chart.formula(series, True), nodes)], point)
-        return np.asarray(widths * (_WEIGHTS @ jets.reshape(len(rows), len(_NODES), -1)))
+        return np.asarray(halves * (_WEIGHTS @ jets.reshape(len(rows), len(_NODES), -1)))
 
     def __call__(self, point: Array) -> Quadratic:
         terms, total = self.terms(point)
@@ -149,7 +145,7 @@ class PoissonCounts(Criterion):
         terms, total = self.terms(point)
         return float(self.weights @ np.log(scale * terms[:, 0]) - scale * total[0] - self.constant)
 
-    def covariance(self, point: Array, hessian: Array, free: NDArray[np.bool_]) -> Array:
+    def covariance(self, point: Array, hessian: Array, free: Mask) -> Array:
         # The scale is the count over the curve's total, so it inherits the errors of both.
         total = self.terms(point)[1]
         drift = self._split(total / total[0])[0][free] * self.profiled
@@ -211,7 +207,7 @@ class Squares(Criterion):
     def scale(self, point: Array) -> float:
         return self._scaled(point)[0]
 
-    def covariance(self, point: Array, hessian: Array, free: NDArray[np.bool_]) -> Array:
+    def covariance(self, point: Array, hessian: Array, free: Mask) -> Array:
         """A sandwich, since the errors of cumulative counts are sums of those of the periods."""
         jets = self._scaled(point)[1]
         design = np.column_stack([jets[:, 0] * self.profiled, jets[:, 1 : self.dimension + 1][:, free]])
