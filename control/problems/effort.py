@@ -19,6 +19,8 @@ _NUMBERS = (
     "effort_before",
     "fixed_before",
     "nudge",
+    "detected_shift",
+    "corrected_shift",
 )
 
 
@@ -28,7 +30,8 @@ def _system(curve: SymbolicCurve) -> System:
     n = {name: ca.SX.sym(name) for name in _NUMBERS}
     values = ca.SX.sym("curve", len(curve.curve.values))
     detected, corrected = (
-        curve.series(name, effort, values, n["nudge"]) for name in ("detected", "corrected")
+        n[f"{name}_shift"] + curve.series(name, effort, values, n["nudge"])
+        for name in ("detected", "corrected")
     )
     return System(
         state=effort,
@@ -56,16 +59,27 @@ def _system(curve: SymbolicCurve) -> System:
 
 
 def pose_effort(
-    curve: Curve, costs: UnitCosts, terms: Terms, *, effort: float = 0.0, life_effort: float | None = None
+    curve: Curve,
+    costs: UnitCosts,
+    terms: Terms,
+    *,
+    effort: float = 0.0,
+    life_effort: float | None = None,
+    shifts: tuple[float, float] = (0.0, 0.0),
 ) -> Problem:
-    """Costs count from `effort` on. Without `life_effort`, users meet all the faults of the curve."""
+    """Costs count from `effort` on. Without `life_effort`, users meet all the faults of the curve.
+
+    `shifts` are added to the curve's counts of faults found and fixed.
+    """
     most = max(terms.capacity)
     reach = effort + most * terms.latest
     system = _system(symbolic(curve, min(reach, life_effort or reach), ("detected", "corrected")))
     numbers = vars(costs) | {
-        "lifetime": curve.limit if life_effort is None else float(curve.detected(life_effort)),
+        "lifetime": shifts[0] + (curve.limit if life_effort is None else float(curve.detected(life_effort))),
+        "detected_shift": shifts[0],
+        "corrected_shift": shifts[1],
         "effort_before": effort,
-        "fixed_before": float(curve.corrected(effort)) if effort else 0.0,
+        "fixed_before": shifts[1] + (float(curve.corrected(effort)) if effort else 0.0),
         "nudge": NUDGE * (most or 1),
     }
     values, (low, high) = (*(numbers[name] for name in _NUMBERS), *curve.values), terms.testing_share

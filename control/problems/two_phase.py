@@ -49,8 +49,13 @@ def _system(second: bool, quadratic: bool, budgeted: bool) -> System:
     )
 
 
-def pose_two_phase(model: Mapping[str, float], costs: tuple[UnitCosts, UnitCosts], terms: Terms) -> Problem:
-    """A period with less than the greatest capacity narrows the shares in proportion."""
+def pose_two_phase(
+    model: Mapping[str, float], costs: tuple[UnitCosts, UnitCosts], terms: Terms, detected: float = 0.0
+) -> Problem:
+    """A period with less than the greatest capacity narrows the shares in proportion.
+
+    The count starts at `detected`. With t1 = 0 the second phase is already running, and a is its a2.
+    """
     t1, (low, high), stretches = model["t1"], terms.testing_share, list(terms.stretches())
     phases = []
     for end in sorted({t1, *(end for end, _ in stretches)} - {0.0}):
@@ -63,5 +68,5 @@ def pose_two_phase(model: Mapping[str, float], costs: tuple[UnitCosts, UnitCosts
         phases.append(
             Phase(system, (low * present,), (high * present,), values=values, end=end, limits=limits)
         )
-    initial = (0.0, model["a"], 0.0)[: phases[0].system.state.numel()]
+    initial = (detected, model["a"], 0.0)[: phases[0].system.state.numel()]
     return Problem(tuple(phases), initial, terms.latest, terms.earliest, terms.limits(), (1.0,))

@@ -72,8 +72,11 @@ def exposure(scenario: Scenario) -> float:
     return (scenario.release.usage or 1.0) * (scenario.release.mission or 1.0)
 
 
-def pose(scenario: Scenario, curve: Curve | None = None, shift: float = 0.0) -> Posed:
-    """`curve` stands in for the scenario's model, and `shift` adds the faults found before it began."""
+def pose(scenario: Scenario, curve: Curve | None = None, shift: float = 0.0, fixed: float = 0.0) -> Posed:
+    """`curve` stands in for the scenario's model, and `shift` adds the faults found before it began.
+
+    `fixed` adds those fixed by then, where the curve has its own correction process.
+    """
     if scenario.team.holidays:
         raise InputError(
             "team.holidays are dates, which need a history with dates to count from. "
@@ -82,14 +85,16 @@ def pose(scenario: Scenario, curve: Curve | None = None, shift: float = 0.0) -> 
     if (day := scenario.release.on) is not None:
         scenario = replace(scenario, release=replace(scenario.release, earliest=day, latest=day))
     with SOLVING:
-        return _pose(scenario, curve or _curve(scenario), shift)
+        return _pose(scenario, curve or _curve(scenario), shift, fixed)
 
 
-def _pose(scenario: Scenario, curve: Curve, shift: float) -> Posed:
+def _pose(scenario: Scenario, curve: Curve, shift: float, fixed: float) -> Posed:
     terms, start, life_effort = _terms(scenario, curve), scenario.start, scenario.release.life_effort
     effort = start.effort or 0.0
     if scenario.problem == "two-phase":
-        problem = pose_two_phase(curve.parameters, (unit_costs(scenario, 0), unit_costs(scenario, 1)), terms)
+        problem = pose_two_phase(
+            curve.parameters, (unit_costs(scenario, 0), unit_costs(scenario, 1)), terms, shift
+        )
         return Posed(scenario, curve, terms, problem)
     if life_effort is not None and life_effort < effort:
         raise InputError(f"release.life_effort ({life_effort:g}) is below start.effort ({effort:g}).")
@@ -99,7 +104,9 @@ def _pose(scenario: Scenario, curve: Curve, shift: float) -> Posed:
             f"{curve.name} has no limit, so give release.life_effort: the use the product will see."
         )
     if scenario.problem == "effort":
-        problem = pose_effort(curve, unit_costs(scenario), terms, effort=effort, life_effort=life_effort)
+        problem = pose_effort(
+            curve, unit_costs(scenario), terms, effort=effort, life_effort=life_effort, shifts=(shift, fixed)
+        )
         return Posed(scenario, curve, terms, problem)
     corrected, lingering, found = (
         start.corrected or 0.0,
