@@ -11,9 +11,9 @@ from ...basics.serialise import NOT_IN_JSON
 from ...control.solver.continuation import WarmSolver
 from ...history import HistorySource
 from ..planning.baselines import usual_efforts
-from ..planning.planning import explained, staleness
+from ..planning.planning import Plan, explained, plan, plan_from, staleness
 from ..planning.rota import rounded
-from ..planning.spread import Range
+from ..planning.spread import Range, range_of
 from ..planning.timing import Timing, targets_of, timing_of
 from ..scenario.calendar import day_of
 from ..scenario.keys import ScenarioSource, Start
@@ -32,8 +32,10 @@ _NEXT = 4
 class Deadline:
     time: float
     date: date | None
+    ready: Range | None
+    """The best release time, were the future known and the date free. None without growth."""
     chance_ready: float | None
-    """That the best release, were the future known and the date free, is no later. None without growth."""
+    """That this is no later than the deadline."""
     targets: Mapping[str, float]
     chance_of_targets: float | None
     """That the targets are met, working until then. None without targets."""
@@ -127,6 +129,14 @@ def status(
     )
 
 
+def plan_of(result: Status, confidence: float | None = None) -> Plan:
+    """What `plan` answers for the same history and scenario, without solving again where that is the same."""
+    advice, footing = result._advice, result._advice.footing
+    if advice.situation and advice.solved and result._solution and advice.to_release and not advice.troubles:
+        return plan_from(advice.situation, advice.solved[0], result._solution, confidence)
+    return plan(footing.history, footing.given, risk=confidence is not None, confidence=confidence or 0.9)
+
+
 def _as_now(footing: Footing, open_now: float) -> tuple[Period, ...]:
     """With nothing to solve, the team goes on as it is. The counts are today's."""
     found, efforts = (
@@ -144,12 +154,13 @@ def _deadline(advice: Advice, timing: Timing | None) -> Deadline | None:
     scenario = advice.footing.scenario
     if (time := scenario.release.window()[1]) is None:
         return None
-    targets, ready, met = targets_of(scenario), None, None
+    targets, ready, in_time, met = targets_of(scenario), None, None, None
     if timing and advice.to_release:
-        ready = float(np.mean(timing.best(targets) <= time))
+        best = timing.best(targets)
+        ready, in_time = range_of(best), float(np.mean(best <= time))
     if timing and targets:
         met = float(np.interp(time, timing.time, timing.chances(targets)))
-    return Deadline(time, day_of(time, advice.footing.history), ready, targets, met)
+    return Deadline(time, day_of(time, advice.footing.history), ready, in_time, targets, met)
 
 
 def _change(advice: Advice, solver: Solver) -> Change | None:

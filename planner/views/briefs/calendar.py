@@ -44,9 +44,15 @@ def on(history: History, time: float) -> str:
     return f"{preposition} {when(history, time)}"
 
 
-def window(history: History, times: Range) -> str:
-    first, last = (when(history, time) if time else "now" for time in (times.lower, times.upper))
-    return first if first == last else f"{first} to {last}"
+def window_line(footing: Footing, times: Range) -> str:
+    """Where the best time to release will prove to lie. Nothing, if the time is fixed."""
+    earliest, latest = footing.scenario.release.window()
+    if earliest == latest:
+        return ""
+    if times.lower == latest:
+        return "In nearly every future it is best to use all the time there is."
+    first, last = (when(footing.history, time) if time else "now" for time in (times.lower, times.upper))
+    return f"The best time will prove to be {' to '.join(dict.fromkeys((first, last)))} (90%)."
 
 
 def faults(spread: Range) -> str:

@@ -21,7 +21,7 @@ from .calendar import (
     team_table,
     wait,
     when,
-    window,
+    window_line,
 )
 
 _SCREEN_ROWS, _DETAIL_ROWS = 6, 60
@@ -189,8 +189,8 @@ def risk_lines(plan: Plan, risk: Risk) -> list[str]:
         lines.append(
             f"For {risk.confidence:.0%} confidence, work on and release {on(history, risk.confident_time)}."
         )
-    if risk.release_time:
-        lines.append(f"The best time to release will prove to be {window(history, risk.release_time)} (90%).")
+    if risk.release_time and (line := window_line(plan._situation, risk.release_time)):
+        lines.append(line)
     return [*lines, *risk.notes]
 
 

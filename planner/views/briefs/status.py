@@ -9,7 +9,18 @@ from ...weekly.advice import KEEP_TESTING
 from ...weekly.backlog import MOST_FACTOR
 from ...weekly.status import Status
 from ..text.layout import Table, bullets, paragraph, screen, section, table
-from .calendar import chance, faults, on, period_name, periods, schedule_unit, team_table, wait, when, window
+from .calendar import (
+    chance,
+    faults,
+    on,
+    period_name,
+    periods,
+    schedule_unit,
+    team_table,
+    wait,
+    when,
+    window_line,
+)
 from .plan import placeholder_line, target_words
 
 _LABEL_WIDTH = 11
@@ -45,7 +56,9 @@ def status_lines(result: Status) -> list[tuple[str, str]]:
         "Changed": _change,
         "Stop rule": _stop,
     }
-    return [(label, text) for label, part in parts.items() if (text := " ".join(part(result, history)))]
+    return [
+        (label, text) for label, part in parts.items() if (text := " ".join(part(result, history)).strip())
+    ]
 
 
 def _open(result: Status, history: History) -> Iterator[str]:
@@ -73,7 +86,7 @@ def _release(result: Status, history: History) -> Iterator[str]:
         return
     time = result.release_time
     yield f"Plan for {when(history, time)}, in {wait(history, time)}." if result.next else "Now."
-    yield f"The best time will prove to be {window(history, result.release)} (90%)."
+    yield window_line(result._advice.footing, result.release)
 
 
 def _deadline(result: Status, history: History) -> Iterator[str]:
@@ -84,6 +97,8 @@ def _deadline(result: Status, history: History) -> Iterator[str]:
         chances.append(f"of {target_words(deadline.targets)} is {chance(deadline.chance_of_targets)}")
     if chances:
         yield f"By {when(history, deadline.time)}, the chance {', and '.join(chances)}."
+        if deadline.ready and deadline.ready.median > deadline.time:
+            yield f"Even odds need until {when(history, deadline.ready.median)}."
     else:
         yield f"The data cannot say if you will be ready {on(history, deadline.time)}."
         yield "`plan --release-on` plans for that day."

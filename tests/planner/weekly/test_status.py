@@ -1,0 +1,135 @@
+import json
+from dataclasses import replace
+from datetime import date
+from functools import cache
+
+import numpy as np
+import pytest
+from teams import team_history, write_csv
+
+from effortplan.history import History
+from effortplan.planner import plan, status, to_json
+from effortplan.planner.views.briefs.status import status_text
+from effortplan.planner.weekly.status import plan_of
+
+SLOWING, STEADY = team_history(), team_history(decay=0)
+TEAM = {"testers": 3, "developers": 5, "flexible": 2}
+
+
+@cache
+def slowing():
+    return status(SLOWING)
+
+
+def test_with_growth_it_gives_the_plans_next_rows_and_a_window_around_its_date():
+    result, planned = slowing(), plan(SLOWING)
+    assert (result.verdict, result.growth) == ("keep-testing", True)
+    assert result.release_time == pytest.approx(planned.release_time, rel=1e-6)
+    assert [row.testing for row in result.next] == pytest.approx(
+        [row.testing for row in planned.schedule[:4]]
+    )
+    assert to_json(plan_of(result)) == to_json(planned)
+    assert result.release.lower < result.release.median < result.release.upper
+    assert result.release.lower < result.release_time < result.release.upper
+
+
+def test_what_changed_is_measured_against_the_period_before():
+    costs = vars(slowing()._advice.footing.scenario.costs)
+    before = status(SLOWING, {"costs": {key: own for key, own in costs.items() if own is not None}}, until=29)
+    change = slowing().change
+    assert (change.found, change.verdict) == (SLOWING.detected[-1] - SLOWING.detected[-2], before.verdict)
+    assert change.release_moved == pytest.approx(slowing().release_time + 1 - before.release_time, abs=1e-4)
+
+
+@pytest.mark.parametrize("scenario", [{}, {"costs": {"field": 1}}, {"release": {"latest": 0}}])
+def test_without_growth_it_never_advises_a_release(scenario):
+    result = status(STEADY, scenario)
+    assert (result.verdict, result.release, result.release_time) == ("keep-testing", None, None)
+    assert result.next
+    assert result.stop_rule.most_found <= 0.5 * result.stop_rule.periods * STEADY.detected[-1] / 30
+
+
+def test_the_verdict_follows_what_still_pays():
+    done = team_history(60, decay=0.12, lingering=0)
+    assert (status(done).verdict, status(done).next) == ("release", ())
+    behind = replace(done, corrected=np.minimum(done.corrected, done.detected[-1] - 60))
+    assert status(behind, {"correction": {"rate": 0.5}}).verdict == "finish-fixing"
+
+
+def test_a_pinned_share_keeps_testing_while_finds_pay_for_the_week():
+    def verdict(week):
+        costs = {"field": 1, "delay": week, "fix": 0, "testing": 1e-4}
+        return status(
+            SLOWING, {"team": {"testing_share": [0.5, 0.5]}, "correction": {"rate": 50}, "costs": costs}
+        )
+
+    # The history was made with about 3.7 finds a week by now, and fixing its backlog takes no time.
+    assert verdict(2).verdict == "keep-testing"
+    assert (verdict(8.2).verdict, verdict(8.2).stop_rule.most_found) == ("release", 16)
+
+
+def test_the_people_named_do_hold_a_growing_backlog():
+    behind = team_history(decay=0, lingering=0.5)
+    backlog = status(behind, {"team": TEAM}).backlog
+    assert backlog.growing
+    assert backlog.open.lower < backlog.open.mean < backlog.open.upper
+    now = behind.detected[-1] - behind.corrected[-1]
+
+    def open_with(more):
+        team, past = {"testers": 4, "developers": 6 + more}, {"people": 10, "testing_share": 0.4}
+        return plan(behind, {"team": team, "history": past, "release": {"on": 8}}).spread.open.mean
+
+    assert open_with(backlog.more_people) < 1.03 * now < open_with(backlog.more_people / 2)
+
+
+def test_a_later_deadline_is_likelier_to_be_met():
+    soon, late = (
+        status(SLOWING, {"release": {"latest": time, "max_faults_left": 150}}).deadline for time in (6, 60)
+    )
+    assert soon.chance_ready < 0.5 < late.chance_ready
+    assert soon.chance_of_targets < late.chance_of_targets
+
+
+def test_a_target_out_of_reach_still_gets_an_answer():
+    result = status(SLOWING, {"release": {"latest": 3, "max_faults_left": 1}})
+    assert (result.verdict != "release", result.release_time) == (True, 3)
+    assert result.deadline.chance_of_targets == 0
+    assert "cannot be met" in result.warnings[0]
+
+
+def test_a_deadline_that_has_passed_is_set_aside():
+    result = status(SLOWING, {"release": {"latest": date(2025, 7, 1)}})
+    assert result.deadline is None
+    assert any("has passed" in line for line in result.warnings)
+
+
+@pytest.mark.parametrize(
+    "history",
+    [
+        History((1, 2, 3), (0, 0, 0)),
+        History((1, 2, 3), (0, 0, 1), (0, 0, 0)),
+        History((1,), (5,)),
+        History(range(1, 9), [40] * 8, [0] * 8),
+        History(range(1, 9), np.cumsum(2 ** np.arange(8)) * 1e4),
+        History(range(1, 7), (3, 5, 6, 8, 8, 9), (1, 2, 4, 5, 7, 9), effort=(0, 0, 0, 5, 5, 5)),
+        History.from_failure_times((10.0, 30.0, 31.0, 90.0, 400.0), 900),
+    ],
+)
+@pytest.mark.parametrize("scenario", [None, {"team": TEAM, "release": {"latest": 5}}])
+def test_every_history_gets_a_short_answer(history, scenario):
+    result = status(history, scenario)
+    assert result.verdict == "keep-testing" or result.growth
+    assert result.verdict == "release" or result.next
+    assert {"verdict", "reason", "next", "release"} <= json.loads(to_json(result)).keys()
+    assert len(status_text(result).splitlines()) <= 20
+
+
+def test_the_fullest_screen_fits_in_twenty_lines(cli, tmp_path):
+    path = write_csv(tmp_path / "bugs.csv", team_history(lingering=0.6))
+    people = ("--testers", "3,4,5,6", "--developers", 5, "--flexible", 2)
+    run = cli("status", path, *people, "--deadline", "2026-06-01", "--set", "release.max_faults_left=300")
+    assert run.status == 0
+    assert len(run.out.splitlines()) <= 20
+    assert all(
+        label in run.out for label in ("Next:", "Open:", "Release:", "Deadline:", "Changed:", "Stop rule:")
+    )
