@@ -1,10 +1,11 @@
 """Forecast the fixes of the next 8 periods, and score that beside repeating the last 8.
 
-python -m experiments.forecasts.fixes [FOLDER] [--earlier] [--dates]
+python -m experiments.forecasts.fixes [FOLDER] [--earlier] [--dates] [--held-out]
 
 FOLDER holds real releases (see releases.py), and for --dates `bugs/PROJECT.csv` with the columns version,
 resolution, created and resolved. Without FOLDER it runs on the bundled histories that record fixes.
 Columns with * are told the finds that came, so they judge the model of fixing alone.
+With --held-out each project is scored with the constants that did best on the other projects.
 """
 
 import argparse
@@ -15,13 +16,16 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cache
+from itertools import product
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
-from numpy.typing import NDArray
 
+from effortplan.basics.kernel import Array
 from effortplan.history import History, bundled_names, read_history
 from effortplan.models import fit_fixing, forecast_fixes, outlook
+from effortplan.models.correction import fixing as fitting, priors
 from effortplan.planner.views.text.layout import table
 
 from .releases import Release, read_releases
@@ -29,6 +33,7 @@ from .releases import Release, read_releases
 AHEAD = 8
 FUTURES = 1000
 REAL_FAULTS = ("", "fixed", "done", "implemented", "resolved", "unresolved", "later")
+MEMORIES, USUAL_SHARES, DRIFTS = (0.35, 0.7, 2.0), (0.35, 0.5), (0.25, 0.4)
 HEADER = (
     "",
     "cuts",
@@ -43,7 +48,7 @@ HEADER = (
     "fit ms",
 )
 
-Array = NDArray[np.float64]
+Trials = dict[str, list[tuple[float, ...]]]
 
 
 @dataclass(frozen=True)
@@ -96,6 +101,32 @@ def summary(label: str, trials: Sequence[tuple[float, ...]]) -> list[str]:
     return [label, str(len(trials)), *figures, *shares, *told, f"{1000 * np.median(seconds):.0f}"]
 
 
+def trials_of(cases: Sequence[Case], finds: Sequence[tuple[Array, Array]]) -> Trials:
+    groups: Trials = {}
+    for case, own in zip(cases, finds, strict=True):
+        groups.setdefault(case.group, []).append(trial(case, *own))
+    return groups
+
+
+def held_out(cases: Sequence[Case], finds: Sequence[tuple[Array, Array]]) -> Trials:
+    runs = {}
+    for memory, share, drift in product(MEMORIES, USUAL_SHARES, DRIFTS):
+        with patch.multiple(fitting, MEMORY=memory, DRIFT=drift), patch.object(priors, "USUAL_SHARE", share):
+            runs[memory, share, drift] = trials_of(cases, finds)
+
+    def best_without(project: str) -> list[tuple[float, ...]]:
+        def loss(constants: tuple[float, float, float]) -> float:
+            others = [one for group, own in runs[constants].items() if group != project for one in own]
+            *_, told_errors, told_covered, _ = np.array(others).T
+            return float(np.abs(told_errors).mean() + abs(told_covered.mean() - 0.9))
+
+        best = min(runs, key=loss)
+        print(f"Without {project}, the best memory, usual share and drift are {best}.")
+        return runs[best][project]
+
+    return {project: best_without(project) for project in dict.fromkeys(case.group for case in cases)}
+
+
 def bundled_cases() -> Iterator[Case]:
     for history in map(read_history, bundled_names()):
         for end in history.time[AHEAD - 1 : -AHEAD // 2] if history.corrected else ():
@@ -140,10 +171,12 @@ def main() -> None:
     parser.add_argument("folder", type=Path, nargs="?")
     parser.add_argument("--earlier", action="store_true", help="use each project's earlier releases")
     parser.add_argument("--dates", action="store_true", help="fit from each bug's own dates")
+    parser.add_argument("--held-out", action="store_true", help="tune on the other projects")
     given = parser.parse_args()
-    groups: dict[str, list[tuple[float, ...]]] = {}
-    for case in release_cases(given.folder, given.earlier, given.dates) if given.folder else bundled_cases():
-        groups.setdefault(case.group, []).append(trial(case, *simulated_finds(case)))
+    if given.held_out and given.earlier:
+        parser.error("--held-out cannot retune the fits of earlier releases, which are cached.")
+    cases = list(release_cases(given.folder, given.earlier, given.dates) if given.folder else bundled_cases())
+    groups = (held_out if given.held_out else trials_of)(cases, [simulated_finds(case) for case in cases])
     groups["all"] = [one for trials in groups.values() for one in trials]
     print(table(HEADER, [summary(label, trials) for label, trials in groups.items()]))
 

@@ -1,18 +1,22 @@
 """The most probable team, given the evidence and a prior, and the doubt around it."""
 
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
 
 import numpy as np
 
-from ...basics.kernel import Array
+from ...basics.kernel import Array, Indices
+from ..fitting.newton import Minimum, minimise
 from ..fitting.observations import per_period
 from .backlog import TINY
 from .evidence import Counts, Team, sums
 
 _PRIOR_DISPERSION, _PRIOR_PERIODS = 2.0, 3.0
-_ROUGH, _SETTLED = 5e-2, 1e-4
-"""Relative falls of the deviance at which the first and the second search stop."""
+_ROUGH, _SETTLED = 0.1, 1e-3
+"""The gains in log likelihood at which the first search, for the dispersion, and the second stop."""
+_MOST_STEPS, _NUDGE = 60, 1e-6
+_STRAY_FIXES = 1e-3
+"""Expected in every cell, so that no count is impossible."""
 _REACH = 12.0
 """How far a coordinate may lie from the prior's centre."""
 
@@ -55,37 +59,33 @@ class Estimate:
 
 def estimate(evidence: Counts, held: Held, prior: Belief, memory: float) -> Estimate:
     """A quasi-Poisson fit of the fixes. A period's weight falls by e with every `memory` mean ages since."""
-    from scipy.optimize import least_squares
-
     time, (periods, seen) = evidence.time, evidence.cells
     weights = np.exp((time - time[-1]) / (memory * evidence.mean_age(per_period(time))))
-    whiten = np.linalg.inv(np.linalg.cholesky(prior.covariance))
+    precision, reach = np.linalg.inv(prior.covariance), np.full(3, _REACH)
 
     def expected(shift: Array) -> Array:
-        return evidence.explain(held.team(prior.centre + np.clip(shift, -_REACH, _REACH))).expected
+        return np.maximum(evidence.explain(held.team(prior.centre + shift)).expected, 0.0) + _STRAY_FIXES
 
-    def residuals(shift: Array, scales: Array) -> Array:
-        return np.append(scales * _deviances(seen, expected(shift)), whiten @ shift)
+    def objective(scales: Array, shifts: Array, _: Indices) -> list[Array]:
+        """Half the deviance with the prior's, its gradient, and Fisher's information."""
+        shift, mean = shifts[0], expected(shifts[0])
+        slopes = np.array([expected(shift + nudge) - mean for nudge in _NUDGE * np.eye(3)]) / _NUDGE
+        value = scales @ (seen * np.log((seen + TINY) / mean) - seen + mean) + shift @ precision @ shift / 2
+        gradient = slopes @ (scales * (1 - seen / mean)) + precision @ shift
+        return [np.array([own]) for own in (value, gradient, slopes * (scales / mean) @ slopes.T + precision)]
 
-    def fit(start: Array, dispersion: float, tolerance: float) -> Any:
-        return least_squares(residuals, start, args=(np.sqrt(weights / dispersion)[periods],), ftol=tolerance)
+    def search(start: Array, dispersion: float, tolerance: float) -> Minimum:
+        scaled = partial(objective, weights[periods] / dispersion)
+        return minimise(scaled, start[None], -reach, reach, _MOST_STEPS, tolerance)[0]
 
-    rough = fit(np.zeros(3), _PRIOR_DISPERSION, _ROUGH).x
+    rough = search(np.zeros(3), _PRIOR_DISPERSION, _ROUGH).point
     dispersion = _dispersion(evidence.fixed, sums(periods, expected(rough), len(time)), weights)
-    search = fit(rough, dispersion, _SETTLED)
-    slopes = np.asarray(search.jac)
-    belief = Belief(prior.centre + search.x, np.linalg.inv(slopes.T @ slopes))
-    return Estimate(belief, dispersion, bool(search.success))
+    best = search(rough, dispersion, _SETTLED)
+    belief = Belief(prior.centre + best.point, np.linalg.inv(best.hessian).astype(float))
+    return Estimate(belief, dispersion, best.converged and bool((abs(best.point) < _REACH).all()))
 
 
 def _dispersion(seen: Array, expected: Array, weights: Array) -> float:
     busy = weights * (expected + seen > 0.1)
     pearson = float(busy @ ((seen - expected) ** 2 / np.maximum(expected, 0.5)))
     return max((pearson + _PRIOR_DISPERSION * _PRIOR_PERIODS) / (float(busy.sum()) + _PRIOR_PERIODS), 1.0)
-
-
-def _deviances(seen: Array, expected: Array) -> Array:
-    """Signed roots of the Poisson deviances."""
-    expected = np.maximum(expected, 0.0) + 1e-6
-    halves = seen * np.log((seen + TINY) / expected) - (seen - expected)
-    return np.asarray(np.sign(seen - expected) * np.sqrt(2 * np.maximum(halves, 0.0)))

@@ -141,9 +141,8 @@ def sums(groups: Indices, values: Array, size: int = 0) -> Array:
 
 def _lingering_chance(share: float, evidence: Array) -> Array:
     """Bayes's rule for an open bug, whose wait is e^evidence times as likely if it is a lingering one."""
-    from scipy.special import expit, logit
-
-    return np.asarray(expit(logit(share) + evidence))
+    with np.errstate(divide="ignore"):
+        return np.asarray((1 + np.tanh((np.log(share) - np.log1p(-share) + evidence) / 2)) / 2)
 
 
 @cache

@@ -22,6 +22,8 @@ MEMORY = 0.7
 _NORMAL_95 = 1.6448536269514722
 DRIFT = 0.4
 """How far a team moves from its past: the standard deviation of its log pace and log odds to linger."""
+_CENTRING = (0.25, 0.0, -0.25)
+"""Shifts of the draws, in variances, that undo their skew: their mean backlog is then the fitted team's."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +71,7 @@ class Fixing:
         place = random.multivariate_normal(doubt.belief.centre, doubt.belief.covariance, count).T
         pace, share, mix = random.standard_normal((3, count))
         place += DRIFT * np.array([pace, share, pace])
+        place += ((doubt.belief.covariance.diagonal() + DRIFT**2) * _CENTRING)[:, None]
         most = self.most * np.exp(DRIFT * pace * (not doubt.most_given))
         lingering = np.clip(self.lingering + doubt.lingering_spread * mix, 0.0, self.open)
         return FixingDraws(*doubt.held.parameters(place), most, self.open - lingering, lingering)

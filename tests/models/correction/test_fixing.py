@@ -191,3 +191,11 @@ def test_without_debugging_nothing_is_fixed():
     assert forecast.fixed_upper == pytest.approx(0, abs=1e-6)
     assert forecast.open_lower - fit.open == pytest.approx([1, 3])
     assert forecast.open_upper - fit.open == pytest.approx([3, 9])
+
+
+@pytest.mark.parametrize("name", ["openproj", "weberp"])
+def test_the_draws_leave_the_fitted_teams_backlog_on_average(name):
+    fit, steps = fit_fixing(read_history(name)), (np.full(12, 3.0), np.ones(12))
+    drawn, central = (np.add(*teams.open_after(*steps))[:, -1] for teams in (fit.draws(2000), fit.central))
+    assert drawn.mean() == pytest.approx(central[0], rel=0.1)
+    assert drawn.std() > 0.1 * central[0]
