@@ -19,11 +19,11 @@ from .priors import informed, telling, unrecorded_team, usual_team
 
 MEMORY = 0.7
 """In mean ages of the faults found: how long it takes a period's weight to fall by e."""
+_RATE_SKEW = 0.25
+"""Half a lognormal's, since a backlog responds less than in proportion to a rate."""
 _NORMAL_95 = 1.6448536269514722
 DRIFT = 0.4
 """How far a team moves from its past: the standard deviation of its log pace and log odds to linger."""
-_CENTRING = (0.25, 0.0, -0.25)
-"""Shifts of the draws, in variances, that undo their skew: their mean backlog is then the fitted team's."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +71,9 @@ class Fixing:
         place = random.multivariate_normal(doubt.belief.centre, doubt.belief.covariance, count).T
         pace, share, mix = random.standard_normal((3, count))
         place += DRIFT * np.array([pace, share, pace])
-        place += ((doubt.belief.covariance.diagonal() + DRIFT**2) * _CENTRING)[:, None]
+        # Undo the skew of logs and log odds, so that the draws' mean backlog is near the fitted team's.
+        variances = doubt.belief.covariance.diagonal() + DRIFT**2
+        place += (variances * [_RATE_SKEW, self.lingering_share - 0.5, -_RATE_SKEW])[:, None]
         most = self.most * np.exp(DRIFT * pace * (not doubt.most_given))
         lingering = np.clip(self.lingering + doubt.lingering_spread * mix, 0.0, self.open)
         return FixingDraws(*doubt.held.parameters(place), most, self.open - lingering, lingering)
