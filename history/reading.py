@@ -13,9 +13,8 @@ from .overrides import Overrides, parse_overrides
 from .record import History
 from .sources import Source, open_source
 from .table import Table, counted
-from .tables.columns import read_table
 from .tables.data_rows import refuse_error_cells
-from .tables.finding import ROLES_IN, Kind
+from .tables.finding import ROLES_IN, Heading, Kind
 from .tables.other_tools import read_failure_times, read_periods
 from .trackers.export import read_tracker
 from .trackers.selection import rows_passing
@@ -85,10 +84,7 @@ def read_history(
             count_as=count_as,
         )
         opened = open_source(source, encoding)
-        if opened.saved:
-            return history_of(opened, None, None, overrides)
-        heading = opened.heading(overrides)
-        return history_of(opened, heading.kind, read_table(heading, overrides), overrides)
+        return history_of(opened, opened.table(overrides), overrides)
 
 
 @contextmanager
@@ -105,14 +101,15 @@ def naming_the_option() -> Iterator[None]:
         raise
 
 
-def history_of(source: Source, kind: Kind | None, table: Table | None, overrides: Overrides) -> History:
-    if source.saved or table is None or kind is None:
+def history_of(source: Source, located: tuple[Heading, Table] | None, overrides: Overrides) -> History:
+    if located is None:
         assert source.saved
         if overrides != Overrides():
             raise InputError(
                 f"'{source.saved.name}' has been read already, so overrides do not apply. Drop them."
             )
         return source.saved if source.name == source.saved.name else replace(source.saved, name=source.name)
+    kind, table = located[0].kind, located[1]
     _refuse_idle_flags(table, kind)
     try:
         history = read_tracker(table) if kind == "tracker" else _read_numbers(table, kind)

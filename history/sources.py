@@ -15,7 +15,8 @@ from .formats.workbooks import chosen_sheets, every_sheet, is_workbook
 from .limits import MAX_FILE_BYTES, MIN_PERIODS
 from .overrides import Overrides
 from .record import History
-from .table import Sheet, listed, quoted
+from .table import Sheet, Table, listed, quoted
+from .tables.columns import read_table
 from .tables.finding import Heading, find_heading, no_table_error
 
 _OTHER_FORMATS = {"<": "HTML or XML", "%PDF": "a PDF", "\x1f\ufffd": "compressed", "PAR1": "Parquet"}
@@ -35,7 +36,14 @@ class Source:
     def candidates(self, overrides: Overrides) -> list[Sheet]:
         return self.sheets or list(chosen_sheets(self.workbook, self.where, overrides.sheet).values())
 
-    def heading(self, overrides: Overrides) -> Heading:
+    def table(self, overrides: Overrides) -> tuple[Heading, Table] | None:
+        """None for a history that has been read already."""
+        if self.saved:
+            return None
+        heading = self._heading(overrides)
+        return heading, read_table(heading, overrides)
+
+    def _heading(self, overrides: Overrides) -> Heading:
         if not self.sheets:
             return _workbook_heading(
                 chosen_sheets(self.workbook, self.where, overrides.sheet), self.where, overrides

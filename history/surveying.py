@@ -7,12 +7,11 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ..basics.errors import InputError
-from .overrides import ROLES, Overrides, parse_overrides
+from .overrides import ROLES, parse_overrides
 from .reading import HistorySource, history_of, naming_the_option
 from .record import History
 from .sources import Source, open_source
 from .table import Table
-from .tables.columns import read_table
 from .tables.finding import Heading, likely_headers
 from .trackers.export import read_reports
 from .trackers.kinds import labels_by_row, types_by_row
@@ -53,34 +52,43 @@ class Survey:
 
 def survey(source: HistorySource, **options: Any) -> Survey:
     """Read with the keywords of `read_history`, and report what is there. Bad input never raises."""
-    found, opened, heading, table = Survey(), None, None, None
-    overrides = Overrides()
+    opened, located = None, None
     try:
         with naming_the_option():
             opened = open_source(source, options.get("encoding"))
             overrides = parse_overrides(**options)
-            if opened.saved is None:
-                heading = opened.heading(overrides)
-                table = read_table(heading, overrides)
-            found = Survey(history_of(opened, heading.kind if heading else None, table, overrides))
+            located = opened.table(overrides)
+            found = Survey(history_of(opened, located, overrides))
     except InputError as error:
         option = error.details.get("option")
         found = Survey(None, str(error), None if option is None else str(option))
     if opened is None or opened.saved:
         return found
     found = replace(found, sheets=tuple(opened.workbook))
-    with suppress(InputError):
-        if heading is None:
-            return replace(found, columns=_named(likely_headers(opened.candidates(overrides))[0]))
-        found = replace(
-            found, kind=heading.kind, columns=_named(heading.headers), sheet=_sheet(opened, heading)
-        )
-        if table is not None:
-            roles = [role for role in ROLES if role in table.columns]
-            chosen = {role: found.columns[table.columns[role][0].number - 1] for role in roles}
-            found = replace(found, chosen=chosen, date_order=table.date_order)
-            return _with_counts(found, table) if heading.kind == "tracker" else found
-    return found
+    # Where a keyword hides the table, the menus come from a reading without it.
+    for kept in (
+        {"sheet": options.get("sheet"), "columns": options.get("columns")},
+        {"sheet": options.get("sheet")},
+        {},
+    ):
+        with suppress(InputError):
+            located = located or opened.table(parse_overrides(**kept))
+    if located is None:
+        with suppress(InputError):
+            sheets = opened.candidates(parse_overrides(sheet=options.get("sheet")))
+            found = replace(found, columns=_named(likely_headers(sheets)[0]))
+        return found
+    heading, table = located
+    columns = _named(heading.headers)
+    found = replace(
+        found,
+        sheet=_sheet(opened, heading),
+        columns=columns,
+        chosen={role: columns[table.columns[role][0].number - 1] for role in ROLES if role in table.columns},
+        kind=heading.kind,
+    )
+    found = _with_counts(found, table) if heading.kind == "tracker" else found
+    return replace(found, date_order=table.date_order)
 
 
 def _named(headers: list[str]) -> tuple[str, ...]:

@@ -8,9 +8,10 @@ from ..overrides import DATE_ORDERS
 from .date_words import is_afternoon, is_month, is_weekday, name_key
 from .glossary import vocabulary, words
 
-_LONGEST = 120
+_LONGEST, _SHORTEST_DATE = 120, 6
 _CLOCK = re.compile(r"(?<![\d:+])(\d\d?)(?::|h(?=\d\d(?!\d)))(\d\d)(?::\d\d(?:[.,]\d+)?)?")
-_DOTTED_CLOCK = re.compile(r"(?<=\s)(\d\d?)\.(\d\d)(?:\.\d\d)?$")
+_OTHER_CLOCK = re.compile(r"(?<=\s)(\d\d?)(?:\.|[時时시] ?)(\d\d)(?:(?:\.|[分분] ?)\d\d?)?(?=\D*$)")
+_DIGIT = re.compile(r"\d")
 _AFTER_CLOCK = re.compile(r"(\D*?)(?:([+-])(\d\d?):?(\d\d)?)?(\D*)((?<= )\d{4})?")
 _NUMERIC_GAP = re.compile(r"\s?[-/.年月년월]\s?")
 _WEEK_OF_DAYS = re.compile(r"[^\W\d]+\.? \d\d? ?[-–] ?\d\d?|\d\d?\.? ?[-–] ?\d\d?\.? [^\W\d]+")
@@ -30,7 +31,7 @@ class Day(NamedTuple):
 def without_clock(text: str) -> Day:
     if len(text) > _LONGEST:
         return Day("")
-    clock = _CLOCK.search(text) or _DOTTED_CLOCK.search(text)
+    clock = _CLOCK.search(text) or _OTHER_CLOCK.search(text, _SHORTEST_DATE + _words_before(text))
     if clock is None:
         return Day(text)
     before, after = text[: clock.start()], text[clock.end() :]
@@ -64,6 +65,12 @@ def ways_to_read(text: str, had_clock: bool) -> dict[str, Parts]:
     else:
         found, lead = _from_month_name(lead, numbers, gaps[0])
     return found if found and _is_aside(lead) and (had_clock or _is_aside(gaps[-1])) else {}
+
+
+def _words_before(text: str) -> int:
+    """Where the first digit stands. What looks like 9.30 so soon after it is part of the date."""
+    digit = _DIGIT.search(text)
+    return digit.start() if digit else len(text)
 
 
 @lru_cache(maxsize=256)

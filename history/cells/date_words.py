@@ -89,21 +89,21 @@ def _language(name: str) -> _Language:
     # Babel's own loader would keep the whole of every language in memory.
     data = pickle.loads(Path(resolve_locale_filename(name)).read_bytes())
     return _Language(
-        _with_abbreviations(_names(data.get("months", {}))) | _FORMER_MONTHS.get(name, {}),
-        frozenset(_names(data.get("days", {}))),
-        frozenset(word for word, half in _names(data.get("day_periods", {})).items() if half == "pm"),
+        _with_abbreviations(dict(_names(data.get("months", {})))) | _FORMER_MONTHS.get(name, {}),
+        frozenset(word for word, _ in _names(data.get("days", {}))),
+        frozenset(word for word, half in _names(data.get("day_periods", {})) if half == "pm"),
     )
 
 
-def _names(contexts: dict[str, Any]) -> dict[str, Any]:
-    return {
-        name_key(name): meaning
+def _names(contexts: dict[str, Any]) -> Iterator[tuple[str, Any]]:
+    return (
+        (name_key(name), meaning)
         for widths in contexts.values()
         for width, names in widths.items()
         if width != "narrow" and isinstance(names, dict)
         for meaning, name in names.items()
         if isinstance(name, str)
-    }
+    )
 
 
 def _with_abbreviations(months: dict[str, int]) -> dict[str, int]:

@@ -103,13 +103,13 @@ class _Reader:
 
     def _first_object(self) -> Iterator[Any]:
         """Key by key, since it may be one page that fills the whole file."""
-        start, is_page = self.position, False
+        is_page = False
         rest: dict[str, Any] = {}
         self.position += 1
         while self._next(_GAP) == '"':
             key = self._value()
             if self._next(_SPACE) != ":":
-                break
+                raise json.JSONDecodeError("Expecting ':' delimiter", self.text, self.position)
             self.position += 1
             self._next(_SPACE)
             if key in _ISSUE_LISTS and not is_page and _is_page(rest) and self._is_at(_LIST_OF_OBJECTS):
@@ -119,8 +119,7 @@ class _Reader:
             else:
                 rest[key] = self._value()
         if self._next(_SPACE) != "}":
-            self.position = start
-            self._value()  # Raises, with the place and the cause.
+            raise json.JSONDecodeError("Expecting a key or '}'", self.text, self.position)
         self.position += 1
         yield from () if is_page else self._unwrapped(rest)
 
