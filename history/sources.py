@@ -32,6 +32,7 @@ class Source:
     saved: History | None = None
     other_format: str | None = None
     """What the file seems to be, should it hold no table."""
+    guessed_encoding: str | None = None
 
     def candidates(self, overrides: Overrides) -> list[Sheet]:
         return self.sheets or list(chosen_sheets(self.workbook, self.where, overrides.sheet).values())
@@ -53,6 +54,9 @@ class Source:
         try:
             return _best_heading(self.sheets, self.where, overrides)
         except InputError as error:
+            if self.other_format is None and self.guessed_encoding and not str(error).isascii():
+                advice = f"If its letters look wrong, it is not in {self.guessed_encoding}: pass --encoding."
+                raise InputError(f"{error} {advice}") from error
             if self.other_format is None:
                 raise
             raise InputError(f"{self.where} is {self.other_format}. Save it as CSV, xlsx or JSON.") from error
@@ -65,23 +69,28 @@ def open_source(given: Any, encoding: str | None) -> Source:
         return Source("the data", sheets=[object_sheet(given, "the data")])
     where = os.fspath(given)
     path = _locate(where)
-    return replace(_open_file(read_bytes(path, MAX_FILE_BYTES, "history"), where, encoding), name=path.stem)
+    return replace(_open_file(path, where, encoding), name=path.stem)
 
 
-def _open_file(data: bytes, where: str, encoding: str | None) -> Source:
+def _open_file(path: Path, where: str, given_encoding: str | None) -> Source:
     """The content decides the format, because trackers write text into files named .xls."""
+    data = read_bytes(path, MAX_FILE_BYTES, "history")
     if is_workbook(data):
         return Source(where, workbook=every_sheet(data, where))
-    encoding = encoding or detect_encoding(data)
+    encoding = given_encoding or detect_encoding(data)
     head = open_text(data, encoding).read(1000)
     if is_json(head):
         refuse_crowded(data, where)
         text = open_text(data, encoding).read()
+        del data  # To spare memory.
         saved = saved_history(text, where)
         return Source(where, saved=saved) if saved else Source(where, sheets=[json_sheet(text, where)])
     form = next((form for start, form in _OTHER_FORMATS.items() if head.lstrip().startswith(start)), None)
     form = form or ("not text" if head.count("\0") > 5 else None)
-    return Source(where, sheets=text_sheets(data, encoding, where), other_format=form)
+    guessed = None if given_encoding or encoding.startswith("utf") else encoding
+    return Source(
+        where, sheets=text_sheets(data, encoding, where), other_format=form, guessed_encoding=guessed
+    )
 
 
 def _locate(name: str) -> Path:

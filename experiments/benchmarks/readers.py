@@ -1,6 +1,6 @@
 """Time and memory that `effortplan history` takes on large exports, each in a process of its own.
 
-Exits with status 1 if 100,000 rows take 5 s or 500 MB, or if time grows faster than the rows.
+Exits with status 1 if 100,000 rows take 5 s of CPU or 300 MB, or if time grows faster than the rows.
 Needs the `test` extra for the workbook, and Linux or macOS to measure a process.
 """
 
@@ -21,7 +21,7 @@ from effortplan.planner.views.outputs import write_files
 from effortplan.planner.views.text.layout import table
 
 SIZES = (25_000, 50_000, 100_000)
-MOST_SECONDS, MOST_MEGABYTES = 5, 500
+MOST_SECONDS, MOST_MEGABYTES = 5, 300
 HEADER = ["Summary", "Issue key", "Issue Type", "Status", "Resolution", "Created", "Resolved", "Updated"]
 DESCRIPTION = "Steps to reproduce:\n" + 'Open the "café" page, and wait. ' * 10
 
@@ -46,7 +46,7 @@ def write_jira(path, count):
         csv.writer(file).writerows(jira_rows(count, "{:%d/%b/%y %I:%M %p}".format))
 
 
-def write_github(path, count):
+def write_github(path, count, opening="[", closing="]"):
     with path.open("w", encoding="utf-8") as file:
         for number, opened, closed in bugs(count):
             issue = {
@@ -58,8 +58,12 @@ def write_github(path, count):
                 "labels": [{"name": "bug", "color": "d73a4a"}, {"name": "ui", "color": "ffffff"}],
                 "stateReason": "COMPLETED" if closed else "",
             }
-            file.write(("," if number else "[") + json.dumps(issue))
-        file.write("]")
+            file.write(("," if number else opening) + json.dumps(issue))
+        file.write(closing)
+
+
+def write_page(path, count):
+    write_github(path, count, f'{{"total_count": {count}, "items": [', "]}")
 
 
 def write_workbook(path, count):
@@ -95,6 +99,7 @@ def main():
     for name, write in {
         "jira.csv": write_jira,
         "github.json": write_github,
+        "page.json": write_page,
         "jira.xlsx": write_workbook,
     }.items():
         cpu_by_size = []
@@ -106,7 +111,7 @@ def main():
             cpu_by_size.append(cpu)
             rows.append([name, str(count), f"{size:.0f}", f"{wall:.2f}", f"{cpu:.2f}", f"{megabytes:.0f}"])
         is_linear = cpu_by_size[-1] / cpu_by_size[0] < 1.5 * SIZES[-1] / SIZES[0]
-        if wall >= MOST_SECONDS or megabytes >= MOST_MEGABYTES or not is_linear:
+        if cpu >= MOST_SECONDS or megabytes >= MOST_MEGABYTES or not is_linear:
             missed.append(name)
     header = ["export", "rows", "file MB", "wall s", "CPU s", "peak MB"]
     print(table(header, rows))

@@ -16,6 +16,8 @@ from .in_memory import object_sheet, records_sheet
 
 _GAP = re.compile(r"[\s,]*")
 _SPACE = re.compile(r"\s*")
+_ASIDE = re.compile(r"(?:\s*(?://|```).*)*+\s*")
+_COUNT = re.compile(r"\d{1,12}(\.0)?")
 _LIST_OF_OBJECTS = re.compile(r"\[\s*[{\]]")
 _VALUES_IN_A_CONTAINER = 3
 _ISSUE_LISTS = ("issues", "bugs", "items", "value", "workItems", "nodes", "edges", "data", "rows", "records")
@@ -88,9 +90,9 @@ class _Reader:
         """What each page holds beside its issues."""
 
     def items(self) -> Iterator[Any]:
-        if self._next(_SPACE) == "{":
+        if self._next(_ASIDE) == "{":
             yield from self._first_object()
-        while mark := self._next(_SPACE):
+        while mark := self._next(_ASIDE):
             yield from self._list() if mark == "[" else self._unwrapped(self._value())
 
     def _list(self) -> Iterator[Any]:
@@ -154,9 +156,9 @@ def _is_page(document: dict[str, Any]) -> bool:
 
 
 def _stated_rows(pages: list[dict[str, Any]]) -> float | None:
-    totals = [page[key] for page in pages for key in _TOTALS if isinstance(page.get(key), float)]
+    totals = [float(page[key]) for page in pages for key in _TOTALS if _COUNT.fullmatch(str(page.get(key)))]
     if totals:
-        return float(max(totals))
+        return max(totals)
     last = pages[-1] if pages else {}
     last = last["pageInfo"] if isinstance(last.get("pageInfo"), dict) else last
     return math.inf if last.get("isLast") is False or any(map(last.get, _MORE_TO_COME)) else None

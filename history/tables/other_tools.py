@@ -35,13 +35,14 @@ def read_periods(table: Table) -> History:
 
 def _has_tied_failures(table: Table) -> bool:
     """SFRAT's `T, CFC` with a row for each failure, of which two share a time."""
-    times = [cell for column in table.every_column("time")[:1] for cell in column.cells]
-    if table.every_column("fixed", "effort", "testing", "debugging") or len(set(times)) == len(times):
+    time, found = table.first("time"), table.every_column("found")
+    if not time or time_unit(time.header) or table.every_column("fixed", "effort", "testing", "debugging"):
         return False
-    counts = [[readings(cell).get(".") for cell in column.cells] for column in table.every_column("found")]
-    one_each = ([1] * len(times), list(range(1, len(times) + 1)))
-    is_clock = time_unit(table.columns["time"][0].header) is None and all(map(is_number, times))
-    return is_clock and all(column in one_each for column in counts)
+    rows = [i for i, cell in enumerate(found[0].cells) if is_number(cell) and is_number(time.cells[i])]
+    if len({time.cells[i] for i in rows}) == len(rows):
+        return False
+    one_each = ([1] * len(rows), list(range(1, len(rows) + 1)))
+    return all([readings(column.cells[i]).get(".") for i in rows] in one_each for column in found)
 
 
 def read_srat(table: Table) -> History:

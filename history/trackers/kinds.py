@@ -46,7 +46,7 @@ def types_by_row(table: Table) -> list[str]:
 
 @lru_cache(maxsize=4096)
 def _split_labels(cells: tuple[str, ...]) -> Labels:
-    return tuple(label.strip() for cell in cells for label in re.split("[,;|]", cell) if label.strip())
+    return tuple(label.strip() for cell in cells for label in re.split("[,;|\n]", cell) if label.strip())
 
 
 def _named_kinds(table: Table) -> list[str]:

@@ -11,7 +11,23 @@ _DIGITS = 6
 
 
 def describe_history(history: History) -> str:
-    return screen(section(history.name, paragraph(_summary(history))), _periods(history))
+    earlier = (
+        [section("Earlier versions, as known on the last day", _earlier(history))] if history.earlier else []
+    )
+    return screen(section(history.name, paragraph(_summary(history))), _periods(history), *earlier)
+
+
+def _earlier(history: History) -> str:
+    rows = (
+        [
+            one.name,
+            str(one.start_date or "-"),
+            *_texts(one.detected[-1:]),
+            *(_texts(one.corrected[-1:]) if one.corrected else "-"),
+        ]
+        for one in history.earlier
+    )
+    return table(["version", "from", "found", "fixed"], rows)
 
 
 def _summary(history: History) -> str:

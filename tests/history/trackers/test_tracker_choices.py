@@ -118,7 +118,9 @@ def test_mixed_versions_stand_on_top_of_an_answer(cli, tmp_path):
     )
     assert cli("history", path).out.startswith(top)
     assert cli("init", path).out.startswith(f"# {top}")
-    assert "pools" not in cli("history", path, "--for-version", "2.0").out
+    one = cli("history", path, "--for-version", "2.0").out
+    assert "pools" not in one
+    assert one.splitlines()[-1].split() == ["1.10", day(35), "21", "20"]
     chosen = cli(
         "history", path, "--json", "--where", "priority=major,Blocker", "--where", "version=2.0,2.1,1.10"
     )

@@ -165,6 +165,8 @@ def linear(n, fixed, a, b):
             {"total": len(BUGS), "issues": issues(jira)[20:]},
         ],
         issues(youtrack),
+        f"// From the tracker\n{json.dumps(issues(plain))}",
+        f"```json\n{json.dumps({'total': str(len(BUGS)), 'bugs': issues(plain)})}\n```",
         {"data": {"issues": {"nodes": issues(linear), "pageInfo": {"hasNextPage": False}}}},
         [issues(plain)[:30], issues(plain)[30:], []],
         [*issues(plain), {**plain(99, True, "2026-02-03", "2026-02-04"), "pull_request": {}}],
@@ -178,7 +180,7 @@ def test_whole_documents_of_web_interfaces(tmp_path, document):
 @pytest.mark.parametrize(
     ("document", "told"),
     [
-        ({"issues": issues(plain), "total_count": 731, "offset": 0}, "of 731"),
+        ({"issues": issues(plain), "total_count": "731", "offset": 0}, "of 731"),
         ({"total_count": 731, "items": issues(plain) * 20}, "of 731"),
         ({"issues": issues(jira), "nextPageToken": "x"}, "more follow"),
         ({"data": {"issues": {"nodes": issues(linear), "pageInfo": {"hasNextPage": True}}}}, "more follow"),
