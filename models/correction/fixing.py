@@ -103,7 +103,9 @@ def fit_fixing(
     given = Held(rate, lingering_share, lingering_rate, most or math.inf)
     if fitted:
         held = replace(given, most=most or best_pace(history, clock))
-        releases = telling(earlier or history.earlier)
+        releases = (
+            telling(earlier or history.earlier) if None in (rate, lingering_share, lingering_rate) else []
+        )
         prior = informed(usual_team(evidence), releases, history, float(clock[-1]) / history.time[-1])
         found = estimate(evidence, held, prior, MEMORY)
         assumptions = words.fit_assumptions(history, given, held.most * effort, held.most, releases)
@@ -114,6 +116,9 @@ def fit_fixing(
         assumptions = words.defaults(given, held.team(found.belief.centre))
     belief, team = found.belief, held.team(found.belief.centre)
     today = evidence.explain(team)
+    warnings = list(words.misfits(history, clock, evidence, today.expected, found)) if fitted else []
+    if rate is None:
+        warnings += words.thin_evidence(history, evidence)
     reach = np.array([_NORMAL_95 * math.sqrt(belief.covariance[0, 0]), 0.0, 0.0])
     return Fixing(
         *team,
@@ -124,7 +129,7 @@ def fit_fixing(
         dispersion=found.dispersion,
         fitted=fitted,
         assumptions=tuple(assumptions),
-        warnings=tuple(words.cautions(history, clock, evidence, today.expected, found)),
+        warnings=tuple(warnings),
         _doubt=_Doubt(held, belief, math.sqrt(found.dispersion * today.lingering_variance), most is not None),
     )
 

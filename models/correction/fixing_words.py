@@ -25,8 +25,8 @@ def fit_assumptions(
     if math.isinf(given.most) and math.isfinite(most):
         unit = history.time_unit if history.period == 1 else "period"
         yield (
-            f"correction.most = {number(most)}: the best pace that this team has sustained, which is "
-            f"{number(per_period)} fixes per {unit} at its usual debugging effort."
+            f"correction.most = {number(most)}: the best pace of fixing that this team has sustained, or "
+            f"{number(per_period)} per {unit} at its usual debugging effort."
         )
     if releases:
         names = ", ".join(release.name for release in releases)
@@ -50,21 +50,23 @@ def defaults(given: Held, team: Team) -> Iterator[str]:
         yield "No fixes are recorded, so nothing caps the pace of fixing. Give correction.most to cap it."
 
 
-def cautions(
-    history: History, clock: Array, evidence: Counts, expected: Array, found: Estimate
-) -> Iterator[str]:
+def thin_evidence(history: History, evidence: Counts) -> Iterator[str]:
     if not history.corrected or not history.detected[-1]:
         return
     fixed = history.corrected[-1]
     if not fixed:
         yield "No fault has been fixed yet, so the pace of fixing is a guess."
-        return
-    if not found.converged:
-        yield "The fit of the fixes did not converge. Treat the pace of fixing as rough."
-    if fixed < _FEW_FIXES:
+    elif fixed < _FEW_FIXES:
         yield f"With only {number(fixed)} fixed so far, the pace of fixing leans on what is usual elsewhere."
     elif not evidence.open.any():
-        yield "Every fault was fixed in the period that found it, so how fast fixes are is a guess."
+        yield "Every fault was fixed in the period that found it, so the record cannot time a fix."
+
+
+def misfits(
+    history: History, clock: Array, evidence: Counts, expected: Array, found: Estimate
+) -> Iterator[str]:
+    if not found.converged:
+        yield "The fit of the fixes did not converge. Treat the pace of fixing as rough."
     periods, seen = evidence.cells
     lately = periods >= len(evidence.time) - _LATELY
     came, due = float(seen[lately].sum()), float(expected[lately].sum())

@@ -7,6 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from ...history import History
+from ...history.time_units import DAYS_IN
 from .estimation import Belief, Held, estimate
 from .evidence import Counts, evidence_of
 from .pace import best_pace
@@ -47,10 +48,9 @@ def informed(usual: Belief, earlier: Sequence[History], history: History, effort
     between = np.diag(np.square(_BETWEEN_RELEASES))
     precision, pull = np.linalg.inv(usual.covariance - between), np.zeros(3)
     for release in earlier:
-        own, scale = _active_part(release), effort_per_time
-        if release.days_per_time_unit and history.days_per_time_unit:
-            scale *= release.days_per_time_unit / history.days_per_time_unit
-        belief, age = _fitted(own)
+        theirs, ours = (one.days_per_time_unit or DAYS_IN.get(one.time_unit) for one in (release, history))
+        scale = effort_per_time * (theirs / ours if theirs and ours else 1.0)
+        belief, age = _fitted(_active_part(release))
         gap = belief.centre - np.array([math.log(scale), 0.0, 0.0]) - usual.centre
         # Old bugs slow down without end, so the lingering rate carries over as a multiple of 1/age.
         gap[2] = belief.centre[2] - math.log(_LINGERING_RATE_BY_AGE / age)

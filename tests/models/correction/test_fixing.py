@@ -1,6 +1,5 @@
 import math
 from dataclasses import replace
-from datetime import date
 
 import numpy as np
 import pytest
@@ -72,9 +71,8 @@ def test_the_ages_of_the_open_bugs_give_the_lingering_count():
 
 def test_the_units_of_time_and_effort_do_not_matter():
     history, before = counts(simulated(2, weeks=8, finds=4)[0]), counts(simulated(3)[0])
-    weeks = {"start_date": date(2024, 1, 1), "days_per_time_unit": 7}
-    history, earlier = replace(history, **weeks), [replace(before, **weeks)]
-    in_days = replace(history, time=7 * np.array(history.time), days_per_time_unit=1)
+    history, earlier = replace(history, time_unit="week"), [replace(before, time_unit="week")]
+    in_days = replace(history, time=7 * np.array(history.time), time_unit="day")
     base, scaled = (
         fit_fixing(history, earlier=earlier),
         fit_fixing(in_days, 40.0 * np.arange(1, 9), earlier=earlier),
@@ -144,6 +142,10 @@ def test_odd_records_are_told(fixed, warning):
     fit = fit_fixing(History(range(1, 21), range(20, 401, 20), np.cumsum(fixed)))
     assert warning in " ".join(fit.warnings)
     assert 0 < fit.rate < math.inf
+
+
+def test_a_given_rate_is_not_called_a_guess():
+    assert fit_fixing(History([1, 2, 3], [4, 8, 9], [0, 0, 0]), rate=0.1).warnings == ()
 
 
 def test_fixes_without_effort_are_told():
