@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 
-from ...basics.numbers import number
+from ...basics.numbers import money, number
 from ...basics.serialise import NOT_IN_JSON
 from ...history import History, HistorySource, read_history
 from ...models import ChangePoint, Fixing, Forecast
@@ -27,6 +27,9 @@ from .timing import timing_of
 EXAMPLE, EXAMPLE_CUT = "middle-size", 14
 """The bundled history that `plan` falls back on, cut where there is still work to plan."""
 
+FAR_FETCHED = 2
+"""A plan stretches the data if it asks for this many times the history's length or testing."""
+_TRUE_TO_THE_MEAN = 0.05
 _OWN_CURVE = "The scenario's own curve, against testing effort, replaces the forecast."
 
 
@@ -122,6 +125,12 @@ def plan_from(
     outcomes, spread, saving = beside_usual(
         situation.worlds(DRAWS, seed), work, solution.cost, usual, capacity
     )
+    if abs(spread.cost.mean - solution.cost) > _TRUE_TO_THE_MEAN * spread.cost.mean:
+        gap = (
+            f"The mean cost over the futures is {money(spread.cost.mean)}, against {money(solution.cost)} on the "
+            "mean curve, because the team's fixing does not keep pace in all of them. Trust the former."
+        )
+        solution = replace(solution, warnings=(*solution.warnings, gap))
     risk = None
     if confidence is not None:
         timing = timing_of(situation, posed, solution, seed)
@@ -168,7 +177,7 @@ def _far_fetched(situation: Situation, solution: Solution) -> Iterator[str]:
     history = situation.history
     testing = sum(row.testing for row in solution.schedule) / float(situation.clocks.testing[-1])
     length = solution.release_time * history.period / history.time[-1]
-    if max(testing, length) > 2:
+    if max(testing, length) > FAR_FETCHED:
         reach = f"{number(testing, 2)} times all the testing so far"
         reach = reach if testing >= length else f"{number(length, 2)} times as long as the whole history"
         yield f"The plan asks for {reach}, which stretches the data. Plan again as the counts come in."

@@ -6,6 +6,7 @@ from itertools import groupby
 
 from ....basics.numbers import number
 from ....history import History
+from ...planning.planning import FAR_FETCHED
 from ...planning.rota import StaffedPeriod
 from ...planning.spread import Range
 from ...scenario.calendar import day_of
@@ -42,6 +43,12 @@ def when(history: History, time: float) -> str:
 def on(history: History, time: float) -> str:
     preposition = "on" if day_of(time, history) else "in" if history.period == 1 else "by"
     return f"{preposition} {when(history, time)}"
+
+
+def too_far(history: History, time: float) -> str:
+    """Words to follow a release time, or nothing."""
+    beyond = time * history.period > FAR_FETCHED * history.time[-1]
+    return " That is too far off for this history to date: read it as not soon." * beyond
 
 
 def window_line(footing: Footing, times: Range) -> str:

@@ -19,6 +19,7 @@ from .calendar import (
     period_name,
     schedule_unit,
     team_table,
+    too_far,
     wait,
     when,
     window_line,
@@ -48,7 +49,7 @@ def _headline(plan: Plan) -> str:
     length = f"in {wait(history, time)}" if time >= 1 else f"within a {period_name(history)}"
     length += "" if history.period == 1 else f" of {number(history.period)} {history.time_unit}s"
     why = ", as fixed" if earliest == latest else ", at the deadline" if time == latest else ""
-    return f"Release {length}, {on(history, time)}{why}."
+    return f"Release {length}, {on(history, time)}{why}.{too_far(history, time) * (not why)}"
 
 
 def _expectations(plan: Plan) -> Iterator[str]:
