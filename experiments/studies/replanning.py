@@ -21,15 +21,15 @@ def study():
         except NoAnswerError:
             rows.append([*row, "no growth yet", *[""] * 4])
             continue
-        forecast, even = result._situation.outlook.at(history.time[-1]), result.baselines[0]
+        forecast, saving = result._situation.outlook.at(history.time[-1]), result.saving
         rows.append(
             [
                 *row,
                 f"{forecast.detected:.0f} ({forecast.lower:.0f} to {forecast.upper:.0f})",
-                f"{sum(period.testing for period in result.schedule):.1f}",
-                f"{result.release_at:.1f}",
+                f"{result.schedule[0].testing:.0%}" if result.schedule else "-",
+                f"{result.release_at:.0f}",
                 f"{result.at_release.faults_left:.0f}",
-                f"{1 - result.cost / even.cost:.0%}",
+                f"{saving.share:.0%} ({saving.lower:.0%} to {saving.upper:.0%})",
             ]
         )
         files = plan_files(result) if result.risk else files
@@ -38,11 +38,11 @@ def study():
         "found",
         "open",
         "forecast for week 49",
-        "weeks of testing",
+        "testing next week",
         "release week",
         "faults left",
     ]
-    print(table([*header, "saving on an even split"], rows))
+    print(table([*header, "saving on going on as now"], rows))
     print(f"By week 49 the project had found {history.detected[-1]:.0f}.")
     return files
 

@@ -127,8 +127,8 @@ def plan_from(
     )
     if abs(spread.cost.mean - solution.cost) > _TRUE_TO_THE_MEAN * spread.cost.mean:
         gap = (
-            f"The mean cost over the futures is {money(spread.cost.mean)}, against {money(solution.cost)} on the "
-            "mean curve, because the team's fixing does not keep pace in all of them. Trust the former."
+            f"The mean cost over the futures is {money(spread.cost.mean)}, against {money(solution.cost)} "
+            "on the mean curve, because fixing does not keep pace in all of them. Trust the former."
         )
         solution = replace(solution, warnings=(*solution.warnings, gap))
     risk = None

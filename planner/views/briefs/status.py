@@ -17,6 +17,7 @@ from .calendar import (
     periods,
     schedule_unit,
     team_table,
+    too_far,
     wait,
     when,
     window_line,
@@ -86,7 +87,7 @@ def _release(result: Status, history: History) -> Iterator[str]:
         return
     time = result.release_time
     yield f"Plan for {when(history, time)}, in {wait(history, time)}." if result.next else "Now."
-    yield window_line(result._advice.footing, result.release)
+    yield too_far(history, time).strip() or window_line(result._advice.footing, result.release)
 
 
 def _deadline(result: Status, history: History) -> Iterator[str]:
