@@ -45,7 +45,7 @@ def trial(history: History, cut: float, model: str | None) -> Trial:
     known = history.until(history.time[max(int(cut * len(history.time) + 1e-9), 1) - 1])
     started = time.process_time()
     view = outlook(known, model=model)
-    _, *forecast = astuple(view.at(history.time[-1]))
+    forecast = astuple(view.along(history.time[-1:], fixes=False)[0])[1:4]
     seconds = time.process_time() - started
     return Trial(history.name, cut, view.growth, view.detected, history.detected[-1], *forecast, seconds)
 

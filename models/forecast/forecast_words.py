@@ -7,14 +7,19 @@ from dataclasses import dataclass
 from ..changes.change_searcher import ChangePoint
 from ..changes.tally import Tally
 from ..changes.trend import Trend
+from .earlier import EarlierRelease
 from .forecasters import Panel
+from .pooling import Pool
+from .typical import HALF_LIFE
 
 FEW_PERIODS, FEW_FAULTS = 8, 20
+TYPICAL, EARLIER = "typical-release", "earlier-releases"
+_MOST_NAMED, _WORTH_NAMING = 3, 0.005
 
 
 @dataclass(frozen=True)
 class Member:
-    """One curve in a forecast."""
+    """One opinion in a forecast: a curve of the catalogue, `typical-release` or `earlier-releases`."""
 
     model: str
     weight: float
@@ -23,31 +28,52 @@ class Member:
     uses_change_points: bool
 
 
-def members_of(panel: Panel) -> tuple[Member, ...]:
-    members = []
-    for record, weight in zip(panel.records, panel.weights.tolist(), strict=True):
-        age = record.forecaster.half_life * record.tally.now
+def members_of(panel: Panel, pooled: Pool) -> tuple[Member, ...]:
+    """Heaviest first."""
+    now, earlier = panel.records[0].tally.now, float(pooled.precedent_weights.sum())
+    members = [Member(TYPICAL, max(1 - pooled.curves_weight - earlier, 0.0), HALF_LIFE * now, False)]
+    members += [Member(EARLIER, earlier, None, False)] if earlier else []
+    for record, weight in zip(panel.records, (pooled.curves_weight * panel.weights).tolist(), strict=True):
+        age = record.forecaster.half_life * now
         half_life = age if math.isfinite(age) else None
         members.append(Member(record.fits.shape.name, weight, half_life, bool(record.changes.size)))
-    return tuple(members)
+    return tuple(sorted(members, key=lambda member: -member.weight))
 
 
-def describe(members: Sequence[Member], clock: str, pinned: bool) -> str:
-    changed = sum(member.weight for member in members if member.uses_change_points)
+def describe(members: Sequence[Member], earlier: Sequence[EarlierRelease], clock: str, pinned: bool) -> str:
     if pinned:
-        changes = ", with the change points" if changed else ""
+        changes = ", with the change points" if members[0].uses_change_points else ""
         return f"{members[0].model}, as pinned, fitted against {clock} by maximum likelihood{changes}."
-    weights: dict[str, float] = {}
-    for member in members:
-        label = member.model + (" on recent periods" if member.half_life else "")
-        weights[label] = weights.get(label, 0.0) + member.weight
-    shares = ", ".join(
-        f"{label} {weights[label]:.0%}" for label in sorted(weights, key=lambda k: -weights[k])
-    )
-    text = f"Curves against {clock}, weighted by how well each forecast this history's own past: {shares}."
-    if all(member.uses_change_points for member in members):
-        return f"{text} All allow for the change in rate."
-    return f"{text} Half the weight takes the change in rate to be lasting." if changed else text
+    curves = [member for member in members if member.model not in (TYPICAL, EARLIER)]
+    heaviest = sorted(earlier, key=lambda release: -release.weight)[:_MOST_NAMED]
+    names = ", ".join(release.name for release in heaviest if release.weight >= heaviest[0].weight / 10)
+    parts = {
+        "the recent rate, slowing as in typical releases": sum(
+            m.weight for m in members if m.model == TYPICAL
+        ),
+        f"earlier releases, chiefly {names}": sum(release.weight for release in earlier),
+        f"curves fitted to this history, chiefly {curves[0].model}": sum(curve.weight for curve in curves),
+    }
+    ranked = sorted(parts.items(), key=lambda part: -part[1])
+    shares = "; ".join(f"{label} ({weight:.0%})" for label, weight in ranked if weight >= _WORTH_NAMING)
+    return f"The forecast, against {clock}, weighs {shares}."
+
+
+def earlier_cautions(
+    earlier: Sequence[EarlierRelease], pooled: Pool, today: float, pinned: bool
+) -> list[str]:
+    """Why earlier releases that were given count for little, if they do."""
+    weight = sum(release.weight for release in earlier)
+    if not earlier or weight > (1 - pooled.curves_weight) / 3:
+        return []
+    if pinned:
+        return ["A pinned model forecasts the finds from this history alone, without the earlier releases."]
+    if all(release.time[-1] <= today for release in earlier):
+        return ["No earlier release is on record for longer than this one, so none can say what comes next."]
+    return [
+        "The earlier releases are unlike this one so far, or on record for little longer, so they count for "
+        f"only {weight:.0%} of the forecast."
+    ]
 
 
 def cautions(
@@ -67,7 +93,7 @@ def cautions(
     elif faults_left[2] > found:
         warnings.append(
             f"The data say little about how many faults are left: {faults_left[1]:,.0f} to "
-            f"{faults_left[2]:,.0f} (90% interval), against {found:,.0f} found. The expected "
+            f"{faults_left[2]:,.0f} (90% interval), against {found:,.0f} found. The central "
             f"{faults_left[0]:,.0f} leans on the assumption that the rate keeps falling."
         )
     if tally.periods < FEW_PERIODS or found < FEW_FAULTS:

@@ -1,4 +1,4 @@
-"""The forecasting rule: six simple forecasters, weighted by how they forecast the history's own past."""
+"""A history's own curves: six simple forecasters, weighted by how they forecast the history's own past."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -16,6 +16,7 @@ ORIGINS = 16
 NEGLIGIBLE = 0.02
 _FACTOR_SPREAD = 1.0
 _MOST_DRIFT = 0.7
+_SPREAD_DRAWS = 1000
 
 
 @dataclass(frozen=True)
@@ -76,16 +77,16 @@ class Record:
         return make_curve(self.fits.shape.name, parameters, (self.changes * now).tolist(), paces.tolist())
 
     def sample(self, count: int, random: np.random.Generator) -> Array:
-        """Plausible pairs of today's rate, per unit of the clock, and faults left: (2, count)."""
+        """Plausible numbers of faults left."""
         covariance = np.linalg.inv(self.fits.information[-1])
         logs = random.multivariate_normal(self.fits.logs[-1], covariance, count, method="cholesky")
         shape = with_changes(self.forecaster.shape, self.changes[None])
-        coarse, step = self.tally.coarse(60), 1e-5
-        left = shape.left(np.append(coarse.elapsed, 1 + step)[None], logs)
-        exposure = -np.diff(left[:, :-1]) @ _memory(coarse.elapsed[None], self.forecaster.half_life)[0]
+        coarse = self.tally.coarse(60)
+        left = shape.left(coarse.elapsed[None], logs)
+        exposure = -np.diff(left) @ _memory(coarse.elapsed[None], self.forecaster.half_life)[0]
         found, dispersion = self.weights[-1] @ self.tally.counts, self.dispersion
         scale = random.gamma(found / dispersion + 0.5, dispersion, count) / np.maximum(exposure, 1e-100)
-        return np.asarray(scale * np.array([(left[:, -2] - left[:, -1]) / step / coarse.now, left[:, -2]]))
+        return np.asarray(scale * left[:, -1])
 
 
 def _memory(edges: Array, half_life: float) -> Array:
@@ -128,11 +129,13 @@ class Panel:
         excess = np.log(found / expected) ** 2 - 4 / (found + expected)
         return float(np.sqrt(np.clip(np.mean(excess) if start.size > 2 else 1, 0, _MOST_DRIFT**2)))
 
-    def sample(self, count: int, random: np.random.Generator) -> Array:
-        """As `Record.sample`, each pair from a forecaster chosen by weight."""
-        shares = random.multinomial(count, self.weights)
-        pairs = [record.sample(share, random) for record, share in zip(self.records, shares, strict=True)]
-        return random.permutation(np.concatenate(pairs, axis=1), axis=1)
+    @property
+    def spread(self) -> float:
+        """The deviation of the logarithm of the faults left: which curve, its parameters, and drift."""
+        random, shares = np.random.default_rng(0), np.ceil(_SPREAD_DRAWS * self.weights).astype(int)
+        left = [record.sample(share, random) for record, share in zip(self.records, shares, strict=True)]
+        lower, upper = np.quantile(np.log(np.maximum(np.concatenate(left), 1e-30)), (0.16, 0.84))
+        return float(np.hypot((upper - lower) / 2, self.drift))
 
 
 def convene(tally: Tally, dispersion: float, readings: Sequence[Array]) -> Panel:

@@ -2,37 +2,50 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from ...basics.errors import InputError, NoAnswerError
+from ...basics.serialise import NOT_IN_JSON
 from ...history import History
 from ..changes.change_points import find_change_points
 from ..changes.change_searcher import ChangePoint
 from ..changes.tally import Array, Tally, tally_of
 from ..changes.trend import Trend, trend_test
+from ..correction.fixing import Fixing, fit_fixing
 from ..curves.curve import Curve
 from ..fitting.fitting import fit
-from .forecast_words import Member, cautions, describe, members_of
+from .earlier import EarlierRelease, aligned
+from .fixes import fixes_after
+from .forecast_words import Member, cautions, describe, earlier_cautions, members_of
 from .forecasters import convene
-from .futures import Continuation, Doubt, Futures, continuation_of, count_quantiles
-from .mean_curve import mean_curve_of
+from .futures import Continuation, Doubt, Futures, count_quantiles
+from .pooling import Evidence, gather, pool, recent_pace
+from .smooth_curve import READINGS, smooth_curve
 
 TAILS = (0.05, 0.95)
-_INTERVAL_DRAWS = 2000
-_NOT_IN_JSON = {"json": False}
+_DRAWS = 2000
 
 
 @dataclass(frozen=True)
 class Forecast:
-    """Faults found by `time`, those so far included, with a 90% prediction interval."""
+    """Faults found by `time`, those so far included, with a 90% prediction interval.
+
+    The faults fixed and open then are for a team that goes on as before, and None without fixes on record.
+    """
 
     time: float
     detected: float
     lower: float
     upper: float
+    corrected: float | None = None
+    corrected_lower: float | None = None
+    corrected_upper: float | None = None
+    open: float | None = None
+    open_lower: float | None = None
+    open_upper: float | None = None
 
 
 @dataclass(frozen=True)
@@ -68,26 +81,39 @@ class Outlook:
     dispersion: float
     """Variance over mean of a period's count."""
     faults_left: tuple[float, float, float] | None
-    """Expected, lower and upper, at 90%. None without growth, or where a pinned model has no limit."""
+    """Central, lower and upper, at 90%. None without growth, or where a pinned model has no limit."""
     warnings: tuple[str, ...]
-    curve: Curve = field(repr=False, metadata=_NOT_IN_JSON)
-    """Its `detected(x)` is the number of further faults expected after x further units of the clock."""
-    _doubt: Doubt = field(repr=False, compare=False, metadata=_NOT_IN_JSON)
+    curve: Curve = field(repr=False, metadata=NOT_IN_JSON)
+    """Its `detected(x)` is the central count of further faults after x further units of the clock."""
+    _doubt: Doubt = field(repr=False, compare=False, metadata=NOT_IN_JSON)
+    earlier: tuple[EarlierRelease, ...] = ()
+    _history: History | None = field(default=None, repr=False, compare=False, metadata=NOT_IN_JSON)
+    """With the earlier releases that were used."""
+    _evidence: Evidence | None = field(default=None, repr=False, compare=False, metadata=NOT_IN_JSON)
 
     def at(self, time: float) -> Forecast:
         """The forecast for a time on the history's axis."""
-        if not self.time <= time < math.inf:
-            raise InputError(
-                f"A forecast must be for a finite time from the history's end, {self.time:g}, on, not for "
-                f"{time:g}. To forecast a part of the history, cut it with --until."
+        return self.along([time])[0]
+
+    def along(self, times: Sequence[float], *, fixes: bool = True) -> tuple[Forecast, ...]:
+        """The forecasts for several times at once. Leaving out the `fixes` is quicker."""
+        finds, history = tuple(map(self._finds_at, times)), self._history
+        if not (fixes and finds and history and history.corrected and self.fixing):
+            return finds
+        further, fixed = np.array(times, dtype=float) - self.time, history.corrected[-1]
+        ahead = fixes_after(further, self.fixing, self._futures, history.period, self.pace)
+        return tuple(
+            replace(
+                found,
+                corrected=fixed + float(ahead.fixed[row]),
+                corrected_lower=fixed + float(ahead.fixed_lower[row]),
+                corrected_upper=min(fixed + float(ahead.fixed_upper[row]), found.upper),
+                open=float(ahead.open[row]),
+                open_lower=float(ahead.open_lower[row]),
+                open_upper=float(ahead.open_upper[row]),
             )
-        further = [self.pace * (time - self.time)]
-        expected = float(self.curve.detected(further)[0])
-        means = self._futures.detected(further)[:, 0]
-        if not np.isfinite([expected, *means]).all():
-            raise NoAnswerError(f"{self.curve.name} gives no finite count at {time:g}. Choose a nearer time.")
-        counts = _with_interval(expected, means, self.dispersion)
-        return Forecast(float(time), *(self.detected + count for count in counts))
+            for row, found in enumerate(finds)
+        )
 
     def draws(self, count: int, seed: int = 0) -> Futures:
         """Plausible futures around `curve`, with the doubt that the intervals carry."""
@@ -98,11 +124,36 @@ class Outlook:
     @cached_property
     def mean_curve(self) -> Curve:
         """The curve to plan on: the mean of the futures, counted from today like `curve`."""
-        return mean_curve_of(self._futures, self.now)
+        mean = self._futures.mean(self.now * READINGS)
+        return smooth_curve("mean of the futures", mean, self.now)
+
+    @cached_property
+    def fixing(self) -> Fixing | None:
+        """How the team has been fixing, for each unit of time. None without fixes on record."""
+        history = self._history
+        if not (history and history.corrected and history.corrected[-1]):
+            return None
+        return fit_fixing(history, earlier=history.earlier)
 
     @cached_property
     def _futures(self) -> Futures:
-        return self.draws(_INTERVAL_DRAWS)
+        return self.draws(_DRAWS)
+
+    def _finds_at(self, time: float) -> Forecast:
+        if not self.time <= time < math.inf:
+            raise InputError(
+                f"A forecast must be for a finite time from the history's end, {self.time:g}, on, not for "
+                f"{time:g}. To forecast a part of the history, cut it with --until."
+            )
+        further = [self.pace * (time - self.time)]
+        expected = float(self.curve.detected(further)[0])
+        means = self._futures.detected(further)[:, 0]
+        if not (math.isfinite(expected) and np.isfinite(means).all()):
+            raise NoAnswerError(f"{self.curve.name} gives no finite count at {time:g}. Choose a nearer time.")
+        central, lower, upper = (
+            self.detected + count for count in _with_interval(expected, means, self.dispersion)
+        )
+        return Forecast(float(time), central, lower, upper)
 
 
 def outlook(
@@ -116,7 +167,8 @@ def outlook(
     """Look for change points, test for growth, and forecast.
 
     `clock` is `time` or `effort`; by default effort where it is recorded. `model` pins one model of the
-    catalogue. `change_points` pins times on the history's axis, and () turns the search off.
+    catalogue. `change_points` pins times on the history's axis, and () turns the search off. `earlier`
+    holds the team's earlier releases, finished or not; by default those of `history.earlier`.
     """
     tally = tally_of(history, clock)
     if not tally.total[-1]:
@@ -134,52 +186,60 @@ def outlook(
     readings = [times, ()] if times and change_points is None else [times]
     dispersion = min(tally.scatter, search.dispersion)
     panel = convene(tally, dispersion, [tally.elapsed_at(changes) for changes in readings])
-    doubt, curve, members = Doubt(panel, trend.growth), continuation_of(panel), members_of(panel)
-    past, notes = _past(tally, search.model, np.array(search.fitted)), list(search.warnings)
+    history = replace(history, earlier=tuple(earlier)) if earlier else history
+    releases, assumed = aligned(history, history.earlier)
+    since = max(times, default=0.0) if change_points else 0.0
+    evidence = gather(tally, panel, trend.p_value, since, releases if model is None else ())
+    pooled = pool(evidence)
+    weights = np.bincount(evidence.precedents.release, pooled.precedent_weights, len(releases)).tolist()
+    releases = [replace(own, weight=float(weight)) for own, weight in zip(releases, weights, strict=True)]
+    central = smooth_curve("pooled forecast", pooled.further, tally.now)
+    curve: Curve = central
+    doubt, members = pooled.doubt, members_of(panel, pooled)
+    past, notes = _past(tally, search.model, np.array(search.fitted)), [*search.warnings, *assumed]
+    notes += earlier_cautions(releases, pooled, tally.time[-1], pinned=model is not None)
     if model is not None:
         pinned = fit(history, model, clock=tally.clock, change_points=times)
         curve = Continuation((pinned.curve,), (1.0,), tally.now)
         members = (Member(model, 1.0, None, bool(times)),)
         past = _past(tally, model, pinned.curve.detected(tally.reading[1:]))
-        notes += [*(f"{model}: {warning}" for warning in pinned.warnings), *_dissent(curve, doubt, tally)]
+        notes += [
+            *(f"{model}: {warning}" for warning in pinned.warnings),
+            *_dissent(curve, doubt.futures(central, _DRAWS, 0), tally),
+        ]
     elif not all(record.fits.settled[-1] for record in panel.records):
         notes.append("A fit behind the forecast did not converge. Treat the forecast as rough.")
 
     faults_left = None
     if trend.growth and math.isfinite(curve.limit):
-        faults_left = _with_interval(curve.limit, doubt.futures(curve, _INTERVAL_DRAWS, 0).limit, dispersion)
+        faults_left = _with_interval(curve.limit, doubt.futures(curve, _DRAWS, 0).limit, dispersion)
     return Outlook(
         clock=tally.clock,
         time=float(tally.time[-1]),
         now=tally.now,
         detected=float(tally.total[-1]),
-        pace=_recent_pace(tally),
+        pace=recent_pace(tally),
         growth=trend.growth,
         evidence=trend.evidence,
         trend=trend,
         change_points=search.change_points,
         members=members,
-        description=describe(members, tally.clock, pinned=model is not None),
+        description=describe(members, releases, tally.clock, pinned=model is not None),
         past=past,
         dispersion=dispersion,
         faults_left=faults_left,
         warnings=(*cautions(tally, trend, search.change_points, faults_left), *notes),
         curve=curve,
         _doubt=doubt,
+        earlier=tuple(releases),
+        _history=history,
+        _evidence=evidence,
     )
 
 
 def _with_interval(expected: float, means: Array, dispersion: float) -> tuple[float, float, float]:
     lower, upper = count_quantiles(means, dispersion, TAILS)
     return expected, min(lower, expected), max(upper, expected)
-
-
-def _recent_pace(tally: Tally) -> float:
-    """The clock's pace over the last quarter of the history."""
-    if tally.clock == "time":
-        return 1.0
-    since = 0.75 * tally.time[-1]
-    return float((tally.now - np.interp(since, tally.time, tally.reading)) / (tally.time[-1] - since))
 
 
 def _past(tally: Tally, model: str, fitted: Array) -> PastFit:
@@ -189,15 +249,15 @@ def _past(tally: Tally, model: str, fitted: Array) -> PastFit:
     return PastFit(model, math.sqrt(error), r_squared, tuple(tally.time[1:].tolist()), tuple(fitted.tolist()))
 
 
-def _dissent(pinned: Curve, doubt: Doubt, tally: Tally) -> list[str]:
+def _dissent(pinned: Curve, default: Futures, tally: Tally) -> list[str]:
     """A warning where a pinned model forecasts what the default rule finds implausible."""
     further = [tally.now / 2]
-    means = doubt.futures(continuation_of(doubt.panel), _INTERVAL_DRAWS, 0).detected(further)
+    means = default.detected(further)
     lower, upper = np.quantile(means, TAILS)
     expected = float(pinned.detected(further)[0])
     if lower - 1 <= expected <= upper + 1:
         return []
     return [
-        f"{pinned.name} expects {expected:,.0f} more faults from half as much testing again, but the models "
-        f"that forecast this history best expect {lower:,.0f} to {upper:,.0f}. Consider not pinning it."
+        f"{pinned.name} expects {expected:,.0f} more faults from half as much testing again, but the default "
+        f"forecast is {lower:,.0f} to {upper:,.0f}. Consider not pinning it."
     ]

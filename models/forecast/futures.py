@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -11,9 +12,10 @@ from ..changes.tally import Array
 from ..curves.curve import Curve
 from .forecasters import Panel
 
-_NEXT_TO_NONE = 1e-100
-_SHARE_WITHOUT_DECAY = 0.25
-"""Where the data show no growth, the decay is only a prior, so this share of the futures has little."""
+_GOLDEN = (5**0.5 - 1) / 2
+_TABLE_SIZE = 1000
+_FARTHEST = 2.5
+"""Draws stop this many deviations out. No real release lies beyond, and what does would rule the mean."""
 
 
 @dataclass(frozen=True)
@@ -90,6 +92,18 @@ class Futures:
         """The faults left in each draw."""
         return self.level / self.speed * self.curve.limit
 
+    def mean(self, x: Array) -> Array:
+        """The mean of `detected` at readings above 0, from a table of the curve."""
+        readings = np.log(self._readings(x))
+        table = np.linspace(readings.min(), readings.max(), _TABLE_SIZE)
+        found = np.interp(readings, table, self.curve.detected(np.exp(table)))
+        return np.asarray(self.level / self.speed @ found / len(self.level))
+
+    def scattered(self, means: Array, random: np.random.Generator) -> Array:
+        """Counts that chance might make of these expected ones."""
+        excess = max(self.dispersion - 1, 1e-6)
+        return random.poisson(random.gamma(np.clip(means, 0, 1e12) / excess, excess)).astype(float)
+
     def _readings(self, x: ArrayLike) -> Array:
         return np.outer(self.speed, np.asarray(x, dtype=float))
 
@@ -113,24 +127,36 @@ def count_quantiles(means: Array, dispersion: float, chances: tuple[float, ...])
     return [quantile(chance) for chance in chances]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Doubt:
-    """The panel's doubt about today's rate and the faults left, as multiples of what it expects."""
+    """How far the future may stray from the central curve, as deviations of logarithms."""
 
-    panel: Panel
-    growth: bool
+    rate: float
+    """Of the rate from today on."""
+    carried: float
+    """The power of a surprise in that rate which carries over to the faults left."""
+    below: float
+    above: float
+    """With `below`, of the faults left, besides that."""
+    dispersion: float
 
     def futures(self, curve: Curve, count: int, seed: int) -> Futures:
-        random = np.random.default_rng(seed)
-        expected = continuation_of(self.panel)
-        rate, left = np.maximum(self.panel.sample(count, random), _NEXT_TO_NONE)
-        level = rate / max(float(expected.intensity(0.0)), _NEXT_TO_NONE)
-        speed = level / left * max(expected.limit, _NEXT_TO_NONE)
-        level *= np.exp(self.panel.drift * random.standard_normal(count))
-        level, speed = np.clip([level, speed], 1e-6, 1e6)
-        if not self.growth:
-            speed[random.random(count) < _SHARE_WITHOUT_DECAY] *= 0.1
-        return Futures(curve, level, speed, self.panel.records[0].dispersion)
+        rate, left = _deviates(count, seed)
+        level = np.exp(self.rate * rate)
+        size = level**self.carried * np.exp(left * np.where(left < 0, self.below, self.above))
+        return Futures(curve, level, level / size, self.dispersion)
+
+
+@lru_cache(maxsize=4)
+def _deviates(count: int, seed: int) -> Array:
+    """Normal pairs on a lattice. It fills the plane evenly, so the draws' mean hardly depends on the seed."""
+    from scipy.special import ndtri
+
+    random = np.random.default_rng(seed)
+    order = random.permutation(count)
+    # Neighbours take opposite values of the first.
+    first = ndtri((order // 2 * _GOLDEN + random.random()) % 1) * (-1) ** order
+    return np.asarray(np.clip([first, ndtri((order + 0.5) / count)], -_FARTHEST, _FARTHEST))
 
 
 def continuation_of(panel: Panel) -> Continuation:

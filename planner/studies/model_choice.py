@@ -5,12 +5,14 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from ...basics.errors import InputError, NoAnswerError
-from ...history import History, HistorySource, read_history
+from ...history import History, HistorySource
+from ...models.correction.fixing import Fixing
 from ...models.correction.reduction_factor import ReductionFactor, fault_reduction_factor
 from ...models.fitting.comparison import Comparison, compare_models
 from ...models.fitting.effort_fitting import EffortFit, fit_effort_curve
 from ...models.fitting.scores import PairedTest, wilcoxon_test
 from ...models.forecast.forecasting import Forecast, Outlook, outlook
+from ..situations.footing import record_of
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,8 @@ class FitReport(Comparison):
     reduction_factor: ReductionFactor | None
     effort: EffortFit | None
     warnings: tuple[str, ...]
+    fixing: Fixing | None = None
+    """What the forecast's fixes rest on, for each unit of time. None where it has none."""
 
 
 def fit_models(
@@ -41,11 +45,12 @@ def fit_models(
 ) -> FitReport:
     """Fit and compare models, test for growth, and forecast. Naming one model alone forecasts from it.
 
-    `effort_curve` fits that curve to the recorded effort and makes it the models' clock.
+    `effort_curve` fits that curve to the recorded effort and makes it the models' clock. `earlier` are
+    releases for the forecast to learn from, oldest first.
     """
     if effort_curve is not None and clock == "time":
         raise InputError("An effort curve is a clock of effort. Leave out one of --effort-curve and --clock.")
-    history = read_history(history)
+    history = record_of(history, earlier=earlier)
     names = list(dict.fromkeys([models] if isinstance(models, str) else models or ()))
     effort = None if effort_curve is None else fit_effort_curve(history, effort_curve)
     comparison = compare_models(
@@ -65,12 +70,14 @@ def fit_models(
         )
     named = bool(names) and "all" not in names
     pinned = best.model if named and len(names) == 1 else None
-    view, notes = _outlook(history, clock, pinned, change_points, [read_history(own) for own in earlier])
+    view, notes = _outlook(history, clock, pinned, change_points)
     if forecast_to is not None and (series != "detected" or effort or (pinned and method != "mle")):
         notes.append("The forecast rests on the likelihood of the detections, against the recorded clock.")
     reduction_factor = None
     with suppress(InputError, NoAnswerError):
         reduction_factor = fault_reduction_factor(history)
+    fixing = None if forecast_to is None else view.fixing
+    notes += fixing.warnings if fixing else ()
     return FitReport(
         **vars(comparison),
         growth=view.growth,
@@ -80,23 +87,20 @@ def fit_models(
         reduction_factor=reduction_factor,
         effort=effort,
         warnings=tuple(dict.fromkeys([*view.warnings, *notes, *_warnings(comparison, named, effort)])),
+        fixing=fixing,
     )
 
 
 def _outlook(
-    history: History,
-    clock: str | None,
-    model: str | None,
-    change_points: Sequence[float] | None,
-    earlier: Sequence[History],
+    history: History, clock: str | None, model: str | None, change_points: Sequence[float] | None
 ) -> tuple[Outlook, list[str]]:
     try:
-        return outlook(history, clock=clock, model=model, change_points=change_points, earlier=earlier), []
+        return outlook(history, clock=clock, model=model, change_points=change_points), []
     except NoAnswerError as error:
         if model is None:
             raise
         note = f"The forecast is the default one, since {model} gives none. {error}"
-        return outlook(history, clock=clock, change_points=change_points, earlier=earlier), [note]
+        return outlook(history, clock=clock, change_points=change_points), [note]
 
 
 def _warnings(comparison: Comparison, named: bool, effort: EffortFit | None) -> Iterator[str]:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ..history_input import takes_history
-from ..options import AsJson, Out
+from ..options import AsJson, Earlier, Out
 from ..printing import answer, writes
 
 if TYPE_CHECKING:
@@ -31,7 +31,8 @@ def command(
         str | None, typer.Option(metavar="time|effort", help="Default: effort where it is recorded.")
     ] = None,
     forecast_to: Annotated[
-        float | None, typer.Option(metavar="T", help="Forecast the count at this time of the history's axis.")
+        float | None,
+        typer.Option(metavar="T", help="Forecast the faults found, fixed and open at this time."),
     ] = None,
     change_point: Annotated[
         list[float] | None,
@@ -44,6 +45,7 @@ def command(
             help="Use this fitted curve as the clock: constant, exponential, rayleigh, weibull or logistic.",
         ),
     ] = None,
+    earlier: Earlier = None,
     details: Annotated[bool, typer.Option("--details", help="Show every model and criterion.")] = False,
     as_json: AsJson = False,
     out: Out = None,
@@ -64,6 +66,7 @@ def command(
         change_points=change_point or None,
         forecast_to=forecast_to,
         paired_tests=details or named,
+        earlier=earlier or (),
     )
 
     def files() -> dict[str, str | bytes]:

@@ -1,4 +1,4 @@
-"""A history with its fit, change points and forecast, and Pradhan's rate curve."""
+"""A history with its fit, change points, forecast and earlier releases, and Pradhan's rate curve."""
 
 from collections.abc import Sequence
 
@@ -6,35 +6,84 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ....basics.kernel import Array
 from ....history import History
 from ....models.changes.change_points import ChangeSearch
 from ....models.changes.change_searcher import ChangePoint
 from ....models.changes.rate_peaks import RateCurve
 from ....models.forecast.forecasting import Outlook
-from .canvas import BLUE, GREEN, GREY, ORANGE, VERMILION, literal, new_figure
+from .canvas import BLUE, GREEN, GREY, ORANGE, PURPLE, VERMILION, literal, new_figure
+from .time_axis import mark_history_time
 
 _FORECAST_POINTS = 21
+_MOST_EARLIER, _EARLIER_STYLES = 8, ("-", "-.", ":")
 
 
 def plot_forecast(history: History, view: Outlook, until: float | None = None) -> Figure:
     """The forecast runs to `until`: by default half as long again, or a fifth without growth."""
-    figure, (axes,) = new_figure()
-    _draw_counts(axes, history)
-    if history.corrected:
-        axes.plot([0, *history.time], [0, *history.corrected], ":", color=GREEN, label="fixed")
-    axes.plot(
-        [0, *view.past.time], [0, *view.past.fitted], color=BLUE, label=literal(f"fit: {view.past.model}")
-    )
     if until is None or until <= view.time:
         until = view.time * (1.5 if view.growth else 1.2)
     times = np.linspace(view.time, until, _FORECAST_POINTS)
-    expected, lower, upper = np.array([(f.detected, f.lower, f.upper) for f in map(view.at, times)]).T
-    axes.plot(times, expected, "--", color=ORANGE, label="forecast")
-    axes.fill_between(times, lower, upper, color=ORANGE, alpha=0.2, lw=0, label="90% prediction interval")
+    ahead, rows = view.along(times.tolist()), 2 if view.fixing else 1
+    figure, (axes, *below) = new_figure(rows, height=1.2 + 2.6 * rows + 0.9 * bool(view.earlier))
+    _draw_counts(axes, history)
+    axes.plot(
+        [0, *view.past.time], [0, *view.past.fitted], color=BLUE, label=literal(f"fit: {view.past.model}")
+    )
+    _draw_band(axes, times, [(f.detected, f.lower, f.upper) for f in ahead], ORANGE, "forecast")
+    if history.corrected:
+        axes.plot([0, *history.time], [0, *history.corrected], ":", color=GREEN, label="fixed")
+    for backlog in below:
+        axes.plot(
+            times, np.array([f.corrected for f in ahead]), "--", color=GREEN, lw=1, label="fixed, forecast"
+        )
+        open_now = np.subtract(history.detected, history.corrected or ())
+        backlog.plot([0, *history.time], [0, *open_now], color=GREY, label="open")
+        bands = [(f.open, f.open_lower, f.open_upper) for f in ahead]
+        _draw_band(backlog, times, bands, VERMILION, "forecast, if the team fixes as before")
+        backlog.sharex(axes)
+        _finish(backlog, history, "faults open")
+    _draw_earlier(axes, view, until)
     _draw_changes(axes, view.change_points)
     caveat = "" if view.growth else " (no growth yet: any slowing is assumed)"
     _finish(axes, history, "faults, cumulative", f"faults found and forecast{caveat}")
+    axes.set_xlim(0, 1.02 * until)
+    if view.earlier:
+        # Their lines leave no corner free.
+        axes.legend(frameon=False, fontsize="small", loc="upper center", bbox_to_anchor=(0.5, -0.22), ncols=3)
     return figure
+
+
+def _draw_band(
+    axes: Axes, times: Array, bands: Sequence[Sequence[float | None]], colour: str, label: str
+) -> None:
+    central, lower, upper = np.array(bands, dtype=float).T
+    axes.plot(times, central, "--", color=colour, label=label)
+    axes.fill_between(times, lower, upper, color=colour, alpha=0.2, lw=0, label="90% prediction interval")
+
+
+def _draw_earlier(axes: Axes, view: Outlook, until: float) -> None:
+    """Scaled to meet this release today. They do not stretch the axes, since one may be far off."""
+    axes.set_ylim(axes.get_ylim())
+    heaviest = sorted(view.earlier, key=lambda release: -release.weight)[:_MOST_EARLIER]
+    for rank, release in enumerate(heaviest):
+        met = min(view.time, release.time[-1])
+        theirs = np.interp(met, release.time, release.detected)
+        if not theirs:
+            continue
+        times = np.linspace(0, min(until, release.time[-1]), 200)
+        scale = np.interp(met, (0, *view.past.time), (0, *view.past.fitted)) / theirs
+        named = rank < len(_EARLIER_STYLES)
+        axes.plot(
+            times,
+            scale * np.interp(times, release.time, release.detected),
+            _EARLIER_STYLES[rank] if named else "-",
+            color=PURPLE,
+            lw=1.2 if named else 0.6,
+            alpha=1 if named else 0.4,
+            zorder=1,
+            label=literal(f"earlier, scaled: {release.name} ({release.weight:.0%})") if named else None,
+        )
 
 
 def plot_change_points(history: History, search: ChangeSearch) -> Figure:
@@ -84,8 +133,9 @@ def _draw_changes(axes: Axes, points: Sequence[ChangePoint], labelled: bool = Tr
 
 
 def _finish(axes: Axes, history: History, quantity: str, title: str = "") -> None:
-    axes.set(xlabel=literal(history.time_unit), ylabel=literal(quantity))
+    mark_history_time(axes, history)
+    axes.set_ylabel(literal(quantity))
     axes.set_xlim(left=0)
     axes.set_ylim(bottom=0)
     axes.set_title(literal(f"{history.name}: {title}") if title else "", loc="left")
-    axes.legend(frameon=False)
+    axes.legend(frameon=False, fontsize="small")

@@ -1,6 +1,6 @@
 """An outlook and its forecasts, for a terminal."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from ....basics.numbers import number
 from ....history import History
@@ -23,11 +23,7 @@ def outlook_lines(history: History, view: Outlook) -> list[str]:
 
 def forecast_text(history: History, view: Outlook, forecasts: Sequence[Forecast] = ()) -> str:
     """What is expected, and on what grounds."""
-    lines = [
-        f"By {moment(history, forecast.time)}: {_count(forecast.detected - view.detected)} more faults, "
-        f"making {_count(forecast.detected)} in all {_range(forecast.lower, forecast.upper)}."
-        for forecast in forecasts
-    ]
+    lines = [line for forecast in forecasts for line in _forecast_lines(history, view, forecast)]
     if forecasts and view.clock == "effort":
         lines.append(
             f"This assumes {number(view.pace)} {history.effort_unit} per {history.time_unit}, "
@@ -41,9 +37,23 @@ def forecast_text(history: History, view: Outlook, forecasts: Sequence[Forecast]
     return section("Forecast", bullets([*lines, *outlook_lines(history, view)]))
 
 
+def _forecast_lines(history: History, view: Outlook, forecast: Forecast) -> Iterator[str]:
+    yield (
+        f"By {moment(history, forecast.time)}: {_count(forecast.detected - view.detected)} more faults, "
+        f"making {_count(forecast.detected)} in all {_range(forecast.lower, forecast.upper)}."
+    )
+    if history.corrected and forecast.corrected is not None and forecast.open is not None:
+        yield (
+            f"If the team fixes as before, {_count(forecast.open)} will be open then "
+            f"{_range(forecast.open_lower, forecast.open_upper)}, against "
+            f"{view.detected - history.corrected[-1]:,.0f} today. That makes {_count(forecast.corrected)} "
+            f"fixed in all {_range(forecast.corrected_lower, forecast.corrected_upper)}."
+        )
+
+
 def _count(faults: float) -> str:
     return f"{faults:,.0f}" if faults >= 10 else f"{faults:.1f}"
 
 
-def _range(lower: float, upper: float) -> str:
+def _range(lower: float | None, upper: float | None) -> str:
     return f"(90% interval {lower:,.0f} to {upper:,.0f})"

@@ -55,7 +55,8 @@ def test_the_curve_is_consistent_with_itself_and_the_forecast(changed):
 
 def test_a_change_feeds_the_forecast(changed):
     def weight(view):
-        return sum(member.weight for member in view.members if member.uses_change_points)
+        curves = [member for member in view.members if member.model != "typical-release"]
+        return np.average([curve.uses_change_points for curve in curves], weights=[c.weight for c in curves])
 
     found, pinned, ignored = (outlook(changed, change_points=times) for times in (None, [12], ()))
     assert [point.time for point in found.change_points] == [12]

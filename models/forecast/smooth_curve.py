@@ -1,4 +1,4 @@
-"""The mean of many futures as one short formula, on which a plan can be solved."""
+"""Any forecast as one short formula of a fixed shape, on which a plan can be solved."""
 
 import math
 from collections.abc import Hashable
@@ -11,26 +11,25 @@ from numpy.typing import ArrayLike
 from ..changes.tally import Array
 from ..curves.curve import Curve
 from ..maths import Value, exp, saturation
-from .futures import Futures
 
 TERMS = 8
-_READINGS = np.geomspace(1e-3, 1e3, 49)
+READINGS = np.geomspace(1e-3, 1e3, 49)
 """Where the formula is matched, as multiples of the clock so far."""
-_RATES = np.geomspace(1e-3, 1e2, 61)
+_RATES = np.geomspace(3e-3, 3e2, 61)
 _INFLECTIONS = (0.0, 1.0, 4.0, 20.0, 400.0)
 _CLOSE_ENOUGH = 1e-3
 
 
 @dataclass(frozen=True)
-class MeanCurve(Curve):
+class SmoothCurve(Curve):
     """A sum of `TERMS` inflection S-curves, some of size 0. A term without inflection is an exponential."""
 
+    name: str
     sizes: tuple[float, ...]
     rates: tuple[float, ...]
     inflections: tuple[float, ...]
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "name", "mean of the futures")
         object.__setattr__(self, "parameters", {})
 
     def detected(self, x: ArrayLike) -> Array:
@@ -50,7 +49,7 @@ class MeanCurve(Curve):
 
     @property
     def shape(self) -> Hashable:
-        return "mean"
+        return "smooth"
 
     def expression(self, series: str, x: Any, values: Any) -> Any:
         if series == "content":
@@ -66,13 +65,13 @@ def _slope(z: Array, inflection: Array) -> Array:
     return np.asarray((1 + inflection) * np.exp(-z) / (1 + inflection * np.exp(-z)) ** 2)
 
 
-def mean_curve_of(futures: Futures, now: float) -> MeanCurve:
-    """Matches the futures' mean count by non-negative least squares on its relative error."""
+def smooth_curve(name: str, further: Array, now: float) -> SmoothCurve:
+    """Matches the counts at `now` times `READINGS`, by non-negative least squares on the relative error."""
     from scipy.optimize import nnls
 
-    target = np.maximum(futures.detected(now * _READINGS).mean(axis=0), 1e-200)
+    target = np.maximum(further, 1e-200)
     rates, inflections = (grid.ravel() for grid in np.meshgrid(_RATES, _INFLECTIONS))
-    shares = _share(np.outer(_READINGS, rates), inflections) * (target[-1] / target[:, None])
+    shares = _share(np.outer(READINGS, rates), inflections) * (target[-1] / target[:, None])
     # A slight price on each term picks plain exponentials where they do as well.
     design = np.vstack([shares, _CLOSE_ENOUGH * (1 + np.log1p(inflections))])
     wanted = np.append(np.ones(len(target)), 0.0)
@@ -85,7 +84,8 @@ def mean_curve_of(futures: Futures, now: float) -> MeanCurve:
     while len(kept) > TERMS:
         kept = min((kept[:out] + kept[out + 1 :] for out in range(len(kept))), key=lambda t: solved(t)[1])
     spare = TERMS - len(kept)
-    return MeanCurve(
+    return SmoothCurve(
+        name,
         (*(target[-1] * solved(kept)[0]).tolist(), *[0.0] * spare),
         (*(rates[kept] / now).tolist(), *[1 / now] * spare),
         (*inflections[kept].tolist(), *[0.0] * spare),

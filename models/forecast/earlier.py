@@ -1,0 +1,125 @@
+"""What a team's earlier releases went on to find from the age that this one has reached."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import date
+
+import numpy as np
+
+from ...basics.serialise import NOT_IN_JSON
+from ...history import History
+from ...history.time_units import DAYS_IN
+from ..changes.tally import Array, Indices, Tally
+from .typical import CALIBRATION, recent_rate, share_found
+
+_LOG_STRETCHES = np.linspace(-0.5, 0.5, 5)
+"""This release may run faster or slower than an earlier one, by these logarithms."""
+_STRETCH_SPREAD = 0.25
+_NEARBY = np.linspace(0.9, 1.1, 11)
+"""A future is averaged over these multiples of the age, since single periods will not repeat."""
+_FEWEST_FAULTS = 3
+_PAST = np.linspace(0, 1, 25)
+_STAGES = 6
+"""The parts of the past in which two releases' rates are compared."""
+_STAGE_SPREAD, _STAGE_DISPERSION = 0.7, 1.5
+_SIZE_SPREAD, _ANY_SIZE = 0.45, 0.1
+"""A release of much the same size counts about ten times as much as one of any other."""
+_SIZE_PULL = 0.8
+"""How far a small difference in size so far is put down to chance, which will not last."""
+_RATE_PULL = 0.3
+"""The power of the ratio of two releases' recent rates that carries over to their futures."""
+_AGEING = 0.75
+"""What a release's weight is multiplied by for each newer one. A smaller newer one counts in proportion."""
+
+
+@dataclass(frozen=True)
+class EarlierRelease:
+    name: str
+    weight: float
+    """Its share in the forecast."""
+    time: tuple[float, ...] = field(repr=False, metadata=NOT_IN_JSON)
+    """From its own start, in the unit of the history that is forecast."""
+    detected: tuple[float, ...] = field(repr=False, metadata=NOT_IN_JSON)
+
+
+@dataclass(frozen=True, eq=False)
+class Precedents:
+    """Row i is one earlier release, run at one speed."""
+
+    release: Indices
+    likeness: Array
+    further: Array
+    """Logarithms of the further faults that it foretells at each time ahead."""
+
+
+def aligned(history: History, earlier: Sequence[History]) -> tuple[list[EarlierRelease], list[str]]:
+    """The releases on the history's time axis, oldest first and without weights, and what was assumed."""
+    if all(other.start_date for other in earlier):
+        earlier = sorted(earlier, key=lambda other: other.start_date or date.min)
+    releases, warnings, own = [], [], _days_per_unit(history)
+    for other in earlier:
+        days = _days_per_unit(other)
+        warnings += [f"{other.name}: {doubt}" for doubt in other.warnings if doubt not in history.warnings]
+        if not (own and days) and other.time_unit != history.time_unit:
+            warnings.append(
+                f"One {other.time_unit} of {other.name} is taken to be one {history.time_unit} of "
+                f"{history.name}. If it is not, head both time columns with their unit, such as 'week'."
+            )
+        time = np.array([0.0, *other.time]) * (days / own if own and days else 1.0)
+        releases.append(EarlierRelease(other.name, 0.0, tuple(time.tolist()), (0.0, *other.detected)))
+    return releases, warnings
+
+
+def _days_per_unit(history: History) -> float | None:
+    return history.days_per_time_unit or DAYS_IN.get(history.time_unit)
+
+
+def precedents_of(tally: Tally, releases: Sequence[EarlierRelease], ahead: Array) -> Precedents:
+    """`ahead` holds further times, as multiples of the time so far."""
+    today = float(tally.time[-1])
+    own = np.interp(_PAST * today, tally.time, tally.total)
+    chances = np.exp(-((_LOG_STRETCHES / _STRETCH_SPREAD) ** 2) / 2)
+    rows, likeness, further = [], [], []
+    for index, release in enumerate(releases):
+        time, found = np.array(release.time), np.array(release.detected)
+        newer = sum(min(other.detected[-1] / max(found[-1], 1), 1) for other in releases[index + 1 :])
+        for age, chance in zip(today * np.exp(_LOG_STRETCHES), chances / chances.sum(), strict=True):
+            past = np.interp(_PAST * age, time, found)
+            if time[-1] <= max(age, today) or past[-1] < _FEWEST_FAULTS:
+                continue
+            on_record = float(share_found(time[-1] / age - 1, CALIBRATION.reach_steady))
+            starts = age * _NEARBY[:, None]
+            later = np.mean(
+                _continued(time, found, starts + age * ahead) - _continued(time, found, starts), axis=0
+            )
+            # One more fault, so that a release that fell silent does not rule out any.
+            later += share_found(ahead, CALIBRATION.reach_steady)
+            size = own[-1] / past[-1]
+            busier = recent_rate(_PAST, own)[0] / recent_rate(_PAST, past)[0] / size
+            same_size = np.exp(-((np.log(size) / _SIZE_SPREAD) ** 2) / 2)
+            lasting = size ** (1 - _SIZE_PULL * same_size / (same_size + _ANY_SIZE))
+            rows.append(index)
+            likeness.append(
+                chance * on_record * _AGEING**newer * (same_size + _ANY_SIZE) * _likeness(own, past)
+            )
+            further.append(np.log(later * lasting * busier**_RATE_PULL))
+    return Precedents(np.array(rows, np.intp), np.array(likeness), np.reshape(further, (-1, len(ahead))))
+
+
+def _continued(time: Array, found: Array, at: Array) -> Array:
+    """Beyond its record, an unfinished release goes on as a typical one would."""
+    reach = CALIBRATION.reach_steady
+    left = recent_rate(time / time[-1], found)[0] * reach
+    return np.asarray(
+        np.interp(at, time, found) + left * share_found(np.maximum(at / time[-1] - 1, 0), reach)
+    )
+
+
+def _likeness(own: Array, other: Array) -> float:
+    """How likely the shape of one past is, given the other. A perfect match with many faults has 1."""
+    ours, theirs = (np.diff(totals[:: (len(totals) - 1) // _STAGES]) for totals in (own, other))
+    size = own[-1] / other[-1]
+    least = _STAGE_SPREAD**2 + _STAGE_DISPERSION / (ours + 1)
+    variance = least + _STAGE_DISPERSION / (theirs + 1)
+    misfit = np.sum(np.log((ours + 1) / (size * theirs + 1)) ** 2 / variance + np.log(variance / least))
+    return float(np.exp(-misfit / 2))

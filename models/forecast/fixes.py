@@ -1,0 +1,27 @@
+"""The fixes that go with a forecast of finds, if the team goes on as before."""
+
+import numpy as np
+
+from ..changes.tally import Array
+from ..correction.fix_forecast import FixForecast, forecast_fixes
+from ..correction.fixing import Fixing
+from .futures import Futures
+
+_MOST_STEPS = 60
+
+
+def fixes_after(further: Array, fixing: Fixing, futures: Futures, period: float, pace: float) -> FixForecast:
+    """One entry for each of the `further` times. `fixing` is on the time axis."""
+    end = max(float(further.max()), period)
+    steps = int(np.ceil(min(end / period, _MOST_STEPS)))
+    # Steps of a period, which lengthen only where the end is far off.
+    grid = np.linspace(0, end, steps + 1) if steps < _MOST_STEPS else np.geomspace(period, end, steps)
+    edges = np.unique([0.0, *grid, *further])
+    found = futures.scattered(np.diff(futures.detected(pace * edges)), np.random.default_rng(0))
+    expected = np.maximum(np.diff(futures.curve.detected(pace * edges)), 0.0)
+    forecast, at = (
+        forecast_fixes(fixing, found, np.diff(edges), expected=expected),
+        edges.searchsorted(further),
+    )
+    today = FixForecast(*np.zeros(3), *np.full(3, fixing.open))
+    return FixForecast(*(np.append(vars(today)[name], series)[at] for name, series in vars(forecast).items()))

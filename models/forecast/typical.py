@@ -1,0 +1,52 @@
+"""What real releases go on to do, given how fast they were lately finding faults.
+
+Clocks here read 1 today, so nothing depends on the user's units.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..changes.tally import Array
+
+HALF_LIFE = 0.06
+"""The age at which a period counts half in the recent rate."""
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """As `experiments.forecasts.calibrate` estimates it. A spread is the deviation of a logarithm."""
+
+    reach_steady: float = 0.65
+    reach_falling: float = 0.35
+    """With `reach_steady`, the faults left over the recent rate, without and with clear growth."""
+    above_steady: float = 1.5
+    above_falling: float = 1.15
+    below: float = 0.65
+    """With the two before, the spread of the faults left on either side."""
+    rate_spread: float = 0.34
+    carried: float = 1.5
+    """The power of a surprise in the rate that carries over to the faults left."""
+    earlier_factor: float = 0.88
+    """The faults that come, over those that earlier releases foretell."""
+    earlier_spread: float = 0.38
+    """What a single earlier release leaves open about the faults left."""
+    earlier_needed: float = 0.025
+    """The likeness at which earlier releases count as much as typical ones."""
+
+
+CALIBRATION = Calibration()
+
+
+def recent_rate(edges: Array, totals: Array) -> tuple[float, float]:
+    """The rate of late, and the weighted count that it rests on."""
+    middles = (edges[1:] + edges[:-1]) / 2
+    weights = 0.5 ** ((middles[-1] - middles) / HALF_LIFE)
+    # Half a fault keeps a quiet stretch from ruling out all later ones.
+    count = float(np.diff(totals) @ weights) + 0.5
+    return count / float(np.diff(edges) @ weights), count
+
+
+def share_found(further: Array | float, reach: float) -> Array:
+    """Of the faults left. The rate falls as a power, since real releases have long tails."""
+    return np.asarray(1 - (1 + further / (2 * reach)) ** -2.0)
