@@ -17,7 +17,7 @@ from .spread import Range, range_of
 TARGETS = ("max_faults_left", "min_detected", "reliability")
 _DRAWS = 400
 _SHORTER = np.linspace(0, 1, 9)
-_LONGER = np.geomspace(1 / 10, 20, 14)
+_LONGER = np.geomspace(1 / 10, 45, 16)
 """Extra time, as multiples of the plan's length or of a tenth of the history's, whichever is more."""
 _STEPS, _EXTRA_STEPS = 4, 4
 
