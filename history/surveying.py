@@ -13,8 +13,8 @@ from .record import History
 from .sources import Source, open_source
 from .table import Table
 from .tables.finding import Heading, likely_headers
-from .trackers.export import read_reports
 from .trackers.kinds import labels_by_row, types_by_row
+from .trackers.reports import read_reports
 from .trackers.selection import projects_by_row, rows_by_version, values_by_row
 
 Counts = Mapping[str, int]

@@ -37,16 +37,13 @@ def without_clock(text: str) -> Day:
     before, after = text[: clock.start()], text[clock.end() :]
     if not before:
         return Day(re.sub(r"(?i)^\s*[ap]m\b", "", after))
+    if day := _unless_offset(before, after):
+        return day
     beside, offset, year = _after_clock(after)
     if beside is None:
         return Day("")
-    shift = 0
-    if offset:
-        beside = f"{re.split(r'[0-9]', before)[-1]} {beside}"
-        hour = int(clock[1])
-        hour = hour % 12 + 12 if is_afternoon(beside) else 0 if hour == 12 and _is_morning(beside) else hour
-        shift = (60 * hour + int(clock[2]) - offset) // 1440
-    return Day(before + year, shift, True)
+    hour = _hour(int(clock[1]), before, beside)
+    return Day(before + year, (60 * hour + int(clock[2]) - offset) // 1440, True)
 
 
 @lru_cache(maxsize=1 << 15)
@@ -83,8 +80,19 @@ def _after_clock(text: str) -> tuple[str | None, int, str]:
     return match[1], minutes, f" {match[6]}" if match[6] else ""
 
 
-def _is_morning(text: str) -> bool:
-    return name_key(text).startswith(("am", "上午", "午前", name_key("오전")))
+@lru_cache(maxsize=1 << 15)
+def _unless_offset(before: str, after: str) -> Day | None:
+    """The day, where the time of day cannot move it."""
+    beside, offset, year = _after_clock(after)
+    return None if beside is None or offset else Day(before + year, 0, True)
+
+
+@lru_cache(maxsize=1 << 15)
+def _hour(hour: int, before: str, after: str) -> int:
+    beside = f"{_DIGIT.split(before)[-1]} {after}"
+    if is_afternoon(beside):
+        return hour % 12 + 12
+    return 0 if hour == 12 and name_key(beside).startswith(("am", "上午", "午前", name_key("오전"))) else hour
 
 
 def _from_three_numbers(numbers: list[str], gaps: list[str]) -> dict[str, Parts]:

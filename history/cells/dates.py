@@ -86,6 +86,8 @@ def _readings(day: Day, months: Mapping[str, int]) -> Readings:
 
 def _not_written(column: Column, index: int) -> Readings:
     cell = column.cells[index]
+    if type(cell) is datetime and cell.tzinfo is None and cell.year in YEARS:
+        return _in_any_order(cell.date())
     if is_no_date(cell):
         return {}
     day = cell if isinstance(cell, date) else _serial(cell, column.sheet.epoch)

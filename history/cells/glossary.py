@@ -8,7 +8,7 @@ from functools import cache, lru_cache
 from pathlib import Path
 
 TYPES = ("bug", "sort-of-bug", "other-type")
-STATES = ("open", "unresolved", "deferred", "done", "duplicate", "rejected", "dropped", "refused")
+STATES = ("open", "in-test", "unresolved", "deferred", "done", "duplicate", "rejected", "dropped", "refused")
 
 _FOLDER = Path(__file__).parent.parent / "words"
 _PARTICLES = frozenset({"de", "del", "da", "do", "du", "di", "la", "of", "s"})

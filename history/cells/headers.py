@@ -69,7 +69,7 @@ _DATE_FILLERS = (
     _DATE
     | _FILLERS
     | _FAULTS
-    | vocabulary("time last first ts cf system microsoft vsts common when am le el em custom field")
+    | vocabulary("time last first ts cf system microsoft vsts common when am le el em")
 )
 
 _WHOLE_HEADERS = {

@@ -12,6 +12,8 @@ from ..limits import MAX_CELLS, MAX_ROWS
 from ..table import Cell, Sheet, as_text
 
 _LONGEST_TEXT = 300
+_MAPPINGS = (dict, Mapping)
+"""The test for a dict is much the quicker."""
 
 
 def object_sheet(source: Any, where: str) -> Sheet:
@@ -40,10 +42,11 @@ def records_sheet(records: Iterable[Any], where: str) -> Sheet:
     keys: dict[str, None] = {}
     rows: list[tuple[Cell, ...]] = []
     for number, record in enumerate(records, 1):
-        if not isinstance(record, Mapping):
+        if not isinstance(record, _MAPPINGS):
             raise InputError(f"{where}, item {number}: expected an object with keys such as createdAt.")
         record = _flattened(record)
-        keys |= dict.fromkeys(record)
+        if not keys.keys() >= record.keys():
+            keys |= dict.fromkeys(record)
         if number > MAX_ROWS or number * len(keys) > MAX_CELLS:
             raise InputError(
                 f"{where} is above the limit of {MAX_ROWS:,} items or {MAX_CELLS:,} cells. Export less."
@@ -54,7 +57,7 @@ def records_sheet(records: Iterable[Any], where: str) -> Sheet:
 
 def _flattened(record: Mapping[Any, Any]) -> Mapping[Any, Any]:
     """Lifts what trackers nest: `fields`, custom fields, and a state's category."""
-    if isinstance(record.get("fields"), Mapping):
+    if "fields" in record and isinstance(record["fields"], _MAPPINGS):
         record = {**record, **record["fields"], "fields": None}
     more: dict[str, Any] = {}
     for key in ("customFields", "custom_fields"):
@@ -125,10 +128,12 @@ def _cell(value: Any, depth: int = 0) -> Cell:
         return value
     if value is None or depth > 3:
         return ""
-    if isinstance(value, Mapping):
+    if type(value) is list:
+        return ", ".join([as_text(_cell(item, depth + 1)) for item in value[:100]])
+    if isinstance(value, _MAPPINGS):
         return _cell(value.get("name") or value.get("title") or value.get("nodes"), depth + 1)
-    if type(value) is list or is_array(value):
-        return ", ".join(as_text(_cell(item, depth + 1)) for item in islice(value, 100))
+    if is_array(value):
+        return _cell(list(islice(value, 100)), depth)
     return _scalar(value)
 
 

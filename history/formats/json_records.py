@@ -100,7 +100,11 @@ class _Reader:
         while (mark := self._next(_GAP)) != "]":
             if not mark:
                 raise json.JSONDecodeError("the list never closes", self.text, self.position)
-            yield from self._list() if self._is_at(_LIST_OF_OBJECTS) else self._unwrapped(self._value())
+            yield from (
+                self._list()
+                if mark == "[" and self._is_at(_LIST_OF_OBJECTS)
+                else self._unwrapped(self._value())
+            )
         self.position += 1
 
     def _first_object(self) -> Iterator[Any]:

@@ -1,6 +1,8 @@
 """Reading the columns of a table that has been found."""
 
+from collections.abc import Iterable
 from itertools import islice
+from operator import itemgetter
 
 from ..cells.glossary import header_key, state_named, type_named, vocabulary, words
 from ..cells.headers import field_of
@@ -11,44 +13,68 @@ from ..table import Cell, Column, Row, Sheet, Table, as_text, clean, listed, quo
 from .finding import ROLES_IN, Heading, dated_columns, filled_cells, position
 
 _TYPE_WORDS = vocabulary("type typ tipo kind tyyppi tipus tip tur soort тип")
+_BATCH_CELLS = 20_000
 _FEW_VALUES = 8
 
 
 def read_table(heading: Heading, overrides: Overrides) -> Table:
     """Only the columns with a role are kept, so that a wide export costs little memory."""
-    sheet, width = heading.sheet, len(heading.headers)
+    sheet = heading.sheet
     positions = {role: _kept(role, heading) for role in ROLES_IN[heading.kind] if role in heading.roles}
     warnings = _guess_by_values(heading, positions, overrides) if heading.kind == "tracker" else []
     positions |= {f"where {name}": _filter_positions(heading, name) for name in overrides.where}
-    cells: dict[int, list[Cell]] = {i: [] for found in positions.values() for i in found}
-    unused = [header for i, header in enumerate(heading.headers) if header and i not in cells]
-    has_margin = 0 not in cells and heading.kind != "tracker"
-    cells |= {0: []} if has_margin else {}
+    used = list(dict.fromkeys(i for found in positions.values() for i in found))
+    unused = [header for i, header in enumerate(heading.headers) if header and i not in used]
+    has_margin = 0 not in used and heading.kind != "tracker"
     by_failure = heading.kind == "failures" or "indicator" in positions
     most = MAX_ROWS if heading.kind == "tracker" else MAX_FAILURES if by_failure else MAX_PERIODS
-    repeated_header = [heading.headers[i] for i in cells] if any(heading.headers) else None
-    lines: list[int] = []
-    for line, row in islice(sheet.rows(), heading.rows_above, None):
-        if len(row) > width and sheet.separator:
-            _refuse_split_number(
-                sheet, (line, row), width, heading.kind == "counts" and width - 1 not in cells
-            )
-        picked = [clean(row[i]) if i < len(row) else "" for i in cells]
-        if picked == repeated_header:
-            continue
-        if len(lines) == most:
-            raise sheet.error(line, f"above the limit of {most:,} rows for this kind of table. Keep fewer.")
-        lines.append(line)
-        for column, cell in zip(cells.values(), picked, strict=True):
-            column.append(cell)
-    read = {i: Column(sheet, i + 1, heading.headers[i], lines, column) for i, column in cells.items()}
+    read = _columns(heading, [*used, 0] if has_margin else used, most)
     columns = {role: [read[i] for i in found] for role, found in positions.items()}
     table = Table(sheet, overrides, columns, unused, [read[0]] if has_margin else [])
     table.warnings = [*sheet.warnings, *warnings]
     if heading.kind == "tracker":
         dated = dated_columns(heading.headers, heading.sample)
-        table.unused_dates = [heading.headers[i] for i in dated if i not in cells and heading.headers[i]]
+        table.unused_dates = [heading.headers[i] for i in dated if i not in used and heading.headers[i]]
     return table
+
+
+def _columns(heading: Heading, used: list[int], most: int) -> dict[int, Column]:
+    sheet, width = heading.sheet, len(heading.headers)
+    last_is_remark = heading.kind == "counts" and width - 1 not in used
+    cells: list[list[Cell]] = [[] for _ in used]
+    lines: list[int] = []
+    rows, padding = islice(sheet.rows(), heading.rows_above, None), [""] * width
+    # Column by column is quicker than cell by cell, and batches keep a wide file out of memory.
+    while batch := list(islice(rows, 1 + _BATCH_CELLS // width)):
+        for row in batch if sheet.separator else ():
+            if len(row[1]) > width:
+                _refuse_split_number(sheet, row, width, last_is_remark)
+        full = [row if len(row) >= width else [*row, *padding] for _, row in batch]
+        for column, i in zip(cells, used, strict=True):
+            column += _cleaned(list(map(itemgetter(i), full)))
+        lines += map(itemgetter(0), batch)
+        if len(lines) > most:
+            raise sheet.error(
+                lines[most], f"above the limit of {most:,} rows for this kind of table. Keep fewer."
+            )
+    read = {
+        i: Column(sheet, i + 1, heading.headers[i], lines, own) for i, own in zip(used, cells, strict=True)
+    }
+    repeats = (
+        [n for n, cell in enumerate(cells[0]) if cell == heading.headers[used[0]]]
+        if any(heading.headers)
+        else []
+    )
+    if headers := {n for n in repeats if all(c.cells[n] == c.header for c in read.values())}:
+        kept = [n for n in range(len(lines)) if n not in headers]
+        return {i: column.take(kept) for i, column in read.items()}
+    return read
+
+
+def _cleaned(cells: list[Cell]) -> Iterable[Cell]:
+    """Equal cells, such as statuses, are cleaned once and share their memory."""
+    distinct = set(cells)
+    return map(dict(zip(distinct, map(clean, distinct), strict=True)).__getitem__, cells)
 
 
 def _kept(role: str, heading: Heading) -> list[int]:

@@ -67,8 +67,13 @@ def keep_data_rows(table: Table, main: list[Column], numbers: list[Column]) -> d
 def refuse_error_cells(table: Table, *roles: str) -> None:
     """A failed formula is no blank. Only a totals row may have one, and #N/A may stand for 'not yet'."""
     for column in table.every_column(*roles):
-        for i, cell in enumerate(column.cells):
-            if is_error(cell) and not (is_placeholder(cell) and "opened" not in table.columns):
+        suspects = [
+            i for i, cell in enumerate(column.cells) if type(cell) is str and cell[:1] in "#E" and cell
+        ]
+        for i in suspects:
+            if is_error(cell := column.cells[i]) and not (
+                is_placeholder(cell) and "opened" not in table.columns
+            ):
                 labels = [other.cells[i] for other in (*table.margin, *table.every_column("time"))]
                 if not any(map(is_summary_label, labels)):
                     raise column.error(

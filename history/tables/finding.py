@@ -235,11 +235,12 @@ def _kind(roles: Roles, headers: list[str], overrides: Overrides) -> Kind | None
     clues = named & {"found", "opened", "failure-time", "interval"} or set(roles)
     of_bugs = roles.keys() & {"closed", "id", "title", "status", "resolution"}
     has_counts = "found" in clues and roles["found"][0][0] < 2
+    has_periods = "time" in roles and roles["time"][0][0] == 0 and "id" not in roles
     if "opened" in clues and (not has_counts or "closed" in roles or (of_bugs and "time" not in roles)):
         return "tracker"
     if clues & {"failure-time", "interval"}:
         return "failures"
-    if "found" in clues and (has_counts or not _lists_bugs(roles)):
+    if "found" in clues and (has_counts or has_periods or not _lists_bugs(roles)):
         if "opened" in roles and "time" not in roles:
             roles["time"] = roles["opened"]
         return "counts"

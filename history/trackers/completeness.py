@@ -9,10 +9,9 @@ from collections.abc import Mapping, Sequence
 from datetime import date, timedelta
 
 from ..cells.headers import field_of
-from ..overrides import STATE_ROLES
 from ..table import Table, tallied
 from .periods import sustained_from
-from .selection import latest_versions, projects_by_row, version_columns
+from .selection import is_filtered_by, latest_versions, projects_by_row, version_columns
 
 _PAGE_SIZES = {"item": (25, 30, 50, 100, 1000)}
 _EXPORT_CAPS = (500, 1000, 10_000)
@@ -21,7 +20,7 @@ _FEWEST_TO_TELL = 8
 _LONG_LEAD = timedelta(90)
 
 
-def check_states(table: Table, bugs: int, is_open: set[bool]) -> None:
+def check_states(table: Table, bugs: int, is_open: set[bool | None]) -> None:
     if bugs < _FEWEST_TO_TELL:
         return
     if is_open == {False}:
@@ -32,7 +31,7 @@ def check_states(table: Table, bugs: int, is_open: set[bool]) -> None:
             "The export has no open bugs. Leaving them out hides the latest finds, which fakes growth and an "
             "empty backlog. Unless all are fixed, export them again with no filter on the status."
         )
-    elif is_open == {True} and table.every_column("closed", *STATE_ROLES):
+    elif is_open == {True}:
         table.caveats.append(
             "Every bug is open: if the export left out the closed ones, early finds are missing."
         )
@@ -79,10 +78,7 @@ def check_versions(
             )
         return
     present = {name: own for name, every in versions.items() if (own := [i for i in every if i in counted])}
-    is_chosen = any(
-        column.number == c.number for name in table.overrides.where for c in table.columns[f"where {name}"]
-    )
-    if len(present) > 1 and not is_chosen:
+    if len(present) > 1 and not is_filtered_by(table, [column]):
         table.caveats.append(
             f"This pools {len(present):,} versions. Choose one with --for-version; the latest are "
             f"{latest_versions(present, 3)}."

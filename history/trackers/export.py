@@ -2,22 +2,19 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date
 
-from ..cells.dates import is_date, is_serial_date, read_dates
-from ..cells.glossary import words
 from ..cells.headers import role_of
 from ..limits import MAX_PERIODS, MIN_PERIODS
-from ..overrides import DATED_ROLES, STATE_ROLES, Period
+from ..overrides import STATE_ROLES, Period
 from ..record import History
-from ..table import Column, Table, counted, listed, quoted
-from ..tables.data_rows import is_summary_label, refuse_error_cells
+from ..table import Table, counted, listed, quoted
 from . import completeness
-from .kinds import other_kinds
 from .periods import Calendar, check_length, last_day_of, sustained_from
-from .selection import chosen_version, rows_by_version, rows_passing
-from .states import State, states, tell_guesses
+from .reports import Reports, read_reports
+from .selection import chosen_version, is_filtered_by, rows_by_version, rows_passing
+from .states import tell_guesses
 
 _REASONS = {
     "other": "of other types",
@@ -32,66 +29,7 @@ _REASONS = {
     "early": "opened before --start",
     "late": "opened after --as-of",
 }
-_CLOSED_STEMS = (
-    "clos",
-    "geschlossen",
-    "abschluss",
-    "ferm",
-    "clotur",
-    "cerrad",
-    "cierre",
-    "fechad",
-    "fechamento",
-)
 _FEWEST_TO_LEARN_FROM = 10
-
-Days = list[date | None]
-
-
-@dataclass
-class Reports:
-    """The rows of an export, each with its dates and its state."""
-
-    table: Table
-    opened_column: Column
-    opened: Days
-    closing: list[tuple[Column, Days]]
-    """The columns that may date a fix, the best first."""
-    states: list[State]
-    reasons: list[str]
-    """Why each row is left out, or the empty string."""
-
-    def counted_rows(self) -> list[int]:
-        return [i for i, reason in enumerate(self.reasons) if not reason]
-
-    def fix(self, row: int) -> tuple[Column, date] | None:
-        """A reopened bug keeps its old date in some trackers, but is open."""
-        verdict = self.states[row].verdict
-        for column, days in self.closing if verdict != "open" else ():
-            if (day := days[row]) and (verdict == "fixed" or self.is_closing_date(column)):
-                return column, day
-        return None
-
-    def is_closing_date(self, column: Column) -> bool:
-        return any(column is one for one in self.table.every_column("closed"))
-
-
-def read_reports(table: Table) -> Reports:
-    refuse_error_cells(table, *DATED_ROLES, *STATE_ROLES, "type")
-    _drop_footer(table)
-    opened_column = _opened_column(table)
-    # `Resolved` is the day of the fix; `Closed` may come after it has been checked.
-    closing = sorted(table.every_column("closed"), key=_is_final_closing)[:4]
-    if table.every_column(*STATE_ROLES):
-        closing += table.every_column("status-changed")[:1] + table.every_column("updated")[:1]
-    opened, *others = read_dates(table, [opened_column, *closing])
-    found = states(table)
-    reasons = [
-        kind or (state.verdict if state.verdict in ("duplicate", "rejected") else "") or ""
-        for kind, state in zip(other_kinds(table), found, strict=True)
-    ]
-    _mark_repeats(table, reasons, opened)
-    return Reports(table, opened_column, opened, list(zip(closing, others, strict=True)), found, reasons)
 
 
 def read_tracker(table: Table) -> History:
@@ -123,57 +61,6 @@ def read_tracker(table: Table) -> History:
         notes=_notes(reports, history, calendar, last_day),
         warnings=tuple(table.warnings),
     )
-
-
-def _is_final_closing(column: Column) -> bool:
-    return any(word.startswith(_CLOSED_STEMS) for word in words(column.header))
-
-
-def _opened_column(table: Table) -> Column:
-    first, *others = table.columns["opened"]
-    if any(other.cells != first.cells for other in others):
-        raise table.error(
-            f"several columns could date a bug's discovery: {listed(c.name for c in (first, *others))}. "
-            "Choose one with --column opened=NAME."
-        )
-    return first
-
-
-def _drop_footer(table: Table) -> None:
-    """Rows without a date that hold a total, a lone remark, or nothing in the columns that are read."""
-    opened, columns = table.columns["opened"][0], table.every_column()
-    last = len(table) - 1
-
-    def is_remark(i: int) -> bool:
-        cells = [column.cells[i] for column in columns if column.cells[i] != ""]
-        if not any(any(map(str.isalnum, str(cell))) for cell in cells):
-            return True
-        at_edge = i == 0 or i > last - 3
-        alone = len(cells) == 1 and opened.cells[i] == "" and not is_date(cells[0])
-        return at_edge and (alone or any(map(is_summary_label, cells)))
-
-    suspects = [i for i, cell in enumerate(opened.cells) if cell in ("", "-") or i == 0 or i > last - 3]
-    remarks = {
-        i
-        for i in suspects
-        if not (is_date(opened.cells[i]) or is_serial_date(opened.cells[i])) and is_remark(i)
-    }
-    if remarks:
-        table.left_out.append(
-            f"{counted(len(remarks), 'row')} without dates (from {opened.line(min(remarks))})"
-        )
-        table.keep_rows([i for i in range(last + 1) if i not in remarks])
-
-
-def _mark_repeats(table: Table, reasons: list[str], opened: Days) -> None:
-    """Pages of an export that were joined by hand may overlap."""
-    ids = [column.cells for column in table.every_column("id")]
-    ids += [column.cells for column in table.every_column("project") if ids]
-    seen = set()
-    for i, key in enumerate(zip(opened, *ids, strict=True) if ids else ()):
-        if key in seen and any(key[1 : 1 + len(table.columns["id"])]):
-            reasons[i] = "repeated"
-        seen.add(key)
 
 
 def _select(reports: Reports) -> tuple[dict[str, list[int]], str | None]:
@@ -257,14 +144,8 @@ def _tell_of_gaps(reports: Reports, rows: list[int], fixes: Mapping[int, date]) 
             )
         )
     # A filter of the user's own on the state makes the same gap as one in the tracker.
-    by_state = {c.number for c in table.every_column(*STATE_ROLES)} & {
-        c.number for name in table.overrides.where for c in table.columns[f"where {name}"]
-    }
-    is_open = (
-        reports.states[i].verdict == "open" or not (reports.states[i].verdict or reports.fix(i))
-        for i in (rows if by_state else range(len(table)))
-    )
-    completeness.check_states(table, len(rows), set(is_open))
+    looked_at = rows if is_filtered_by(table, table.every_column(*STATE_ROLES)) else range(len(table))
+    completeness.check_states(table, len(rows), set(map(reports.is_open, looked_at)))
     completeness.check_pages(table, len(table) - reports.reasons.count("repeated"))
     if (unversioned := reports.reasons.count("no version")) > len(table) / 5:
         table.warnings.append(f"{unversioned:,} bugs have no version, so --for-version leaves them out.")

@@ -115,6 +115,7 @@ def _of_labels(labels: Labels) -> frozenset[str | None]:
     """`kind/bug` and `bug: crash` give a type. `good-first-bug` merely contains the word."""
 
     def kind(label: str) -> str | None:
+        label = re.sub(r"(?<!\S):\w+:", "", label).strip() or label  # An emoji, as GitHub writes it.
         parts = (label, re.split("[:/]", label)[0], re.split("[:/]", label)[-1])
         bare = (" ".join(word for word in words(part) if word not in _SCOPES | _SEVERITIES) for part in parts)
         return type_named(label) or next(filter(None, map(type_named, bare)), None)

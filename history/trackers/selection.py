@@ -32,8 +32,15 @@ def projects_by_row(table: Table) -> list[str]:
     """From a column of projects, or else from keys such as WREN-12."""
     if column := table.first("project"):
         return list(map(as_text, column.cells))
-    keys = (next(filter(None, map(_KEY.fullmatch, texts)), None) for texts in table.texts("id"))
-    return [key[1] if key else "" for key in keys]
+    for column in table.every_column("id"):
+        if any(_KEY.fullmatch(as_text(cell)) for cell in column.cells[:3]):
+            return [key[1] if (key := _KEY.fullmatch(str(cell))) else "" for cell in column.cells]
+    return [""] * len(table)
+
+
+def is_filtered_by(table: Table, columns: Sequence[Column]) -> bool:
+    filters = (column for name in table.overrides.where for column in table.columns[f"where {name}"])
+    return not {column.number for column in filters}.isdisjoint(column.number for column in columns)
 
 
 def rows_passing(table: Table) -> list[bool]:

@@ -33,6 +33,7 @@ def test_says_what_was_left_out(tmp_path):
         ({"type": "Bug"}, {"type": "Task", "labels": "bug"}, 3, 3),
         ({"type": "Layout"}, {"type": "Crash"}, 4, 4),
         ({"type": "Issue", "labels": "bug"}, {"labels": "debugging"}, 3, 3),
+        ({"labels": "Type: Bug :bug:"}, {"labels": "good-first-bug"}, 3, 3),
         ({"labels": "C-bug"}, {"labels": "not a bug"}, 3, 3),
         ({"labels": "bug"}, {"labels": "bug; status: duplicate"}, 3, 3),
         ({"labels": "bug"}, {"labels": "bug, error handling, incomplete"}, 4, 4),

@@ -68,6 +68,8 @@ def test_a_status_counted_as_fixed_keeps_its_duplicates_out():
         ({"status": "Reopened", "resolution": "Cannot Reproduce"}, (13, 11)),
         ({"status": "Resolved", "resolution": "Retest failed"}, (13, 11)),
         ({"status": "Closed", "resolution": "Unresolved"}, (13, 12)),
+        ({"status": "Ready for QA"}, (13, 12)),
+        ({"Custom field (Date Reported)": day(-30)}, (13, 12)),
         ({"labels": "possible duplicate"}, (13, 12)),
     ],
 )
@@ -197,6 +199,11 @@ def test_a_saved_history_keeps_its_bugs_and_earlier_versions(cli, tmp_path):
 def test_impossible_times_of_bugs_are_refused(times):
     with pytest.raises(InputError, match="_at must"):
         History((1, 2, 3), (1, 2, 2), **times)
+
+
+def test_weekly_counts_with_remarks_are_no_list_of_bugs():
+    rows = [{"Week": n, "Critical bugs": 5 - n, "Status": "green", "Description": "Calm"} for n in (1, 2, 3)]
+    assert read_history(rows).detected == (4, 7, 9)
 
 
 def test_where_chooses_rows_of_counts_too():

@@ -1,0 +1,117 @@
+"""The rows of a tracker's export, each with its dates, its state, and any reason to leave it out."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from ..cells.dates import is_date, is_serial_date, read_dates
+from ..cells.glossary import vocabulary, words
+from ..overrides import DATED_ROLES, STATE_ROLES
+from ..table import Column, Table, counted, listed
+from ..tables.data_rows import is_summary_label, refuse_error_cells
+from .kinds import other_kinds
+from .states import State, states
+
+_CLOSED_STEMS = tuple(vocabulary("clos geschlossen abschluss ferm clotur cerrad cierre fechad fechamento"))
+
+Days = list[date | None]
+
+
+@dataclass
+class Reports:
+    table: Table
+    opened_column: Column
+    opened: Days
+    closing: list[tuple[Column, Days]]
+    """The columns that may date a fix, the best first."""
+    states: list[State]
+    reasons: list[str]
+    """Why each row is left out, or the empty string."""
+
+    def counted_rows(self) -> list[int]:
+        return [i for i, reason in enumerate(self.reasons) if not reason]
+
+    def fix(self, row: int) -> tuple[Column, date] | None:
+        """A reopened bug keeps its old date in some trackers, but is open."""
+        verdict = self.states[row].verdict
+        for column, days in self.closing if verdict != "open" else ():
+            if (day := days[row]) and (verdict == "fixed" or self.is_closing_date(column)):
+                return column, day
+        return None
+
+    def is_open(self, row: int) -> bool | None:
+        """None where neither a state nor a column of closing dates tells."""
+        if verdict := self.states[row].verdict:
+            return verdict == "open"
+        return self.fix(row) is None if "closed" in self.table.columns else None
+
+    def is_closing_date(self, column: Column) -> bool:
+        return any(column is one for one in self.table.every_column("closed"))
+
+
+def read_reports(table: Table) -> Reports:
+    refuse_error_cells(table, *DATED_ROLES, *STATE_ROLES, "type")
+    _drop_footer(table)
+    opened_column = _opened_column(table)
+    # `Resolved` is the day of the fix; `Closed` may come after it has been checked.
+    closing = sorted(table.every_column("closed"), key=_is_final_closing)[:4]
+    if table.every_column(*STATE_ROLES):
+        closing += table.every_column("status-changed")[:1] + table.every_column("updated")[:1]
+    opened, *others = read_dates(table, [opened_column, *closing])
+    found = states(table)
+    reasons = [
+        kind or (state.verdict if state.verdict in ("duplicate", "rejected") else "") or ""
+        for kind, state in zip(other_kinds(table), found, strict=True)
+    ]
+    _mark_repeats(table, reasons, opened)
+    return Reports(table, opened_column, opened, list(zip(closing, others, strict=True)), found, reasons)
+
+
+def _is_final_closing(column: Column) -> bool:
+    return any(word.startswith(_CLOSED_STEMS) for word in words(column.header))
+
+
+def _opened_column(table: Table) -> Column:
+    first, *others = table.columns["opened"]
+    if any(other.cells != first.cells for other in others):
+        raise table.error(
+            f"several columns could date a bug's discovery: {listed(c.name for c in (first, *others))}. "
+            "Choose one with --column opened=NAME."
+        )
+    return first
+
+
+def _drop_footer(table: Table) -> None:
+    """Rows without a date that hold a total, a lone remark, or nothing in the columns that are read."""
+    opened, columns = table.columns["opened"][0], table.every_column()
+    last = len(table) - 1
+
+    def is_remark(i: int) -> bool:
+        cells = [column.cells[i] for column in columns if column.cells[i] != ""]
+        if not any(any(map(str.isalnum, str(cell))) for cell in cells):
+            return True
+        at_edge = i == 0 or i > last - 3
+        alone = len(cells) == 1 and opened.cells[i] == "" and not is_date(cells[0])
+        return at_edge and (alone or any(map(is_summary_label, cells)))
+
+    suspects = [i for i, cell in enumerate(opened.cells) if cell in ("", "-") or i == 0 or i > last - 3]
+    remarks = {
+        i
+        for i in suspects
+        if not (is_date(opened.cells[i]) or is_serial_date(opened.cells[i])) and is_remark(i)
+    }
+    if remarks:
+        table.left_out.append(
+            f"{counted(len(remarks), 'row')} without dates (from {opened.line(min(remarks))})"
+        )
+        table.keep_rows([i for i in range(last + 1) if i not in remarks])
+
+
+def _mark_repeats(table: Table, reasons: list[str], opened: Days) -> None:
+    """Pages of an export that were joined by hand may overlap."""
+    ids = [column.cells for column in table.every_column("id")]
+    ids += [column.cells for column in table.every_column("project") if ids]
+    seen = set()
+    for i, key in enumerate(zip(opened, *ids, strict=True) if ids else ()):
+        if key in seen and any(key[1 : 1 + len(table.columns["id"])]):
+            reasons[i] = "repeated"
+        seen.add(key)
