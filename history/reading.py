@@ -11,7 +11,7 @@ from typing import Any
 from ..basics.errors import InputError
 from .overrides import Overrides, parse_overrides
 from .record import History
-from .sources import Source, open_source
+from .sources import FileContent, Source, open_source
 from .table import Table, counted
 from .tables.data_rows import refuse_error_cells
 from .tables.finding import ROLES_IN, Heading, Kind
@@ -19,7 +19,7 @@ from .tables.other_tools import read_failure_times, read_periods
 from .trackers.export import read_tracker
 from .trackers.selection import rows_passing
 
-HistorySource = History | str | os.PathLike[str] | Mapping[str, Any] | Iterable[Any]
+HistorySource = History | str | os.PathLike[str] | FileContent | Mapping[str, Any] | Iterable[Any]
 """A History, a path, a bundled name, a mapping of arrays, an array, records, or a pandas frame."""
 
 _KEYWORD_OF_FLAG = {one.name.replace("_", "-"): one.name for one in fields(Overrides)} | {

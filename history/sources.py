@@ -23,6 +23,14 @@ _OTHER_FORMATS = {"<": "HTML or XML", "%PDF": "a PDF", "\x1f\ufffd": "compressed
 
 
 @dataclass(frozen=True)
+class FileContent:
+    """A file held in memory. Its name is only for messages, and is never opened."""
+
+    name: str
+    data: bytes = field(repr=False)
+
+
+@dataclass(frozen=True)
 class Source:
     where: str
     name: str = "history"
@@ -65,16 +73,20 @@ class Source:
 def open_source(given: Any, encoding: str | None) -> Source:
     if isinstance(given, History):
         return Source(given.name, given.name, saved=given)
-    if not isinstance(given, str | os.PathLike):
+    if not isinstance(given, str | os.PathLike | FileContent):
         return Source("the data", sheets=[object_sheet(given, "the data")])
-    where = os.fspath(given)
-    path = _locate(where)
-    return replace(_open_file(path, where, encoding), name=path.stem)
+    where = given.name if isinstance(given, FileContent) else os.fspath(given)
+    return replace(_open_file(given, where, encoding), name=Path(where).stem)
 
 
-def _open_file(path: Path, where: str, given_encoding: str | None) -> Source:
+def file_content(name: str) -> FileContent:
+    """Of a path or a bundled name."""
+    return FileContent(name, read_bytes(_locate(name), MAX_FILE_BYTES, "history"))
+
+
+def _open_file(given: object, where: str, given_encoding: str | None) -> Source:
     """The content decides the format, because trackers write text into files named .xls."""
-    data = read_bytes(path, MAX_FILE_BYTES, "history")
+    data = given.data if isinstance(given, FileContent) else file_content(where).data
     if is_workbook(data):
         return Source(where, workbook=every_sheet(data, where))
     encoding = given_encoding or detect_encoding(data)

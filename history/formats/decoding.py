@@ -29,8 +29,12 @@ def read_bytes(path: str | os.PathLike[str], limit: int, what: str) -> bytes:
         cause = getattr(error, "strerror", None) or "not a usable path"
         raise InputError(f"Cannot read the {what} {path}: {cause}.") from error
     if too_large or len(data) > limit:
-        raise InputError(f"{path} is larger than the limit of {limit / 1e6:g} MB for a {what}.")
+        raise too_large_error(path, limit, what)
     return data
+
+
+def too_large_error(path: str | os.PathLike[str], limit: int, what: str) -> InputError:
+    return InputError(f"{path} is larger than the limit of {limit / 1e6:g} MB for a {what}.")
 
 
 def detect_encoding(data: bytes) -> str:

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from ...history import History
 
 _SOURCE_HELP = "A table, a tracker export, or a bundled name such as system-t1."
+_SOURCE = typer.Argument(metavar="HISTORY", help=_SOURCE_HELP, show_default=False)
 
 
 def _flag(kind: Any, name: str, metavar: str, help: str) -> Any:
@@ -81,7 +82,7 @@ _FLAGS = {
 
 def takes_history(command: Callable[..., None]) -> Callable[..., None]:
     """Turn the parameter `history` of a command into HISTORY and the reader's flags."""
-    return _reading(command, typer.Argument(metavar="HISTORY", help=_SOURCE_HELP, show_default=False))
+    return _reading(command, _SOURCE)
 
 
 def takes_history_option(command: Callable[..., None]) -> Callable[..., None]:
@@ -90,7 +91,14 @@ def takes_history_option(command: Callable[..., None]) -> Callable[..., None]:
     return _reading(command, typer.Option("--history", metavar="HISTORY", help=meaning))
 
 
-def _reading(command: Callable[..., None], source_parameter: Any) -> Callable[..., None]:
+def takes_unread_history(command: Callable[..., None]) -> Callable[..., None]:
+    """For a command that does its own reading: `history` is HISTORY, and the keywords with `until`."""
+    return _reading(command, _SOURCE, unread=True)
+
+
+def _reading(
+    command: Callable[..., None], source_parameter: Any, unread: bool = False
+) -> Callable[..., None]:
     own = dict(inspect.signature(command).parameters)
 
     @functools.wraps(command)
@@ -102,6 +110,9 @@ def _reading(command: Callable[..., None], source_parameter: Any) -> Callable[..
         source = given.pop("history")
         if source is None:
             _refuse_unused({**flags, "until": None if "until" in own else until})
+        elif unread:
+            command(history=(source, {**_keywords(flags), "until": until}), **given)
+            return
         history = None if source is None else _read(source, until, flags)
         before = CAVEAT.set(history.caveat if history else None)
         try:
@@ -128,14 +139,18 @@ def _refuse_unused(flags: dict[str, Any]) -> None:
         raise InputError("Flags that say how to read a history need one. Give HISTORY, or leave them out.")
 
 
-def _read(source: str, until: float | None, flags: dict[str, Any]) -> "History":
-    from ...history import read_history
-
+def _keywords(flags: dict[str, Any]) -> dict[str, Any]:
     flags["columns"] = dict(map(_role_and_column, flags["columns"] or ()))
     flags["count_as"] = dict(map(_name_and_state, flags["count_as"] or ()))
     flags["where"] = _values_by_column(flags["where"] or [])
     flags["cumulative"] = _cumulative_by_role(flags["cumulative"] or [], flags.pop("per_period") or [])
-    whole = read_history(source, **flags)
+    return flags
+
+
+def _read(source: str, until: float | None, flags: dict[str, Any]) -> "History":
+    from ...history import read_history
+
+    whole = read_history(source, **_keywords(flags))
     history = whole if until is None else whole.until(until)
     cut = [] if history is whole else [f"Only the part up to time {history.time[-1]:g} is used."]
     tell(" ".join([*history.notes, *cut]))

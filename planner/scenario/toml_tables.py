@@ -33,7 +33,10 @@ _TYPE_WORDS = {
 
 
 def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
-    data = read_bytes(path, MAX_BYTES, "scenario")
+    return parse_toml(read_bytes(path, MAX_BYTES, "scenario"), path)
+
+
+def parse_toml(data: bytes, path: str | os.PathLike[str]) -> dict[str, Any]:
     # No-break spaces come with text that is copied from a web page.
     text = re.sub("[\u00a0\u202f]", " ", open_text(data, detect_encoding(data)).read())
     try:

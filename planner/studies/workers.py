@@ -23,7 +23,7 @@ Message = tuple[list[Any], bool | Exception]
 """Some results, and whether their task has ended or what it raised."""
 
 _BATCH_SECONDS = 0.1
-_WORKER = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
+_WORKER = "import sys; sys.path[:] = sys.argv[1:]; from {module} import serve; serve()"
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _DIED = "A worker process died, perhaps for want of memory. Use fewer --jobs."
 
@@ -34,22 +34,25 @@ def in_processes(tasks: Sequence[Task[Item]], jobs: int) -> Iterator[list[Item]]
     workers = []
     try:
         for _ in range(min(jobs, len(tasks))):
-            # In a group of its own, a worker does not hear the terminal's Ctrl-C.
-            worker = subprocess.Popen(
-                [sys.executable, "-c", _WORKER, *map(str, sys.path)],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                env=_ONE_THREAD | os.environ,
-                start_new_session=True,
-                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
-            )
-            workers.append(worker)
+            workers.append(worker := start_worker(__name__))
             threading.Thread(target=_feed, args=(worker, waiting, messages.put), daemon=True).start()
         yield from _batches(len(tasks), lambda seconds: messages.get(timeout=seconds))
     finally:
         for worker in workers:
             worker.kill()
             worker.wait()
+
+
+def start_worker(module: str) -> "subprocess.Popen[bytes]":
+    """Runs the module's `serve`. In a group of its own, it does not hear the terminal's Ctrl-C."""
+    return subprocess.Popen(
+        [sys.executable, "-c", _WORKER.format(module=module), *map(str, sys.path)],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        env=_ONE_THREAD | os.environ,
+        start_new_session=True,
+        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+    )
 
 
 def on_cluster(tasks: Sequence[Task[Item]], client: Any) -> Iterator[list[Item]]:
