@@ -58,12 +58,12 @@ def _expectations(plan: Plan) -> Iterator[str]:
     cost = spread.cost
     yield f"Expect {faults(spread.open)} faults still open, and {faults(spread.unfound)} not yet found."
     yield (
-        f"Expected cost {_round(plan.cost)}; typically {_round(cost.median)} "
-        f"({_round(cost.lower)} to {_round(cost.upper)}). Ranges hold 90% of the futures."
+        f"Expected cost {round_money(plan.cost)}; typically {round_money(cost.median)} "
+        f"({round_money(cost.lower)} to {round_money(cost.upper)}). Ranges hold 90% of the futures."
     )
 
 
-def _round(amount: float) -> str:
+def round_money(amount: float) -> str:
     return number(float(f"{amount:.3g}"))
 
 
@@ -105,7 +105,7 @@ def rounding_line(plan: Plan) -> str:
     extra = plan.schedule_cost - plan.cost
     if abs(extra) <= 1e-5 * plan.cost:
         return "Rounding to whole and half people costs next to nothing."
-    change = f"{_round(abs(extra))} {'more' if extra > 0 else 'less'}"
+    change = f"{round_money(abs(extra))} {'more' if extra > 0 else 'less'}"
     return f"Rounding to whole and half people costs {change} ({number(100 * abs(extra) / plan.cost, 1)}%)."
 
 

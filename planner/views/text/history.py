@@ -14,7 +14,7 @@ def describe_history(history: History) -> str:
     earlier = (
         [section("Earlier versions, as known on the last day", _earlier(history))] if history.earlier else []
     )
-    return screen(section(history.name, paragraph(_summary(history))), _periods(history), *earlier)
+    return screen(section(history.name, paragraph(summary(history))), _periods(history), *earlier)
 
 
 def _earlier(history: History) -> str:
@@ -30,7 +30,7 @@ def _earlier(history: History) -> str:
     return table(["version", "from", "found", "fixed"], rows)
 
 
-def _summary(history: History) -> str:
+def summary(history: History) -> str:
     found = history.detected[-1]
     text = f"{number(found, _DIGITS)} faults found in {number(history.time[-1], 4)} {history.time_unit}s"
     if last_day := history.date_at(history.time[-1]):
