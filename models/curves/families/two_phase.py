@@ -8,14 +8,14 @@ from ..family import Family, Parameter, Search
 from .classic import LINEAR_INTRODUCTION, A
 
 
-def _first_phase(x: Value, alpha: Value, decay: Value) -> Value:
+def first_phase(x: Value, alpha: Value, decay: Value) -> Value:
     """The count for each unit of a·b1, where decay = b1 + c1."""
     return convolved(x, 0, decay) + alpha * convolved(x, 0, 0, decay)
 
 
 def _content(x: Value, a: Value, alpha: Value, b1: Value, c1: Value, t1: Value) -> Value:
     """a(1 + alpha·x) in the first phase, and a2 in the second."""
-    return a * (1 + alpha * smaller(x, t1) - (x > t1) * b1 * _first_phase(t1, alpha, b1 + c1))
+    return a * (1 + alpha * smaller(x, t1) - (x > t1) * b1 * first_phase(t1, alpha, b1 + c1))
 
 
 def _detected(
@@ -23,7 +23,7 @@ def _detected(
 ) -> Value:
     early = smaller(x, t1)
     since = x - early
-    found = a * b1 * _first_phase(early, alpha, b1 + c1)
+    found = a * b1 * first_phase(early, alpha, b1 + c1)
     a2 = _content(2 * t1, a, alpha, b1, c1, t1)
     return found / (exp((c2 - b2) * since) + found * b2 / a2 * convolved(since, 0, b2 - c2))
 
@@ -35,7 +35,7 @@ def _limit(a: Value, alpha: Value, b1: Value, c1: Value, b2: Value, c2: Value, t
 def _objection(a: float, alpha: float, b1: float, c1: float, b2: float, c2: float, t1: float) -> str | None:
     if c2 >= b2:
         return "b2 must be above c2, or the count would fall in the second phase"
-    found, ceiling = a * b1 * _first_phase(t1, alpha, b1 + c1), _limit(a, alpha, b1, c1, b2, c2, t1)
+    found, ceiling = a * b1 * first_phase(t1, alpha, b1 + c1), _limit(a, alpha, b1, c1, b2, c2, t1)
     if found <= ceiling * (1 + 1e-7):
         return None
     return (
@@ -47,7 +47,7 @@ def _objection(a: float, alpha: float, b1: float, c1: float, b2: float, c2: floa
 def _from_search(span: Value, t1: Value, alpha: Value, b1: Value, b2: Value, c2: Value) -> dict[str, Value]:
     """The search is for b1 + c1, b2 − c2, and m(t1) as a share of the limit: the bound caps that at 1."""
     decay, pace, alpha = b1 / span, b2 / span, alpha / span
-    found = decay * _first_phase(t1, alpha, decay)
+    found = decay * first_phase(t1, alpha, decay)
     limit = found / c2
     a = larger(1.0, (limit + found) / (1 + alpha * t1))
     ratio = larger((a * (1 + alpha * t1) - found) / limit, 1.0)

@@ -1,0 +1,94 @@
+"""What the fits of this folder return, and the two ways in which they are made."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...basics.errors import NoAnswerError
+from ...basics.kernel import Array
+from ...basics.numbers import number
+from ...history import History
+from ..changes.change_scan import PARAMETER_COST
+from ..changes.shape_fits import ShapeFits, fit_shapes
+from ..changes.shapes import Shape
+from ..curves.catalogue import find_family
+from ..curves.curve import FamilyCurve
+from ..fitting.fitting import Fit, fit
+
+WITH_PRIORS, GIVEN = "priors", "given"
+ROOM_SPREAD = 1.0
+"""Of the prior on the logarithm of the faults still to be found, around the forecast's."""
+_TOLERANCE = 1e-3
+
+
+@dataclass(frozen=True)
+class ModelFit:
+    """A curve of the catalogue, with finite parameters."""
+
+    model: str
+    parameters: Mapping[str, float]
+    method: str
+    """`mle`, `lse`, `priors` (the likelihood with weak priors), or `given` where nothing was fitted."""
+    change_points: tuple[float, ...] = ()
+    """Readings of the curve's clock."""
+    rate_factors: tuple[float, ...] = ()
+    assumptions: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def curve(self) -> FamilyCurve:
+        return FamilyCurve(find_family(self.model), self.parameters, self.change_points, self.rate_factors)
+
+
+def finite_fit(
+    history: History, model: str, method: str, series: str = "detected", change_points: Sequence[float] = ()
+) -> Fit | None:
+    """The fit without priors, unless it runs to infinity or the history is too short for it."""
+    try:
+        found = fit(history, model, method=method, series=series, change_points=change_points)
+    except NoAnswerError:
+        return None
+    return found if found.converged and not found.at_infinity else None
+
+
+def replaced_warning(model: str, method: str) -> str:
+    return f"By {method}, {model} has no finite fit that suits this history, so weak priors were added."
+
+
+def best_with_priors(shapes: Sequence[Shape], edges: Array, counts: Array, dispersion: float) -> ShapeFits:
+    """The shape with the least misfit, once each has paid for its parameters."""
+    weights = np.ones((1, len(counts)))
+    with np.errstate(all="ignore"):
+        fits = [fit_shapes(shape, edges[None], counts, weights, dispersion, _TOLERANCE) for shape in shapes]
+    if not (settled := [own for own in fits if own.settled[0] and np.isfinite(own.misfit + own.scale)[0]]):
+        raise NoAnswerError(
+            f"The fit of {shapes[0].name} did not converge on this history. Plan it as the split problem, "
+            "or give all the model's parameters under [model]."
+        )
+    return min(settled, key=lambda own: own.misfit[0] + PARAMETER_COST * own.logs.shape[1])
+
+
+def log_room(to_find: float, found: float) -> float:
+    """The faults still to be found as a multiple of those found. Half a fault is as good as none."""
+    return math.log(max(to_find, 0.5) / found)
+
+
+def room_assumption(to_find: float) -> str:
+    return (
+        "Weak priors keep the fit finite. The main one centres the faults still to be found on the "
+        f"forecast's {number(to_find)}, within a factor of {math.exp(2 * ROOM_SPREAD):.0f}."
+    )
+
+
+def in_units(model: str, unitless: Mapping[str, float], faults: float, span: float) -> dict[str, float]:
+    """From a curve of size 1 on a clock that reads 1, to one of size `faults` on a clock that reads `span`."""
+    return {
+        own.name: float(unitless.get(own.name, 1.0) * faults**own.faults * span**own.clock_power)
+        for own in find_family(model).parameters
+    }
+
+
+def own_warnings(found: Fit) -> Iterator[str]:
+    return (f"{found.model}: {warning}" for warning in found.warnings)
