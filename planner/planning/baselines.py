@@ -29,14 +29,19 @@ class Baseline:
 
 
 def baselines(posed: Posed, usual_share: float) -> tuple[tuple[Baseline, ...], Course]:
-    """An even split, releasing now, and going on as now, with the course of the last."""
+    """An even split or half the pace, releasing now, and going on as now, with the course of the last."""
     phases = posed.problem.phases
-    even: list[Split] = [(phase.total / 2,) * 2 for phase in phases]
-    usual = _as_now([(phase.total, phase.lower) for phase in phases], usual_share)
+    if posed.scenario.problem == "split":
+        even: list[Split] = [(phase.total / 2,) * 2 for phase in phases]
+        usual = _as_now([(phase.total, phase.lower) for phase in phases], usual_share)
+    else:
+        capacity, starts = posed.terms.capacity, map(posed.problem.start_of, range(len(phases)))
+        teams = [capacity[min(int(start), len(capacity) - 1)] for start in starts]
+        even, usual = ([(share * team,) for team in teams] for share in (0.5, usual_share))
     even_course = _held(posed, even)
     usual_course = even_course if np.allclose(even, usual, rtol=1e-9, atol=0) else _held(posed, usual)
     courses = (
-        _priced("even split", posed, even_course, even),
+        _priced("half pace" if posed.scenario.problem == "effort" else "even split", posed, even_course, even),
         _priced("release now", posed, follow(posed.problem, [0.0], []), []),
         _priced(AS_NOW, posed, usual_course, usual),
     )
@@ -72,6 +77,14 @@ def _held(posed: Posed, splits: list[Split]) -> Course:
         return optimise(problem).follow(posed.problem)
     except NoAnswerError:
         return optimise(replace(problem, limits=())).follow(posed.problem)
+
+
+def priced_record(name: str, posed: Posed, course: Course, scenario: Scenario) -> Baseline:
+    """Work that has been done. Only the scenario's dates, budget and targets are held against it."""
+    earliest, latest = scenario.release.window()
+    in_time = earliest <= course.final_time and (latest is None or course.final_time <= latest)
+    own = _priced(name, posed, course, [])
+    return replace(own, meets_conditions=own.meets_conditions and in_time)
 
 
 def _priced(name: str, posed: Posed, course: Course, splits: list[Split]) -> Baseline:

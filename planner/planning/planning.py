@@ -1,6 +1,6 @@
 """From a bug history to a checked plan."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 
@@ -19,6 +19,7 @@ from ..solving.posing import Posed
 from ..solving.solution import Solution
 from ..solving.solving import certified_optimum, describe
 from .baselines import Baseline, baselines
+from .change_range import ChangeCase, change_cases
 from .risk import Risk, assess_risk, check_confidence
 from .rota import staffed
 from .spread import DRAWS, STEPS, Saving, Spread, beside_usual
@@ -53,6 +54,8 @@ class PlanFit:
     correction_interval: tuple[float, float] | None
     """At 90%. None where the rate was given or assumed."""
     fixing: Fixing | None = None
+    parameters: Mapping[str, float] | None = None
+    """Of the one model on which the two-phase or effort problem is posed."""
 
 
 @dataclass(frozen=True)
@@ -76,6 +79,8 @@ class Plan(Solution):
     _situation: Situation = field(repr=False, compare=False, metadata=NOT_IN_JSON)
     spread: Spread | None = None
     saving: Saving | None = None
+    across_change: tuple[ChangeCase, ...] = ()
+    """The two-phase plan across the interval of t1."""
 
 
 def example_history(until: float | None = None) -> History:
@@ -150,14 +155,21 @@ def plan_from(
         _situation=situation,
         spread=spread,
         saving=saving,
+        across_change=across_change(situation, solution),
     )
+
+
+def across_change(situation: Situation, solution: Solution) -> tuple[ChangeCase, ...]:
+    t1 = situation.model_fit.parameters.get("t1", 0.0) if situation.model_fit else 0.0
+    return change_cases(solution, t1, situation.at_other_changes(), situation.history.period)
 
 
 def _fit(situation: Situation, release_at: float) -> PlanFit:
     view, fixing, own = situation.outlook, situation.fixing, situation.own_curve
     measured = fixing and fixing.fitted and situation.given.correction.rate is None
+    named = situation.model_fit
     return PlanFit(
-        (situation.given.model.name or "") if own else view.curve.name,
+        named.model if named else (situation.given.model.name or "") if own else view.curve.name,
         _OWN_CURVE if own else view.description,
         () if own else view.members,
         view.past.rmse,
@@ -170,6 +182,7 @@ def _fit(situation: Situation, release_at: float) -> PlanFit:
         situation.scenario.correction.rate or 0.0,
         (fixing.rate_lower, fixing.rate_upper) if fixing and measured else None,
         fixing,
+        named.parameters if named else None,
     )
 
 

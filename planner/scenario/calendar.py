@@ -18,15 +18,15 @@ _FARTHEST_HOLIDAY = 5000
 """In periods. No plan runs so long, and the list of capacities would."""
 
 
-def periods_until(day: date, history: History, key: str) -> float:
-    """From the end of the history to the end of `day`."""
+def periods_until(day: date, history: History, key: str, origin: float | None = None) -> float:
+    """From `origin` on the history's axis, by default its end, to the end of `day`."""
     if history.start_date is None or history.days_per_time_unit is None:
         raise InputError(
             f"{key} is a date, but {history.name} has no dates to count from. Give periods from its end "
             "instead, or read it with the day on which testing began (--start)."
         )
     time = time_at_end_of(day, history.start_date, history.days_per_time_unit)
-    return round((time - history.time[-1]) / history.period, 9)
+    return round((time - (history.time[-1] if origin is None else origin)) / history.period, 9)
 
 
 def day_of(periods: float, history: History) -> date | None:
@@ -34,33 +34,34 @@ def day_of(periods: float, history: History) -> date | None:
     return history.date_at(history.time[-1] + periods * history.period)
 
 
-def passed_dates(scenario: Scenario, history: History) -> dict[str, date]:
+def passed_dates(scenario: Scenario, history: History, origin: float | None = None) -> dict[str, date]:
     """The deadline or fixed date, if it is before the history's end."""
     dates = {key: getattr(scenario.release, key) for key in ("latest", "on")}
     return {
         key: day
         for key, day in dates.items()
-        if isinstance(day, date) and periods_until(day, history, f"release.{key}") < 0
+        if isinstance(day, date) and periods_until(day, history, f"release.{key}", origin) < 0
     }
 
 
-def in_periods(scenario: Scenario, history: History) -> Scenario:
-    """With the dates of release as periods from the history's end."""
-    for key, day in passed_dates(scenario, history).items():
-        raise InputError(f"release.{key} ({day}) is before the end of the history, {day_of(0, history)}.")
+def in_periods(scenario: Scenario, history: History, origin: float) -> Scenario:
+    """With the dates of release as periods from `origin`: the history's end, or 0 for its start."""
+    for key, day in passed_dates(scenario, history, origin).items():
+        edge = "end" if origin else "start"
+        raise InputError(f"release.{key} ({day}) is before the {edge} of the history, {history.date_at(origin)}.")
     times: dict[str, Any] = {
-        key: max(periods_until(day, history, f"release.{key}"), 0.0)
+        key: max(periods_until(day, history, f"release.{key}", origin), 0.0)
         for key, day in vars(scenario.release).items()
         if isinstance(day, date)
     }
     return replace(scenario, release=replace(scenario.release, **times))
 
 
-def less_holidays(scenario: Scenario, history: History) -> Scenario:
+def less_holidays(scenario: Scenario, history: History, origin: float) -> Scenario:
     """Each period's capacity, cut by the share of its weekdays that are holidays."""
     team, lost = scenario.team, Counter[int]()
     for day in set(team.holidays or ()):
-        ends = periods_until(day, history, "team.holidays")
+        ends = periods_until(day, history, "team.holidays", origin)
         if 0 < ends < _FARTHEST_HOLIDAY and day.weekday() < 5:
             lost[math.ceil(ends) - 1] += 1
     if not lost:
@@ -69,7 +70,7 @@ def less_holidays(scenario: Scenario, history: History) -> Scenario:
         raise InputError("team.holidays need periods of a day or longer. Give team.capacity as a list.")
     working = np.ones(max(lost) + 2)
     for period, days in lost.items():
-        before, last = (np.datetime64(day_of(edge, history)) for edge in (period, period + 1))
+        before, last = (np.datetime64(history.date_at(origin + edge * history.period)) for edge in (period, period + 1))
         working[period] = max(1 - days / max(int(np.busday_count(before + 1, last + 1)), 1), 0.0)
     capacity = by_period(team.capacity, tuple(working)).prod(axis=0)
     return replace(scenario, team=replace(team, capacity=tuple(capacity.tolist()), holidays=None))

@@ -9,6 +9,7 @@ from ...basics.numbers import number
 from ...history import History
 
 DEFAULT_SHARE = 0.5
+_NO_EFFORT = "No testing effort is recorded, so one period of the whole team is one unit of effort."
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,9 +41,7 @@ def clocks_of(history: History, share: float | None, source: str = "history.test
     if testing is None:
         if total is None or debugging is not None:
             total, unit = np.array(history.time) / history.period, "team-periods"
-            assumed.append(
-                "No testing effort is recorded, so one period of the whole team is one unit of effort."
-            )
+            assumed.append(_NO_EFFORT)
         testing, debugging = part * total, (1 - part) * total
     elif debugging is None:
         debugging = testing * (1 - part) / part
@@ -51,7 +50,37 @@ def clocks_of(history: History, share: float | None, source: str = "history.test
         assumed.append(
             f"{source}: {number(100 * part)}% of past effort went to testing, the rest to debugging."
         )
-    time, spent = np.array([0, *history.time]), np.append(0, testing + debugging)
+    time, spent = np.array([0, *history.time]), testing + debugging
+    capacity = _capacity(history, spent, assumed)
+    if not uses_share:
+        lately = [
+            own[-1] - np.interp(0.75 * time[-1], time, np.append(0, own)) for own in (testing, debugging)
+        ]
+        part = float(lately[0] / sum(lately) if all(lately) else testing[-1] / spent[-1])
+    return Clocks(testing, debugging, capacity, unit, tuple(assumed), uses_share, part)
+
+
+def time_clocks(history: History, clocks: Clocks) -> Clocks:
+    """For the two-phase problem: periods of the whole team, of which a constant share has tested."""
+    periods = np.array(history.time) / history.period
+    share = float(f"{clocks.testing[-1] / (clocks.testing[-1] + clocks.debugging[-1]):.12g}")
+    source = "history.testing_share" if clocks.uses_share else "from the recorded effort"
+    said = f"The two-phase clock is time, and {number(100 * share)}% of the team has tested so far ({source})."
+    return Clocks(share * periods, (1 - share) * periods, 1.0, "team-periods", (said,), clocks.uses_share, share)
+
+
+def effort_clocks(history: History) -> Clocks:
+    """For Peng's models, in which one effort both finds and fixes. It all counts as testing."""
+    recorded = next((own for own in (history.effort, history.testing_effort) if own and own[-1] > 0), None)
+    spent = np.array(recorded or np.divide(history.time, history.period))
+    assumed = [] if recorded else [_NO_EFFORT]
+    capacity = _capacity(history, spent, assumed)
+    unit = history.effort_unit if recorded else "team-periods"
+    return Clocks(spent, 0 * spent, capacity, unit, tuple(assumed), False, 1.0)
+
+
+def _capacity(history: History, total: Array, assumed: list[str]) -> float:
+    time, spent = np.array([0, *history.time]), np.append(0, total)
     recent = float(spent[-1] - np.interp(0.75 * time[-1], time, spent)) / (0.25 * time[-1])
     paces = np.diff(spent) / np.diff(time)
     usual = float(np.median(paces[paces > 0]))
@@ -60,10 +89,4 @@ def clocks_of(history: History, share: float | None, source: str = "history.test
         assumed.append(
             "Work has nearly stopped of late. That is taken for a pause, and the team as it usually was."
         )
-    if not uses_share:
-        lately = [
-            own[-1] - np.interp(0.75 * time[-1], time, np.append(0, own)) for own in (testing, debugging)
-        ]
-        part = float(lately[0] / sum(lately) if all(lately) else testing[-1] / spent[-1])
-    capacity = float(f"{recent * history.period:.12g}")
-    return Clocks(testing, debugging, capacity, unit, tuple(assumed), uses_share, part)
+    return float(f"{recent * history.period:.12g}")

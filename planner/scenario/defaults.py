@@ -21,7 +21,7 @@ DEDICATED = 1 / 4
 def with_defaults(scenario: Scenario, history: History, clocks: Clocks) -> tuple[Scenario, list[str]]:
     """The scenario with its team and costs filled in, and a sentence for each default."""
     scenario, said = _with_team(scenario, clocks)
-    given, usual = scenario.costs, default_costs(scenario.costs, history, clocks)
+    given, usual = scenario.costs, default_costs(scenario.costs, history, clocks, scenario.problem)
     filled = {
         key: value for key, value in vars(usual).items() if getattr(given, key) is None and value is not None
     }
@@ -77,14 +77,13 @@ def _with_team(scenario: Scenario, clocks: Clocks) -> tuple[Scenario, list[str]]
     return replace(scenario, team=team, history=replace(scenario.history, people=people)), said
 
 
-def default_costs(given: Costs, history: History, clocks: Clocks) -> Costs:
+def default_costs(given: Costs, history: History, clocks: Clocks, problem: str = "split") -> Costs:
     """In proportion to the team's cost, which is taken from a given cost of effort if there is one."""
-    stated = next(
-        (cost for cost in (given.testing, given.debugging) if isinstance(cost, float | int) and cost), 0
-    )
+    testing = given.testing[-1] if isinstance(given.testing, tuple) else given.testing
+    stated = testing or given.debugging
     per_effort = stated or TEAM_COST / clocks.capacity
     per_fault = per_effort * float(clocks.testing[-1] + clocks.debugging[-1]) / max(history.detected[-1], 1)
-    return Costs(
+    costs = Costs(
         law="constant",
         fix=float(f"{per_fault / 10:.2g}"),
         testing=per_effort,
@@ -93,3 +92,6 @@ def default_costs(given: Costs, history: History, clocks: Clocks) -> Costs:
         delay=per_effort * clocks.capacity / 2,
         field=float(f"{FIELD_MULTIPLE * per_fault:.2g}"),
     )
+    if problem == "split":
+        return costs
+    return replace(costs, law=None if problem == "effort" else costs.law, debugging=None, backlog=None)

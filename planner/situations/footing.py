@@ -10,7 +10,7 @@ from ...basics.numbers import number
 from ...history import History, HistorySource, read_history
 from ...history.record import as_known_on
 from ..scenario.calendar import day_of, in_periods, less_holidays
-from ..scenario.clocks import Clocks, clocks_of
+from ..scenario.clocks import Clocks, clocks_of, effort_clocks, time_clocks
 from ..scenario.defaults import with_defaults
 from ..scenario.keys import Past, Scenario, ScenarioSource, load_scenario
 from ..scenario.roles import heads_today
@@ -53,16 +53,28 @@ def record_of(
     return replace(history, earlier=(*history.earlier, *(as_known_on(day, older) if day else older)))
 
 
-def footing_of(history: History, scenario: ScenarioSource | None = None) -> Footing:
-    given = in_periods(Scenario() if scenario is None else load_scenario(scenario), history)
-    clocks = _clocks(history, given)
+def footing_of(history: History, scenario: ScenarioSource | None = None, from_start: bool = False) -> Footing:
+    given = Scenario() if scenario is None else load_scenario(scenario)
+    # From the start, the calendar and the team's mean size count from time 0.
+    origin = 0.0 if from_start else history.time[-1]
+    given, clocks = in_periods(given, history, origin), _clocks(history, given)
+    if from_start:
+        mean = float(clocks.testing[-1] + clocks.debugging[-1]) * history.period / history.time[-1]
+        clocks = replace(clocks, capacity=max(clocks.capacity, float(f"{mean:.12g}")))
     filled, defaults = with_defaults(given, history, clocks)
-    filled = less_holidays(replace(filled, history=Past(people=filled.history.people)), history)
+    filled = less_holidays(replace(filled, history=Past(people=filled.history.people)), history, origin)
     assumptions = (*clocks.assumptions, *defaults, *[PROPORTION] * (not _effort_varied(history)))
     return Footing(history, given, filled, clocks, assumptions, tuple(_oddities(given, clocks)))
 
 
 def _clocks(history: History, given: Scenario) -> Clocks:
+    if given.problem == "effort":
+        return effort_clocks(history)
+    clocks = _task_clocks(history, given)
+    return time_clocks(history, clocks) if given.problem == "two-phase" else clocks
+
+
+def _task_clocks(history: History, given: Scenario) -> Clocks:
     if given.history.testing_share is not None or not given.team.has_roles:
         return clocks_of(history, given.history.testing_share)
     testers, developers, flexible = heads_today(given.team).tolist()
@@ -87,12 +99,13 @@ def _oddities(given: Scenario, clocks: Clocks) -> Iterator[str]:
     if given.start.effort is not None:
         yield "start.effort is ignored, because the history says how much testing has been done."
     if given.history.testing_share is not None and not clocks.uses_share:
-        yield "history.testing_share is ignored, because testing and debugging effort are both recorded."
+        both = "are one in Peng's models" if given.problem == "effort" else "are both recorded"
+        yield f"history.testing_share is ignored, because testing and debugging effort {both}."
     if given.history.people is not None and not given.team.has_roles:
         yield "history.people is ignored without a head count: team.testers, developers or flexible."
     capacity = given.team.capacity
     most = max(capacity) if isinstance(capacity, tuple) else capacity
-    if most and not 1 / 4 < most / clocks.capacity < 4:
+    if most and given.problem != "two-phase" and not 1 / 4 < most / clocks.capacity < 4:
         yield (
             f"team.capacity ({number(most)}) is far from the {number(clocks.capacity)} {clocks.unit} "
             "a period of the history. Is it in the same unit?"

@@ -1,13 +1,14 @@
 """What every problem offers once it has been fitted to a history."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 
 from ...basics.errors import InputError, NoAnswerError
 from ...history import History
 from ...models import Fixing, Outlook, outlook
-from ..scenario.keys import Scenario
+from ...models.anchored.model_fit import ModelFit
+from ..scenario.keys import Model, Scenario
 from ..solving.posing import Posed
 from .footing import Footing
 from .work import Worlds
@@ -23,11 +24,13 @@ class Situation(Footing):
     own_curve: bool = False
     """Whether the scenario's curve replaces the forecast."""
     fixing: Fixing | None = None
+    model_fit: ModelFit | None = None
+    """The one model on which the papers' problems are posed."""
+    at_other_changes: Callable[[], Iterable[tuple[float, Posed]]] = tuple
+    """The two-phase problem, fitted again at other values of t1."""
 
 
-def outlook_of(history: History, given: Scenario) -> Outlook:
-    """The forecast, from the model that the scenario names if it names one alone."""
-    model = given.model
+def check_model(model: Model) -> None:
     if (model.parameters or model.change_points or model.rate_factors) and not (
         model.name and model.parameters
     ):
@@ -35,6 +38,11 @@ def outlook_of(history: History, given: Scenario) -> Outlook:
             "With a history, [model] takes a name alone, or a name with all its parameters. "
             "To pin a change point, give its time as change_points under [history]."
         )
+
+
+def outlook_of(history: History, given: Scenario) -> Outlook:
+    """The forecast, from the model that the scenario names if it names one alone."""
+    check_model(model := given.model)
     pinned = None if model.parameters else model.name
     return _outlook(history, history.earlier, pinned, given.history.change_points)
 

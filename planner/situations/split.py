@@ -30,15 +30,18 @@ class Today:
         return pose(self.completed(scenario), self.curve, self.detected)
 
     def completed(self, scenario: Scenario) -> Scenario:
-        scenario = with_lingering_cost(scenario)
-        if (life := scenario.release.life_effort) is None:
-            return scenario
-        if life <= self.tested:
-            raise InputError(
-                f"release.life_effort ({life:g}) counts from the start of testing, so it must be above "
-                f"the {self.tested:g} units of testing effort already spent."
-            )
-        return replace(scenario, release=replace(scenario.release, life_effort=life - self.tested))
+        return life_from_today(with_lingering_cost(scenario), self.tested)
+
+
+def life_from_today(scenario: Scenario, tested: float) -> Scenario:
+    if (life := scenario.release.life_effort) is None:
+        return scenario
+    if life <= tested:
+        raise InputError(
+            f"release.life_effort ({life:g}) counts from the start of testing, so it must be above "
+            f"the {tested:g} units of testing effort already spent."
+        )
+    return replace(scenario, release=replace(scenario.release, life_effort=life - tested))
 
 
 def split_situation(footing: Footing, view: Outlook) -> Situation:
@@ -50,16 +53,10 @@ def split_situation(footing: Footing, view: Outlook) -> Situation:
     else:
         # The forecast's clock may be time or total effort, of which testing has been a steady share.
         central, planned = (Rescaled(own, 1.0, view.now / tested) for own in (view.curve, view.mean_curve))
-    fixing = _fixing(footing)
+    fixing = fixing_of(footing)
     assumptions += fixing.assumptions
-    law = Correction(
-        fixing.rate,
-        fixing.lingering_share,
-        fixing.lingering_rate,
-        fixing.most if math.isfinite(fixing.most) else None,
-    )
     start = _start(footing, fixing, assumptions)
-    filled = replace(footing.scenario, model=Model(), correction=law, start=start)
+    filled = replace(footing.scenario, model=Model(), correction=correction_of(fixing), start=start)
     today = Today(planned, view.detected, tested)
     worlds = partial(SplitWorlds, today.completed(filled), view, central, own_curve, fixing)
     notes = tuple(assumptions), (*warnings, *fixing.warnings)
@@ -83,7 +80,12 @@ def _stated_curve(model: Model, view: Outlook, tested: float, warnings: list[str
     return Continuation((stated,), (1.0,), tested)
 
 
-def _fixing(footing: Footing) -> Fixing:
+def correction_of(fixing: Fixing) -> Correction:
+    most = fixing.most if math.isfinite(fixing.most) else None
+    return Correction(fixing.rate, fixing.lingering_share, fixing.lingering_rate, most)
+
+
+def fixing_of(footing: Footing) -> Fixing:
     held = {key: value for key, value in vars(footing.given.correction).items() if value is not None}
     if held.keys() == {"rate"} and footing.given.start.lingering is None:
         held |= {"lingering_share": 0.0, "lingering_rate": 0.0, "most": math.inf}
