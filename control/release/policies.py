@@ -24,7 +24,7 @@ class ReleasePoint:
     faults_left: float
     """m(life) − r(time). Infinite for a curve without a limit and without a life."""
     decided_by: str
-    """`target`, `minimum` of the cost, or the bound `earliest`, `latest` or `life`."""
+    """`target`, `minimum` of the cost, or the bound `earliest`, `latest`, `life` or `history` (its end)."""
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ def choose_release(problem: ReleaseProblem) -> ReleasePolicies:
     """All three policies. NoAnswerError if the target is out of reach or the cost falls for ever."""
     with np.errstate(all="ignore"):
         times = search_times(problem)
-        cheapest = _cheapest(problem, times, _point(problem, problem.earliest, "earliest"))
+        cheapest = _cheapest(problem, times, point_at(problem, problem.earliest, "earliest"))
         reliable = None if problem.target is None else _reliable(problem, problem.target, times, cheapest)
         mixed = reliable and _cheapest(problem, times, reliable)
     if cheapest is None or (reliable and mixed is None):
@@ -49,7 +49,7 @@ def choose_release(problem: ReleaseProblem) -> ReleasePolicies:
     return ReleasePolicies(reliable, cheapest, mixed)
 
 
-def _point(problem: ReleaseProblem, time: float, decided_by: str) -> ReleasePoint:
+def point_at(problem: ReleaseProblem, time: float, decided_by: str) -> ReleasePoint:
     corrected = float(problem.corrected(time))
     return ReleasePoint(
         time=float(time),
@@ -76,10 +76,10 @@ def _cheapest(problem: ReleaseProblem, grid: Floats, start: ReleasePoint) -> Rel
         return start
     # A cost that levels off is still falling, though by less than can be computed.
     if not least[least.argmax() :].all():
-        return _point(problem, times[costs.argmin()], "minimum")
+        return point_at(problem, times[costs.argmin()], "minimum")
     if math.isinf(min(problem.latest, problem.life)):
         return None
-    return _point(problem, times[-1], "latest" if problem.latest <= problem.life else "life")
+    return point_at(problem, times[-1], "latest" if problem.latest <= problem.life else "life")
 
 
 def _reliable(
@@ -91,12 +91,12 @@ def _reliable(
     times = with_minima(lambda time: -problem.failures(time), times, 1e-9 * allowed)
     missed = np.flatnonzero(problem.reliability(times) < target)
     if not len(missed):
-        return _point(problem, problem.earliest, "earliest")
+        return point_at(problem, problem.earliest, "earliest")
     time = math.inf
     if missed[-1] + 1 < len(times):
         time = first_time(lambda time: problem.reliability(time) >= target, *times[missed[-1] :][:2])
     if time <= problem.latest and math.isfinite(time):
-        return _point(problem, time, "target")
+        return point_at(problem, time, "target")
     last = min(problem.latest, times[-1])
     raise _out_of_reach(
         problem, time, float(problem.reliability([last, *times[times > last]]).min()), cheapest

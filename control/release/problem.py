@@ -38,6 +38,9 @@ class ReleaseProblem:
     earliest: float = 0.0
     latest: float = math.inf
     life: float = math.inf
+    found_before: float = 0.0
+    fixed_before: float = 0.0
+    """With `found_before`, added to the curve's counts. These fixes are already paid for."""
 
     def __post_init__(self) -> None:
         for name in ("fix", "field", "testing", "delay", "earliest"):
@@ -65,17 +68,17 @@ class ReleaseProblem:
         all_effort = self.effort.limit if self.effort else math.inf
         effort = float(self.spent(self.life)) if math.isfinite(self.life) else all_effort
         faults = float(self.curve.detected(effort)) if math.isfinite(effort) else self.curve.limit
-        return faults if faults < MOST_FAULTS else math.inf
+        return self.found_before + faults if faults < MOST_FAULTS else math.inf
 
     def spent(self, time: ArrayLike) -> Floats:
         """W(t)."""
         return self.effort.cumulative(time) if self.effort else np.asarray(time, dtype=float)
 
     def detected(self, time: ArrayLike) -> Floats:
-        return self.curve.detected(self.spent(time))
+        return self.found_before + self.curve.detected(self.spent(time))
 
     def corrected(self, time: ArrayLike) -> Floats:
-        return self.curve.corrected(self.spent(time))
+        return self.fixed_before + self.curve.corrected(self.spent(time))
 
     def intensity(self, time: ArrayLike) -> Floats:
         """dm/dt. At 0 it is the limit from the right, where one factor may be infinite and the other 0."""
@@ -87,7 +90,7 @@ class ReleaseProblem:
         total = self.testing * self.spent(times) + self.delay * times
         if self.fix or self.field:
             corrected = self.corrected(times)
-            total = total + self.fix * corrected
+            total = total + self.fix * (corrected - self.fixed_before)
             if self.field:
                 total = total + self.field * np.maximum(self.lifetime_faults - corrected, 0.0)
         return np.asarray(total)

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ...basics.errors import NoAnswerError
 from ...basics.kernel import Array
 from ...basics.numbers import number
+from ...basics.serialise import NOT_IN_JSON
 from ...history import History
 from ..changes.change_scan import PARAMETER_COST
 from ..changes.shape_fits import ShapeFits, fit_shapes
@@ -34,8 +35,8 @@ class ModelFit:
     change_points: tuple[float, ...] = ()
     """Readings of the curve's clock."""
     rate_factors: tuple[float, ...] = ()
-    assumptions: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
+    assumptions: tuple[str, ...] = field(default=(), metadata=NOT_IN_JSON)
+    warnings: tuple[str, ...] = field(default=(), metadata=NOT_IN_JSON)
 
     @property
     def curve(self) -> FamilyCurve:
@@ -83,7 +84,7 @@ def room_assumption(to_find: float) -> str:
 
 
 def in_units(model: str, unitless: Mapping[str, float], faults: float, span: float) -> dict[str, float]:
-    """From a curve of size 1 on a clock that reads 1, to one of size `faults` on a clock that reads `span`."""
+    """From a curve of size 1 on a clock that reads 1, to one of size `faults` on one that reads `span`."""
     return {
         own.name: float(unitless.get(own.name, 1.0) * faults**own.faults * span**own.clock_power)
         for own in find_family(model).parameters

@@ -11,6 +11,7 @@ from ..changes.shapes import Shape
 from ..changes.tally import tally_of
 from ..curves.catalogue import find_family
 from ..curves.family import apply
+from ..maths import Value
 from .model_fit import (
     ROOM_SPREAD,
     WITH_PRIORS,
@@ -30,7 +31,11 @@ _PRIORS = {"introduction": (0.2, 1.5), "fixing": (10.0, 2.0), "lag_shape": (1.0,
 
 
 def fit_paired(
-    history: History, to_find: float, model: str | None = None, method: str | None = None, lag: float | None = None
+    history: History,
+    to_find: float,
+    model: str | None = None,
+    method: str | None = None,
+    lag: float | None = None,
 ) -> ModelFit:
     """Against the history's effort. A named model is fitted without priors if that stays finite.
 
@@ -50,7 +55,7 @@ def mean_lag(parameters: Mapping[str, float]) -> float:
     return parameters["c"] / parameters["mu"] if "mu" in parameters else 1 / parameters["c"]
 
 
-def _lag(model: str, rate: Array | float, shape: Array | float) -> dict[str, Array | float]:
+def _lag(model: str, rate: Value, shape: Value) -> dict[str, Value]:
     return {"c": shape, "mu": rate * shape} if "mu" in find_family(model).names else {"c": rate}
 
 
@@ -87,16 +92,20 @@ class _Rival:
         fitted = introduces, fixing is None, fixing is None and "mu" in self.family.names
         self.free = [name for name, is_fitted in zip(_PRIORS, fitted, strict=True) if is_fitted]
 
-    def parameters(self, logs: Array) -> dict[str, Array | float]:
+    def parameters(self, logs: Array) -> dict[str, Value]:
         room, *rest = np.moveaxis(np.exp(logs.clip(-12, 12)), -1, 0)[..., None]
-        own = {"introduction": 0.0, "fixing": self.fixing, "lag_shape": 1.0} | dict(zip(self.free, rest, strict=True))
+        own = {"introduction": 0.0, "fixing": self.fixing, "lag_shape": 1.0} | dict(
+            zip(self.free, rest, strict=True)
+        )
         introduction = "alpha" if "alpha" in self.family.names else "s"
         detection = {"a": 1.0, "b": np.log1p(1 / room), introduction: own["introduction"]}
         return detection | _lag(self.model, own["fixing"], own["lag_shape"])
 
     def shape(self, room: float) -> Shape:
         centre = (room, *(math.log(_PRIORS[name][0]) for name in self.free))
-        return Shape(self.model, self._counts, centre, (ROOM_SPREAD, *(_PRIORS[name][1] for name in self.free)))
+        return Shape(
+            self.model, self._counts, centre, (ROOM_SPREAD, *(_PRIORS[name][1] for name in self.free))
+        )
 
     def _counts(self, x: Array, logs: Array, _: Array) -> Array:
         """The fixes follow on from the finds, so that the steps of this one series are the counts of both."""
@@ -104,4 +113,6 @@ class _Rival:
         found = apply(self.family.detected, values, x=x)
         if self.fixing is not None or self.family.corrected is None:
             return np.asarray(found)
-        return np.concatenate([found, found[..., -1:] + apply(self.family.corrected, values, x=x[:, 1:])], axis=-1)
+        return np.concatenate(
+            [found, found[..., -1:] + apply(self.family.corrected, values, x=x[:, 1:])], axis=-1
+        )

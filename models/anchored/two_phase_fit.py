@@ -87,7 +87,7 @@ def _with_priors(history: History, t1: float, to_find: float) -> _Told:
         decay, alpha, pace, at_change, limit = told(logs)
         early = at_change * first_phase(x, alpha, decay) / first_phase(change, alpha, decay)
         late = limit / (1 + (limit / at_change - 1) * np.exp(-pace * np.maximum(x - change, 0)))
-        return np.where(x < change, early, late)
+        return np.asarray(np.where(x < change, early, late))
 
     centre = (*map(math.log, _TYPICAL), log_room(to_find, tally.total[-1]))
     shape = Shape(TWO_PHASE.name, found, centre, (*_SPREAD, ROOM_SPREAD))

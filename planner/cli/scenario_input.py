@@ -18,6 +18,15 @@ ScenarioOption = Annotated[Path | None, _option("F", "Your team, costs and targe
 Sets = Annotated[
     list[str] | None, _option("KEY=VALUE", "Any scenario key, as in costs.field=9000. Repeatable.", "--set")
 ]
+OptionalScenario = Annotated[
+    Path | None,
+    typer.Argument(
+        metavar="SCENARIO", help="A scenario in TOML. With --history it may be left out.", show_default=False
+    ),
+]
+FromStart = Annotated[
+    bool, typer.Option("--from-start", help="With --history: plan the whole of testing, as the papers do.")
+]
 ProblemName = Annotated[str | None, _option("NAME", "split (the default), two-phase or effort.")]
 Testers = Annotated[str | None, _option("N", "People who only test. A list such as 3,3,4 goes by period.")]
 Developers = Annotated[str | None, _option("N", "People who only debug.")]
@@ -30,8 +39,21 @@ ReleaseOn = Annotated[str | None, _option("WHEN", "A release that is already fix
 
 def scenario_from(path: Path | None, sets: Sequence[str] | None = None, **flags: str | None) -> "Scenario":
     """The file, then each --set, then the flags of `SHORT_KEYS`."""
-    from ...basics.errors import InputError
     from ..scenario.overrides import SHORT_KEYS, with_overrides
+
+    named = {SHORT_KEYS[name]: own for name, own in flags.items() if own is not None}
+    return with_overrides(path, texts_of(sets) | named)
+
+
+def study_scenario(
+    path: Path | None, sets: Sequence[str] | None, problem: str | None = None
+) -> "Scenario | None":
+    """None where the command line says nothing of a scenario."""
+    return scenario_from(path, sets, problem=problem) if path or sets or problem else None
+
+
+def texts_of(sets: Sequence[str] | None) -> dict[str, str]:
+    from ...basics.errors import InputError
 
     texts = {}
     for text in sets or ():
@@ -39,6 +61,4 @@ def scenario_from(path: Path | None, sets: Sequence[str] | None = None, **flags:
         if not equals:
             raise InputError(f"--set {text} must be KEY=VALUE, as in --set costs.field=9000.")
         texts[key.strip()] = value
-    return with_overrides(
-        path, texts | {SHORT_KEYS[name]: own for name, own in flags.items() if own is not None}
-    )
+    return texts

@@ -37,11 +37,13 @@ def baselines(posed: Posed, usual_share: float) -> tuple[tuple[Baseline, ...], C
     else:
         capacity, starts = posed.terms.capacity, map(posed.problem.start_of, range(len(phases)))
         teams = [capacity[min(int(start), len(capacity) - 1)] for start in starts]
-        even, usual = ([(share * team,) for team in teams] for share in (0.5, usual_share))
+        even, usual = [(team / 2,) for team in teams], [(usual_share * team,) for team in teams]
     even_course = _held(posed, even)
     usual_course = even_course if np.allclose(even, usual, rtol=1e-9, atol=0) else _held(posed, usual)
     courses = (
-        _priced("half pace" if posed.scenario.problem == "effort" else "even split", posed, even_course, even),
+        _priced(
+            "half pace" if posed.scenario.problem == "effort" else "even split", posed, even_course, even
+        ),
         _priced("release now", posed, follow(posed.problem, [0.0], []), []),
         _priced(AS_NOW, posed, usual_course, usual),
     )
@@ -77,14 +79,6 @@ def _held(posed: Posed, splits: list[Split]) -> Course:
         return optimise(problem).follow(posed.problem)
     except NoAnswerError:
         return optimise(replace(problem, limits=())).follow(posed.problem)
-
-
-def priced_record(name: str, posed: Posed, course: Course, scenario: Scenario) -> Baseline:
-    """Work that has been done. Only the scenario's dates, budget and targets are held against it."""
-    earliest, latest = scenario.release.window()
-    in_time = earliest <= course.final_time and (latest is None or course.final_time <= latest)
-    own = _priced(name, posed, course, [])
-    return replace(own, meets_conditions=own.meets_conditions and in_time)
 
 
 def _priced(name: str, posed: Posed, course: Course, splits: list[Split]) -> Baseline:

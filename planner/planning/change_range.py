@@ -29,7 +29,9 @@ def change_cases(
     """In order of t1, the solution's own among them. Times come in periods. Empty if t1 is certain."""
     cases = [_case(time * period, posed) for time, posed in others]
     if cases:
-        cases.append(ChangeCase(t1 * period, own.release_time, own.cost, own.at_release.faults_left, own.structure))
+        cases.append(
+            ChangeCase(t1 * period, own.release_time, own.cost, own.at_release.faults_left, own.structure)
+        )
     return tuple(sorted(cases, key=lambda case: case.t1))
 
 

@@ -48,7 +48,9 @@ def in_periods(scenario: Scenario, history: History, origin: float) -> Scenario:
     """With the dates of release as periods from `origin`: the history's end, or 0 for its start."""
     for key, day in passed_dates(scenario, history, origin).items():
         edge = "end" if origin else "start"
-        raise InputError(f"release.{key} ({day}) is before the {edge} of the history, {history.date_at(origin)}.")
+        raise InputError(
+            f"release.{key} ({day}) is before the {edge} of the history, {history.date_at(origin)}."
+        )
     times: dict[str, Any] = {
         key: max(periods_until(day, history, f"release.{key}", origin), 0.0)
         for key, day in vars(scenario.release).items()
@@ -70,7 +72,10 @@ def less_holidays(scenario: Scenario, history: History, origin: float) -> Scenar
         raise InputError("team.holidays need periods of a day or longer. Give team.capacity as a list.")
     working = np.ones(max(lost) + 2)
     for period, days in lost.items():
-        before, last = (np.datetime64(history.date_at(origin + edge * history.period)) for edge in (period, period + 1))
+        before, last = (
+            np.datetime64(history.date_at(origin + edge * history.period)) for edge in (period, period + 1)
+        )
+        before -= not origin + period  # Time 0 is the start of its day, and not the end.
         working[period] = max(1 - days / max(int(np.busday_count(before + 1, last + 1)), 1), 0.0)
     capacity = by_period(team.capacity, tuple(working)).prod(axis=0)
     return replace(scenario, team=replace(team, capacity=tuple(capacity.tolist()), holidays=None))

@@ -65,8 +65,12 @@ def time_clocks(history: History, clocks: Clocks) -> Clocks:
     periods = np.array(history.time) / history.period
     share = float(f"{clocks.testing[-1] / (clocks.testing[-1] + clocks.debugging[-1]):.12g}")
     source = "history.testing_share" if clocks.uses_share else "from the recorded effort"
-    said = f"The two-phase clock is time, and {number(100 * share)}% of the team has tested so far ({source})."
-    return Clocks(share * periods, (1 - share) * periods, 1.0, "team-periods", (said,), clocks.uses_share, share)
+    said = (
+        f"The two-phase clock is time, and {number(100 * share)}% of the team has tested so far ({source})."
+    )
+    return Clocks(
+        share * periods, (1 - share) * periods, 1.0, "team-periods", (said,), clocks.uses_share, share
+    )
 
 
 def effort_clocks(history: History) -> Clocks:

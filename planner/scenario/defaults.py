@@ -18,9 +18,11 @@ DEDICATED = 1 / 4
 """The part of a team that only tests, and the part that only debugs, where the roles are not given."""
 
 
-def with_defaults(scenario: Scenario, history: History, clocks: Clocks) -> tuple[Scenario, list[str]]:
+def with_defaults(
+    scenario: Scenario, history: History, clocks: Clocks, team: bool = True
+) -> tuple[Scenario, list[str]]:
     """The scenario with its team and costs filled in, and a sentence for each default."""
-    scenario, said = _with_team(scenario, clocks)
+    scenario, said = _with_team(scenario, clocks) if team else (scenario, [])
     given, usual = scenario.costs, default_costs(scenario.costs, history, clocks, scenario.problem)
     filled = {
         key: value for key, value in vars(usual).items() if getattr(given, key) is None and value is not None
@@ -62,7 +64,9 @@ def _with_team(scenario: Scenario, clocks: Clocks) -> tuple[Scenario, list[str]]
                 f"The history's recent effort, {effort}, is that of {number(people)} people ({source})."
             )
     else:
-        said += [f"team.capacity = {effort}, as in the history."] * (team.capacity is None)
+        said += [f"team.capacity = {effort}, as in the history."] * (
+            team.capacity is None and scenario.problem != "two-phase"
+        )
         people = None
         if team.testing_share is None and scenario.problem == "split":
             # The team's own past split must stay open to it.

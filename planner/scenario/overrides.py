@@ -39,7 +39,14 @@ def overridden(tables: Mapping[str, Any], texts: Mapping[str, str]) -> dict[str,
     for key, text in texts.items():
         table, _, name = key.rpartition(".")
         value = _value(key, text.strip())
-        if not table:
+        listed, _, place = table.partition(".")
+        if isinstance(rows := merged.get(listed), list):
+            if not (place.isdecimal() and int(place) < len(rows) and isinstance(rows[int(place)], Mapping)):
+                raise InputError(
+                    f"'{listed}' is a list of {len(rows)}. Name one by its place: {listed}.0.{name}."
+                )
+            merged[listed] = [{**row, name: value} if i == int(place) else row for i, row in enumerate(rows)]
+        elif not table:
             merged[name] = value
         elif isinstance(own := merged.get(table, {}), Mapping) and table != "problem":
             merged[table] = {**own, name: value}

@@ -56,8 +56,8 @@ def fit_effort(footing: Footing, view: Outlook) -> Fitted:
         life = LIFE_MULTIPLE * float(footing.clocks.testing[-1])
         scenario = replace(scenario, release=replace(scenario.release, life_effort=life))
         said.append(
-            f"release.life_effort = {number(life, 4)}, {LIFE_MULTIPLE} times the effort so far: fixes bring in "
-            "new faults without limit, so only those that this much use would find are counted."
+            f"release.life_effort = {number(life, 4)}, {LIFE_MULTIPLE} times the effort so far: fixes bring "
+            "in new faults without limit, so only those that this much use would find are counted."
         )
     return replace(fitted, scenario=scenario, assumptions=(*fitted.assumptions, *said))
 
@@ -66,8 +66,6 @@ def fit_pairs(footing: Footing, view: Outlook, clock: Array) -> Fitted:
     """`clock` has the effort by each of the history's times."""
     history, given, scenario = footing.history, footing.given, footing.scenario
     check_name(given.model, "effort", PAIRED_MODELS)
-    if given.model.change_points:
-        raise InputError("With a history, Peng's models take no model.change_points. Leave them out.")
     said, warnings, lag = [], [], None
     if given.model.parameters:
         fit = stated_fit(given.model)
@@ -77,10 +75,12 @@ def fit_pairs(footing: Footing, view: Outlook, clock: Array) -> Fitted:
             scenario = replace(scenario, correction=replace(scenario.correction, rate=None))
             source = "1/correction.rate" if given.correction.rate else "one period's; set correction.rate"
             said.append(
-                f"{history.name} records no fixes, so a fix is assumed to follow its find after a mean effort "
-                f"of {number(lag)} {footing.clocks.unit} ({source})."
+                f"{history.name} records no fixes, so a fix is assumed to follow its find after a mean "
+                f"effort of {number(lag)} {footing.clocks.unit} ({source})."
             )
-        fit = _fit(in_periods_with(history, clock), faults_to_find(view), given.model.name, given.history.method, lag)
+        fit = _fit(
+            in_periods_with(history, clock), faults_to_find(view), given.model.name, given.history.method, lag
+        )
     if not history.corrected and given.start.corrected is None:
         said.append("A plan from today counts all the faults found so far as fixed (start.corrected).")
     if view.change_points:

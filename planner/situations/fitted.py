@@ -9,7 +9,7 @@ from ...basics.errors import InputError
 from ...basics.kernel import Array
 from ...basics.numbers import number
 from ...history import History
-from ...models import ChangePoint, Curve, Outlook, score
+from ...models import ChangePoint, Curve, Outlook, make_curve, score
 from ...models.anchored.model_fit import GIVEN, WITH_PRIORS, ModelFit
 from ...models.curves.catalogue import find_family
 from ...models.forecast.forecasting import PastFit
@@ -60,7 +60,11 @@ def in_periods_with(history: History, clock: Array | None = None) -> History:
 
 def stated_fit(model: Model) -> ModelFit:
     name = model.name or ""
-    return ModelFit(name, find_family(name).checked(model.parameters), GIVEN, model.change_points, model.rate_factors)
+    if name != "two-phase":  # Whether its parameters go together depends on the share that tests.
+        make_curve(name, model.parameters, model.change_points, model.rate_factors)
+    return ModelFit(
+        name, find_family(name).checked(model.parameters), GIVEN, model.change_points, model.rate_factors
+    )
 
 
 def fitted_on(footing: Footing, view: Outlook, fit: ModelFit, past: Curve, clock: Array) -> Fitted:
@@ -70,9 +74,10 @@ def fitted_on(footing: Footing, view: Outlook, fit: ModelFit, past: Curve, clock
     values = ", ".join(f"{name} = {number(value, 4)}" for name, value in fit.parameters.items())
     description = f"The model is {fit.model}, {_METHOD_WORDS[fit.method]}: {values}."
     account = PastFit(fit.model, scores.rmse, scores.r_squared, history.time, tuple(expected.tolist()))
-    doubts = _doubts(fit, view, float(expected[-1]), past.limit)
-    if footing.given.history.method and not footing.given.model.name and fit.method == WITH_PRIORS and not fit.warnings:
-        doubts = iter((*doubts, "history.method is ignored, because model.name names no model."))
+    doubts = list(_doubts(fit, view, float(expected[-1]), past.limit))
+    given = footing.given
+    if given.history.method and not given.model.name and given.problem != "two-phase":
+        doubts.append("history.method is ignored, because model.name names no model.")
     return Fitted(
         history,
         footing.given,
@@ -107,8 +112,12 @@ def model_of(fit: ModelFit) -> Model:
 def check_name(model: Model, problem: str, names: Sequence[str]) -> None:
     if model.name not in (None, *names):
         raise InputError(
-            f"With a history, the {problem} problem needs model.name to be {' or '.join(names)}, or left out, "
-            f"not '{model.name}'."
+            f"With a history, the {problem} problem needs model.name to be {' or '.join(names)}, "
+            f"or left out, not '{model.name}'."
+        )
+    if model.change_points:
+        raise InputError(
+            f"With a history, the {problem} problem takes no model.change_points. Leave them out."
         )
 
 

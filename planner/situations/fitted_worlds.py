@@ -57,10 +57,19 @@ class FittedWorlds:
     def _central(self, length: Array, testing: Array) -> list[float]:
         """What the model itself expects of one schedule."""
         real = length > 1e-9 * length.sum()
-        course = follow(self._posed.problem, np.append(0, length[real].cumsum()), testing[real] / length[real])
+        course = follow(
+            self._posed.problem, np.append(0, length[real].cumsum()), testing[real] / length[real]
+        )
         detected, corrected, left, intensity = (
             course.quantity(name)[[0, -1]] for name in ("detected", "corrected", "faults_left", "intensity")
         )
         backlog, costs = detected - corrected, course.costs
-        counts = detected[0], backlog[0], detected[1] - detected[0], backlog[1], left[1] - backlog[1], intensity[1]
+        counts = (
+            detected[0],
+            backlog[0],
+            detected[1] - detected[0],
+            backlog[1],
+            left[1] - backlog[1],
+            intensity[1],
+        )
         return [*np.maximum(counts, 0.0), costs["fix"], course.cost - costs["fix"] - costs["field"]]

@@ -19,6 +19,7 @@ PROPORTION = (
     "The data cannot show that finds and fixes respond to people in proportion. That is an assumption, "
     "so move people a step at a time and watch the counts."
 )
+FROM_TODAY = "Times count in periods from the end of the history."
 _VARIED_EFFORT = 0.25
 """Effort whose deviation by period is above this share of its mean shows how the counts respond to it."""
 
@@ -53,7 +54,9 @@ def record_of(
     return replace(history, earlier=(*history.earlier, *(as_known_on(day, older) if day else older)))
 
 
-def footing_of(history: History, scenario: ScenarioSource | None = None, from_start: bool = False) -> Footing:
+def footing_of(
+    history: History, scenario: ScenarioSource | None = None, from_start: bool = False, with_team: bool = True
+) -> Footing:
     given = Scenario() if scenario is None else load_scenario(scenario)
     # From the start, the calendar and the team's mean size count from time 0.
     origin = 0.0 if from_start else history.time[-1]
@@ -61,8 +64,9 @@ def footing_of(history: History, scenario: ScenarioSource | None = None, from_st
     if from_start:
         mean = float(clocks.testing[-1] + clocks.debugging[-1]) * history.period / history.time[-1]
         clocks = replace(clocks, capacity=max(clocks.capacity, float(f"{mean:.12g}")))
-    filled, defaults = with_defaults(given, history, clocks)
-    filled = less_holidays(replace(filled, history=Past(people=filled.history.people)), history, origin)
+    filled, defaults = with_defaults(given, history, clocks, with_team)
+    filled = replace(filled, history=Past(people=filled.history.people))
+    filled = less_holidays(filled, history, origin) if with_team else filled
     assumptions = (*clocks.assumptions, *defaults, *[PROPORTION] * (not _effort_varied(history)))
     return Footing(history, given, filled, clocks, assumptions, tuple(_oddities(given, clocks)))
 

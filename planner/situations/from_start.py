@@ -1,13 +1,10 @@
-"""The papers' exercise: the whole of testing planned with hindsight, beside what the team really did."""
+"""The papers' exercise: a scenario for the whole of testing, filled in with hindsight."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
-
-import numpy as np
 
 from ...basics.kernel import Array
 from ...basics.serialise import plain
-from ...control import Course, follow
 from ...models import Outlook
 from ...models.anchored.growth_fit import fit_growth
 from ..scenario.defaults import with_lingering_cost
@@ -18,26 +15,6 @@ from .footing import Footing
 from .split import correction_of, fixing_of
 
 FROM_START = "Times count in periods from the start of testing, and the fit has the benefit of hindsight."
-
-
-@dataclass(frozen=True, eq=False)
-class Record:
-    """What the team did: the controls of its problem in each period of the history."""
-
-    edges: Array
-    controls: Array
-
-    def under(self, scenario: Scenario) -> tuple[Posed, Course]:
-        release = replace(scenario.release, earliest=None, latest=None, on=float(self.edges[-1]))
-        posed = pose_whole(replace(scenario, release=release))
-        return posed, follow(posed.problem, self.edges, self.controls)
-
-
-def record_of_work(footing: Footing) -> Record:
-    history, clocks, problem = footing.history, footing.clocks, footing.given.problem
-    edges = np.append(0, history.time) / history.period
-    efforts = np.diff([clocks.testing, clocks.debugging], prepend=0) / np.diff(edges)
-    return Record(edges, efforts.T[:, : 2 if problem == "split" else 1])
 
 
 def pose_whole(scenario: Scenario) -> Posed:

@@ -71,7 +71,9 @@ def fit_phases(footing: Footing, view: Outlook) -> Fitted:
     def other_fits() -> list[ModelFit]:
         ends = np.array(history.grouped().time)
         inside = ends[(ends >= point.lower) & (ends <= point.upper)]
-        chosen = inside[np.linspace(0, len(inside) - 1, _TIMES_TRIED).round().astype(int)] if len(inside) else []
+        chosen = (
+            inside[np.linspace(0, len(inside) - 1, _TIMES_TRIED).round().astype(int)] if len(inside) else []
+        )
         return [fit_at(float(time)) for time in sorted({*chosen, point.lower, point.upper} - {point.time})]
 
     if point.p_value is not None and point.p_value > LEVEL and not point.pinned:
@@ -98,8 +100,8 @@ def _change_point(history: History, pinned: tuple[float, ...] | None) -> ChangeP
     if point := next(iter(search.change_points), search.candidate):
         return point
     raise NoAnswerError(
-        f"The search for t1 needs {FEWEST_PERIODS} periods and {FEWEST_FAULTS} faults, and {history.name} has "
-        "fewer. Give the time of the change as history.change_points, or plan it as the split problem."
+        f"The search for t1 needs {FEWEST_PERIODS} periods and {FEWEST_FAULTS} faults, and {history.name} "
+        "has fewer. Give the time of the change as history.change_points, or plan it as the split problem."
     )
 
 
@@ -112,5 +114,7 @@ def _in_shares(footing: Footing) -> Footing:
     if given.has_roles and given.testing_share is None:
         testers, developers, _ = (heads_today(given) / heads_today(given).sum()).tolist()
         team = replace(team, testing_share=(testers, max(1 - developers, testers)))
-        said.append(f"Today's roles keep the share that tests between {testers:.0%} and {1 - developers:.0%}.")
+        said.append(
+            f"Today's roles keep the share that tests between {testers:.0%} and {1 - developers:.0%}."
+        )
     return replace(footing, scenario=replace(scenario, team=team), assumptions=(*footing.assumptions, *said))

@@ -103,7 +103,9 @@ def _debugging(posed: Posed, controls: Array, whole: Array | float) -> Array:
     """In the two-phase problem, whoever is not testing is debugging."""
     if posed.scenario.problem == "split":
         return controls[:, 1]
-    return np.asarray(np.maximum(whole - controls[:, 0], 0.0) * (posed.scenario.problem == "two-phase"))
+    return np.asarray(
+        np.maximum(np.round(whole - controls[:, 0], 12), 0.0) * (posed.scenario.problem == "two-phase")
+    )
 
 
 def _present(posed: Posed, times: Array) -> Array:

@@ -9,6 +9,7 @@ from typing import Any
 
 from ...basics.errors import InputError, nearest
 from ...models.queues.architecture import Label
+from ..scenario.overrides import overridden
 from ..scenario.toml_tables import check_number, convert, read_table, read_toml, refuse_unknown
 
 OBJECTIVES = ("wait", "backlog")
@@ -123,6 +124,11 @@ def load_staff_scenario(source: StaffSource) -> StaffScenario:
     tables = read_toml(source)
     with located(source):
         return _from_tables(tables, Path(source).parent)
+
+
+def with_texts(path: Path, texts: Mapping[str, str]) -> StaffScenario:
+    """A file's scenario with some dotted keys replaced. A queue goes by its place, as in queues.0.rate."""
+    return _from_tables(overridden(read_toml(path), texts), path.parent)
 
 
 def _from_tables(tables: Mapping[str, Any], folder: Path) -> StaffScenario:

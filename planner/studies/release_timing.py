@@ -1,24 +1,31 @@
 """The release time under a given effort curve."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass, fields
-from typing import Any
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, fields, replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ...basics.errors import InputError
 from ...basics.numbers import number
 from ...control.release.grid import search_times
-from ...control.release.policies import ReleasePoint, ReleasePolicies, choose_release
+from ...control.release.policies import ReleasePoint, ReleasePolicies, choose_release, point_at
 from ...control.release.problem import ReleaseProblem
-from ...models import make_curve, make_effort_curve
-from ..scenario.keys import Scenario, ScenarioSource, load_scenario
+from ...history import History, HistorySource, read_history
+from ...models import EffortCurve, make_curve, make_effort_curve
+from ..scenario.keys import Scenario, ScenarioSource
+from .study import chosen_scenario
+
+if TYPE_CHECKING:
+    from ...models.anchored.model_fit import ModelFit
+    from ..situations.given_effort import UnderEffort
 
 _COSTS = ("fix", "field", "testing", "delay")
 _CONDITIONS = ("life", "mission", "rule")
 _USED = {"costs": _COSTS, "release": (*_CONDITIONS, "earliest", "latest", "on", "reliability")}
 _POINTS = 301
+_MANY_UNSEEN = 0.05
 _FADED = 0.1
 """Below this share of its average rate, effort has died down."""
 
@@ -42,12 +49,78 @@ class ReleaseTiming(ReleasePolicies):
     curves: ReleaseCurves
     assumptions: tuple[str, ...]
     warnings: tuple[str, ...]
+    fit: "ModelFit | None" = None
+    effort_curve: EffortCurve | None = None
+    """With `fit`, what a history gave. Both count from the start of testing."""
+    scenario: Mapping[str, Any] | None = None
+    """From the start of a history: the filled-in scenario, which gives the same answer without it."""
+    actual: ReleasePoint | None = None
+    """With `scenario`, a release at the end of the history."""
 
 
-def release(scenario: ScenarioSource) -> ReleaseTiming:
-    """The reliability, cost and mixed policies, for the scenario's growth curve and effort curve."""
-    given = load_scenario(scenario)
-    problem = _problem(given)
+def release(
+    scenario: ScenarioSource | None = None, history: HistorySource | None = None, *, from_start: bool = False
+) -> ReleaseTiming:
+    """The reliability, cost and mixed policies, for a growth curve and an effort curve.
+
+    With a history both are fitted, and times count from its end, or with `from_start` from time 0.
+    """
+    given = chosen_scenario(scenario, history, from_start)
+    if history is None:
+        return _timing(given, _problem(given))
+    return _from_history(read_history(history), given, from_start)
+
+
+def _from_history(history: History, given: Scenario, from_start: bool) -> ReleaseTiming:
+    from ..situations.footing import FROM_TODAY
+    from ..situations.from_start import as_tables
+    from ..situations.given_effort import under_effort
+
+    own = under_effort(history, given, from_start)
+    fitted, filled = own.fitted, own.fitted.scenario
+    whole = _problem(filled)
+    timing = _timing(filled, whole if from_start else _from_today(whole, own))
+    timing = replace(
+        timing,
+        assumptions=(*[FROM_TODAY] * (not from_start), *fitted.assumptions, *timing.assumptions),
+        warnings=(*_beyond_the_effort(whole), *fitted.warnings, *timing.warnings),
+        fit=fitted.fit,
+        effort_curve=whole.effort,
+    )
+    if not from_start:
+        return timing
+    return replace(
+        timing, scenario=as_tables(filled, whole=False), actual=point_at(whole, own.now, "history")
+    )
+
+
+def _from_today(whole: ReleaseProblem, own: "UnderEffort") -> ReleaseProblem:
+    if whole.life <= own.now:
+        raise InputError(
+            f"release.life ({whole.life:g}) counts from the start of testing, so it must be above "
+            f"the {own.now:g} periods of the history."
+        )
+    (curve, effort, backlog), found = own.from_today(), own.fitted.history.detected[-1]
+    life = whole.life - own.now
+    return replace(
+        whole, curve=curve, effort=effort, life=life, found_before=found, fixed_before=found - backlog
+    )
+
+
+def _beyond_the_effort(problem: ReleaseProblem) -> Iterator[str]:
+    """A fitted effort curve dies down as testing did, and hides the faults that more effort would find."""
+    if problem.effort is None or not math.isfinite(problem.effort.limit):
+        return
+    unseen = float(problem.curve.content(problem.effort.limit) - problem.curve.detected(problem.effort.limit))
+    if unseen > max(1.0, _MANY_UNSEEN * problem.lifetime_faults):
+        yield (
+            f"The effort curve dies down at {number(problem.effort.limit)} units in all. The model holds "
+            f"{number(unseen)} more faults that this effort never finds, and the costs leave them out. "
+            "`effortplan plan --problem effort` counts them."
+        )
+
+
+def _timing(given: Scenario, problem: ReleaseProblem) -> ReleaseTiming:
     policies = choose_release(problem)
     with np.errstate(all="ignore"):
         return ReleaseTiming(

@@ -44,15 +44,22 @@ class Sensitivity:
     """Those that move the cost most come first."""
     assumptions: tuple[str, ...]
     warnings: tuple[str, ...]
+    scenario: Mapping[str, Any] | None = None
+    """From the start of a history: the filled-in scenario, which gives the same answer without it."""
 
 
 def sensitivity(
-    scenario: ScenarioSource, history: HistorySource | None = None, *, step: float = 0.1
+    scenario: ScenarioSource | None = None,
+    history: HistorySource | None = None,
+    *,
+    step: float = 0.1,
+    from_start: bool = False,
+    problem: str | None = None,
 ) -> Sensitivity:
     """Move each input that is not 0 by the share `step` either way, and solve again."""
     if not 0 < step < 1:
         raise InputError(f"The step must be above 0 and below 1, as in 0.1 for 10%, not {step:g}.")
-    study, solver = open_study(scenario, history), WarmSolver()
+    study, solver = open_study(scenario, history, from_start, problem), WarmSolver()
     base = certified_optimum(study.poser(study.scenario), solver.optimise)
     inputs, warnings = [], [*study.warnings, *idle_keys(study)]
     for key in _inputs(study):
@@ -65,7 +72,9 @@ def sensitivity(
         inputs.append(Influence(key, low.cost, high.cost, low.release_time, high.release_time, exact, check))
         warnings += _remarks(key, exact, check, {"lower": low, "higher": high})
     inputs.sort(key=lambda one: -swing(base.cost, one.cost_low, one.cost_high))
-    return Sensitivity(base.cost, base.final_time, step, tuple(inputs), study.assumptions, tuple(warnings))
+    return Sensitivity(
+        base.cost, base.final_time, step, tuple(inputs), study.assumptions, tuple(warnings), study.filled
+    )
 
 
 def swing(base: float, *others: float | None) -> float:

@@ -3,12 +3,15 @@
 import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ...basics.errors import InputError, nearest
 from ...history import HistorySource
 from ..scenario.keys import Scenario, ScenarioSource, load_scenario
 from ..solving.posing import USED_KEYS, Posed, pose, unused_keys
+
+if TYPE_CHECKING:
+    from ..situations.footing import Footing
 
 Poser = Callable[[Scenario], Posed]
 
@@ -22,6 +25,10 @@ class Study:
     poser: Poser
     assumptions: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    filled: Mapping[str, Any] | None = None
+    """From the start of a history: `scenario` in the shape of the TOML file."""
+    past: "Footing | None" = None
+    """With `filled`, the history and its efforts."""
 
     def keys(self) -> Iterator[str]:
         """The dotted keys whose numbers this problem uses."""
@@ -79,14 +86,42 @@ def _split(key: str) -> tuple[str, int | None]:
     return (entry[1], int(entry[2] or entry[3])) if entry else (key, None)
 
 
-def open_study(scenario: ScenarioSource, history: HistorySource | None) -> Study:
-    if history is None:
-        return Study(load_scenario(scenario), pose)
-    from ..situations.assessing import assess
+def chosen_scenario(
+    scenario: ScenarioSource | None,
+    history: HistorySource | None,
+    from_start: bool,
+    problem: str | None = None,
+) -> Scenario:
+    if history is None and from_start:
+        raise InputError("--from-start needs a history to fit. Give one with --history.")
+    if history is None and scenario is None:
+        raise InputError("Give a SCENARIO with the model's parameters, or a history to fit with --history.")
+    given = Scenario() if scenario is None else load_scenario(scenario)
+    return given if problem is None else replace(given, problem=problem)
 
-    situation = assess(history, scenario)
-    assumptions = ("Times count in periods from the end of the history.", *situation.assumptions)
-    return Study(situation.scenario, situation.today, assumptions, situation.warnings)
+
+def open_study(
+    scenario: ScenarioSource | None,
+    history: HistorySource | None,
+    from_start: bool = False,
+    problem: str | None = None,
+) -> Study:
+    """A history is fitted here, once, however often the study is solved."""
+    given = chosen_scenario(scenario, history, from_start, problem)
+    if history is None:
+        return Study(given, pose)
+    from ..situations.assessing import assess, assess_from_start
+    from ..situations.footing import FROM_TODAY, Footing
+    from ..situations.from_start import as_tables, pose_whole
+
+    if from_start:
+        own = assess_from_start(history, given)
+        past = Footing(own.history, own.given, own.scenario, own.clocks, (), ())
+        return Study(own.scenario, pose_whole, own.assumptions, own.warnings, as_tables(own.scenario), past)
+    situation = assess(history, given)
+    return Study(
+        situation.scenario, situation.today, (FROM_TODAY, *situation.assumptions), situation.warnings
+    )
 
 
 def idle_keys(study: Study) -> list[str]:

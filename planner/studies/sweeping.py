@@ -48,23 +48,27 @@ class Sweep:
     """False after an interrupt, when `rows` holds the finished points."""
     assumptions: tuple[str, ...]
     warnings: tuple[str, ...]
+    scenario: Mapping[str, Any] | None = None
+    """From the start of a history: the filled-in scenario, which gives the same answer without it."""
 
 
 def sweep(
-    scenario: ScenarioSource,
+    scenario: ScenarioSource | None,
     vary: Mapping[str, Iterable[float]],
     history: HistorySource | None = None,
     *,
     jobs: int = 1,
     client: Any = None,
     progress: Callable[[int, int], None] | None = None,
+    from_start: bool = False,
+    problem: str | None = None,
 ) -> Sweep:
     """Solve for every combination of the values in `vary`, by dotted key.
 
     The work is shared among `jobs` processes, or on the cluster of a Dask `client`; neither changes the rows.
     `progress` is told the points done and their total. An interrupt returns the finished rows.
     """
-    study, axes = open_study(scenario, history), _axes(vary)
+    study, axes = open_study(scenario, history, from_start, problem), _axes(vary)
     for key in axes:
         study.check_key(key)
     if jobs < 1:
@@ -95,7 +99,7 @@ def sweep(
         raise InputError(f"No point of the sweep is a valid scenario: {rows[0].reason}")
     if failed := sum(row.status != "ok" for row in rows):
         warnings.append(f"{failed:,} of {len(rows):,} points have no answer. Their rows give the reason.")
-    return Sweep(tuple(axes), rows, len(rows) == total, study.assumptions, tuple(warnings))
+    return Sweep(tuple(axes), rows, len(rows) == total, study.assumptions, tuple(warnings), study.filled)
 
 
 def _axes(vary: Mapping[str, Iterable[float]]) -> dict[str, tuple[float, ...]]:

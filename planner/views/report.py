@@ -37,11 +37,12 @@ def plan_files(plan: Plan) -> dict[str, str | bytes]:
     }
     if plan.risk and len(plan.risk.chance_by_time) > 1:
         pictures["risk"] = png(plot_risk(plan.risk, axis))
+    law_lines, laws_side_by_side = list[str](), None
     try:
-        laws = compare_laws(situation.scenario, situation.today)
+        laws = None if plan.problem == "effort" else compare_laws(situation.scenario, situation.today)
     except NoAnswerError as error:
-        law_lines, laws_side_by_side = [f"The laws could not be compared. {error}"], None
-    else:
+        law_lines, laws = [f"The laws could not be compared. {error}"], None
+    if laws:
         pictures["laws"], laws_side_by_side = png(plot_laws(laws, plan.effort_unit, axis)), law_table(laws)
         law_lines = [
             f"{one.law.capitalize()} law: "
@@ -64,6 +65,7 @@ def plan_files(plan: Plan) -> dict[str, str | bytes]:
         footnote=words.baseline_footnote(plan),
         risk=words.risk_lines(plan, plan.risk) if plan.risk else [],
         model=words.model_lines(plan),
+        changes=words.change_table(plan),
         law_lines=law_lines,
         laws=laws_side_by_side,
         verdict=certificate_line(plan.certificate),

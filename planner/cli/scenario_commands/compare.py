@@ -3,8 +3,9 @@
 from typing import TYPE_CHECKING
 
 from ..history_input import takes_history_option
-from ..options import AsJson, Out, ScenarioFile
+from ..options import AsJson, Out
 from ..printing import answer, writes
+from ..scenario_input import FromStart, OptionalScenario, ProblemName, Sets, study_scenario
 
 if TYPE_CHECKING:
     from ....history import History
@@ -13,7 +14,13 @@ if TYPE_CHECKING:
 @writes("compare.json", "schedule-constant.csv", "schedule-quadratic.csv", "compare.png")
 @takes_history_option
 def command(
-    scenario: ScenarioFile, history: "History | None" = None, as_json: AsJson = False, out: Out = None
+    scenario: OptionalScenario = None,
+    history: "History | None" = None,
+    from_start: FromStart = False,
+    problem: ProblemName = None,
+    sets: Sets = None,
+    as_json: AsJson = False,
+    out: Out = None,
 ) -> None:
     """Constant against quadratic debugging cost."""
     from ....basics.serialise import to_json
@@ -21,7 +28,7 @@ def command(
     from ...views.text.compare import comparison_text, law_warnings
     from ...views.text.solution import schedule_csv
 
-    result = compare(scenario, history)
+    result = compare(study_scenario(scenario, sets, problem), history, from_start=from_start)
 
     def files() -> dict[str, str | bytes]:
         from ...views.plots.canvas import png

@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ..history_input import takes_history_option
-from ..options import AsJson, Out, ScenarioFile
+from ..options import AsJson, Out
 from ..printing import answer, writes
+from ..scenario_input import FromStart, OptionalScenario, ProblemName, Sets, study_scenario
 
 if TYPE_CHECKING:
     from ....history import History
@@ -15,8 +16,11 @@ if TYPE_CHECKING:
 @writes("sensitivity.json", "tornado.png")
 @takes_history_option
 def command(
-    scenario: ScenarioFile,
+    scenario: OptionalScenario = None,
     history: "History | None" = None,
+    from_start: FromStart = False,
+    problem: ProblemName = None,
+    sets: Sets = None,
     step: Annotated[
         float, typer.Option(metavar="SHARE", help="How far to move each input either way.")
     ] = 0.1,
@@ -28,7 +32,7 @@ def command(
     from ...studies.sensitivities import sensitivity
     from ...views.text.studies import sensitivity_text
 
-    result = sensitivity(scenario, history, step=step)
+    result = sensitivity(study_scenario(scenario, sets, problem), history, step=step, from_start=from_start)
 
     def files() -> dict[str, str | bytes]:
         from ...views.plots.canvas import png

@@ -1,27 +1,60 @@
 """`effortplan solve`"""
 
-from ..options import AsJson, Out, ScenarioFile
+from typing import TYPE_CHECKING
+
+from ..history_input import takes_history_option
+from ..options import AsJson, Out
 from ..printing import answer, writes
+from ..scenario_input import FromStart, OptionalScenario, ProblemName, Sets, study_scenario
+
+if TYPE_CHECKING:
+    from ....history import History
 
 
-@writes("solution.json", "schedule.csv", "effort.png", "switching.png")
-def command(scenario: ScenarioFile, as_json: AsJson = False, out: Out = None) -> None:
-    """The optimal schedule for given parameters."""
+@writes("solution.json", "schedule.csv", "effort.png", "switching.png", "from-start.toml")
+@takes_history_option
+def command(
+    scenario: OptionalScenario = None,
+    history: "History | None" = None,
+    from_start: FromStart = False,
+    problem: ProblemName = None,
+    sets: Sets = None,
+    as_json: AsJson = False,
+    out: Out = None,
+) -> None:
+    """The optimal schedule, for given parameters or fitted ones."""
     from ....basics.serialise import to_json
-    from ...solving.solving import solve
+    from ...studies.schedules import solve
     from ...views.text.solution import schedule_csv, solution_text
 
-    result = solve(scenario)
+    result = solve(study_scenario(scenario, sets, problem), history, from_start=from_start)
+    sections, actual, filled = [], None, None
+    if history is not None:
+        from ...planning.fitted_solution import FittedSolution
+        from ...views.text.fitted import fitted_sections
+
+        assert isinstance(result, FittedSolution)
+        sections, actual, filled = fitted_sections(result), result.actual, result.scenario
 
     def files() -> dict[str, str | bytes]:
         from ...views.plots.canvas import png
+        from ...views.plots.hindsight import plot_hindsight
         from ...views.plots.solution import plot_effort, plot_switching
+        from ...views.text.fitted import scenario_toml
 
         return {
             "solution.json": to_json(result),
             "schedule.csv": schedule_csv(result.schedule),
-            "effort.png": png(plot_effort(result)),
+            "effort.png": png(plot_hindsight(result, actual) if actual else plot_effort(result)),
             "switching.png": png(plot_switching(result)),
+            **({"from-start.toml": scenario_toml(filled)} if filled else {}),
         }
 
-    answer(result, lambda: solution_text(result), as_json, warnings=result.warnings, out=out, files=files)
+    answer(
+        result,
+        lambda: solution_text(result, sections),
+        as_json,
+        warnings=result.warnings,
+        out=out,
+        files=files,
+    )

@@ -6,6 +6,7 @@ import typer
 
 from ..options import AsJson, Out, ScenarioFile
 from ..printing import answer, writes
+from ..scenario_input import Sets, texts_of
 
 
 @writes(
@@ -36,16 +37,18 @@ def command(
     seed: Annotated[
         int | None, typer.Option(metavar="N", help="Seed of the random draws. Default: 0.")
     ] = None,
+    sets: Sets = None,
     as_json: AsJson = False,
     out: Out = None,
 ) -> None:
     """How many debuggers does each queue need?"""
     from ....basics.serialise import to_json
+    from ...staffing.scenario import with_texts
     from ...staffing.staffing import staff
     from ...views.text.staff import staffing_text, timeline_csv, trade_off_csv
 
     result = staff(
-        scenario,
+        with_texts(scenario, texts_of(sets)) if sets else scenario,
         debuggers=None if debuggers is None else _counts(debuggers),
         head_count=head_count,
         objective=objective,

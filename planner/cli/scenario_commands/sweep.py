@@ -9,8 +9,9 @@ import typer
 
 from ....basics.interrupts import INTERRUPTED
 from ..history_input import takes_history_option
-from ..options import AsJson, Out, ScenarioFile
+from ..options import AsJson, Out
 from ..printing import answer, progress, writes
+from ..scenario_input import FromStart, OptionalScenario, ProblemName, Sets, study_scenario
 
 if TYPE_CHECKING:
     from ....history import History
@@ -22,12 +23,15 @@ _WORTH_WORKERS = 500
 @writes("sweep.json", "sweep.csv", "sweep.png")
 @takes_history_option
 def command(
-    scenario: ScenarioFile,
     vary: Annotated[
         list[str],
         typer.Option(metavar="KEY=LOW:HIGH:COUNT", help="Such as costs.field=500:9000:20. Repeatable."),
     ],
+    scenario: OptionalScenario = None,
     history: "History | None" = None,
+    from_start: FromStart = False,
+    problem: ProblemName = None,
+    sets: Sets = None,
     jobs: Annotated[
         int | None, typer.Option(metavar="N", min=1, help="Processes. Default: all cores for a large sweep.")
     ] = None,
@@ -43,13 +47,21 @@ def command(
     from ...studies.sweeping import sweep
     from ...views.text.studies import sweep_csv, sweep_text
 
-    axes = _axes(vary)
+    given, axes = study_scenario(scenario, sets, problem), _axes(vary)
     if jobs is None and math.prod(map(len, axes.values())) >= _WORTH_WORKERS:
         from joblib import cpu_count
 
         jobs = cpu_count()
     with _cluster(dask, jobs) as client:
-        result = sweep(scenario, axes, history, jobs=jobs or 1, client=client, progress=progress("points"))
+        result = sweep(
+            given,
+            axes,
+            history,
+            jobs=jobs or 1,
+            client=client,
+            progress=progress("points"),
+            from_start=from_start,
+        )
 
     def files() -> dict[str, str | bytes]:
         from ...views.plots.canvas import png

@@ -15,6 +15,8 @@ from ...solving.solution import Period
 from ..text.layout import Table
 
 _JUST_AFTER = 1e-4
+_COLUMNS = ("debugging", "found", "fixed", "open")
+_NOT_MODELLED = {"two-phase": ("fixed", "open"), "effort": ("debugging",)}
 
 
 def period_name(history: History) -> str:
@@ -94,7 +96,12 @@ def team_table(footing: Footing, schedule: Sequence[Period], most: int, merge: b
         between = _span(history, blocks[most - 2][0], blocks[-2][-1])
         rows[most - 2 : -1] = [[between, "varies", "varies", *rows[-2][3:]]]
     heading = "dates" if day_of(0, history) else history.time_unit
-    return [heading, "testing", "debugging", "found", "fixed", "open"], rows
+    header = [heading, "effort" if footing.given.problem == "effort" else "testing", *_COLUMNS]
+    shown = [
+        place for place, name in enumerate(header) if name not in _NOT_MODELLED.get(footing.given.problem, ())
+    ]
+    header, *rows = ([row[place] for place in shown] for row in (header, *rows))
+    return header, rows
 
 
 def first_day(history: History, row: Period) -> str:

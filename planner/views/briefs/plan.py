@@ -4,10 +4,14 @@ import math
 from collections.abc import Iterator, Mapping
 
 from ....basics.numbers import count, money, number
+from ....models.changes.change_searcher import LEVEL
+from ....models.changes.trend import p_text
 from ...planning.baselines import AS_NOW, Baseline
 from ...planning.planning import Plan
 from ...planning.risk import Risk
 from ...situations.footing import PROPORTION, Footing
+from ..text.changepoint import moment
+from ..text.fitted import change_table as case_table
 from ..text.forecast import outlook_lines
 from ..text.layout import Table, bullets, paragraph, screen, section, table
 from ..text.solution import certificate_line, following_line, price_lines, schedule_csv
@@ -26,6 +30,7 @@ from .calendar import (
 )
 
 _SCREEN_ROWS, _DETAIL_ROWS = 6, 60
+_SAME_COST = 1e-6
 _TARGETS = {
     "max_faults_left": "at most {} faults left",
     "min_detected": "at least {} faults found",
@@ -38,7 +43,7 @@ def target_words(targets: Mapping[str, float]) -> str:
 
 
 def recommendation(plan: Plan) -> list[str]:
-    return [_headline(plan), *_expectations(plan), *saving_lines(plan)]
+    return [_headline(plan), *_expectations(plan), *saving_lines(plan), *_change_lines(plan)]
 
 
 def _headline(plan: Plan) -> str:
@@ -56,11 +61,44 @@ def _expectations(plan: Plan) -> Iterator[str]:
     if not (spread := plan.spread):
         return
     cost = spread.cost
-    yield f"Expect {faults(spread.open)} faults still open, and {faults(spread.unfound)} not yet found."
+    if plan.problem == "two-phase":
+        yield f"Expect {faults(spread.unfound)} faults not yet found. This model has no backlog of fixes."
+    else:
+        yield f"Expect {faults(spread.open)} faults still open, and {faults(spread.unfound)} not yet found."
     yield (
         f"Expected cost {round_money(plan.cost)}; typically {round_money(cost.median)} "
         f"({round_money(cost.lower)} to {round_money(cost.upper)}). Ranges hold 90% of the futures."
     )
+
+
+def _change_lines(plan: Plan) -> Iterator[str]:
+    point, history = plan.change_point, plan._situation.history
+    if plan.problem != "two-phase" or point is None:
+        return
+    test = (
+        ""
+        if point.p_value is None
+        else f"; {p_text(point.p_value)}{', not significant' * (point.p_value > LEVEL)}"
+    )
+    place = "pinned" if point.pinned else f"95% interval {number(point.lower, 5)} to {number(point.upper, 5)}"
+    yield f"The second phase began after {moment(history, point.time)} ({place}{test})."
+    times = [one.release_time for one in plan.across_change if one.release_time is not None]
+    costs = [one.cost for one in plan.across_change if one.cost is not None]
+    if times:
+        first, last = (when(history, time) if time else "now" for time in (min(times), max(times)))
+        moves = f"stays at {first}" if first == last else f"moves from {first} to {last}"
+        failed = " Some of it has no answer." * (len(times) < len(plan.across_change))
+        span = f"{round_money(min(costs))} to {round_money(max(costs))}"
+        yield f"Across that interval release {moves}, and the cost is {span}.{failed}"
+
+
+def change_table(plan: Plan) -> Table:
+    history = plan._situation.history
+    header, rows = case_table(plan.across_change)
+    for row, case in zip(rows, plan.across_change, strict=True):
+        if case.release_time is not None:
+            row[1] = when(history, case.release_time) if case.release_time else "now"
+    return [f"t1 ({history.time_unit})", "release", *header[2:]], rows
 
 
 def round_money(amount: float) -> str:
@@ -75,20 +113,23 @@ def saving_lines(plan: Plan) -> list[str]:
         return [
             f"To {AS_NOW} would cost {_percent(-saving.share)} less, but breaks a condition of the scenario."
         ]
+    if plan.problem != "split" and usual.meets_conditions and saving.share < _SAME_COST:
+        return [f"To {AS_NOW} is already best. What matters {_what_matters(plan)}"]
     span = f"{_percent(saving.lower)} to {_percent(saving.upper)}"
     line = f'It saves {_percent(saving.share)} ({span}) against "{AS_NOW}".'
     if not usual.meets_conditions:
         return [f"{line} That would also break a condition of the scenario."]
     if saving.matters:
         return [line]
-    return [f"{line} That is within the noise: the split hardly matters. {_what_matters(plan)}"]
+    choice = "pace" if plan.problem == "effort" else "split"
+    return [f"{line} That is within the noise: the {choice} hardly matters. What does {_what_matters(plan)}"]
 
 
 def _what_matters(plan: Plan) -> str:
     earliest, latest = plan._situation.scenario.release.window()
     if earliest == latest or plan.release_time == latest:
-        return "What does is the date, and how many people you have until then."
-    return "What does is when you stop, so plan again as the counts come in."
+        return "is the date, and how many people you have until then."
+    return "is when you stop, so plan again as the counts come in."
 
 
 def _percent(share: float) -> str:
@@ -219,8 +260,12 @@ def plan_text(plan: Plan, details: bool = False, risk: bool = False) -> str:
         section(
             "Expected cost", table(*baseline_table(plan), left=(0, 1)), paragraph(baseline_footnote(plan))
         ),
+        section(
+            "Across the interval of t1", table(*change_table(plan), left=(0, 1)) if plan.across_change else ""
+        ),
         section("Grounds", bullets([*model_lines(plan), certificate_line(plan.certificate)])),
         section(
-            "Assumptions (`effortplan init` prints a scenario that replaces them)", bullets(plan.assumptions)
+            "Assumptions (`effortplan init` prints a scenario that replaces them)",
+            bullets(line for line in plan.assumptions if line != plan.fit.description),
         ),
     )

@@ -19,6 +19,8 @@ def law_table(result: LawComparison) -> Table:
         ),
         ["total cost", *(money(one.cost) for one in both)],
         ["if the other law is true", *(money(one.cost_under_other_law) for one in both)],
+        *[["what the team did", *(money(one.actual.cost) for one in both if one.actual)]]
+        * bool(both[0].actual),
     ]
     return ["planned for the law", *LAWS], rows
 

@@ -14,6 +14,7 @@ _REASONS = {
     "earliest": "the earliest time allowed",
     "latest": "the deadline",
     "life": "the end of life",
+    "history": "the history ends here",
 }
 
 
@@ -30,7 +31,10 @@ def release_text(result: ReleaseTiming) -> str:
             number(point.faults_left),
             _REASONS[point.decided_by],
         ]
-        for policy, point in named_policies(result)
+        for policy, point in [
+            *named_policies(result),
+            *([("the team", result.actual)] if result.actual else []),
+        ]
     ]
     header = ["policy", "time", "cost", "reliability", "effort", "faults left", "why then"]
     meaning = (

@@ -105,7 +105,8 @@ def certificate_table(certificate: Certificate) -> Table:
     return ["check", "result", "violation", "tolerance", "meaning"], rows
 
 
-def solution_text(solution: Solution) -> str:
+def solution_text(solution: Solution, sections: Sequence[str] = ()) -> str:
+    """`sections` follow the optimum."""
     outcome = solution.at_release
     kinds = ", ".join(f"{kind} {money(amount)}" for kind, amount in solution.costs.items() if amount)
     unit = "share of the team" if solution.problem == "two-phase" else "effort"
@@ -120,6 +121,7 @@ def solution_text(solution: Solution) -> str:
             ),
             paragraph(certificate_line(solution.certificate)),
         ),
+        *sections,
         section(
             f"Schedule ({unit} per period; faults in total)",
             table(*schedule_table(solution.schedule, most=36)) if solution.schedule else "",

@@ -1,0 +1,77 @@
+"""What an answer gains from a history: its range across t1, and what the team really did."""
+
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from ....basics.numbers import count, money, number
+from ...planning.change_range import ChangeCase
+from ...planning.fitted_solution import FittedSolution
+from ...planning.hindsight import Actual
+from ...solving.solution import Solution
+from .layout import Table, paragraph, section, table
+
+
+def fitted_sections(solution: FittedSolution) -> list[str]:
+    point, actual = solution.change_point, solution.actual
+    sections = []
+    if actual:
+        sides = table(*actual_table(solution, actual))
+        sections.append(section("Beside what the team did", sides, paragraph(actual_line(solution, actual))))
+    if point and solution.across_change:
+        title = f"Across the 95% interval of t1, which was put at {number(point.time, 5)}"
+        sections.append(section(title, table(*change_table(solution.across_change))))
+    return sections
+
+
+def change_table(cases: Sequence[ChangeCase]) -> Table:
+    rows = [
+        [
+            number(case.t1, 5),
+            number(case.release_time),
+            "-" if case.faults_left is None else count(case.faults_left),
+            "no answer" if case.cost is None else money(case.cost),
+        ]
+        for case in cases
+    ]
+    return ["t1", "periods to release", "faults left", "cost"], rows
+
+
+def actual_table(solution: Solution, actual: Actual) -> Table:
+    both: tuple[Solution, Actual] = (solution, actual)
+    tasks = ("testing",) if solution.problem == "effort" else ("testing", "debugging")
+    rows = [
+        ["periods to release", *(number(one.release_time, 4) for one in both)],
+        *(
+            [f"{task} effort", *(number(sum(getattr(row, task) for row in one.schedule), 4) for one in both)]
+            for task in tasks
+        ),
+        ["faults found", count(solution.at_release.detected), count(actual.schedule[-1].detected)],
+        ["faults left", count(solution.at_release.faults_left), count(actual.faults_left)],
+        *(
+            [f"{kind} cost", *(money(one.costs[kind]) for one in both)]
+            for kind in solution.costs
+            if any(one.costs[kind] for one in both)
+        ),
+        ["total cost", *(money(one.cost) for one in both)],
+    ]
+    return ["", "this schedule", "the team"], rows
+
+
+def actual_line(solution: Solution, actual: Actual) -> str:
+    extra = actual.cost - solution.cost
+    share = f" ({number(100 * abs(extra) / solution.cost, 2)}%)" if solution.cost else ""
+    change = f"{money(abs(extra))}{share} {'less' if extra < 0 else 'more'}"
+    line = f"Under this model, what the team did costs {change}, had it released at the end of the history."
+    if not actual.meets_conditions:
+        return f"{line} That would have broken a condition of the scenario."
+    return line + " It worked outside the scenario's capacity or shares." * (extra < -1e-6 * solution.cost)
+
+
+def scenario_toml(tables: Mapping[str, Any]) -> str:
+    """Numbers, text and lists are written alike in JSON and TOML."""
+    lines = [f"problem = {json.dumps(tables['problem'])}"]
+    for name, keys in tables.items():
+        if name != "problem":
+            lines += ["", f"[{name}]", *(f"{key} = {json.dumps(value)}" for key, value in keys.items())]
+    return "\n".join(lines) + "\n"
