@@ -148,7 +148,7 @@ def test_pinned_change_points_and_models_reach_the_plan():
 @pytest.mark.parametrize(
     ("tables", "cause"),
     [
-        ({"problem": "effort"}, "split"),
+        ({"problem": "effort", "model": {"name": "gamma"}}, "peng-1"),
         ({"start": {"corrected": 500}}, "start.corrected"),
         ({"release": {"life_effort": 1}}, "life_effort"),
         ({"model": {"a": 100}}, "name alone"),
