@@ -80,7 +80,7 @@ def check_versions(
     present = {name: own for name, every in versions.items() if (own := [i for i in every if i in counted])}
     if len(present) > 1 and not is_filtered_by(table, [column]):
         table.caveats.append(
-            f"This pools {len(present):,} versions. Choose one with --for-version; the latest are "
+            f"This pools {len(present):,} versions. Choose one with --for-version. Latest: "
             f"{latest_versions(present, 3)}."
         )
         table.warnings.append(

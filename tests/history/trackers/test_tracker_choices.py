@@ -115,9 +115,7 @@ def test_projects_are_told_apart_by_their_keys():
 
 def test_mixed_versions_stand_on_top_of_an_answer(cli, tmp_path):
     path = write_text(tmp_path / "all.csv", [PROJECT[0], *(bug.values() for bug in PROJECT)])
-    top = (
-        "This pools 4 versions. Choose one with --for-version; the latest are 2.1 (11), 2.0 (16), 1.10 (21)."
-    )
+    top = "This pools 4 versions. Choose one with --for-version. Latest: 2.1 (11), 2.0 (16), 1.10 (21)."
     assert cli("history", path).out.startswith(top)
     assert cli("init", path).out.startswith(f"# {top}")
     one = cli("history", path, "--for-version", "2.0").out

@@ -1,6 +1,8 @@
 """The same project must give the same history from every tracker and in every language."""
 
 import json
+import re
+import zipfile
 from collections import defaultdict
 from datetime import date
 
@@ -246,3 +248,21 @@ def test_errors_in_an_old_workbook_are_told(tmp_path):
     history = read_history(tmp_path / "a.xls")
     assert "#REF!" in history.warnings[0]
     assert history.start_date == FIRST.date()
+
+
+def test_an_error_cell_as_libreoffice_saves_it(tmp_path):
+    rows = [["week", "found"], [1, 5], [2, 4], [3, 3], [4, "MARK"]]
+    with zipfile.ZipFile(write_workbook(tmp_path / "plain.ods", {"a": rows})) as plain_book:
+        parts = {name: plain_book.read(name) for name in plain_book.namelist()}
+    cell = (
+        b'<table:table-cell xmlns:calcext="urn:calcext" '
+        b'table:formula="of:=1/0" office:value-type="string" office:string-value="" '
+        b'calcext:value-type="error"><text:p>#DIV/0!'
+    )
+    parts["content.xml"], count = re.subn(rb"<table:table-cell[^>]*><text:p>MARK", cell, parts["content.xml"])
+    with zipfile.ZipFile(tmp_path / "error.ods", "w") as book:
+        for name, part in parts.items():
+            book.writestr(name, part)
+    assert count == 1
+    with pytest.raises(InputError, match="'#DIV/0!' is a formula's error"):
+        read_history(tmp_path / "error.ods")
