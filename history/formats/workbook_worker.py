@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 _MEMORY_BYTES = 2_000_000_000
 _XLSX_ERROR = re.compile(rb"""(<(?:\w+:)?c\s[^<>]*?\b)t=["']e["']""")
 _ODS_ERROR = re.compile(rb'<table:table-cell\s[^<>]*calcext:value-type="error"[^<>]*(?<!/)(?=>)')
-_ODS_VALUE = re.compile(rb'\soffice:[\w-]*value[\w-]*="[^"]*"')
+_ODS_VALUE = re.compile(rb'\s(?:office|calcext):[\w-]*value[\w-]*="[^"]*"')
 _ODS_TEXT = b' office:value-type="string"'
 _READY = frozenset({str, float, date, datetime})
 

@@ -56,7 +56,8 @@ def write_workbook(path, sheets):
         return _write_xls(path, sheets)
     import pandas as pd
 
-    with pd.ExcelWriter(path) as writer:
+    # Given a Path, pandas writes xlsx whatever the suffix.
+    with pd.ExcelWriter(str(path)) as writer:
         for name, table in sheets.items():
             padded = [[*row, *[None] * (max(map(len, table)) - len(row))] for row in table]
             pd.DataFrame(padded, dtype=object).to_excel(writer, sheet_name=name, header=False, index=False)

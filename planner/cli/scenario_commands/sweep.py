@@ -3,7 +3,8 @@
 import contextlib
 import math
 import os
-from typing import TYPE_CHECKING, Annotated, Any
+import signal
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 
@@ -105,6 +106,11 @@ def _axes(texts: list[str]) -> dict[str, list[float]]:
     return axes
 
 
+def _ignore_ctrl_c() -> None:
+    """The terminal sends it to a local cluster's workers too, but it is for the command to end them."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
 def _cluster(address: str | None, jobs: int | None) -> contextlib.AbstractContextManager[Any]:
     from ....basics.errors import InputError
 
@@ -116,9 +122,9 @@ def _cluster(address: str | None, jobs: int | None) -> contextlib.AbstractContex
         raise InputError("--dask needs Dask: pip install 'effortplan[dask]'.") from None
     local = {"n_workers": jobs or os.cpu_count(), "threads_per_worker": 1, "dashboard_address": None}
     try:
-        client: contextlib.AbstractContextManager[Any] = (
-            Client(**local) if address == "local" else Client(address, timeout=10)
-        )
+        client = Client(**local) if address == "local" else Client(address, timeout=10)
     except (OSError, ValueError) as error:
         raise InputError(f"Cannot reach a Dask scheduler at {address}: {error}") from error
-    return client
+    if address == "local":
+        client.run(_ignore_ctrl_c)
+    return cast("contextlib.AbstractContextManager[Any]", client)
