@@ -2,13 +2,17 @@ PYTHON ?= python3
 # CI passes `-c .ci/constraints.txt`.
 PIP_FLAGS ?=
 
-.PHONY: demo test lint
+.PHONY: demo app test lint
 
 demo: .venv-demo/installed
 	.venv-demo/bin/effortplan plan --out out/demo
 
+app: .venv/installed-app
+	.venv/bin/effortplan app
+
+# -rfEs also gives the reason for each skip, such as a missing browser.
 test: .venv/installed-test
-	.venv/bin/python -m pytest -n 2 -q
+	.venv/bin/python -m pytest -n 2 --dist loadgroup -q -rfEs
 
 lint: .venv/installed-lint
 	.venv/bin/ruff check .

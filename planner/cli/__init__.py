@@ -14,7 +14,7 @@ from ...basics.interrupts import INTERRUPTED, insisting, stop_if_interrupted
 from .printing import show, spell_for_console, tell
 
 COMMANDS = {
-    "history_commands": ("status", "plan", "backtest", "init", "history", "fit", "changepoint"),
+    "history_commands": ("status", "plan", "backtest", "app", "init", "history", "fit", "changepoint"),
     "scenario_commands": ("solve", "compare", "release", "sweep", "sensitivity", "staff"),
 }
 

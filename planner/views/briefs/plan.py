@@ -43,7 +43,7 @@ def target_words(targets: Mapping[str, float]) -> str:
 
 
 def recommendation(plan: Plan) -> list[str]:
-    return [_headline(plan), *_expectations(plan), *saving_lines(plan), *_change_lines(plan)]
+    return [_headline(plan), *expectations(plan), *saving_lines(plan), *_change_lines(plan)]
 
 
 def _headline(plan: Plan) -> str:
@@ -57,7 +57,7 @@ def _headline(plan: Plan) -> str:
     return f"Release {length}, {on(history, time)}{why}.{too_far(history, time) * (not why)}"
 
 
-def _expectations(plan: Plan) -> Iterator[str]:
+def expectations(plan: Plan) -> Iterator[str]:
     if not (spread := plan.spread):
         return
     cost = spread.cost

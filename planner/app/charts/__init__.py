@@ -1,0 +1,1 @@
+"""Charts as SVG, with the values that the page shows on hover."""

@@ -1,0 +1,97 @@
+"""Bugs found, fixed and open: the past, and the forecast."""
+
+import math
+from functools import lru_cache, partial
+
+import numpy as np
+
+from ....history import History
+from ....models import Forecast, Outlook
+from ...planning.planning import Plan
+from ...views.briefs.calendar import period_name
+from ...views.text.changepoint import moment
+from ...weekly.advice import HORIZON
+from .chart import Chart, Marker, Series, time_ticks
+
+_MOST_FORECASTS = 26
+
+
+def history_chart(history: History) -> Chart:
+    counted = history.grouped()
+    ends = np.array(counted.time)
+    lengths = np.diff(ends, prepend=0)
+    middles = ends - lengths / 2
+    series = [Series("found", "bars", "found", middles, np.diff(counted.detected, prepend=0), width=lengths)]
+    if counted.corrected:
+        series.append(Series("fixed", "line", "fixed", middles, np.diff(counted.corrected, prepend=0)))
+    end_of = dict(zip(middles.tolist(), ends.tolist(), strict=True))
+    return Chart(
+        f"Bugs each {period_name(counted)}",
+        _axis_words(history),
+        series,
+        (0, ends[-1]),
+        time_ticks(history, 0, ends[-1]),
+        lambda middle: moment(history, end_of[middle]),
+        least_top=4,
+    )
+
+
+def forecast_charts(history: History, view: Outlook, plan: Plan | None) -> list[Chart]:
+    """Finds, and open bugs where fixes are on record."""
+    ahead = _ahead(view, history.period, _horizon(history, view, plan))
+    past, times = np.array([0, *history.time]), [one.time for one in ahead]
+    found, last = np.array([0, *history.detected]), times[-1]
+    changes = [Marker(one.time, "change", "change", (one.lower, one.upper)) for one in view.change_points]
+    release = [Marker(plan.release_at, "release", "release")] if plan else []
+    chart = partial(
+        Chart,
+        unit=_axis_words(history),
+        span=(0, last),
+        ticks=time_ticks(history, 0, last),
+        name_of=partial(moment, history),
+        least_top=4,
+    )
+
+    def forecast(colour: str, *names: str) -> Series:
+        expected, lower, upper = np.array([[getattr(one, name) for one in ahead] for name in names], float)
+        return Series("going on as now", "dashes", colour, times, expected, (lower, upper))
+
+    def planned(name: str, today: float) -> list[Series]:
+        if not (plan and plan.schedule and plan.problem == "split"):
+            return []
+        ends = [view.time, *(view.time + row.end * history.period for row in plan.schedule)]
+        counts = [today, *(getattr(row, name) for row in plan.schedule)]
+        return [Series("under the plan", "line", "release", ends, counts)]
+
+    finds = [Series("found", "line", "found", past, found), forecast("found", "detected", "lower", "upper")]
+    charts = [
+        chart(
+            "Bugs found, in total",
+            series=[*finds, *planned("detected", found[-1])],
+            markers=[*changes, *release],
+        )
+    ]
+    if history.corrected:
+        series = [Series("open", "line", "open", past, found - [0, *history.corrected])]
+        series += [forecast("open", "open", "open_lower", "open_upper")] * (ahead[-1].open is not None)
+        series += planned("open", found[-1] - history.corrected[-1])
+        charts.append(chart("Open bugs", series=series, markers=release))
+    return charts
+
+
+def _horizon(history: History, view: Outlook, plan: Plan | None) -> int:
+    """In periods. It reaches the release by doubling, so that most changes find the forecast cached."""
+    horizon = max(HORIZON, math.ceil(view.time / history.period / 4) * view.growth)
+    while plan and horizon < plan.release_time:
+        horizon *= 2
+    return horizon
+
+
+@lru_cache(maxsize=8)
+def _ahead(view: Outlook, period: float, horizon: int) -> tuple[Forecast, ...]:
+    step = math.ceil(horizon / _MOST_FORECASTS)
+    return view.along([view.time + period * periods for periods in range(0, horizon + step, step)])
+
+
+def _axis_words(history: History) -> str:
+    return "" if history.date_at(0) else f"by {history.time_unit}"

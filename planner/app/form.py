@@ -1,0 +1,120 @@
+"""What a tab has filled in. Each request carries all of it, so the server remembers nothing of a tab."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+from urllib.parse import parse_qsl
+
+from ...basics.errors import EffortplanError, InputError
+from ..scenario.keys import LAWS, PROBLEMS, Scenario
+from ..scenario.overrides import with_overrides
+from .fields import FIELD_OF_FLAG, MORE, READ, READER_FLAGS, SCENARIO_FIELDS, SET
+
+Entry = tuple[str, str]
+
+SOURCE, PINNED = "source", "pinned"
+TOTALS, PER_PERIOD = "totals", "per-period"
+_BY_NAME = ("columns", "cumulative", "count_as", "where")
+"""The reader's keywords that take a mapping. Its key follows in the field's name."""
+_KEY_OR_FLAG = re.compile(r"--[a-z-]+|'[^'\s]+'|\w+\.\w+")
+
+
+@dataclass(frozen=True)
+class Form:
+    entries: tuple[Entry, ...] = ()
+    """Names and values, without the empty fields."""
+
+    @classmethod
+    def parse(cls, query: str) -> "Form":
+        return cls(tuple((name, value.strip()) for name, value in parse_qsl(query) if value.strip()))
+
+    def values(self, name: str) -> list[str]:
+        return [value for own, value in self.entries if own == name]
+
+    def value(self, name: str) -> str:
+        return next(iter(self.values(name)), "")
+
+    def under(self, prefix: str) -> list[Entry]:
+        return [(name.removeprefix(prefix), value) for name, value in self.entries if name.startswith(prefix)]
+
+    def only(self, *prefixes: str) -> "Form":
+        return Form(tuple(entry for entry in self.entries if entry[0].startswith(prefixes)))
+
+    def without(self, name: str) -> "Form":
+        return Form(tuple(entry for entry in self.entries if entry[0] != name))
+
+    def keywords(self) -> dict[str, Any]:
+        """Those of `read_history`, and `until`."""
+        given: dict[str, Any] = {name: self.value(READ + name) or None for name in READER_FLAGS}
+        named = {name: dict(self.under(f"{READ}{name}.")) for name in _BY_NAME}
+        return (
+            given
+            | named
+            | {
+                "issue_types": self.values(f"{READ}issue_types"),
+                "cumulative": {role: kind == TOTALS for role, kind in named["cumulative"].items()},
+                "where": {column: self.values(f"{READ}where.{column}") for column in named["where"]},
+            }
+        )
+
+    def texts(self) -> dict[str, str]:
+        """The scenario by dotted key. As a flag wins over --set, a field wins over the other keys."""
+        return self._other_keys() | dict(self.under(SET))
+
+    def scenario(self) -> Scenario:
+        return with_overrides(None, self.texts())
+
+    def field_at_fault(self, error: EffortplanError) -> str | None:
+        """The first that the message names, and one that is filled in for choice."""
+        if "field" in error.details:
+            return str(error.details["field"])
+        words = [str(error.details.get("constraint")), *_KEY_OR_FLAG.findall(str(error))]
+        fields = {key: SET + key for key in SCENARIO_FIELDS} | FIELD_OF_FLAG
+        for key in {line.partition("=")[0].strip() for line in self.value(MORE).splitlines()} - dict(
+            self.under(SET)
+        ).keys():
+            # A key that does not exist is quoted by its table or its last part.
+            fields |= dict.fromkeys((key, *(f"'{part}'" for part in key.split("."))), MORE)
+        named = [fields[word] for word in words if word in fields]
+        return next(filter(self.value, named), named[0] if named else None)
+
+    def _other_keys(self) -> dict[str, str]:
+        texts = {}
+        for line in filter(str.strip, self.value(MORE).splitlines()):
+            key, equals, text = line.partition("=")
+            if not equals:
+                raise InputError(f"'{line}' must be KEY=VALUE, as in costs.field=9000.", {"field": MORE})
+            texts[key.strip()] = text.strip()
+        return texts
+
+
+def reading_entries(keywords: Mapping[str, Any]) -> Iterator[Entry]:
+    """The fields that give these keywords."""
+    for keyword, given in keywords.items():
+        for key, values in given.items() if keyword in _BY_NAME else [("", given)]:
+            name = READ + keyword + f".{key}" * bool(key)
+            for value in values if isinstance(values, list) else [values]:
+                if isinstance(value, bool):
+                    yield name, TOTALS if value else PER_PERIOD
+                elif value is not None:
+                    yield name, _text(value)
+
+
+def scenario_entries(tables: Mapping[str, Any]) -> Iterator[Entry]:
+    """The fields that give the scenario of a file."""
+    others = []
+    for name, table in tables.items():
+        for key, value in table.items() if isinstance(table, Mapping) else [("", table)]:
+            dotted = name + f".{key}" * bool(key)
+            if dotted not in SCENARIO_FIELDS:
+                others.append(f"{dotted} = {_text(value)}")
+            elif value not in (PROBLEMS[0], LAWS[0]):
+                yield SET + dotted, _text(value)
+    yield MORE, "\n".join(others)
+
+
+def _text(value: object) -> str:
+    if isinstance(value, list):
+        return f"[{', '.join(map(_text, value))}]"
+    return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)

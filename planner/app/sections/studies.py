@@ -1,0 +1,94 @@
+"""The longer work: both cost laws, release time against field cost, and the backtest."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ....basics.errors import InputError
+from ....basics.numbers import money
+from ...situations.assessing import assess
+from ...solving.stages import in_words
+from ...studies.comparing import compare
+from ...studies.sweeping import sweep
+from ...views.briefs.backtest import backtest_table, score_lines, verdict_table
+from ...views.briefs.calendar import period_name, periods, when
+from ...views.text.compare import law_table, law_warnings, regret_lines
+from ...views.text.solution import sentence
+from ...weekly.backtest import backtest
+from ..charts.replay import backtest_charts
+from ..charts.work import field_cost_chart, split_chart
+from ..question import Question, Send
+from ..rendering import part
+from .figures import release_words
+
+_FIELD_FACTORS = 2.0 ** np.linspace(-3, 3, 13)
+"""From an eighth of the field cost to eight times it, since it is seldom known better."""
+
+
+def laws(question: Question, send: Send) -> None:
+    history, scenario = question.history, question.form.scenario()
+    situation, result = assess(history, scenario), compare(scenario, history)
+    both = (result.constant, result.quadratic)
+    longest = max(one.release_time for one in both)
+    sides = [
+        (
+            split_chart(f"{one.law.capitalize()} law", situation, one.schedule, longest)
+            if one.schedule
+            else None,
+            f"{one.law.capitalize()} law: {sentence(in_words(one.arcs, lambda time: when(history, time)))}",
+        )
+        for one in both
+    ]
+    warnings = [line for line in law_warnings(result) if line not in situation.warnings]
+    send(part("laws", sides=sides, table=law_table(result), regrets=regret_lines(result), warnings=warnings))
+
+
+def field_cost(question: Question, send: Send) -> None:
+    history, scenario = question.history, question.form.scenario()
+    situation = assess(history, scenario)
+    if not (own := situation.scenario.costs.field):
+        raise InputError("Give costs.field above 0, to see how the release moves around it.")
+    result = sweep(
+        scenario, {"costs.field": own * _FIELD_FACTORS}, history, progress=_progress(send, "costs")
+    )
+    rows = [
+        [
+            money(row.values["costs.field"]),
+            row.status if row.release_time is None else release_words(situation, row.release_time),
+            money(row.cost),
+        ]
+        for row in result.rows
+    ]
+    earliest, latest = situation.scenario.release.window()
+    send(
+        part(
+            "field-cost",
+            chart=field_cost_chart(
+                history, result, own, [f"{day}, at a cost of {cost}" for _, day, cost in rows]
+            ),
+            table=(["cost of a bug in the field", "release", "expected cost"], rows),
+            is_fixed=earliest == latest,
+            reasons=dict.fromkeys(row.reason for row in result.rows if row.reason),
+        )
+    )
+
+
+def replay(question: Question, send: Send) -> None:
+    history = question.history
+    progress = _progress(send, f"{period_name(history)}s")
+    result = backtest(history, question.weekly.form.scenario(), progress=progress)
+    send(
+        part(
+            "backtest",
+            scores=score_lines(result),
+            charts=backtest_charts(result),
+            verdicts=verdict_table(result),
+            forecasts=backtest_table(result, len(result.rows)),
+            ahead=periods(history, result.horizon),
+            warnings=result.warnings,
+        )
+    )
+
+
+def _progress(send: Send, noun: str) -> Callable[[int, int], None]:
+    return lambda done, total: send({"progress": done / total, "text": f"{done:,} of {total:,} {noun}"})

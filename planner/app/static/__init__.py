@@ -1,0 +1,1 @@
+"""The style and scripts of the page, served as they are."""
