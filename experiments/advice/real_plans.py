@@ -53,6 +53,22 @@ def report(rows):
     print(f"  weeks to release:                   {spread('weeks', '.0f')}")
 
 
+def report_surges(cuts):
+    """Whether a team's best pace, over two weeks running, is a wall when the next 8 weeks bring more."""
+    rows = []
+    for release, cut in cuts:
+        best = np.convolve(release.fixed[:cut], [0.5, 0.5], "valid").max()
+        rows += (
+            [[sum(own[cut : cut + 8]) / 8 / best for own in (release.found, release.fixed)]] if best else []
+        )
+    found, fixed = np.transpose(rows)
+    for name, own in (("0.5 to 1", (found >= 0.5) & (found < 1)), ("over 1.5", found >= 1.5)):
+        outdone, kept_up = np.mean(fixed[own] > 1), np.median(fixed[own] / found[own])
+        print(
+            f"finds {name} times the best pace: {own.sum()} cuts, {outdone:.0%} outdo it, {kept_up:.0%} fixed"
+        )
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
@@ -65,6 +81,7 @@ def main():
         if options.each and rows[-1]["growth"]:
             print(release.project, release.version, cut, {k: round(float(v), 3) for k, v in rows[-1].items()})
     report(rows)
+    report_surges(cuts)
 
 
 if __name__ == "__main__":

@@ -58,7 +58,15 @@ def split_situation(footing: Footing, view: Outlook) -> Situation:
     start = _start(footing, fixing, assumptions)
     filled = replace(footing.scenario, model=Model(), correction=correction_of(fixing), start=start)
     today = Today(planned, view.detected, tested)
-    worlds = partial(SplitWorlds, today.completed(filled), view, central, own_curve, fixing)
+    worlds = partial(
+        SplitWorlds,
+        today.completed(filled),
+        view,
+        central,
+        own_curve,
+        fixing,
+        given.correction.most is not None,
+    )
     notes = tuple(assumptions), (*warnings, *fixing.warnings)
     return Situation(
         footing.history, given, filled, footing.clocks, *notes, view, today, worlds, own_curve, fixing

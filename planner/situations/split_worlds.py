@@ -20,10 +20,15 @@ class SplitWorlds:
         curve: Curve,
         is_mean: bool,
         fixing: Fixing,
+        firm_pace: bool,
         count: int,
         seed: int,
     ) -> None:
-        """`curve` is by testing effort. With `is_mean`, the draws hold as many faults as it on average."""
+        """`curve` is by testing effort. With `is_mean`, the draws hold as many faults as it on average.
+
+        Real teams outdo their best pace when finds surge, so without `firm_pace` it rises in busy futures.
+        """
+        self._firm_pace = firm_pace
         self._scenario, self._detected, self._seed = scenario, view.detected, seed
         self.futures = replace(view.draws(count, seed), curve=curve)
         if is_mean:
@@ -63,6 +68,10 @@ class SplitWorlds:
         """Prompt and lingering faults, each by schedule, future and step."""
         schedules, count, steps = found.shape
         teams = FixingDraws(**{key: np.tile(own, schedules) for key, own in vars(self.teams).items()})
+        if not self._firm_pace:
+            totals = found.sum(axis=2)
+            busy = totals / np.maximum(totals.mean(axis=1, keepdims=True), 1e-12)
+            teams = replace(teams, most=teams.most * np.maximum(busy, 1).ravel())
         left = teams.open_after(found.reshape(-1, steps), debugging.repeat(count, axis=0))
         return np.reshape(left, (2, *found.shape))
 

@@ -115,7 +115,7 @@ def _row(whole: History, time: float, scenario: Scenario, horizon: int, solver: 
         with suppress(NoAnswerError):
             ahead = advice.situation.outlook.at(time + span)
             found = _trial(whole, whole.detected, time, span, (ahead.detected, ahead.lower, ahead.upper))
-            fixes = tuple(getattr(ahead, f"corrected{end}", None) for end in ("", "_lower", "_upper"))
+            fixes = ahead.corrected, ahead.corrected_lower, ahead.corrected_upper
             if whole.corrected and None not in fixes:
                 fixed = _trial(whole, whole.corrected, time, span, fixes)
     release_at = None if advice.release_time is None else time + advice.release_time * history.period

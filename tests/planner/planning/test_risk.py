@@ -29,11 +29,17 @@ def test_ranges_surround_the_plan():
     assert result.risk.targets == {"max_faults_left": 45}
 
 
-@pytest.mark.parametrize("name", ["middle-size", "openproj", "tandem-release-1"])
+@pytest.mark.parametrize("name", ["middle-size", "openproj", "system-t1", "tandem-release-1"])
 def test_the_expected_cost_is_the_mean_over_the_futures(name):
     result = plan(name, risk=True)
     assert result.cost == pytest.approx(result.risk.cost.mean, rel=0.05)
     assert result.at_release.faults_left == pytest.approx(result.risk.faults_left.mean, rel=0.1)
+
+
+def test_a_stated_top_pace_holds_in_every_future_and_a_gap_is_told():
+    result = plan("system-t1", {"correction": {"most": 0.4}, "team": {"testing_share": [0, 1]}})
+    assert result.spread.cost.mean > 1.05 * result.cost
+    assert "mean cost over the futures" in " ".join(result.warnings)
 
 
 def test_more_confidence_takes_longer_and_the_seed_fixes_the_answer():
