@@ -33,7 +33,7 @@ from .releases import Release, read_releases
 AHEAD = 8
 FUTURES = 1000
 REAL_FAULTS = ("", "fixed", "done", "implemented", "resolved", "unresolved", "later")
-MEMORIES, USUAL_SHARES, DRIFTS = (0.35, 0.7, 2.0), (0.35, 0.5), (0.25, 0.4)
+MEMORIES, USUAL_SHARES, DRIFTS = (0.35, 0.7), (0.35, 0.5), (0.4, 0.6)
 HEADER = (
     "",
     "cuts",
@@ -63,10 +63,9 @@ def simulated_finds(case: Case) -> tuple[Array, Array]:
     """Each coming period's finds in many futures, and as expected."""
     view, random = outlook(case.known), np.random.default_rng(0)
     clock = view.pace * (np.array(case.later.time[len(case.known.time) - 1 :]) - view.time)
-    means = np.clip(np.diff(view.draws(FUTURES).detected(clock)), 1e-9, 1e9)
-    excess = max(view.dispersion - 1, 1e-6)
-    found = random.poisson(random.gamma(means / excess, excess))
-    return found.astype(float), np.maximum(np.diff(view.curve.detected(clock)), 0.0)
+    futures = view.draws(FUTURES)
+    found = futures.scattered(np.diff(futures.detected(clock)), random)
+    return found, np.maximum(np.diff(view.curve.detected(clock)), 0.0)
 
 
 def trial(case: Case, found: Array, expected: Array) -> tuple[float, ...]:
@@ -117,8 +116,8 @@ def held_out(cases: Sequence[Case], finds: Sequence[tuple[Array, Array]]) -> Tri
     def best_without(project: str) -> list[tuple[float, ...]]:
         def loss(constants: tuple[float, float, float]) -> float:
             others = [one for group, own in runs[constants].items() if group != project for one in own]
-            *_, told_errors, told_covered, _ = np.array(others).T
-            return float(np.abs(told_errors).mean() + abs(told_covered.mean() - 0.9))
+            _, _, covered, _, told_errors, *_ = np.array(others).T
+            return float(np.abs(told_errors).mean() + abs(covered.mean() - 0.9))
 
         best = min(runs, key=loss)
         print(f"Without {project}, the best memory, usual share and drift are {best}.")

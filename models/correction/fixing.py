@@ -22,7 +22,7 @@ MEMORY = 0.7
 _RATE_SKEW = 0.25
 """Half a lognormal's, since a backlog responds less than in proportion to a rate."""
 _NORMAL_95 = 1.6448536269514722
-DRIFT = 0.4
+DRIFT = 0.6
 """How far a team moves from its past: the standard deviation of its log pace and log odds to linger."""
 
 

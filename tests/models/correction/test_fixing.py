@@ -6,6 +6,7 @@ import pytest
 
 from effortplan.history import History, InputError, NoAnswerError, read_history
 from effortplan.models import fit_fixing, forecast_fixes
+from effortplan.models.correction.fixing import DRIFT
 
 TRUTH = {"rate": 0.8, "lingering_share": 0.3, "lingering_rate": 0.02}
 TICKS = 50
@@ -180,7 +181,9 @@ def test_forecasts_are_centred_and_cover_what_comes():
         forecast, true = forecast_fixes(fit, found, np.ones(8)), whole.corrected[-1] - whole.corrected[15]
         assert forecast.fixed + forecast.open == pytest.approx(fit.open + found.cumsum())
         assert (forecast.fixed_upper <= fit.open + found.cumsum()).all()
-        assert forecast.fixed_upper[-1] < 3 * forecast.fixed_lower[-1]
+        # No wider than if the fixes followed the drifting pace in full.
+        assert forecast.fixed_lower[-1] > math.exp(-1.645 * DRIFT) * forecast.fixed[-1]
+        assert forecast.fixed_upper[-1] < math.exp(1.645 * DRIFT) * forecast.fixed[-1]
         ratios.append(forecast.fixed[-1] / true)
         covered += forecast.fixed_lower[-1] <= true <= forecast.fixed_upper[-1]
     assert np.median(ratios) == pytest.approx(1, abs=0.1)
