@@ -39,3 +39,11 @@ def role_efforts(scenario: Scenario) -> Array:
         return np.asarray(counts * capacity / scenario.history.people)
     people = counts.sum(axis=0) if isinstance(team.capacity, tuple) else heads_today(team).sum()
     return np.asarray(counts * capacity / np.where(people > 0, people, 1))
+
+
+def person_effort(scenario: Scenario) -> float:
+    """What one person spends in a period without holidays."""
+    efforts, people = by_period(
+        tuple(role_efforts(scenario).sum(axis=0)), tuple(heads(scenario.team).sum(axis=0))
+    )
+    return float(np.max(efforts[people > 0] / people[people > 0])) or 1.0

@@ -7,13 +7,14 @@ from pathlib import Path
 from ...basics.errors import NoAnswerError
 from ...basics.serialise import to_json
 from ..planning.planning import Plan
+from ..scenario.roles import person_effort
 from ..solving.stages import in_words
 from ..studies.comparing import compare_laws
 from .briefs import calendar, plan as words
 from .outputs import write_files
 from .plots.canvas import png
 from .plots.forecast import plot_forecast
-from .plots.solution import plot_effort, plot_laws, plot_switching
+from .plots.solution import EffortAxis, plot_effort, plot_laws, plot_switching
 from .plots.studies import plot_risk
 from .plots.time_axis import TimeAxis
 from .templating import render
@@ -29,10 +30,12 @@ def write_report(plan: Plan, folder: str | os.PathLike[str]) -> list[Path]:
 def plan_files(plan: Plan) -> dict[str, str | bytes]:
     situation, history = plan._situation, plan._situation.history
     period = calendar.period_name(history)
-    axis = TimeAxis(history, period)
+    axis = TimeAxis(history)
+    person = person_effort(situation.scenario) if situation.has_head_count else 1.0
+    scale = EffortAxis(calendar.schedule_unit(situation), person)
     pictures = {
         "forecast": png(plot_forecast(history, situation.outlook, plan.release_at)),
-        "effort": png(plot_effort(plan, plan.effort_unit, axis)),
+        "effort": png(plot_effort(plan, scale, axis)),
         "switching": png(plot_switching(plan, axis=axis)),
     }
     if plan.risk and len(plan.risk.chance_by_time) > 1:
@@ -43,7 +46,7 @@ def plan_files(plan: Plan) -> dict[str, str | bytes]:
     except NoAnswerError as error:
         law_lines, laws = [f"The laws could not be compared. {error}"], None
     if laws:
-        pictures["laws"], laws_side_by_side = png(plot_laws(laws, plan.effort_unit, axis)), law_table(laws)
+        pictures["laws"], laws_side_by_side = png(plot_laws(laws, scale, axis)), law_table(laws)
         law_lines = [
             f"{one.law.capitalize()} law: "
             + sentence(in_words(one.arcs, lambda time: calendar.when(history, time)))

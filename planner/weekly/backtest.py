@@ -1,23 +1,28 @@
 """What `status` would have said in each past period, and how its forecasts fared."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import astuple, dataclass, field, replace
 from datetime import date
+from functools import partial
+from itertools import chain
 
 import numpy as np
 
-from ...basics.errors import NoAnswerError
+from ...basics.errors import InputError, NoAnswerError
 from ...basics.serialise import NOT_IN_JSON
 from ...control.solver.continuation import WarmSolver
 from ...history import History, HistorySource
 from ...history.limits import MIN_PERIODS
 from ..scenario.keys import Scenario, ScenarioSource, Start, load_scenario
 from ..situations.footing import record_of
+from ..studies.workers import in_processes
 from .advice import HORIZON, Solver, advise, weekly_footing
 
 _MOST_ROWS = 200
+_RUN = 12
+"""Each run of so many periods starts its solver afresh, so the number of processes cannot change a digit."""
 
 
 @dataclass(frozen=True)
@@ -72,9 +77,15 @@ def backtest(
     scenario: ScenarioSource | None = None,
     *,
     earlier: Sequence[HistorySource] = (),
+    jobs: int = 1,
     progress: Callable[[int, int], None] | None = None,
 ) -> Backtest:
-    """Each row sees only what was known at its time. `progress` is told the rows done and their total."""
+    """Each row sees only what was known at its time.
+
+    A long history is shared among `jobs` processes. `progress` is told the rows done and their total.
+    """
+    if jobs < 1:
+        raise InputError(f"The number of jobs must be 1 or more, not {jobs}.")
     record, given = (
         record_of(history, None, earlier),
         Scenario() if scenario is None else load_scenario(scenario),
@@ -87,15 +98,15 @@ def backtest(
     if given.start != Start():
         given = replace(given, start=Start())
         warnings.append("[start] describes today, so the replay leaves it out.")
-    horizon, rows, solver = (
-        max(min(HORIZON, round(record.time[-1] / record.period) // 4), 1),
-        [],
-        WarmSolver().optimise,
-    )
-    for time in times:
-        rows.append(_row(record, time, given, horizon, solver))
+    horizon, rows = max(min(HORIZON, round(record.time[-1] / record.period) // 4), 1), []
+    # The latest periods take longest, so they start first.
+    starts = reversed(range(0, len(times), _RUN))
+    runs = [partial(_rows, record, times[start : start + _RUN], given, horizon) for start in starts]
+    for row in _shared(runs, jobs) if jobs > 1 and len(runs) > 2 else chain(*(run() for run in runs)):
+        rows.append(row)
         if progress:
             progress(len(rows), len(times))
+    rows.sort(key=lambda row: row.time)
     scores = (_score([getattr(row, name) for row in rows]) for name in ("found", "fixed"))
     return Backtest(tuple(rows), horizon, next(scores), next(scores), tuple(warnings), record)
 
@@ -105,6 +116,16 @@ def _times(history: History) -> list[float]:
         return list(history.time[min(MIN_PERIODS, len(history.time)) - 1 :])
     ends = np.arange(history.time[-1], 0, -history.period)[::-1]
     return [end for end in ends.tolist() if end >= history.time[min(MIN_PERIODS, len(history.time)) - 1]]
+
+
+def _shared(runs: Sequence[Callable[[], Iterator[BacktestRow]]], jobs: int) -> Iterator[BacktestRow]:
+    for batch in in_processes(runs, jobs):
+        yield from batch
+
+
+def _rows(whole: History, times: list[float], scenario: Scenario, horizon: int) -> Iterator[BacktestRow]:
+    solver = WarmSolver().optimise
+    return (_row(whole, time, scenario, horizon, solver) for time in times)
 
 
 def _row(whole: History, time: float, scenario: Scenario, horizon: int, solver: Solver) -> BacktestRow:

@@ -1,6 +1,8 @@
 """`effortplan backtest`"""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
+
+import typer
 
 from ..history_input import takes_history
 from ..options import AsJson, Details, Earlier, Out
@@ -18,17 +20,24 @@ def command(
     scenario: ScenarioOption = None,
     sets: Sets = None,
     earlier: Earlier = None,
+    jobs: Annotated[
+        int | None, typer.Option(metavar="N", min=1, help="Processes. Default: all cores.")
+    ] = None,
     details: Details = False,
     as_json: AsJson = False,
     out: Out = None,
 ) -> None:
     """What would it have told us in each past period, and was it right?"""
+    from joblib import cpu_count
+
     from ....basics.serialise import to_json
     from ...views.briefs.backtest import backtest_csv, backtest_text
     from ...weekly.backtest import backtest
 
     given = scenario_from(scenario, sets)
-    result = backtest(history, given, earlier=earlier or (), progress=progress("periods"))
+    result = backtest(
+        history, given, earlier=earlier or (), jobs=jobs or cpu_count(), progress=progress("periods")
+    )
 
     def files() -> dict[str, str | bytes]:
         from ...views.plots.backtest import plot_backtest

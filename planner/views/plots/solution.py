@@ -1,5 +1,7 @@
 """A schedule over time, its switching functions, and the two cost laws."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -10,9 +12,19 @@ from .canvas import BLUE, GREEN, GREY, ORANGE, VERMILION, literal, new_figure
 from .time_axis import PLAN_TIME, TimeAxis
 
 
-def plot_effort(solution: Solution, effort_unit: str = "effort", axis: TimeAxis = PLAN_TIME) -> Figure:
+@dataclass(frozen=True)
+class EffortAxis:
+    label: str = "effort per period"
+    unit: float = 1.0
+    """The effort per period that counts as 1."""
+
+
+PLAIN_EFFORT = EffortAxis()
+
+
+def plot_effort(solution: Solution, scale: EffortAxis = PLAIN_EFFORT, axis: TimeAxis = PLAN_TIME) -> Figure:
     figure, (effort, counts) = new_figure(2, height=5.4)
-    _draw_effort(effort, solution, effort_unit, axis)
+    _draw_effort(effort, solution, scale, axis)
     effort.set_title("Effort, and the faults it is expected to find and fix", loc="left")
     path = solution.trajectory
     style = "" if solution.release_time else "o"
@@ -45,20 +57,19 @@ def plot_switching(
     return figure
 
 
-def plot_laws(result: LawComparison, effort_unit: str = "effort", axis: TimeAxis = PLAN_TIME) -> Figure:
+def plot_laws(result: LawComparison, scale: EffortAxis = PLAIN_EFFORT, axis: TimeAxis = PLAN_TIME) -> Figure:
     figure, panels = new_figure(2, height=5.4)
     end = max(result.constant.release_time, result.quadratic.release_time) or 1.0
     for axes, solution in zip(panels, (result.constant, result.quadratic), strict=True):
-        _draw_effort(axes, solution, effort_unit, axis)
+        _draw_effort(axes, solution, scale, axis)
         axes.set_title(f"{solution.law.capitalize()} law: cost {solution.cost:,.0f}", loc="left")
         axes.set_xlim(0, 1.03 * end)
     return figure
 
 
-def _draw_effort(axes: Axes, solution: Solution, effort_unit: str, axis: TimeAxis) -> None:
-    time, testing, debugging = (
-        np.array(getattr(solution.trajectory, k)) for k in ("time", "testing", "debugging")
-    )
+def _draw_effort(axes: Axes, solution: Solution, scale: EffortAxis, axis: TimeAxis) -> None:
+    path = solution.trajectory
+    time, (testing, debugging) = np.array(path.time), np.array([path.testing, path.debugging]) / scale.unit
     axes.fill_between(time, testing, color=BLUE, alpha=0.85, lw=0, label="testing")
     if solution.problem != "effort":
         top = testing + debugging
@@ -69,7 +80,7 @@ def _draw_effort(axes: Axes, solution: Solution, effort_unit: str, axis: TimeAxi
     if solution.release_time == 0:
         axes.text(0.5, 0.5, "Release now: no further effort", ha="center", transform=axes.transAxes)
         axes.set_ylim(0, 1)
-    quantity = "share of the team" if solution.problem == "two-phase" else f"{effort_unit} per {axis.period}"
+    quantity = "share of the team" if solution.problem == "two-phase" else scale.label
     axes.set(
         ylabel=literal(quantity),
         xlim=(0, 1.03 * solution.release_time) if solution.release_time else (-0.02, 1),

@@ -31,7 +31,6 @@ class TimeAxis:
     """An axis that counts periods from the start of a plan."""
 
     history: History | None = None
-    period: str = "period"
 
     def mark(self, axes: Axes) -> None:
         history = self.history

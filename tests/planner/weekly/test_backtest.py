@@ -52,6 +52,11 @@ def test_scores_agree_with_a_count_by_hand(name, counts):
     assert getattr(replayed().rows[-1], name).came is None
 
 
+def test_processes_change_no_row(monkeypatch):
+    monkeypatch.setattr("effortplan.planner.weekly.backtest._RUN", 2)
+    assert backtest(HISTORY.until(8), jobs=2) == backtest(HISTORY.until(8))
+
+
 def test_a_history_too_short_to_judge_says_so(cli, tmp_path):
     assert backtest(History((1, 2, 3), (0, 0, 0))).found is None
     run = cli("backtest", write_csv(tmp_path / "bugs.csv", team_history(3)))
