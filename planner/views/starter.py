@@ -1,26 +1,23 @@
 """A commented scenario to edit."""
 
 from ...history import HistorySource, read_history
-from ..scenario.clocks import clocks_of
-from ..scenario.defaults import FIELD_MULTIPLE, TEAM_COST, default_costs
-from ..scenario.keys import Costs
+from ..scenario.defaults import FIELD_MULTIPLE, TEAM_COST
+from ..scenario.keys import Scenario
+from ..situations.footing import footing_of
 from .templating import render
 
 
-def starter_scenario(history: HistorySource | None = None) -> str:
-    """TOML that gives the same plan as the defaults. With a history, they are written out for it."""
-    known = {}
+def starter_scenario(history: HistorySource | None = None, problem: str = "split") -> str:
+    """TOML with this problem's keys, which gives the same plan as the defaults. A history fills them in."""
+    blank, known = Scenario(problem), {}
     if history is not None:
-        record = read_history(history)
-        clocks = clocks_of(record, None)
+        footing = footing_of(read_history(history), blank)
         name, unit = (
-            " ".join("".join(filter(str.isprintable, text)).split()) for text in (record.name, clocks.unit)
+            " ".join("".join(filter(str.isprintable, text)).split())
+            for text in (footing.history.name, footing.clocks.unit)
         )
-        known = {
-            "name": name,
-            "unit": unit,
-            "clocks": clocks,
-            "costs": default_costs(Costs(), record, clocks),
-            "found": record.detected[-1],
-        }
-    return render("scenario.toml.j2", known=known, team_cost=TEAM_COST, field_multiple=FIELD_MULTIPLE)
+        numbers = {"capacity": footing.clocks.capacity, **vars(footing.scenario.costs)}
+        known = {"name": name, "unit": unit, "numbers": numbers}
+    return render(
+        "scenario.toml.j2", problem=problem, known=known, team_cost=TEAM_COST, field_multiple=FIELD_MULTIPLE
+    )

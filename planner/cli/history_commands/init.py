@@ -5,17 +5,18 @@ from typing import TYPE_CHECKING
 from ..history_input import takes_history
 from ..options import AsJson
 from ..printing import answer
+from ..scenario_input import ProblemName
 
 if TYPE_CHECKING:
     from ....history import History
 
 
 @takes_history
-def command(history: "History | None" = None, as_json: AsJson = False) -> None:
+def command(history: "History | None" = None, problem: ProblemName = None, as_json: AsJson = False) -> None:
     """Print a commented scenario to edit."""
     import tomllib
 
     from ...views.starter import starter_scenario
 
-    text = starter_scenario(history)
+    text = starter_scenario(history, "split" if problem is None else problem)
     answer({"scenario": tomllib.loads(text), "toml": text}, text.rstrip, as_json, comment_mark="# ")
