@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.optimize import minimize_scalar
 
+from effortplan import planner
 from effortplan.control.release.policies import choose_release
 from effortplan.control.release.problem import ReleaseProblem
 from effortplan.history import read_history
@@ -34,6 +35,7 @@ def reproduce():
     effort_curves(result, history)
     paired_model(result, history)
     release(result)
+    schedules(result, history)
     return result
 
 
@@ -125,3 +127,37 @@ def release(result):
     panels[0].set_title("Cost and reliability (figure 3)")
     panels[0].legend(frameon=False)
     result.figures["peng-3-release.png"] = figure
+
+
+def schedules(result, history):
+    scenario = {
+        "model": {"name": "peng-1"},
+        "effort": {"curve": "logistic"},
+        "history": {"method": "lse"},
+        "release": {"life": RELEASE.life, "reliability": RELEASE.target, "mission": RELEASE.mission},
+        "costs": {"fix": RELEASE.fix, "field": RELEASE.field, "testing": RELEASE.testing, "delay": 0},
+    }
+    timing = planner.release(scenario, history, from_start=True)
+    points = {
+        "reliability policy": timing.reliability,
+        "cost policy": timing.cost,
+        "the end of the record": timing.actual,
+    }
+    rows = [(name, own.time, own.effort, own.cost) for name, own in points.items()]
+    life_effort = float(timing.effort_curve.cumulative(RELEASE.life))
+    free = {key: timing.scenario[key] for key in ("model", "costs")} | {
+        "release": {"life_effort": life_effort}
+    }
+    best = planner.solve(free, history, from_start=True, problem="effort")
+    rows.append(("the effort rate left free", best.release_time, best.at_release.effort, best.cost))
+    result.tables.append(
+        Table(
+            "From the data to a schedule",
+            ("", "week", "CPU hours", "cost"),
+            rows,
+            "This is `release --history system-t1 --from-start` with the paper's choices and costs. It fits "
+            f"the logistic curve and then `peng-1` ({parameters_text(timing.fit.parameters)}). The last row "
+            "is `solve --problem effort` on that fit, at the team's recent pace. The paper's cost depends on "
+            "the total effort alone, so it reaches the cost policy's minimum at another time.",
+        )
+    )

@@ -8,11 +8,15 @@ from scipy.integrate import solve_ivp
 
 from effortplan.history import read_history
 from effortplan.models import fit, make_curve, rate_curve, score
+from effortplan.planner import compare
 from effortplan.planner.views.plots.canvas import COLOURS, GREY, LINE_STYLES, new_figure
 from effortplan.planner.views.plots.forecast import plot_rate_curve
-from experiments.reproductions.layout import Refit, Reproduction, Table, flags_text
+from effortplan.planner.views.plots.hindsight import plot_hindsight
+from experiments.reproductions.layout import Refit, Reproduction, Table, flags_text, parameters_text
 
 T1, END = 7.0, 19.0
+FIELD_COST = 2000
+"""The paper has none, and without one it is best never to test."""
 
 
 @dataclass(frozen=True)
@@ -91,6 +95,7 @@ def reproduce():
     printed_fits(result, history)
     refits(result, history)
     costs(result)
+    schedules(result, history)
     return result
 
 
@@ -155,6 +160,34 @@ def costs(result):
     )
     result.figures["pradhan-hamiltonian.png"] = by_schedule(
         "Hamiltonian (table 4)", "cost per week", Schedule.hamiltonian
+    )
+
+
+def schedules(result, history):
+    first, rows = SCHEDULES[0], []
+    scenario = {
+        "problem": "two-phase",
+        "release": {"on": END},
+        "costs": {"fix": first.fix, "testing": first.testing, "field": FIELD_COST, "delay": 0},
+    }
+    for label, pinned in (("the paper's", {"change_points": [T1]}), ("searched for", {})):
+        laws = compare(scenario | {"history": pinned}, history, from_start=True)
+        model = {key: value for key, value in laws.scenario["model"].items() if key != "name"}
+        for own in (laws.constant, laws.quadratic):
+            shown = (label, parameters_text(model)) if own is laws.constant else ("", "")
+            rows.append((*shown, own.law, own.structure, round(own.cost), round(own.actual.cost)))
+        if pinned:
+            result.figures["pradhan-schedule.png"] = plot_hindsight(laws.constant, laws.constant.actual)
+    result.tables.append(
+        Table(
+            "From the data to a schedule",
+            ("t1", "fit", "law", "optimum", "cost", "half the team testing throughout"),
+            rows,
+            "This is `compare --history pl1-database --problem two-phase --from-start`, with the costs of "
+            f"the paper's first schedule, a field cost of {FIELD_COST:,} and release in week {END:g}. Half "
+            "the team is taken to have tested. Under either law the optimum is bang-bang, and not the "
+            "paper's interior share.",
+        )
     )
 
 

@@ -12,7 +12,7 @@ from ...basics.numbers import number
 from ...basics.serialise import NOT_IN_JSON
 from ...history import History
 from ..changes.change_scan import PARAMETER_COST
-from ..changes.shape_fits import ShapeFits, fit_shapes
+from ..changes.shape_fits import ShapeFits, dispersion_of, fit_shapes
 from ..changes.shapes import Shape
 from ..curves.catalogue import find_family
 from ..curves.curve import FamilyCurve
@@ -58,8 +58,20 @@ def replaced_warning(model: str, method: str) -> str:
     return f"By {method}, {model} has no finite fit that suits this history, so weak priors were added."
 
 
-def best_with_priors(shapes: Sequence[Shape], edges: Array, counts: Array, dispersion: float) -> ShapeFits:
-    """The shape with the least misfit, once each has paid for its parameters."""
+def best_with_priors(shapes: Sequence[Shape], edges: Array, counts: Array, scatter: float) -> ShapeFits:
+    """The shape with the least misfit, once each has paid for its parameters.
+
+    `scatter` is a first guess of the dispersion. The worse the shapes then fit, the more the priors weigh.
+    """
+    dispersion = min(
+        dispersion_of(counts, own.means[0], own.logs.shape[1] + 1)
+        for own in _settled(shapes, edges, counts, scatter)
+    )
+    fits = _settled(shapes, edges, counts, dispersion)
+    return min(fits, key=lambda own: own.misfit[0] + PARAMETER_COST * own.logs.shape[1])
+
+
+def _settled(shapes: Sequence[Shape], edges: Array, counts: Array, dispersion: float) -> list[ShapeFits]:
     weights = np.ones((1, len(counts)))
     with np.errstate(all="ignore"):
         fits = [fit_shapes(shape, edges[None], counts, weights, dispersion, _TOLERANCE) for shape in shapes]
@@ -68,7 +80,7 @@ def best_with_priors(shapes: Sequence[Shape], edges: Array, counts: Array, dispe
             f"The fit of {shapes[0].name} did not converge on this history. Plan it as the split problem, "
             "or give all the model's parameters under [model]."
         )
-    return min(settled, key=lambda own: own.misfit[0] + PARAMETER_COST * own.logs.shape[1])
+    return settled
 
 
 def log_room(to_find: float, found: float) -> float:
@@ -79,7 +91,7 @@ def log_room(to_find: float, found: float) -> float:
 def room_assumption(to_find: float) -> str:
     return (
         "Weak priors keep the fit finite. The main one centres the faults still to be found on the "
-        f"forecast's {number(to_find)}, within a factor of {math.exp(2 * ROOM_SPREAD):.0f}."
+        f"forecast's central {number(to_find)}, within a factor of {math.exp(2 * ROOM_SPREAD):.0f}."
     )
 
 

@@ -67,11 +67,11 @@ def _with_priors(
     if lag is None:
         fixed = np.interp(tally.time, [0, *history.time], [0, *(history.corrected or ())])
         counts = np.append(counts, np.diff(fixed).clip(0))
-    # Fault introduction makes a curve endless, so each model also competes without it.
+    # Fault introduction makes a curve endless, so the models also compete without it. Then half are alike.
     rivals = [
         _Rival(model, introduces, None if lag is None else tally.now / lag)
         for introduces in (False, True)
-        for model in models
+        for model in (models if introduces else models[: (len(models) + 1) // 2])
     ]
     shapes = [rival.shape(room) for rival in rivals]
     best = best_with_priors(shapes, tally.elapsed, counts, tally.scatter)

@@ -163,12 +163,14 @@ def outlook(
     model: str | None = None,
     change_points: Sequence[float] | None = None,
     earlier: Sequence[History] = (),
+    method: str = "mle",
 ) -> Outlook:
     """Look for change points, test for growth, and forecast.
 
     `clock` is `time` or `effort`; by default effort where it is recorded. `model` pins one model of the
     catalogue. `change_points` pins times on the history's axis, and () turns the search off. `earlier`
-    holds the team's earlier releases, finished or not; by default those of `history.earlier`.
+    holds the team's earlier releases, finished or not; by default those of `history.earlier`. `method` is
+    that of a pinned model's fit.
     """
     tally = tally_of(history, clock)
     if not tally.total[-1]:
@@ -199,7 +201,7 @@ def outlook(
     past, notes = _past(tally, search.model, np.array(search.fitted)), [*search.warnings, *assumed]
     notes += earlier_cautions(releases, pooled, tally.time[-1], pinned=model is not None)
     if model is not None:
-        pinned = fit(history, model, clock=tally.clock, change_points=times)
+        pinned = fit(history, model, method=method, clock=tally.clock, change_points=times)
         curve = Continuation((pinned.curve,), (1.0,), tally.now)
         members = (Member(model, 1.0, None, bool(times)),)
         past = _past(tally, model, pinned.curve.detected(tally.reading[1:]))

@@ -1,9 +1,10 @@
 """A schedule for the model that a history gives, without a plan's baselines and futures."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+from ...basics.numbers import number
 from ...history import HistorySource
 from ...models import ChangePoint
 from ...models.anchored.model_fit import ModelFit
@@ -48,9 +49,8 @@ def from_the_start(history: HistorySource, scenario: Scenario) -> FittedSolution
     fitted = assess_from_start(history, scenario)
     filled = fitted.scenario
     own = describe(posed := pose_whole(filled), certified_optimum(posed))
-    own = replace(
-        own, assumptions=(*fitted.assumptions, *own.assumptions), warnings=(*fitted.warnings, *own.warnings)
-    )
+    warnings = (*fitted.warnings, *_vanished(own, fitted.history.detected[-1]), *own.warnings)
+    own = replace(own, assumptions=(*fitted.assumptions, *own.assumptions), warnings=warnings)
     others = (
         (fit.parameters["t1"], pose_whole(replace(filled, model=model_of(fit))))
         for fit in fitted.other_fits()
@@ -63,3 +63,13 @@ def from_the_start(history: HistorySource, scenario: Scenario) -> FittedSolution
         scenario=as_tables(filled),
         actual=actual_of(fitted, filled),
     )
+
+
+def _vanished(solution: Solution, found: float) -> Iterator[str]:
+    counted = solution.at_release.detected + solution.at_release.faults_left
+    if solution.problem == "two-phase" and counted < found:
+        yield (
+            f"This schedule finds or leaves only {number(counted)} faults, though the team found "
+            f"{number(found)}. In Pradhan's model each fault found before t1 also lowers the content a2, "
+            "so the saving is partly an artefact of the model."
+        )

@@ -9,7 +9,7 @@ from ..scenario.keys import Model, ScenarioSource
 from ..solving.posing import Posed
 from .effort import effort_from_today, fit_effort
 from .fitted import Fitted, free_outlook
-from .fitted_worlds import FittedWorlds
+from .fitted_worlds import FittedWorlds, centring
 from .footing import footing_of
 from .from_start import fit_split, with_hindsight
 from .situation import Situation, outlook_of, require_growth
@@ -39,7 +39,7 @@ def assess(source: HistorySource, scenario: ScenarioSource | None = None) -> Sit
         footing.given,
         filled,
         footing.clocks,
-        fitted.assumptions,
+        (*fitted.assumptions, centring(fitted.fit, view)),
         fitted.warnings,
         fitted.outlook,
         today,

@@ -13,12 +13,9 @@ from ...models.anchored.model_fit import ModelFit
 from ...models.anchored.paired_fit import PAIRED_MODELS, fit_paired
 from ..scenario.keys import Scenario
 from ..solving.posing import Posed, pose
-from .fitted import Fitted, as_one_team, check_name, faults_to_find, fitted_on, in_periods_with, stated_fit
+from .fitted import LIFE_MULTIPLE, Fitted, as_one_team, check_name, fitted_on, in_periods_with, stated_fit
 from .footing import Footing
 from .split import life_from_today
-
-LIFE_MULTIPLE = 4
-"""Where a model has no limit, users are taken to work the product this many times as much as testing has."""
 
 _fit = lru_cache(maxsize=8)(fit_paired)
 
@@ -79,7 +76,7 @@ def fit_pairs(footing: Footing, view: Outlook, clock: Array) -> Fitted:
                 f"effort of {number(lag)} {footing.clocks.unit} ({source})."
             )
         fit = _fit(
-            in_periods_with(history, clock), faults_to_find(view), given.model.name, given.history.method, lag
+            in_periods_with(history, clock), view.curve.limit, given.model.name, given.history.method, lag
         )
     if not history.corrected and given.start.corrected is None:
         said.append("A plan from today counts all the faults found so far as fixed (start.corrected).")

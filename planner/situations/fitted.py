@@ -18,6 +18,8 @@ from ..scenario.roles import role_efforts
 from .footing import Footing
 from .situation import check_model, outlook_of
 
+LIFE_MULTIPLE = 4
+"""Where a model has no limit, users are taken to work the product this many times as much as testing has."""
 _MISMATCH = 0.1
 _METHOD_WORDS = {
     "mle": "fitted by maximum likelihood",
@@ -43,11 +45,11 @@ class Fitted(Footing):
 def free_outlook(footing: Footing) -> Outlook:
     """The forecast that anchors a fit, so it must not rest on the model that is being fitted."""
     check_model(footing.given.model)
-    return outlook_of(footing.history, replace(footing.given, model=Model()))
-
-
-def faults_to_find(view: Outlook) -> float:
-    return view.faults_left[0] if view.faults_left else view.curve.limit
+    history, given = footing.history, replace(footing.given, model=Model())
+    # A pinned t1 belongs to the model too. It enters the forecast only where growth shows with it alone.
+    if given.problem == "two-phase" and (view := outlook_of(history, replace(given, history=Past()))).growth:
+        return view
+    return outlook_of(history, given)
 
 
 def in_periods_with(history: History, clock: Array | None = None) -> History:
@@ -73,11 +75,11 @@ def fitted_on(footing: Footing, view: Outlook, fit: ModelFit, past: Curve, clock
     scores = score(expected, history.detected, 0)
     values = ", ".join(f"{name} = {number(value, 4)}" for name, value in fit.parameters.items())
     description = f"The model is {fit.model}, {_METHOD_WORDS[fit.method]}: {values}."
+    if np.isfinite(past.limit):
+        description += f" It expects testing to find {number(max(past.limit - expected[-1], 0))} more faults."
     account = PastFit(fit.model, scores.rmse, scores.r_squared, history.time, tuple(expected.tolist()))
-    doubts = list(_doubts(fit, view, float(expected[-1]), past.limit))
-    given = footing.given
-    if given.history.method and not given.model.name and given.problem != "two-phase":
-        doubts.append("history.method is ignored, because model.name names no model.")
+    limit = past.limit if np.isfinite(past.limit) else float(past.detected(LIFE_MULTIPLE * clock[-1]))
+    doubts = _doubts(fit, view, float(expected[-1]), limit)
     return Fitted(
         history,
         footing.given,
@@ -96,7 +98,7 @@ def _doubts(fit: ModelFit, view: Outlook, by_now: float, limit: float) -> Iterat
             f"The scenario's {fit.model} curve does not match the history: by now it finds {number(by_now)} "
             f"faults, not {number(view.detected)}. Give model.name alone to have it fitted."
         )
-    if view.faults_left and np.isfinite(limit):
+    if view.faults_left:
         _, lower, upper = view.faults_left
         if not lower - 1 <= (further := limit - by_now) <= upper + 1:
             yield (

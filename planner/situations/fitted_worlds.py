@@ -6,8 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from ...basics.kernel import Array
+from ...basics.numbers import number
 from ...control import follow
 from ...models import Outlook
+from ...models.anchored.model_fit import ModelFit
 from ..scenario.keys import Scenario
 from ..solving.posing import Posed, unit_costs
 from .work import Outcomes, Work, scattered
@@ -15,6 +17,14 @@ from .work import Outcomes, Work, scattered
 _MOST_SPEED = 2.0
 """No future runs through its faults faster than this many times the usual pace, or as much more slowly."""
 _DEPTHS = np.append(0, np.geomspace(1e-4, 80, 200))
+
+
+def centring(fit: ModelFit, view: Outlook) -> str:
+    return (
+        f"Expected figures are those of {fit.model}, and their ranges are the forecast's, scaled to that "
+        "mean. The forecast's own mean, on which the split problem plans, is "
+        f"{number(view.mean_curve.limit)} faults not yet found."
+    )
 
 
 class FittedWorlds:

@@ -105,6 +105,8 @@ def _oddities(given: Scenario, clocks: Clocks) -> Iterator[str]:
     if given.history.testing_share is not None and not clocks.uses_share:
         both = "are one in Peng's models" if given.problem == "effort" else "are both recorded"
         yield f"history.testing_share is ignored, because testing and debugging effort {both}."
+    if given.history.method and not given.model.name and given.problem != "two-phase":
+        yield "history.method is ignored, because model.name names no model."
     if given.history.people is not None and not given.team.has_roles:
         yield "history.people is ignored without a head count: team.testers, developers or flexible."
     capacity = given.team.capacity

@@ -16,8 +16,8 @@ from ...models.anchored.paired_fit import PAIRED_MODELS
 from ...models.curves.effort_curves import EFFORT_FAMILIES
 from ...models.forecast.futures import Continuation
 from ..scenario.keys import Effort, Scenario
-from .effort import LIFE_MULTIPLE, fit_pairs, open_today
-from .fitted import Fitted, free_outlook, in_periods_with, model_of
+from .effort import fit_pairs, open_today
+from .fitted import LIFE_MULTIPLE, Fitted, free_outlook, in_periods_with, model_of
 from .footing import footing_of
 from .from_start import fit_detection, with_hindsight
 from .situation import require_growth

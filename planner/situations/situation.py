@@ -44,15 +44,21 @@ def outlook_of(history: History, given: Scenario) -> Outlook:
     """The forecast, from the model that the scenario names if it names one alone."""
     check_model(model := given.model)
     pinned = None if model.parameters else model.name
-    return _outlook(history, history.earlier, pinned, given.history.change_points)
+    return _outlook(
+        history, history.earlier, pinned, given.history.change_points, pinned and given.history.method
+    )
 
 
 @lru_cache(maxsize=8)
 def _outlook(
-    history: History, earlier: tuple[History, ...], model: str | None, changes: tuple[float, ...] | None
+    history: History,
+    earlier: tuple[History, ...],
+    model: str | None,
+    changes: tuple[float, ...] | None,
+    method: str | None,
 ) -> Outlook:
     """Kept, so that a change of people or costs is not fitted again."""
-    return outlook(history, model=model, change_points=changes, earlier=earlier)
+    return outlook(history, model=model, change_points=changes, earlier=earlier, method=method or "mle")
 
 
 def require_growth(history: History, view: Outlook, scenario: Scenario) -> None:

@@ -18,7 +18,7 @@ from ...models.curves.families.two_phase import TWO_PHASE
 from ..scenario.keys import Scenario
 from ..scenario.roles import heads_today
 from ..solving.posing import Posed, pose
-from .fitted import Fitted, as_one_team, check_name, faults_to_find, fitted_on, in_periods_with, stated_fit
+from .fitted import Fitted, as_one_team, check_name, fitted_on, in_periods_with, stated_fit
 from .footing import Footing
 
 _TIMES_TRIED = 5
@@ -65,7 +65,7 @@ def fit_phases(footing: Footing, view: Outlook) -> Fitted:
     counts, point = in_periods_with(history), _change_point(history, given.history.change_points)
 
     def fit_at(time: float) -> ModelFit:
-        fit = _fit(counts, time / history.period, faults_to_find(view), given.history.method)
+        fit = _fit(counts, time / history.period, view.curve.limit, given.history.method)
         return replace(fit, parameters=with_rates_times(fit.parameters, 1 / share))
 
     def other_fits() -> list[ModelFit]:

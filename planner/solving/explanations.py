@@ -105,6 +105,8 @@ def cautions(posed: Posed, optimum: Optimum, found: tuple[Stage, ...], outcome: 
         yield from _quadratic_surprise(posed, found)
     if optimum.prices.get("overshoot"):
         yield "Testing before t1 is held back by the model's own bound, m(t1) ≤ a2(1 − c2/b2)."
+    if optimum.prices.get("life_effort"):
+        yield "Work stops only because it has reached release.life_effort, so that key decides the answer."
     if optimum.prices.get("lifetime_faults_left"):
         yield "Work stops at the faults that release.life_effort lets users meet: no more are counted."
     if (

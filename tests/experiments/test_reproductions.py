@@ -55,3 +55,13 @@ def test_recomputed_figures(reproduction, paper, title, column, expected):
     (table,) = (table for table in reproduction(paper).tables if table.title.startswith(title))
     assert [row[column] for row in table.rows] == pytest.approx(expected, rel=2e-5)
     assert f"### {table.title}" in markdown(reproduction(paper))
+
+
+def test_both_papers_run_from_their_data_to_a_schedule(reproduction):
+    peng, pradhan = (
+        next(table.rows for table in reproduction(paper).tables if table.title.startswith("From the data"))
+        for paper in ("peng", "pradhan")
+    )
+    assert [row[1] for row in peng[:2]] == pytest.approx([39.71, 16.86], abs=0.02)
+    assert peng[-1][2:] == pytest.approx(peng[1][2:], rel=1e-5)
+    assert all(cost < team for *_, cost, team in pradhan)
