@@ -22,8 +22,8 @@ _DEPTHS = np.append(0, np.geomspace(1e-4, 80, 200))
 def centring(fit: ModelFit, view: Outlook) -> str:
     return (
         f"Expected figures are those of {fit.model}, and their ranges are the forecast's, scaled to that "
-        "mean. The forecast's own mean, on which the split problem plans, is "
-        f"{number(view.mean_curve.limit)} faults not yet found."
+        "mean. The split problem plans on the forecast itself, which foresees real releases better. Its mean "
+        f"is {number(view.mean_curve.limit)} faults not yet found."
     )
 
 

@@ -72,7 +72,7 @@ def test_a_dead_worker_is_an_error_and_not_a_wait():
 def test_a_swallowed_ctrl_c_still_stops_the_command(cli, monkeypatch, usual_ctrl_c, then):
     waited = []
 
-    def swallowing(_history):
+    def swallowing(*_):
         try:
             signal.raise_signal(signal.SIGINT)
         except KeyboardInterrupt:
