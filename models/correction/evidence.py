@@ -15,7 +15,7 @@ from .backlog import TINY, Kind, useful_effort
 
 _MOST_PERIODS = 128
 """The periods of a longer history are pooled."""
-_AGE_CLASSES = (1, 2)
+_AGE_CLASSES = (1,)
 """The ages, in periods, at which a new class begins. Real bugs slow down by degrees, so with finer classes
 the middle-aged ones would set the lingering rate, and too many fixes would be forecast."""
 
