@@ -21,7 +21,7 @@ _FEWEST_FAULTS = 3
 _PAST = np.linspace(0, 1, 25)
 _STAGES = 6
 """The parts of the past in which two releases' rates are compared."""
-_STAGE_SPREAD, _STAGE_DISPERSION = 0.7, 1.5
+_STAGE_SPREAD, _STAGE_DISPERSION = 0.55, 1.5
 _SIZE_SPREAD, _ANY_SIZE = 0.45, 0.1
 """A release of much the same size counts about ten times as much as one of any other."""
 _SIZE_PULL = 0.8

@@ -18,6 +18,8 @@ _EVEN_DOUBT = 0.63
 """The curves get half the weight where they know the logarithm of the faults left this well."""
 _DISAGREEMENT = 0.6
 """The share of the variance among opinions that is doubt. The rest is their own noise."""
+_CARRIED = 1.5
+"""In a typical release a higher rate also lasts longer: the faults left go with this power of it."""
 _NEXT_TO_NONE = 1e-9
 
 
@@ -96,7 +98,7 @@ def pool(evidence: Evidence, known: Calibration = CALIBRATION) -> Pool:
         shared += known.earlier_spread**2 * (each @ each) / earlier
     doubt = Doubt(
         rate=math.sqrt((1 - curves) * known.rate_spread**2 + evidence.rate_variance),
-        carried=known.carried * typical,
+        carried=_CARRIED * typical,
         below=math.sqrt(shared + typical * known.below**2),
         above=math.sqrt(shared + typical * above**2),
         dispersion=evidence.dispersion,

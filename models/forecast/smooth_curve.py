@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..changes.tally import Array
+from ..changes.tally import Array, Indices
 from ..curves.curve import Curve
 from ..maths import Value, exp, saturation
 
@@ -18,6 +18,7 @@ READINGS = np.geomspace(1e-3, 1e3, 49)
 _RATES = np.geomspace(3e-3, 3e2, 61)
 _INFLECTIONS = (0.0, 1.0, 4.0, 20.0, 400.0)
 _CLOSE_ENOUGH = 1e-3
+_MOST_ADDITIONS, _NO_GAIN = 40, 1e-4
 
 
 @dataclass(frozen=True)
@@ -67,26 +68,49 @@ def _slope(z: Array, inflection: Array) -> Array:
 
 def smooth_curve(name: str, further: Array, now: float) -> SmoothCurve:
     """Matches the counts at `now` times `READINGS`, by non-negative least squares on the relative error."""
-    from scipy.optimize import nnls
-
     target = np.maximum(further, 1e-200)
     rates, inflections = (grid.ravel() for grid in np.meshgrid(_RATES, _INFLECTIONS))
     shares = _share(np.outer(READINGS, rates), inflections) * (target[-1] / target[:, None])
     # A slight price on each term picks plain exponentials where they do as well.
     design = np.vstack([shares, _CLOSE_ENOUGH * (1 + np.log1p(inflections))])
     wanted = np.append(np.ones(len(target)), 0.0)
-
-    def solved(terms: list[int]) -> tuple[Array, float]:
-        sizes, miss = nnls(design[:, terms], wanted, maxiter=100 * design.shape[1])
-        return sizes, float(miss)
-
-    kept = np.flatnonzero(solved(list(range(len(rates))))[0]).tolist()
-    while len(kept) > TERMS:
-        kept = min((kept[:out] + kept[out + 1 :] for out in range(len(kept))), key=lambda t: solved(t)[1])
+    sizes = _few_sizes(design, wanted)
+    kept = np.flatnonzero(sizes)
     spare = TERMS - len(kept)
     return SmoothCurve(
         name,
-        (*(target[-1] * solved(kept)[0]).tolist(), *[0.0] * spare),
+        (*(target[-1] * sizes[kept]).tolist(), *[0.0] * spare),
         (*(rates[kept] / now).tolist(), *[1 / now] * spare),
         (*inflections[kept].tolist(), *[0.0] * spare),
     )
+
+
+def _few_sizes(design: Array, wanted: Array) -> Array:
+    """Add the term that helps most, and drop the least missed once there are too many.
+
+    SciPy's `nnls` cannot limit the terms, and importing it takes longer than a forecast.
+    """
+    sizes = np.zeros(design.shape[1])
+    for _ in range(_MOST_ADDITIONS):
+        terms, residual = np.flatnonzero(sizes), wanted - design @ sizes
+        basis = np.linalg.qr(design[:, terms])[0]
+        novel = np.linalg.norm(design - basis @ (basis.T @ design), axis=0)
+        gains = np.where(
+            sizes > 0, 0.0, residual @ design / (novel + _NO_GAIN * np.linalg.norm(design, axis=0))
+        )
+        if gains.max() < _NO_GAIN:
+            break
+        sizes = _refitted(design, wanted, sizes, np.append(terms, gains.argmax()))
+    while len(terms := np.flatnonzero(sizes)) > TERMS:
+        spreads = np.linalg.norm(np.linalg.pinv(design[:, terms]), axis=1)
+        sizes = _refitted(design, wanted, sizes, np.delete(terms, np.argmin(sizes[terms] / spreads)))
+    return sizes
+
+
+def _refitted(design: Array, wanted: Array, start: Array, terms: Indices) -> Array:
+    """Move towards the least squares of these terms, dropping each that reaches 0 on the way."""
+    own = start[terms]
+    while ((best := np.linalg.lstsq(design[:, terms], wanted)[0]) < 0).any():
+        room = np.where(best < 0, own / (own + np.abs(best) + 1e-300), np.inf)
+        own, terms = (np.delete(part, room.argmin()) for part in (own + room.min() * (best - own), terms))
+    return np.bincount(terms, best, len(start)).astype(float)

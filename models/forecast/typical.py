@@ -15,23 +15,21 @@ HALF_LIFE = 0.06
 
 @dataclass(frozen=True)
 class Calibration:
-    """As `experiments.forecasts.calibrate` estimates it. A spread is the deviation of a logarithm."""
+    """From real releases: see `experiments.forecasts.calibrate`. A spread is a logarithm's deviation."""
 
-    reach_steady: float = 0.65
-    reach_falling: float = 0.35
+    reach_steady: float = 0.68
+    reach_falling: float = 0.36
     """With `reach_steady`, the faults left over the recent rate, without and with clear growth."""
-    above_steady: float = 1.5
-    above_falling: float = 1.15
-    below: float = 0.65
+    above_steady: float = 1.35
+    above_falling: float = 1.0
+    below: float = 0.55
     """With the two before, the spread of the faults left on either side."""
-    rate_spread: float = 0.34
-    carried: float = 1.5
-    """The power of a surprise in the rate that carries over to the faults left."""
-    earlier_factor: float = 0.88
+    rate_spread: float = 0.42
+    earlier_factor: float = 0.82
     """The faults that come, over those that earlier releases foretell."""
-    earlier_spread: float = 0.38
+    earlier_spread: float = 0.35
     """What a single earlier release leaves open about the faults left."""
-    earlier_needed: float = 0.025
+    earlier_needed: float = 0.015
     """The likeness at which earlier releases count as much as typical ones."""
 
 

@@ -10,7 +10,8 @@ from simulated import counted, expected_counts, growth_curve
 from effortplan.basics.serialise import to_json
 from effortplan.history import History, InputError, NoAnswerError, read_history
 from effortplan.models import fit, outlook
-from effortplan.models.forecast.futures import count_quantiles
+from effortplan.models.forecast.futures import Continuation, count_quantiles
+from effortplan.models.forecast.smooth_curve import READINGS, smooth_curve
 from effortplan.planner.views.plots.forecast import plot_forecast
 from effortplan.planner.views.text.forecast import forecast_text
 
@@ -79,6 +80,58 @@ def test_draws_are_seeded_and_carry_the_doubt_of_the_interval():
     random, excess = np.random.default_rng(0), draws.dispersion - 1 + 1e-9
     counts = view.detected + random.poisson(random.gamma(means[:, 1] / excess, excess))
     assert np.quantile(counts, [0.05, 0.95]) == pytest.approx([forecast.lower, forecast.upper], abs=3)
+
+
+@pytest.mark.parametrize("name", ["middle-size", "tandem-release-1", "weberp"])
+def test_the_mean_curve_is_the_mean_of_the_draws_and_no_few_draws_rule_it(name):
+    view = outlook(read_history(name), change_points=())
+    curve, draws, further = view.mean_curve, view.draws(5000, seed=3), view.now * np.geomspace(1e-4, 1e5, 30)
+    assert curve.detected(further) == pytest.approx(draws.detected(further).mean(axis=0), rel=0.01)
+    assert curve.limit == pytest.approx(draws.limit.mean(), rel=0.01)
+    assert np.sort(draws.limit)[-50:].sum() < 0.25 * draws.limit.sum()
+    assert quad(curve.intensity, 0, view.now)[0] == pytest.approx(curve.detected(view.now))
+    assert curve.shape == view.curve.shape
+
+
+@pytest.mark.parametrize(
+    "truth", [growth_curve(rate=0.2), growth_curve("delayed-s", 1), growth_curve("inflection-s", 3, beta=100)]
+)
+def test_the_smooth_curve_follows_falling_and_rising_rates(truth):
+    truth = Continuation((truth,), (1.0,), 10.0)
+    curve, between = smooth_curve("", truth.detected(30 * READINGS), 30), np.geomspace(3, 3000, 100)
+    assert curve.detected(between) == pytest.approx(truth.detected(between), rel=0.02)
+
+
+def test_the_faults_open_on_a_date_match_a_simulated_team():
+    random, covered = np.random.default_rng(0), []
+    for _ in range(8):
+        found, fixed, backlog = random.poisson(expected_counts(growth_curve(), 40)), [], 0
+        for count in found:
+            fixed.append(random.binomial(backlog + count, 0.2))
+            backlog += count - fixed[-1]
+        history = counted(found, corrected=np.cumsum(fixed)).until(30)
+        today, ahead = outlook(history, change_points=()).along([30, 40])
+        assert today.open_lower == today.open == today.open_upper == found[:30].sum() - sum(fixed[:30])
+        assert ahead.corrected + ahead.open == pytest.approx(ahead.detected)
+        assert (
+            today.corrected <= ahead.corrected_lower < ahead.corrected < ahead.corrected_upper <= ahead.upper
+        )
+        covered.append(ahead.open_lower <= backlog <= ahead.open_upper < 4 * backlog + 20)
+    assert sum(covered) >= 7
+
+
+def test_without_fixes_on_record_none_are_forecast():
+    for corrected in (None, [0] * 6):
+        view = outlook(counted([9, 7, 5, 4, 2, 1], corrected=corrected))
+        assert view.fixing is view.at(9).corrected is view.at(9).open_upper is None
+
+
+def test_the_growth_verdicts_of_the_bundled_histories():
+    histories = [
+        *map(read_history, ("weberp", "system-t1", "pl1-database")),
+        read_history("middle-size").until(14),
+    ]
+    assert [outlook(history).growth for history in histories] == [False, True, True, True]
 
 
 def test_count_quantiles_match_the_distributions():
@@ -167,5 +220,6 @@ def test_text_and_plot_show_the_forecast():
         f"{forecast.detected:.0f} in all (90% interval {forecast.lower:.0f} to {forecast.upper:.0f})" in text
     )
     assert "CPU hours per week" in text
+    assert f"will be open then (90% interval {forecast.open_lower:.0f} to {forecast.open_upper:.0f})" in text
     lines = {line.get_label(): line for line in plot_forecast(history, view, 26).axes[0].lines}
     assert tuple(lines["forecast"].get_xydata()[-1]) == pytest.approx((26, forecast.detected))

@@ -138,3 +138,29 @@ def test_refusals_give_the_cause(cli, words, status, message):
     run = cli("fit", "middle-size", *words)
     assert (run.status, run.out) == (status, "")
     assert message in run.err
+
+
+def test_earlier_releases_and_fixes_reach_the_answer(cli):
+    asked = (
+        "fit",
+        "middle-size",
+        "--until",
+        "8",
+        "--model",
+        "gamma",
+        "--model",
+        "delayed-s",
+        "--forecast-to",
+        "17",
+    )
+    alone, taught = (cli(*asked, *more, "--json").json for more in ((), ("--earlier", "system-t1")))
+    assert alone["outlook"]["earlier"] == []
+    assert [release["name"] for release in taught["outlook"]["earlier"]] == ["system-t1"]
+    assert taught["forecast"]["detected"] != alone["forecast"]["detected"]
+    assert (
+        alone["forecast"]["corrected_lower"] < alone["forecast"]["corrected"] < alone["forecast"]["detected"]
+    )
+    assert alone["fixing"]["rate"] > 0
+    missing = cli(*asked, "--earlier", "nowhere.csv")
+    assert missing.status == 2
+    assert "nowhere.csv" in missing.err
