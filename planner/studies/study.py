@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from ...basics.errors import InputError, nearest
 from ...history import HistorySource
-from ..scenario.keys import Scenario, ScenarioSource, load_scenario
+from ..scenario.keys import ROLES, Scenario, ScenarioSource, load_scenario
 from ..solving.posing import USED_KEYS, Posed, pose, unused_keys
 
 if TYPE_CHECKING:
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 Poser = Callable[[Scenario], Posed]
 
 _NOT_NUMBERS = ("costs.law",)
+_HEAD_COUNT = (*(f"team.{role}" for role in ROLES), "history.people")
 _LISTS = ("model.change_points", "model.rate_factors")
 
 
@@ -29,13 +30,16 @@ class Study:
     """From the start of a history: `scenario` in the shape of the TOML file."""
     past: "Footing | None" = None
     """With `filled`, the history and its efforts."""
+    default_roles: bool = False
+    """Whether the scenario's roles are only shares of the team, which are no head count to vary."""
 
     def keys(self) -> Iterator[str]:
         """The dotted keys whose numbers this problem uses."""
         yield from (f"model.{name}" for name in self.scenario.model.parameters)
         yield from (key for key in _LISTS if self.value(key))
         for key in USED_KEYS[self.scenario.problem]:
-            if key not in _NOT_NUMBERS and (key != "start.effort" or self.poser is pose):
+            hidden = key in _NOT_NUMBERS or (self.default_roles and key in _HEAD_COUNT)
+            if not hidden and (key != "start.effort" or self.poser is pose):
                 yield key
 
     def value(self, key: str) -> Any:
@@ -45,6 +49,10 @@ class Study:
 
     def check_key(self, key: str) -> None:
         plain, index = _split(key)
+        if self.default_roles and plain in _HEAD_COUNT:
+            raise InputError(f"To vary {plain}, give today's team first: team.testers, developers and flexible.")
+        if plain.startswith("model.") and self.poser is not pose and not self.filled:
+            raise InputError(f"From today the history settles the model. To vary {plain}, add --from-start.")
         if plain not in self.keys():
             raise InputError(f"This scenario has no number '{key}' to vary. {nearest(plain, self.keys())}")
         value = self._listed(plain)
@@ -114,13 +122,14 @@ def open_study(
     from ..situations.footing import FROM_TODAY, Footing
     from ..situations.from_start import as_tables, pose_whole
 
+    default_roles = given.problem == "split" and not given.team.has_roles
     if from_start:
         own = assess_from_start(history, given)
         past = Footing(own.history, own.given, own.scenario, own.clocks, (), ())
-        return Study(own.scenario, pose_whole, own.assumptions, own.warnings, as_tables(own.scenario), past)
+        return Study(own.scenario, pose_whole, own.assumptions, own.warnings, as_tables(own.scenario), past, default_roles)
     situation = assess(history, given)
     return Study(
-        situation.scenario, situation.today, (FROM_TODAY, *situation.assumptions), situation.warnings
+        situation.scenario, situation.today, (FROM_TODAY, *situation.assumptions), situation.warnings, default_roles=default_roles
     )
 
 

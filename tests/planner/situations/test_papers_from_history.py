@@ -290,6 +290,8 @@ def test_init_has_the_keys_that_its_problem_uses_and_no_others(problem):
         ("release --history system-t1 --set release.life=10", 2, "start of testing"),
         ("solve --history system-t1 --problem effort --set start.corrected=500", 2, "more than"),
         ("compare --history system-t1 --problem effort", 2, "no cost law"),
+        ("sweep --history system-t1 --vary team.testers=1:5:5", 2, "today's team"),
+        ("sweep --history system-t1 --problem effort --vary model.a=100:200:2", 2, "--from-start"),
         ("init --problem components", 2, "problem"),
     ],
 )
