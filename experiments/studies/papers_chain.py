@@ -1,8 +1,8 @@
 """How near the papers' problems come to the true optimum when their parameters are fitted to a history.
 
 Histories are simulated from known parameters. Each schedule is then followed under the true model, and its
-regret is what it costs above the true optimum. The naive rule does for the rest of testing what the team did
-on average so far, for a quarter as long again; from the start, it is what the team really did.
+regret is what it costs above the true optimum. From the start, the naive rule is what the team did. From
+today, it goes on as before for a quarter as long again.
 """
 
 import argparse
@@ -117,7 +117,7 @@ def trial(case, seed):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--histories", type=int, default=40)
+    parser.add_argument("--histories", type=int, default=30)
     seeds = range(100, 100 + parser.parse_args().histories)
     for name, case in CASES.items():
         rows = [trial(case, seed) for seed in seeds]

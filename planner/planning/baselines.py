@@ -70,6 +70,9 @@ def _as_now(crews: Sequence[tuple[float, Split]], share: float) -> list[Split]:
 
 def _held(posed: Posed, splits: list[Split]) -> Course:
     """Each phase's split, until its own best release time. If no time meets the conditions, the cheapest."""
+    if (end := posed.problem.latest) == posed.problem.earliest:
+        edges = [*(start for start in map(posed.problem.start_of, range(len(splits))) if start < end), end]
+        return follow(posed.problem, edges, splits[: len(edges) - 1])
     phases = tuple(
         replace(phase, lower=split, upper=split, total=max(phase.total, sum(split)))
         for phase, split in zip(posed.problem.phases, splits, strict=True)

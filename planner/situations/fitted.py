@@ -12,7 +12,7 @@ from ...history import History
 from ...models import ChangePoint, Curve, Outlook, make_curve, score
 from ...models.anchored.model_fit import GIVEN, WITH_PRIORS, ModelFit
 from ...models.curves.catalogue import find_family
-from ...models.forecast.forecasting import PastFit
+from ...models.forecast.forecasting import TAILS, PastFit
 from ..scenario.keys import ROLES, Model, Past, Scenario
 from ..scenario.roles import role_efforts
 from .footing import Footing
@@ -21,6 +21,7 @@ from .situation import check_model, outlook_of
 LIFE_MULTIPLE = 4
 """Where a model has no limit, users are taken to work the product this many times as much as testing has."""
 _MISMATCH = 0.1
+_DRAWS = 400
 _METHOD_WORDS = {
     "mle": "fitted by maximum likelihood",
     "lse": "fitted by least squares",
@@ -78,7 +79,9 @@ def fitted_on(footing: Footing, view: Outlook, fit: ModelFit, past: Curve, clock
     if np.isfinite(past.limit):
         description += f" It expects testing to find {number(max(past.limit - expected[-1], 0))} more faults."
     account = PastFit(fit.model, scores.rmse, scores.r_squared, history.time, tuple(expected.tolist()))
-    limit = past.limit if np.isfinite(past.limit) else float(past.detected(LIFE_MULTIPLE * clock[-1]))
+    limit, stated = past.limit, footing.given.release
+    if not (np.isfinite(limit) or stated.life or stated.life_effort):
+        limit = float(past.detected(LIFE_MULTIPLE * clock[-1]))
     doubts = _doubts(fit, view, float(expected[-1]), limit)
     return Fitted(
         history,
@@ -98,8 +101,10 @@ def _doubts(fit: ModelFit, view: Outlook, by_now: float, limit: float) -> Iterat
             f"The scenario's {fit.model} curve does not match the history: by now it finds {number(by_now)} "
             f"faults, not {number(view.detected)}. Give model.name alone to have it fitted."
         )
-    if view.faults_left:
-        _, lower, upper = view.faults_left
+    if np.isfinite(limit):
+        lower, upper = (
+            view.faults_left[1:] if view.faults_left else np.quantile(view.draws(_DRAWS).limit, TAILS)
+        )
         if not lower - 1 <= (further := limit - by_now) <= upper + 1:
             yield (
                 f"{fit.model} expects testing to find {number(further)} more faults, but the forecast of "

@@ -50,6 +50,8 @@ def infeasible(posed: Posed, error: InfeasibleError) -> NoAnswerError:
     advice = f"Ease {key} to {_just_beyond(best, bound):.6g} or further" + (
         ", or ease one of those" * bool(kept)
     )
+    if quantity == "faults_left" and posed.scenario.problem == "two-phase" and posed.curve.parameters["c2"]:
+        advice += ". In the two-phase model no testing finds the last c2/b2 of the fault content"
     return NoAnswerError(
         f"The scenario is infeasible: {key} = {bound:.8g} cannot be met. "
         f"The best that can be reached is {best:.8g}, {given}. {advice}.",

@@ -50,7 +50,9 @@ class Study:
     def check_key(self, key: str) -> None:
         plain, index = _split(key)
         if self.default_roles and plain in _HEAD_COUNT:
-            raise InputError(f"To vary {plain}, give today's team first: team.testers, developers and flexible.")
+            raise InputError(
+                f"To vary {plain}, give today's team first: team.testers, developers and flexible."
+            )
         if plain.startswith("model.") and self.poser is not pose and not self.filled:
             raise InputError(f"From today the history settles the model. To vary {plain}, add --from-start.")
         if plain not in self.keys():
@@ -126,10 +128,22 @@ def open_study(
     if from_start:
         own = assess_from_start(history, given)
         past = Footing(own.history, own.given, own.scenario, own.clocks, (), ())
-        return Study(own.scenario, pose_whole, own.assumptions, own.warnings, as_tables(own.scenario), past, default_roles)
+        return Study(
+            own.scenario,
+            pose_whole,
+            own.assumptions,
+            own.warnings,
+            as_tables(own.scenario),
+            past,
+            default_roles,
+        )
     situation = assess(history, given)
     return Study(
-        situation.scenario, situation.today, (FROM_TODAY, *situation.assumptions), situation.warnings, default_roles=default_roles
+        situation.scenario,
+        situation.today,
+        (FROM_TODAY, *situation.assumptions),
+        situation.warnings,
+        default_roles=default_roles,
     )
 
 

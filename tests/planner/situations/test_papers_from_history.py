@@ -167,6 +167,13 @@ def test_the_past_share_divides_the_rates_and_the_time_unit_changes_nothing():
     assert quarter.fit.parameters == pytest.approx(doubled, rel=1e-4)
 
 
+def test_a_fixed_date_needs_no_growth_and_an_endless_model_gets_a_life():
+    result = plan("weberp", {"problem": "effort", "release": {"on": 5}})
+    assert [one.release_time for one in result.baselines] == [5, 0, 5]
+    assert result.baselines[2].cost == pytest.approx(result.cost)
+    assert any(line.startswith("release.life_effort = 240") for line in result.assumptions)
+
+
 def test_roles_bound_the_two_phase_share():
     result = solve(
         {"team": {"testers": 2, "developers": 3, "flexible": 5}}, "pl1-database", problem="two-phase"
