@@ -100,3 +100,53 @@ class Split:
             bounds, options = [(0, 1)] * len(start), {"maxiter": 60}
             points.append(minimize(value_and_slope, start, jac=True, bounds=bounds, options=options).x)
         return float(np.min(cost(np.array(points), substeps=200)))
+
+
+def random_scenario(seed):
+    """Tens to thousands of faults, with effort and money in units that span five decades."""
+    rng = np.random.default_rng(seed)
+
+    def spread(low, high):
+        return float(np.exp(rng.uniform(np.log(low), np.log(high))))
+
+    effort, money, faults = spread(0.01, 1000), spread(0.01, 1000), spread(20, 5000)
+    b, capacity = spread(0.003, 0.05) / effort, spread(5, 40) * effort
+    model = [
+        {"name": "goel-okumoto", "a": faults, "b": b},
+        {"name": "delayed-s", "a": faults, "b": 2 * b},
+        {"name": "inflection-s", "a": faults, "b": 2 * b, "beta": spread(1, 300)},
+    ][rng.integers(3)]
+    per_fault = money * faults / 200
+    costs = {
+        "fix": money * spread(30, 900),
+        "testing": per_fault * spread(10, 400) / effort,
+        "debugging": per_fault * spread(10, 400) / effort,
+        "delay": per_fault * spread(100, 10000),
+        "field": money * spread(500, 30000),
+    }
+    kind = rng.choice(["bang-bang", "backlog", "quadratic"], p=[0.6, 0.2, 0.2])
+    if kind == "backlog":
+        costs["backlog"] = money * spread(2, 300)
+    if kind == "quadratic":
+        costs |= {"law": "quadratic", "fix": money * spread(100, 10000)}
+    latest = spread(4, 200)
+    scenario = {
+        "model": model,
+        "correction": {"rate": spread(0.005, 0.5) / effort},
+        "team": {"capacity": capacity},
+        "release": {"earliest": latest * rng.uniform() * (rng.uniform() < 0.15), "latest": latest},
+        "costs": costs,
+    }
+    if rng.uniform() < 0.35:
+        spent, parameters = spread(0.1, 3) / b, {key: value for key, value in model.items() if key != "name"}
+        found = float(make_curve(model["name"], parameters).detected(spent))
+        scenario["start"] = {"effort": spent, "corrected": found * rng.uniform(0.3, 1)}
+    return scenario
+
+
+def excess_cost(scenario, solution):
+    """Whether brute force is exact here, and the share by which the solution costs more than it."""
+    oracle, costs = Split(scenario), scenario["costs"]
+    exact = "backlog" not in costs and "law" not in costs
+    best = oracle.best_bang_bang()[0] if exact else oracle.best_stepwise()
+    return exact, (solution.cost - best) / best

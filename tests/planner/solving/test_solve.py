@@ -8,8 +8,7 @@ from scenarios import CASES, EXPECTED, case, cost_of, curve_of, write_toml
 
 from effortplan.history import InputError, NoAnswerError
 from effortplan.planner import compare, solve
-from experiments.benchmarks.brute_force import Split
-from experiments.benchmarks.random_scenarios import excess_cost, random_scenario
+from experiments.benchmarks.brute_force import Split, excess_cost, random_scenario
 
 CONTROL_CASES = [name for name in EXPECTED if not name.startswith("release")]
 FROM_A_MESH = ("split-backlog", "split-quadratic")
