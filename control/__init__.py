@@ -1,13 +1,14 @@
 """Optimal control in CasADi: state a `Problem`, `optimise` it, or `certify` a control of your own."""
 
-from .solver.certificate.certificate import Certificate, Check
+from .solver.certificate.checks import Certificate, Check
 from .solver.course import Course, follow
 from .solver.optimum import ControlArc, Optimum, certify, optimise
-from .solver.problem import Limit, Phase, Problem, System
+from .solver.problem import Change, Limit, Phase, Problem, System
 from .solver.search.infeasibility import InfeasibleError
 
 __all__ = [
     "Certificate",
+    "Change",
     "Check",
     "ControlArc",
     "Course",

@@ -6,6 +6,7 @@ import casadi as ca
 
 from ...models.curves.curve import Curve
 from ..solver.problem import Limit, Phase, Problem, System
+from .clock import clock_of
 from .symbolic_curve import SymbolicCurve, symbolic
 from .terms import NUDGE, Terms, UnitCosts
 
@@ -29,8 +30,9 @@ def _system(curve: SymbolicCurve) -> System:
     effort, pace = ca.SX.sym("effort"), ca.SX.sym("pace")
     n = {name: ca.SX.sym(name) for name in _NUMBERS}
     values = ca.SX.sym("curve", len(curve.curve.values))
+    line = ca.SX.sym("line", 2)
     detected, corrected = (
-        n[f"{name}_shift"] + curve.series(name, effort, values, n["nudge"])
+        n[f"{name}_shift"] + curve.series(name, line[0] + line[1] * effort, values, n["nudge"])
         for name in ("detected", "corrected")
     )
     return System(
@@ -54,7 +56,7 @@ def _system(curve: SymbolicCurve) -> System:
             "effort": effort - n["effort_before"],
             "life_effort": effort,
         },
-        parameters=ca.vertcat(*n.values(), values),
+        parameters=ca.vertcat(*n.values(), values, line),
     )
 
 
@@ -73,7 +75,9 @@ def pose_effort(
     """
     most = max(terms.capacity)
     reach = effort + most * terms.latest
-    system = _system(symbolic(curve, min(reach, life_effort or reach), ("detected", "corrected")))
+    reach = min(reach, life_effort or reach)
+    clock = clock_of(curve).between(effort, reach)
+    system = _system(symbolic(clock.smooth, clock.furthest(reach), ("detected", "corrected")))
     numbers = vars(costs) | {
         "lifetime": shifts[0] + (curve.limit if life_effort is None else float(curve.detected(life_effort))),
         "detected_shift": shifts[0],
@@ -82,10 +86,14 @@ def pose_effort(
         "fixed_before": shifts[1] + (float(curve.corrected(effort)) if effort else 0.0),
         "nudge": NUDGE * (most or 1),
     }
-    values, (low, high) = (*(numbers[name] for name in _NUMBERS), *curve.values), terms.testing_share
+    values, (low, high) = (
+        (*(numbers[name] for name in _NUMBERS), *clock.smooth.values, *clock.lines[0]),
+        terms.testing_share,
+    )
     phases = tuple(
         Phase(system, (low * capacity,), (high * capacity,), values=values, end=end)
         for end, capacity in terms.stretches()
     )
     life = () if life_effort is None else (Limit("life_effort", at_most=life_effort),)
-    return Problem(phases, (effort,), terms.latest, terms.earliest, (*life, *terms.limits()), (1.0,))
+    limits, changes = (*life, *terms.limits()), clock.changes("life_effort")
+    return Problem(phases, (effort,), terms.latest, terms.earliest, limits, (1.0,), changes=changes)

@@ -7,6 +7,7 @@ import casadi as ca
 
 from ...models.curves.curve import Curve
 from ..solver.problem import Limit, Phase, Problem, System
+from .clock import clock_of
 from .symbolic_curve import SymbolicCurve, symbolic
 from .terms import NUDGE, Terms, UnitCosts
 
@@ -37,9 +38,11 @@ def _system(
     testing, debugging = ca.SX.sym("testing"), ca.SX.sym("debugging")
     n = {name: ca.SX.sym(name) for name in _NUMBERS}
     values = ca.SX.sym("curve", len(curve.curve.values))
-    detected = n["shift"] + curve.series("detected", effort, values, n["nudge"])
+    line = ca.SX.sym("line", 2)
+    reading = line[0] + line[1] * effort
+    detected = n["shift"] + curve.series("detected", reading, values, n["nudge"])
     content = n["shift"] + (
-        n["lifetime"] if has_life else curve.series("content", effort, values, n["nudge"])
+        n["lifetime"] if has_life else curve.series("content", reading, values, n["nudge"])
     )
     # Counting the lingering faults fixed, and not those open, keeps the curve's slope out of the dynamics.
     lingering = n["lingering_shift"] + n["lingering_share"] * detected - lingering_fixed if lingers else 0
@@ -65,6 +68,7 @@ def _system(
             **({"lingering": n["lingering"] * lingering} if lingers else {}),
         },
         quantities={
+            "testing_effort": effort,
             "detected": detected,
             "corrected": corrected,
             "open": detected - corrected,
@@ -73,7 +77,7 @@ def _system(
             "intensity": ca.jacobian(detected, effort),
             **({"effort": spent} if budgeted else {}),
         },
-        parameters=ca.vertcat(*n.values(), values),
+        parameters=ca.vertcat(*n.values(), values, line),
     )
 
 
@@ -93,7 +97,9 @@ def pose_split(
     budgeted, has_life, most = terms.budget is not None, life_effort is not None, max(terms.capacity)
     lingers, capped = bool(lingering or law.lingering_share), law.most is not None
     series = ("detected",) if has_life else ("detected", "content")
-    own = symbolic(curve, effort + most * terms.latest, series)
+    reach = effort + most * terms.latest
+    clock = clock_of(curve).between(effort, reach)
+    own = symbolic(clock.smooth, clock.furthest(reach), series)
     system = _system(own, costs.quadratic, budgeted, has_life, lingers, capped)
     numbers = vars(costs) | vars(law)
     numbers |= {
@@ -106,7 +112,7 @@ def pose_split(
     phases = []
     for end, capacity, least in terms.crews():
         numbers["per_capacity"] = 1 / capacity if capacity and costs.quadratic else 0.0
-        values = (*(numbers[name] for name in _NUMBERS), *curve.values)
+        values = (*(numbers[name] for name in _NUMBERS), *clock.smooth.values, *clock.lines[0])
         highest = (max(terms.testing_share[1] * capacity, least[0]), capacity)
         if any(terms.reserved) and sum(least) >= capacity * (1 - 1e-12):
             highest = least
@@ -114,6 +120,6 @@ def pose_split(
     # Fixing more faults than users would ever meet must not earn a negative field cost.
     floor = (Limit("lifetime_faults_left", at_least=0.0),) if has_life else ()
     initial = (effort, corrected, 0.0, 0.0)[: system.state.numel()]
-    return Problem(
-        tuple(phases), initial, terms.latest, terms.earliest, (*floor, *terms.limits()), (2.0, 1.0)
-    )
+    cap = () if terms.max_open is None else (Limit("open", at_most=terms.max_open),)
+    limits, changes = (*floor, *terms.limits()), clock.changes("testing_effort")
+    return Problem(tuple(phases), initial, terms.latest, terms.earliest, limits, (2.0, 1.0), cap, changes)

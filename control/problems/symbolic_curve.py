@@ -1,7 +1,7 @@
 """A growth curve as CasADi expressions: its own formula, or else a checked spline."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import lru_cache
 
 import casadi as ca
@@ -9,7 +9,7 @@ import numpy as np
 
 from ...basics.errors import NoAnswerError
 from ...basics.kernel import Array
-from ...models.curves.curve import Curve, FamilyCurve, warp
+from ...models.curves.curve import Curve
 from ...models.curves.rescaled_curve import Rescaled
 from ..solver.problem import Expression
 
@@ -35,13 +35,10 @@ class SymbolicCurve:
         own = self.curve.expression(name, x if name == "content" else side * x + nudge, values)
         if own is not None:
             return own if name == "content" else side * own
-        plain, clock = self.curve, side * x + nudge
-        if isinstance(plain, FamilyCurve) and plain.change_points:
-            plain = replace(plain, change_points=(), rate_factors=())
-            clock = warp(clock, self.curve.change_points, self.curve.rate_factors, rounded=True)
-        function = getattr(plain, name)
-        at_zero, reach = float(function(0.0)), self.reach * max((1.0, *self.curve.rate_factors))
-        return at_zero + side * _spline(lambda points: function(points) - at_zero, reach, plain.name)(clock)
+        function = getattr(self.curve, name)
+        at_zero = float(function(0.0))
+        spline = _spline(lambda points: function(points) - at_zero, self.reach, self.curve.name)
+        return at_zero + side * spline(side * x + nudge)
 
 
 def symbolic(curve: Curve, reach: float, series: tuple[str, ...]) -> SymbolicCurve:

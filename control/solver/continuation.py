@@ -1,26 +1,27 @@
 """Solving a run of problems that differ little, each from the answers to the one before."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from ...basics.kernel import Array
 from .certificate.certificate import Examination
-from .control_set import control_set
+from .envelope import layout, moved_to
 from .equations import SOLVING
-from .integration import IntegrationError, costs_at_once, integrate
-from .optimum import Optimum, local_optima, summarise
+from .optimum import SAME_OPTIMUM, Optimum, checked, concluded, summarise
+from .paths.integration import IntegrationError, costs_at_once
 from .problem import Problem
-from .search.refinement import Candidate, as_it_stands, refine
-from .search.rough_optima import alike, resting, slack_limits
-from .search.screening import Screen
-from .search.search import ranked
+from .search.refinement import Candidate, refine
+from .search.rough import alike
+from .search.search import Search
 from .transcription.newton import Newton
 
-_DOUBT, _MORE_DOUBT = 0.08, 0.2
-"""A screened policy deserves a full search if it trails the best by less than this share of its outlay."""
 _NARROWEST, _WIDEST = 0.01, 0.5
 """How far the numbers may drift, as summed shares of themselves, before the basins are screened again."""
+_SCREEN_ERROR, _DRIFT_PER_LEAD = 0.08, 0.25
+"""Between those, the drift allowed grows with the lead of the best optimum beyond the screen's own error."""
+_SAME_OUTLAY, _SCREENS_KEPT = 0.25, 250
+_HUGE = 1e200
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,119 +33,72 @@ class _Branch:
 
 
 class WarmSolver:
-    """Follows each known local optimum, certifies every answer, and watches for a basin not yet known."""
+    """Moves each known optimum by Newton's method, and searches on from there as `optimise` would."""
 
     def __init__(self) -> None:
         self._branches: list[_Branch] = []
         self._layout: object = None
-        self._rest_cost = self._rest_outlay = 0.0
         # Each problem that was screened: its numbers, the drift that it vouches for, and its optima's outlay.
         self._screened = np.empty((0, 0))
 
     def optimise(self, problem: Problem) -> Optimum:
         with SOLVING:
-            layout, numbers, earlier = _layout(problem), _numbers(problem), self._branches
-            self._branches, candidates = [], None
-            self._rest_cost, self._rest_outlay = _resting_costs(problem)
-            if layout == self._layout:
-                candidates = self._follow(problem, numbers, earlier)
-            else:
-                self._layout, self._screened = layout, np.empty((0, len(numbers) + 2))
-            if candidates is None:
-                followed, self._layout = self._branches, None
-                candidates = ranked([*local_optima(problem), *(branch.latest for branch in followed)])
-                self._branches = _distinct(problem, [_Branch(one) for one in candidates if one.settled])
-                self._layout = layout
-                self._vouch(numbers, _NARROWEST)
-            return summarise(candidates)
-
-    def _follow(self, problem: Problem, numbers: Array, earlier: list[_Branch]) -> list[Candidate] | None:
-        """The optima, best first, or None if a full search is called for."""
-        moved = [_advance(problem, branch) for branch in earlier]
-        self._branches = _distinct(problem, [branch for branch in moved if branch])
-        found = ranked([branch.latest for branch in self._branches])
-        if not found or self._rest_cost <= found[0].cost + 1e-8 * found[0].found.path.cost_scale:
-            rest = as_it_stands(problem, resting(problem))
-            found = ranked([*found, rest]) if rest.feasible else found
-        if not found or not found[0].settled:
-            return None
-        if not self._is_vouched_for(numbers):
-            # Where little is gained so far, a much better optimum can be just out of sight.
-            modest = self._rest_cost - found[0].cost < 0.2 * abs(self._rest_cost) and not problem.limits
-            if modest and 0 < problem.earliest < problem.latest:
-                return None
-            lead = _lead(problem, found) - (_MORE_DOUBT if modest else _DOUBT)
-            if lead < 0:
-                return None
-            self._vouch(numbers, min(lead / 4, _WIDEST) / (8 if modest else 1))
-        return found
-
-    def _vouch(self, numbers: Array, drift: float) -> None:
-        self._screened = np.vstack([self._screened[-250:], [*numbers, drift, self._outlay]])
+            search, numbers, shape = Search(checked(problem)), _numbers(problem), _layout(problem)
+            if shape != self._layout:
+                self._layout, self._branches, self._screened = shape, [], np.empty((0, len(numbers) + 2))
+            moved = [branch for old in self._branches if (branch := _advance(problem, old))]
+            for branch in moved:
+                search.know(branch.latest)
+            if problem.earliest or not moved or costs_at_once(problem).sum() <= search.found[0].cost:
+                search.rest()
+            whole = len(moved) == len(self._branches) and search.found and search.found[0].settled
+            vouched = whole and self._is_vouched_for(numbers)
+            self._branches = moved
+            if not vouched:
+                search.screen()
+            found = concluded(problem, search)
+            self._branches = _distinct(problem, [*moved, *(_Branch(one) for one in found if one.settled)])
+            if not vouched:
+                drift = np.clip(_DRIFT_PER_LEAD * (search.lead - _SCREEN_ERROR), _NARROWEST, _WIDEST)
+                self._screened = np.vstack([self._screened[-_SCREENS_KEPT:], [*numbers, drift, self._outlay]])
+            return summarise(found)
 
     def _is_vouched_for(self, numbers: Array) -> bool:
         known, (allowed, outlay) = self._screened[:, :-2], self._screened[:, -2:].T
-        drift = (np.abs(known - numbers) / (np.maximum(np.abs(known), np.abs(numbers)) + 1e-300)).sum(axis=1)
+        drift = (np.abs(known - numbers) / (np.maximum(np.abs(known), np.abs(numbers)) + 1 / _HUGE)).sum(
+            axis=1
+        )
         # A screen vouches only for the optima that were being followed when it was made.
-        return bool(((drift <= allowed) & (np.abs(outlay - self._outlay) <= 0.25 * outlay)).any())
+        return bool(((drift <= allowed) & (np.abs(outlay - self._outlay) <= _SAME_OUTLAY * outlay)).any())
 
     @property
     def _outlay(self) -> float:
-        return sum(abs(one.latest.found.path.running_size - self._rest_outlay) for one in self._branches)
-
-
-def _lead(problem: Problem, found: list[Candidate]) -> float:
-    """How safely the best optimum leads every screened policy that is unlike the known ones."""
-    if problem.phase_at(problem.earliest) != problem.phase_at(problem.latest):
-        # The best phase in which to end can change with no sign that a screen would see.
-        return -1.0
-    if slack_limits(problem, found[0].found.path):
-        # Nor does a screen see an optimum that lies on such a limit.
-        return -1.0
-    screen, known = Screen(problem), [np.array(problem.initial), *(one.found.path.state[-1] for one in found)]
-    outlays = [one.found.path.running_size - screen.resting_outlay for one in found if one.collocation]
-    trails = [
-        (start.merit - found[0].cost) / max(abs(start.outlay), 1e-300)
-        for start in screen.starts()
-        if not any(alike(problem, start.state, state, 0.5) for state in known)
-        and not any(0.7 * start.outlay < outlay < 1.4 * start.outlay for outlay in outlays)
-    ]
-    return min(trails, default=np.inf)
-
-
-def _resting_costs(problem: Problem) -> tuple[float, float]:
-    """The cost of doing nothing, and the size of its running part."""
-    if problem.earliest > 0:
-        path = integrate(problem, resting(problem))
-        return path.cost, path.running_size
-    return float(costs_at_once(problem).sum()), 0.0
+        return sum(one.latest.found.path.running_size for one in self._branches)
 
 
 def _layout(problem: Problem) -> object:
-    """What must stay the same for one problem's arcs to mean something in the next."""
-    return (
-        [(phase.system, control_set(phase).faces, len(phase.limits)) for phase in problem.phases],
-        [limit.quantity for limit in problem.limits],
-        problem.phase_at(problem.earliest),
-        problem.phase_at(problem.latest),
-        problem.latest > 0,
-    )
+    window = problem.phase_at(problem.earliest), problem.phase_at(problem.latest), problem.latest > 0
+    return layout(problem), [phase.system for phase in problem.phases], window
 
 
 def _numbers(problem: Problem) -> Array:
     numbers = [*problem.initial, problem.earliest, problem.latest]
     for phase in problem.phases:
         numbers += (*phase.values, *phase.lower, max(phase.upper), phase.end)
-    for limit in problem.limits:
+    for limit in (*problem.limits, *problem.path_limits):
         numbers += (limit.at_least, limit.at_most)
-    return np.clip(numbers, -1e200, 1e200)
+    for change in problem.changes:
+        numbers += (change.level, *change.values)
+    return np.clip(numbers, -_HUGE, _HUGE)
 
 
 def _distinct(problem: Problem, branches: list[_Branch]) -> list[_Branch]:
     kept: list[_Branch] = []
     for branch in branches:
         state = branch.latest.found.path.state[-1]
-        repeated = any(alike(problem, state, other.latest.found.path.state[-1], 1e-3) for other in kept)
+        repeated = any(
+            alike(problem, state, other.latest.found.path.state[-1], SAME_OPTIMUM) for other in kept
+        )
         if branch.latest.collocation and not repeated:
             kept.append(branch)
     return kept
@@ -164,15 +118,6 @@ def _advance(problem: Problem, branch: _Branch) -> _Branch | None:
         moved = Candidate(examined, collocation, point)
         if moved.settled and examined.tied == found.tied and all(arc.length > 0 for arc in policy):
             return _Branch(moved, newton)
-    end, last = found.policy[-1].end, found.policy[-1].phase
-    within = min(max(end, problem.earliest), problem.latest)
-    if last == 0 and problem.phase_at(within) == 0:
-        guess = tuple(
-            replace(a, start=a.start * within / end, end=a.end * within / end) for a in found.policy
-        )
-    elif within == end and [p.end for p in problem.phases] == [p.end for p in found.problem.phases]:
-        guess = found.policy
-    else:
-        return None
-    solved = refine(problem, guess, rounds=1)
-    return _Branch(solved) if solved and solved.settled else None
+    guess = moved_to(problem, found)
+    solved = refine(problem, guess, thorough=False) if all(arc.length > 0 for arc in guess) else None
+    return _Branch(solved) if solved and solved.settled and not solved.found.tied else None

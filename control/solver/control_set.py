@@ -24,9 +24,12 @@ class ControlSet:
         self._offsets = np.concatenate([-self.lower, self.upper, [total]])
         self._widths = np.concatenate([self.scale, self.scale, [self.scale.min()]])
         self.vertices = self._find_vertices()
-        """The first is the lower corner."""
         self.faces = [self._active(vertex, 1e-12) for vertex in self.vertices]
         self._held: dict[Face, Mask] = {}
+        self.width = float(np.ptp(self.vertices, axis=0).max())
+        """0 where there is no choice."""
+        self.rest = self.clip(np.zeros(count))
+        """The least effort."""
         self.whole = self._close(frozenset())
 
     def face_of(self, controls: Array, tolerance: float = 1e-9) -> Face:

@@ -8,12 +8,14 @@ from numpy.typing import ArrayLike
 
 from ...basics.errors import InputError, nearest
 from ...basics.kernel import Array
-from .certificate.certificate import CHECKS, overstep
+from .certificate.checks import CHECKS
 from .equations import SOLVING
-from .integration import Path, integrate
+from .paths.integration import Path, integrate
+from .paths.pieces import seamless
+from .paths.sampling import levelled, totals
+from .paths.trace import path_overstep
 from .policy import Policy
 from .problem import Problem
-from .sampling import levelled, observe, totals
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,32 +30,29 @@ class Course:
     time: Array
     control: Array
     state: Array
-    _problem: Problem = field(repr=False)
-    _policy: Policy = field(repr=False)
+    limits_held: bool
     _path: Path = field(repr=False)
-
-    @property
-    def limits_held(self) -> bool:
-        return self.overstep <= CHECKS["admissible"][0]
 
     def quantity(self, name: str) -> Array:
         """One of the system's `quantities`, at each entry of `time`."""
-        known = self._problem.phases[0].system.quantities
+        known = self._path.problem.phases[0].system.quantities
         if name not in known:
             raise InputError(f"The system has no quantity '{name}'. {nearest(name, known)}")
         with SOLVING:
-            return np.asarray(observe(self._problem, self._path, (name,))[0])
+            return np.asarray(self._path.quantities((name,))[:, 0])
 
     def spent(self, times: ArrayLike) -> Array:
         """The integral of each control from 0 to each of `times`, a row for each."""
-        return totals(self._policy, np.atleast_1d(np.asarray(times, float)))
+        return totals(self._path.policy, np.atleast_1d(np.asarray(times, float)))
 
 
 def course(problem: Problem, policy: Policy) -> Course:
     with SOLVING:
         path = integrate(problem, policy)
-    summary = (path.cost, path.costs, policy[-1].end, overstep(problem, path))
-    return Course(*summary, path.time, path.control, path.state, problem, policy, path)
+        at_ends, along = path.overstep, path_overstep(path)
+    held = at_ends <= CHECKS["admissible"][0] and along <= CHECKS["path_limits"][0]
+    arrays = (path.time, path.control, path.state)
+    return Course(path.cost, path.costs, policy[-1].end, max(at_ends, along), *arrays, held, path)
 
 
 def follow(problem: Problem, edges: ArrayLike, controls: ArrayLike) -> Course:
@@ -65,4 +64,5 @@ def follow(problem: Problem, edges: ArrayLike, controls: ArrayLike) -> Course:
         raise InputError("A stepwise control needs edges that rise from 0, and finite values.")
     if not times[-1] <= problem.phases[-1].end:
         raise InputError("The control goes on after the last phase has ended.")
-    return course(problem, levelled(problem, times, rates.reshape(-1, count)))
+    with SOLVING:
+        return course(seamless(problem), levelled(problem, times, rates.reshape(-1, count)))

@@ -6,8 +6,10 @@ import numpy as np
 
 from .certificate.certificate import Examination
 from .control_set import control_set
-from .integration import integrate
-from .policy import Arc
+from .paths.integration import Path, integrate
+from .paths.pins import due
+from .paths.trace import Margins
+from .policy import Arc, Policy
 from .problem import Problem
 
 
@@ -16,11 +18,38 @@ def lagrangian(found: Examination, nearby: Problem) -> float | None:
 
     None where the problem has changed in more than its numbers.
     """
-    problem, last = found.problem, found.policy[-1]
-    if [control_set(phase).faces for phase in nearby.phases] != [
-        control_set(p).faces for p in problem.phases
-    ]:
+    if layout(nearby) != layout(found.problem):
         return None
+    path = integrate(nearby, moved_to(nearby, found))
+    pins, total = due(nearby, path.policy), path.cost
+    for pin, value, multiplier in zip(pins, path.pinned(pins), found.multipliers.values, strict=False):
+        bound = pin.limit.at_most if multiplier > 0 else pin.limit.at_least
+        total += float(multiplier * (value - bound)) if np.isfinite(bound) else 0.0
+    return total + _priced_path_limits(found, path)
+
+
+def layout(problem: Problem) -> object:
+    """What must stay the same for one problem's arcs to mean something in another."""
+    phases = [(control_set(phase).faces, len(phase.limits)) for phase in problem.phases]
+    names = [[limit.quantity for limit in limits] for limits in (problem.limits, problem.path_limits)]
+    return phases, names, len(problem.changes)
+
+
+def _priced_path_limits(found: Examination, path: Path) -> float:
+    if found.boundaries is None:
+        return 0.0
+    margins, own = Margins(path), found.path
+    # A knot's measure lies between its two rows, where the quantity is the same.
+    middles, known = 2 * own.arc + own.fraction + own.width / 2, 2 * path.arc + path.fraction
+    beyond = [
+        np.interp(middles, known, column) for column in (margins.side * margins.excess * margins.sizes).T
+    ]
+    return float((found.boundaries.mass.T * beyond).sum())
+
+
+def moved_to(nearby: Problem, found: Examination) -> Policy:
+    """The same arcs, each as far between its corners, in a problem of the same layout."""
+    problem, last = found.problem, found.policy[-1]
     # An end that rests on a bound moves with it.
     moved = {old.end: new.end for old, new in zip(problem.phases, nearby.phases, strict=True)}
     held = {problem.earliest: nearby.earliest, problem.latest: nearby.latest}
@@ -32,12 +61,4 @@ def lagrangian(found: Examination, nearby: Problem) -> float | None:
         weights = np.array([before.mixture(control, before.corners(arc.face)) for control in flat])
         coefficients = (weights @ after.corners(arc.face)).reshape(arc.coefficients.shape)
         arcs.append(replace(arc, start=arcs[-1].end if arcs else 0.0, end=end, coefficients=coefficients))
-    path = integrate(nearby, tuple(arcs))
-    total = path.cost
-    for phase, (values, multipliers) in enumerate(zip(path.limited, found.multipliers, strict=True)):
-        for limit, value, multiplier in zip(
-            nearby.limits_at(phase, last.phase), values, multipliers, strict=True
-        ):
-            bound = limit.at_most if multiplier > 0 else limit.at_least
-            total += float(multiplier * (value - bound)) if np.isfinite(bound) else 0.0
-    return total
+    return tuple(arcs)

@@ -10,6 +10,7 @@ from .problem import Expression, System, by_kind
 
 SOLVING = threading.RLock()
 """Compiled functions share their work space, so threads take turns. Use processes to solve in parallel."""
+DOT = "\N{COMBINING DOT ABOVE}"
 TRIALS = 8
 """Controls that `Equations.trial_hamiltonians` takes in one row."""
 
@@ -31,11 +32,20 @@ class Equations:
         """Whether the Hamiltonian is linear in the controls."""
         self.autonomous: bool = not ca.depends_on(self._hamiltonian, self.t)
         self._values: dict[tuple[str, ...], Kernel] = {}
+        self._orders: dict[str, int] = {}
+        self._drifts: dict[tuple[str, ...], Kernel] = {}
         self._gradients: dict[tuple[str, ...], Kernel] = {}
 
     @cached_property
     def rates(self) -> Kernel:
         return Kernel([self.t, self.x, self.u, self.p], [self.dynamics])
+
+    @cached_property
+    def stiffness(self) -> Kernel:
+        """How fast each state pulls itself back, or pushes itself on."""
+        return Kernel(
+            [self.t, self.x, self.u, self.p], [ca.fabs(ca.diag(ca.jacobian(self.dynamics, self.x)))]
+        )
 
     @cached_property
     def hamiltonian(self) -> Kernel:
@@ -76,7 +86,35 @@ class Equations:
         return Kernel(self._point, [after, ca.gradient(ca.dot(self.costate, after), self.x)])
 
     def quantities(self, names: tuple[str, ...]) -> Expression:
-        return ca.vertcat(ca.SX(0, 1), *(self.system.quantities[name] for name in names))
+        """Each `DOT` after a name takes its derivative along the path."""
+        return ca.vertcat(ca.SX(0, 1), *map(self._quantity, names))
+
+    def _quantity(self, name: str) -> Expression:
+        if name in self.system.quantities:
+            return ca.SX(self.system.quantities[name])
+        moving, motion = ca.vertcat(self.t, self.x), ca.vertcat(1, self.dynamics)
+        return ca.jtimes(self._quantity(name.removesuffix(DOT)), moving, motion)
+
+    def order(self, name: str) -> int:
+        """The first derivative of a quantity that the controls move. 0 if it is a higher one than the second.
+
+        A limit of a higher order is only ever touched, and has no boundary arc.
+        """
+        if name not in self._orders:
+            steered = (order for order in (1, 2) if ca.depends_on(self._quantity(name + DOT * order), self.u))
+            self._orders[name] = next(steered, 0)
+        return self._orders[name]
+
+    def steering(self, name: str) -> str:
+        """The derivative that a boundary arc holds at 0."""
+        return name + DOT * self.order(name)
+
+    def drift(self, names: tuple[str, ...]) -> Kernel:
+        """The named quantities, and their rates."""
+        if names not in self._drifts:
+            both = [self.quantities(names), self.quantities(tuple(name + DOT for name in names))]
+            self._drifts[names] = Kernel([self.t, self.x, self.u, self.p], both)
+        return self._drifts[names]
 
     def end_values(self, names: tuple[str, ...]) -> Kernel:
         """The terminal costs, and the named quantities."""

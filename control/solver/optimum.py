@@ -1,26 +1,35 @@
 """Solving a problem, and checking a control of one's own."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
-from itertools import groupby, pairwise
+from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ...basics.errors import InputError, NoAnswerError
 from ...basics.kernel import Array
-from .certificate.certificate import Certificate, Examination
+from .certificate.certificate import Examination
+from .certificate.checks import Certificate
 from .control_set import control_set
 from .course import Course, course
+from .deadline import OutOfTimeError, limited_to
 from .envelope import lagrangian
 from .equations import SOLVING
-from .policy import WHOLE, Arc, Policy
+from .paths.pieces import first_level, located, seamless
+from .paths.pins import Multipliers, due, span_of
+from .paths.sampling import cut_at, linear_policy, rephased
+from .policy import Arc
 from .problem import Problem
-from .sampling import cut_at, rephased
 from .search.infeasibility import feasible_policies
 from .search.refinement import Candidate
-from .search.rough_optima import alike
-from .search.search import search
+from .search.rough import alike
+from .search.search import Search
+
+SAME_OPTIMUM = 1e-3
+"""The distance between final states, as a share of how far they have moved."""
+_RESIDUE, _ACTIVE = 1e-8, 1e-6
+"""What an interior-point method leaves as the price of a slack bound, and as the room at an active one."""
 
 
 @dataclass(frozen=True)
@@ -28,7 +37,7 @@ class ControlArc:
     start: float
     end: float
     kind: str
-    """`bang`, `singular` or `interior`."""
+    """`bang`, `singular`, `interior`, or `boundary` along a path limit."""
     phase: int
     corners: tuple[tuple[float, ...], ...] = ()
     """The controls between which the arc moves. A bang arc has one."""
@@ -57,12 +66,22 @@ class Optimum:
     switching: Array
     """∂H/∂u."""
     _found: Examination = field(repr=False)
+    path_prices: Mapping[str, Array] = field(default_factory=dict)
+    """By path limit, the cost saved by one unit more room from each time on. It falls where it binds."""
+    change_times: tuple[float, ...] = ()
+    timed_out: bool = False
+    """Whether the time limit cut the search short."""
 
     def follow(self, problem: Problem | None = None, at: ArrayLike = ()) -> Course:
         """This control, time for time, under `problem` or else its own. `at` adds rows at those times."""
         own, policy = self._found.problem, self._found.policy
         policy = cut_at(own, policy, np.asarray(at, float))
-        return course(own, policy) if problem is None else course(problem, rephased(problem, policy))
+        with SOLVING:
+            return (
+                course(own, policy)
+                if problem is None
+                else course(seamless(problem), rephased(problem, policy))
+            )
 
     def nearby_cost(self, problem: Problem) -> float | None:
         """The least cost of a nearby problem, to first order. None if more than numbers differ."""
@@ -70,36 +89,77 @@ class Optimum:
             return lagrangian(self._found, problem)
 
 
-def optimise(problem: Problem) -> Optimum:
-    """Solve by collocation and check Pontryagin's conditions. Look at `certificate.passed` before use."""
-    with SOLVING:
-        return summarise(local_optima(problem))
+def optimise(
+    problem: Problem, guess: tuple[ArrayLike, ArrayLike] | None = None, time_limit: float | None = None
+) -> Optimum:
+    """Solve by collocation and check Pontryagin's conditions. Look at `certificate.passed` before use.
+
+    `guess` is times and controls, as for `certify`. It is tried first, and the search goes on from there.
+    After `time_limit` seconds the best so far is returned, if there is any.
+    """
+    start = None if guess is None else linear_policy(problem, *guess)
+    with SOLVING, limited_to(time_limit):
+        search = Search(checked(problem))
+        try:
+            search.rest()
+            if start:
+                search.start_from_guess(start)
+            search.screen()
+            return summarise(concluded(problem, search))
+        except OutOfTimeError:
+            if not search.found:
+                raise
+            return summarise(search.found, timed_out=True)
 
 
-def local_optima(problem: Problem) -> list[Candidate]:
-    candidates = search(problem) or search(problem, feasible_policies(problem))
-    if not candidates:
+def checked(problem: Problem) -> Problem:
+    if problem.changes and not (level := first_level(problem)) < span_of(problem, 0)[1]:
+        raise InputError(
+            f"The first Change must lie ahead: '{problem.changes[0].quantity}' starts at {level:g}."
+        )
+    return problem
+
+
+def concluded(problem: Problem, search: Search) -> list[Candidate]:
+    """The local optima, best first. Where there is none, the limits are tried for the reason."""
+    search.finish()
+    if not search.found:
+        for hint in feasible_policies(problem):
+            search.start_from(*hint, grade=1)
+        search.finish()
+    if not search.found:
         raise NoAnswerError(
             "The optimiser did not converge on a control that meets every limit, though none could be shown "
             "to be out of reach. Loosen the tightest limit a little."
         )
-    return candidates
+    if missed := [rough.path.cost for rough in search.roughs if rough.beats(search.found[0])]:
+        raise NoAnswerError(
+            f"A rough schedule costs {min(missed):.6g}, but the optimiser did not converge on the "
+            "optimum near it.",
+            {"rough_cost": min(missed)},
+        )
+    return search.found
 
 
-def summarise(candidates: list[Candidate]) -> Optimum:
+def summarise(candidates: list[Candidate], timed_out: bool = False) -> Optimum:
     best, others = candidates[0], list[Candidate]()
-    found, path, problem = best.found, best.found.path, best.found.problem
+    found, path, problem, policy = best.found, best.found.path, best.found.problem, best.found.policy
     for other in candidates[1:]:
         reached = (known.found.path.state[-1] for known in (best, *others))
-        if other.settled and not any(alike(problem, other.found.path.state[-1], x, 1e-3) for x in reached):
+        if other.settled and not any(
+            alike(problem, other.found.path.state[-1], x, SAME_OPTIMUM) for x in reached
+        ):
             others.append(other)
+    along = zip(
+        problem.path_limits, np.abs(found.boundaries.price.T) if found.boundaries else (), strict=True
+    )
     return Optimum(
         path.cost,
         path.costs,
-        found.policy[-1].end,
+        policy[-1].end,
         tuple(
             ControlArc(arc.start, arc.end, kind, arc.phase, _corners(problem, arc))
-            for arc, kind in zip(found.policy, found.kinds, strict=True)
+            for arc, kind in zip(policy, found.kinds, strict=True)
             if arc.length > 0
         ),
         found.certificate,
@@ -109,9 +169,12 @@ def summarise(candidates: list[Candidate]) -> Optimum:
         path.time,
         path.control,
         path.state,
-        path.costate,
+        found.costate,
         found.switching,
         found,
+        {limit.quantity: prices for limit, prices in along},
+        tuple(arc.end for arc, after in pairwise(policy) if arc.piece != after.piece),
+        timed_out,
     )
 
 
@@ -120,18 +183,24 @@ def _corners(problem: Problem, arc: Arc) -> tuple[tuple[float, ...], ...]:
 
 
 def _prices(found: Examination) -> dict[str, float]:
-    problem, end, last = found.problem, found.policy[-1].end, found.policy[-1].phase
-    # Anything less is the residue that an interior-point method leaves on a slack bound.
-    noise = 1e-8 * found.path.cost_scale
+    problem, end, pins = found.problem, found.policy[-1].end, found.multipliers.pins
+    noise = _RESIDUE * found.path.cost_scale
     slope = found.final_hamiltonian if abs(found.final_hamiltonian) * problem.latest > noise else 0.0
     prices = {"latest": max(-slope, 0.0) if end >= problem.latest else 0.0}
     if problem.earliest > 0:
         prices["earliest"] = max(slope, 0.0) if end <= problem.earliest else 0.0
-    for phase, (values, multipliers) in enumerate(zip(found.path.limited, found.multipliers, strict=True)):
-        for limit, value, multiplier in zip(problem.limits_at(phase, last), values, multipliers, strict=True):
-            slack = min(value - limit.at_least, limit.at_most - value)
-            active = slack <= 1e-6 * max(abs(value), 1e-3 * abs(found.path.state).max())
-            prices[limit.quantity] = prices.get(limit.quantity, 0.0) + float(abs(multiplier) * active)
+    prices |= {pin.limit.quantity: 0.0 for pin in due(problem, found.policy) if pin.role != "change"}
+    for pin, value, multiplier in zip(pins, found.pinned, found.multipliers.values, strict=True):
+        room = min(value - pin.limit.at_least, pin.limit.at_most - value)
+        if pin.role in ("phase", "end") and room <= _ACTIVE * pin.limit.size(
+            found.path.state_scale.max() * 1e-3
+        ):
+            prices[pin.limit.quantity] += float(abs(multiplier))
+    if found.boundaries:
+        for limit, price in zip(
+            problem.path_limits, np.abs(found.boundaries.mass.sum(axis=0)).tolist(), strict=True
+        ):
+            prices[limit.quantity] = prices.get(limit.quantity, 0.0) + price * (price * limit.size() > noise)
     return prices
 
 
@@ -141,44 +210,16 @@ def certify(
     """Check a control that is linear between points, with a time repeated at a jump.
 
     `multipliers` belong to the active limits, by quantity: positive at an upper bound, negative at a lower.
+    A path limit is checked, but has none. The costates' jump at a change is the one that keeps H level.
     """
-    policy = linear_policy(problem, time, control)
-    last, given = policy[-1].phase, multipliers or {}
-    by_phase = tuple(
-        np.array([given.get(limit.quantity, 0.0) for limit in problem.limits_at(phase, last)])
-        for phase in range(last + 1)
-    )
+    policy, given = linear_policy(problem, time, control), multipliers or {}
     with SOLVING:
-        return Examination(problem, policy, by_phase).certificate
-
-
-def linear_policy(problem: Problem, time: ArrayLike, control: ArrayLike) -> Policy:
-    times, controls, count = np.asarray(time, float), np.asarray(control, float), len(problem.phases[0].lower)
-    if times.ndim != 1 or not times.size or controls.size != times.size * count:
-        raise InputError(f"A control needs a row of {count} numbers for each time.")
-    if times[0] != 0 or not (np.diff(times) >= 0).all() or not np.isfinite(controls).all():
-        raise InputError("A control needs times that start at 0 and never fall, and finite values.")
-    if not times[-1] <= problem.phases[-1].end:
-        raise InputError("The control goes on after the last phase has ended.")
-    controls = controls.reshape(len(times), count)
-    pieces: list[Arc] = []
-    for row in np.flatnonzero(np.diff(times)):
-        start, end = times[row : row + 2].tolist()
-        line = Arc(0, start, end, frozenset(), WHOLE, controls[None, row : row + 2])
-        for first, last in pairwise([start, *(p.end for p in problem.phases if start < p.end < end), end]):
-            phase, values = problem.phase_at(last), line.at(np.array([first, last]))
-            face = control_set(problem.phases[phase]).face_of(values)
-            pieces.append(Arc(phase, first, last, face, WHOLE, values[None]))
-    still = Arc(0, 0.0, 0.0, control_set(problem.phases[0]).face_of(controls[0]), WHOLE, controls[None, :1])
-    return _chained(pieces) or (still,)
-
-
-def _chained(pieces: list[Arc]) -> Policy:
-    """Neighbours on one face as the segments of one arc."""
-    arcs = []
-    for _, neighbours in groupby(pieces, lambda piece: (piece.phase, piece.face)):
-        group = list(neighbours)
-        edges = np.array([group[0].start, *(piece.end for piece in group)])
-        knots, coefficients = (edges - edges[0]) / np.ptp(edges), np.vstack([p.coefficients for p in group])
-        arcs.append(replace(group[0], end=group[-1].end, knots=knots, coefficients=coefficients))
-    return tuple(arcs)
+        policy = located(checked(problem), policy)
+        pins = due(problem, policy)
+        values = np.array([given.get(pin.limit.quantity, 0.0) * (pin.role != "change") for pin in pins])
+        found = Examination(problem, policy, Multipliers(pins, values))
+        for index, pin in reversed(list(enumerate(pins))):
+            if pin.role == "change" and pin.limit.at_least == pin.limit.at_most:
+                values[index] = found.levelling_jump(pin)
+                found = Examination(problem, policy, Multipliers(pins, values))
+        return found.certificate

@@ -15,6 +15,8 @@ ORDER = 3
 """Degree of a free control. It stays well below that of the states, or singular arcs would ring."""
 
 WHOLE = np.array([0.0, 1.0])
+SAME_KNOT = 1e-12
+_UNUSED = 1e-6
 
 
 def bernstein(order: int, fractions: Array) -> Array:
@@ -39,6 +41,19 @@ class Arc:
     """Ends of the segments, as fractions of the arc."""
     coefficients: Array
     """Bernstein coefficients by segment, power and control."""
+    piece: int = 0
+    """How many of the problem's changes have come."""
+    held: tuple[int, ...] = ()
+    """The path limits along which a boundary arc runs."""
+
+    @property
+    def place(self) -> tuple[int, int]:
+        return self.phase, self.piece
+
+    @property
+    def edges(self) -> Array:
+        """The knots as times."""
+        return np.append(self.start + self.length * self.knots[:-1], self.end)
 
     @property
     def length(self) -> float:
@@ -93,11 +108,29 @@ def stepwise(problem: Problem, steps: Iterable[tuple[float, Callable[[int], Arra
     arcs, now = [], 0.0
     for end, control in steps:
         while now < end:
-            phase = problem.phase_at(math.nextafter(now, math.inf))
+            phase = problem.phase_after(now)
             until = min(end, problem.phases[phase].end)
             arcs.append(steady_arc(problem, phase, now, until, control(phase)))
             now = until
-    return tuple(arcs) or (steady_arc(problem, 0, 0.0, 0.0, control_set(problem.phases[0]).lower),)
+    return tuple(arcs) or (steady_arc(problem, 0, 0.0, 0.0, control_set(problem.phases[0]).rest),)
+
+
+def resting(problem: Problem) -> Policy:
+    """The least effort, for the least time: with no earliest time, ending at once."""
+    return stepwise(problem, [(problem.earliest, lambda phase: control_set(problem.phases[phase]).rest)])
+
+
+def part_of(arc: Arc, start: float, end: float) -> Arc:
+    """The very same control, from `start` to `end`."""
+    inner = (arc.edges[1:-1] - start) / (end - start or 1.0)
+    knots = np.concatenate([[0.0], inner[(inner > SAME_KNOT) & (inner < 1 - SAME_KNOT)], [1.0]])
+    coefficients = interpolated(start + (end - start) * knots, arc.order, arc.at)
+    return replace(arc, start=start, end=end, knots=knots, coefficients=coefficients)
+
+
+def with_knots(problem: Problem, arc: Arc, fractions: Array) -> Arc:
+    extra = fractions[np.abs(fractions[:, None] - arc.knots).min(axis=1) > SAME_KNOT]
+    return fitted_arc(problem, arc, np.union1d(arc.knots, extra), arc.order, arc.at) if len(extra) else arc
 
 
 def control_at(policy: Policy, times: Array) -> Array:
@@ -112,7 +145,7 @@ def used_share(problem: Problem, policy: Policy) -> float:
     """How far the controls rise, as a share of their range. A generous bound must not set their scale."""
     sets = (control_set(problem.phases[arc.phase]) for arc in policy)
     shares = (
-        ((arc.coefficients - own.lower) / own.scale).max() for arc, own in zip(policy, sets, strict=True)
+        (np.abs(arc.coefficients - own.rest) / own.scale).max() for arc, own in zip(policy, sets, strict=True)
     )
     most = float(max(shares))
-    return most if most > 1e-6 else 1.0
+    return most if most > _UNUSED else 1.0

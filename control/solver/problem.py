@@ -79,6 +79,21 @@ class Limit:
         if not self.at_least <= self.at_most:
             raise InputError(f"The limit on '{self.quantity}' needs at_least ≤ at_most.")
 
+    def size(self, value: float = 0.0) -> float:
+        """What a breach is measured against. `value` stands in for a bound of 0."""
+        bounds = [abs(bound) for bound in (self.at_least, self.at_most) if math.isfinite(bound)]
+        return max(bounds, default=0.0) or max(abs(value), 1.0)
+
+
+@dataclass(frozen=True)
+class Change:
+    """A boundary at a free time: the moment at which `quantity`, which never falls, rises through `level`."""
+
+    quantity: str
+    level: float
+    values: tuple[float, ...]
+    """From then on, these replace the last numbers of each phase's `values`."""
+
 
 @dataclass(frozen=True)
 class Phase:
@@ -119,6 +134,10 @@ class Problem:
     """These hold at the final time. Where they clash, the later one is held to be at fault."""
     prefer_early: tuple[float, ...] = ()
     """A weight for each control. Among equal costs, the heavier controls are spent sooner."""
+    path_limits: tuple[Limit, ...] = ()
+    """These hold at all times."""
+    changes: tuple[Change, ...] = ()
+    """They cut the path into pieces, of which the first has the phases' own `values`."""
 
     def __post_init__(self) -> None:
         if not 0 <= self.earliest <= self.latest < math.inf:
@@ -134,10 +153,38 @@ class Problem:
         for phase in self.phases:
             if phase.system.state.numel() != len(self.initial) or len(phase.lower) != controls:
                 raise InputError("All phases need the same controls, and as many states as Problem.initial.")
-            for limit in (*phase.limits, *self.limits):
-                if limit.quantity not in phase.system.quantities:
-                    hint = nearest(limit.quantity, phase.system.quantities)
-                    raise InputError(f"The system has no quantity '{limit.quantity}'. {hint}")
+            named = [limit.quantity for limit in (*phase.limits, *self.limits, *self.path_limits)]
+            for name in (*named, *(change.quantity for change in self.changes)):
+                if name not in phase.system.quantities:
+                    hint = nearest(name, phase.system.quantities)
+                    raise InputError(f"The system has no quantity '{name}'. {hint}")
+        if any(limit.at_least == limit.at_most for limit in self.path_limits):
+            raise InputError("A path limit needs at_least < at_most. Put an equality in the dynamics.")
+        if self.changes:
+            self._check_changes()
+
+    def _check_changes(self) -> None:
+        name, count = self.changes[0].quantity, len(self.changes[0].values)
+        levels = [-math.inf, *(change.level for change in self.changes), math.inf]
+        if any(c.quantity != name for c in self.changes) or not all(a < b for a, b in pairwise(levels)):
+            raise InputError("Problem.changes must be at finite, rising levels of one quantity.")
+        room = min(len(phase.values) for phase in self.phases)
+        numbers = [number for change in self.changes for number in change.values]
+        if {len(c.values) for c in self.changes} != {min(count, room)} or not all(
+            map(math.isfinite, numbers)
+        ):
+            raise InputError(f"Each Change needs the same count of finite values, at most {room}.")
+        for system in {phase.system for phase in self.phases}:
+            barred = ca.vertcat(system.time, system.parameters[system.parameters.numel() - count :])
+            if ca.depends_on(ca.SX(system.quantities[name]), barred):
+                raise InputError(
+                    f"A Change needs '{name}' to depend neither on time nor on the values it sets."
+                )
+
+    def values(self, phase: int, piece: int) -> tuple[float, ...]:
+        """The numbers for the system's parameters after `piece` changes."""
+        own, changed = self.phases[phase].values, self.changes[piece - 1].values if piece else ()
+        return (*own[: len(own) - len(changed)], *changed)
 
     def start_of(self, phase: int) -> float:
         return self.phases[phase - 1].end if phase else 0.0
@@ -145,6 +192,9 @@ class Problem:
     def phase_at(self, time: float) -> int:
         """The phase that is running, or just ending, at `time`."""
         return next(index for index, phase in enumerate(self.phases) if time <= phase.end)
+
+    def phase_after(self, time: float) -> int:
+        return self.phase_at(math.nextafter(time, math.inf))
 
     def jumps_into(self, phase: int) -> bool:
         system = self.phases[phase].system

@@ -22,7 +22,7 @@ class Dice:
 
 
 def awkward_scenario(seed):
-    """Costs are set so that testing would stop near the effort `stop`, where change points and targets lie."""
+    """Costs make testing stop near the effort `stop`, where change points and targets lie."""
     dice = Dice(seed)
     team, people = dice.spread(0.5, 500), int(dice.between(4, 20))
     team = people if (roles := dice.chance(0.3)) else team
@@ -59,7 +59,9 @@ def awkward_scenario(seed):
         release["min_detected"] = found(stop * dice.between(0.75, 1.4))
     if dice.chance(0.17):
         lingering = 0.7 * scenario["correction"].get("lingering_share", 0)
-        release["max_faults_left"] = (abs(faults - found(target)) + (0.01 + lingering) * faults) * dice.between(1, 2)
+        release["max_faults_left"] = (
+            abs(faults - found(target)) + (0.01 + lingering) * faults
+        ) * dice.between(1, 2)
     if dice.chance(0.15):
         release["life_effort"] = stop * dice.spread(1.1, 10)
     if dice.chance(0.15):
@@ -99,7 +101,10 @@ def _presence(dice, weeks):
     if dice.chance(0.55):
         return [1.0]
     away = dice.between(0.05, 0.3)
-    return [*(dice.rng.choice([0, 0, 0.5, 0.8]) if dice.chance(away) else 1 for _ in range(int(1.5 * weeks))), 1]
+    return [
+        *(dice.rng.choice([0, 0, 0.5, 0.8]) if dice.chance(away) else 1 for _ in range(int(1.5 * weeks))),
+        1,
+    ]
 
 
 def _capacity(dice, team, weeks):

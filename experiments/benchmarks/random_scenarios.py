@@ -54,7 +54,9 @@ def main():
     parser.add_argument("--cache", type=Path, help="a file that keeps the rival's costs between runs")
     arguments = parser.parse_args()
     tally, times, excesses = Counter(), [], []
-    for seed, bound in rival_costs(range(arguments.first, arguments.first + arguments.count), arguments.cache):
+    for seed, bound in rival_costs(
+        range(arguments.first, arguments.first + arguments.count), arguments.cache
+    ):
         kind, seconds, detail = verdict(awkward_scenario(seed), bound)
         if kind.isupper():
             print(f"seed {seed}: {kind}: {detail}", flush=True)
@@ -62,7 +64,11 @@ def main():
         times.append(seconds)
         excesses += [detail] * isinstance(detail, float)
     print(f"{len(times)} scenarios: " + "; ".join(f"{kind} {count}" for kind, count in tally.most_common()))
-    print("CPU seconds: median {:.2f}, nine in ten {:.2f}, worst {:.1f}".format(*np.quantile(times, [0.5, 0.9, 1])))
+    print(
+        "CPU seconds: median {:.2f}, nine in ten {:.2f}, worst {:.1f}".format(
+            *np.quantile(times, [0.5, 0.9, 1])
+        )
+    )
     print(f"Cost against the rival's: median {np.median(excesses):.1e}, worst {max(excesses):.1e}")
     return int(any(kind.isupper() for kind in tally))
 

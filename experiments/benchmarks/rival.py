@@ -1,7 +1,8 @@
 """An optimiser for `split` scenarios that shares no code with effortplan, not even the curves. Needs `cc`.
 
 A plan is a few stages of free length and constant effort. The best of many random plans, for each piece of
-the curve in which testing may end, are improved by SciPy's SLSQP. The result is an upper bound on the least cost.
+the curve in which testing may end, are improved by SciPy's SLSQP.
+The result bounds the least cost from above.
 """
 
 import ctypes
@@ -78,7 +79,9 @@ class Rival:
         low, high = [0, *self.points, math.inf][piece : piece + 2]
         width = 1e-5 / self.case[2]
         middle = min(max(effort, low + width), high - width)
-        left, centre, right = (library().detected(self.case.ctypes.data, middle + k * width) for k in (-1, 0, 1))
+        left, centre, right = (
+            library().detected(self.case.ctypes.data, middle + k * width) for k in (-1, 0, 1)
+        )
         bend = (right - 2 * centre + left) / width**2
         return (right - left) / (2 * width) + bend * (effort - middle)
 
@@ -133,9 +136,13 @@ class Rival:
         def rows(points):
             plans = points.reshape(len(points), -1, 3) * units
             out, end = self.simulate(plans, substeps), plans[..., 0].sum(axis=1)
-            sides = [sign * (out[:, EFFORT] / edge - 1) - MARGIN for sign, edge in ((1, low), (-1, high)) if edge]
+            sides = [
+                sign * (out[:, EFFORT] / edge - 1) - MARGIN for sign, edge in ((1, low), (-1, high)) if edge
+            ]
             times = ((end - earliest) / span, (latest - end) / span)
-            return np.column_stack([out[:, COST] / scale, *times, *sides, self.room(out, piece)[:, 1:] - MARGIN])
+            return np.column_stack(
+                [out[:, COST] / scale, *times, *sides, self.room(out, piece)[:, 1:] - MARGIN]
+            )
 
         def value(x):
             if memo.get("x") != x.tobytes():

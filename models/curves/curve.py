@@ -11,13 +11,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...basics.errors import InputError
-from ..maths import Value, larger, softplus
+from ..maths import Value, larger
 from .family import Family, Formula, apply
 from .special import Array, NotExpressibleError, tracing
 from .traced import Evaluator, Traced
 
 SERIES = ("detected", "corrected", "content")
-_CORNER = 1e-4
 # Slopes at 0 are taken just to its right, where curves in ln x or x^shape have one.
 _JUST_AFTER_ZERO = 1e-100
 
@@ -72,15 +71,11 @@ class Curve(ABC):
         """One of `SERIES` in CasADi symbols, or None where CasADi cannot express it."""
 
 
-def warp(
-    x: Value, change_points: Sequence[Value], rate_factors: Sequence[Value], rounded: bool = False
-) -> Value:
+def warp(x: Value, change_points: Sequence[Value], rate_factors: Sequence[Value]) -> Value:
     """The reading of a clock that changes its pace at each change point."""
     reading, pace = x, 1.0
     for point, factor in zip(change_points, rate_factors, strict=True):
-        width = _CORNER * point / 4
-        since = width * softplus((x - point) / width) if rounded else larger(0.0, x - point)
-        reading, pace = reading + (factor - pace) * since, factor
+        reading, pace = reading + (factor - pace) * larger(0.0, x - point), factor
     return reading
 
 
@@ -142,7 +137,7 @@ class FamilyCurve(Curve):
     def expression(self, series: str, x: Any, values: Any) -> Any | None:
         numbers = [casadi.SX(values[index]) for index in range(len(self.values))]
         try:
-            return casadi.SX(_series(self.family, series, x + _JUST_AFTER_ZERO, numbers, rounded=True))
+            return casadi.SX(_series(self.family, series, x + _JUST_AFTER_ZERO, numbers))
         except NotExpressibleError:
             return None
 
@@ -157,7 +152,7 @@ def _limit(family: Family, parameters: Mapping[str, Value]) -> Value:
     return apply(family.limit, parameters) if family.limit else parameters[str(family.scale)]
 
 
-def _series(family: Family, series: str, x: Value, values: Sequence[Value], rounded: bool = False) -> Value:
+def _series(family: Family, series: str, x: Value, values: Sequence[Value]) -> Value:
     if series not in SERIES:
         raise InputError(f"A curve has no series '{series}'. Choose from: {', '.join(SERIES)}.")
     parameters = dict(zip(family.names, values, strict=False))
@@ -166,7 +161,7 @@ def _series(family: Family, series: str, x: Value, values: Sequence[Value], roun
     formula: Formula | None = getattr(family, series)
     if formula is None and series == "content":
         return _limit(family, parameters)
-    return apply(formula or family.detected, parameters, x=warp(x, changes[:count], changes[count:], rounded))
+    return apply(formula or family.detected, parameters, x=warp(x, changes[:count], changes[count:]))
 
 
 @cache

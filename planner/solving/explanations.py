@@ -7,8 +7,7 @@ import numpy as np
 
 from ...basics.errors import NoAnswerError
 from ...basics.numbers import number
-from ...control import InfeasibleError, Optimum
-from ...control.solver.certificate.certificate import ACCURACY_CHECKS
+from ...control import InfeasibleError, Optimum, follow
 from .posing import Posed, unused_keys
 from .solution import AtRelease, Stage
 
@@ -18,10 +17,12 @@ LIMIT_KEYS = {
     "intensity": "release.reliability",
     "faults_left": "release.max_faults_left",
     "life_effort": "release.life_effort",
+    "open": "team.max_open",
     "latest": "release.latest",
     "earliest": "release.earliest",
 }
 """The scenario key behind each limit of a posed problem."""
+_ROUGH_PEAK = 1.001
 
 
 def infeasible(posed: Posed, error: InfeasibleError) -> NoAnswerError:
@@ -37,6 +38,13 @@ def infeasible(posed: Posed, error: InfeasibleError) -> NoAnswerError:
         return NoAnswerError(
             "More faults are already fixed than release.life_effort lets users meet. Raise it.",
             {"constraint": "release.life_effort", "limit": bound, "best": best},
+        )
+    if quantity == "open":
+        return NoAnswerError(
+            f"The scenario is infeasible: team.max_open = {bound:.8g} cannot be kept until release.earliest. "
+            f"Those who must test find faults so fast that at best the backlog peaks at {best:.4g}. "
+            f"Ease team.max_open to {_just_beyond(best * _ROUGH_PEAK, bound):.6g}, or let more people debug.",
+            {"constraint": "team.max_open", "limit": bound, "best": best},
         )
     if quantity == "intensity":
         bound, best = (math.exp(-value * posed.exposure) for value in (bound, best))
@@ -59,6 +67,33 @@ def infeasible(posed: Posed, error: InfeasibleError) -> NoAnswerError:
     )
 
 
+def over_the_cap(posed: Posed) -> NoAnswerError | None:
+    """If today's backlog is above `max_open`: how soon it can be brought down, with all who may debugging."""
+    problem, cap = posed.problem, posed.terms.max_open
+    if not problem.path_limits or cap is None:
+        return None
+    if (today := float(follow(problem, [0.0], []).quantity("open")[0])) <= cap * (1 + 1e-9):
+        return None
+    met_by, span = None, (0.0, problem.latest)
+    for _ in range(3 * (problem.latest > 0)):
+        ends = [phase.end for phase in problem.phases if phase.end < span[1]]
+        edges = np.unique([0.0, *ends, *np.linspace(*span, 50)])
+        crews = (problem.phases[problem.phase_at(time)] for time in edges[1:])
+        course = follow(problem, edges, [(p.lower[0], min(p.upper[1], p.total - p.lower[0])) for p in crews])
+        if not (within := course.quantity("open") <= cap).any():
+            break
+        span = float(course.time[within.argmax() - 1]), (met_by := float(course.time[within.argmax()]))
+    if met_by is None:
+        offer = f"Even with everyone who can on debugging, it is not met in {number(problem.latest)} periods."
+    else:
+        offer = f"With everyone who can on debugging, it can be met after {number(met_by, 3)} periods."
+    return NoAnswerError(
+        f"Today's backlog of {number(today, 4)} open faults is already above team.max_open = {cap:.8g}. "
+        f"{offer} Plan from there, or ease team.max_open to {_just_beyond(today, cap):.6g}.",
+        {"constraint": "team.max_open", "limit": cap, "best": today, "met_by": met_by},
+    )
+
+
 def _just_beyond(best: float, bound: float) -> float:
     """A round number on the feasible side of `best`."""
     step = 10.0 ** (math.floor(math.log10(max(abs(best), 1e-3))) - 3)
@@ -67,10 +102,7 @@ def _just_beyond(best: float, bound: float) -> float:
 
 def uncertified(optimum: Optimum) -> NoAnswerError:
     failures = optimum.certificate.failures
-    if {*failures} <= {*ACCURACY_CHECKS}:
-        advice = "The costs or rates may differ too widely in size. Check their units."
-    else:
-        advice = "Try a slightly different scenario, with fewer change points, pauses or share bounds."
+    advice = "That is a limit of the solver. A slightly different scenario, with fewer conditions, may solve."
     return NoAnswerError(
         f"The best schedule found, at a cost of {optimum.cost:.6g}, fails the Pontryagin check on "
         f"{', '.join(failures)}, so it is not shown to be optimal. {advice}",
@@ -142,7 +174,13 @@ def _false_calm(posed: Posed, optimum: Optimum, outcome: AtRelease) -> Iterator[
             -6, 0, 200
         )
         rising = bool(np.max(posed.curve.intensity(ahead)) > 1.01 * posed.terms.max_intensity)
-    if rising:
+    stop = optimum.state[-1, 0]
+    if rising and posed.problem.changes and posed.curve.intensity(stop) < posed.curve.intensity(stop * 0.99):
+        yield (
+            "release.reliability is met only because testing stops short of a change point that speeds "
+            "detection up: beyond it, faults would be found faster than the target allows."
+        )
+    elif rising:
         yield (
             "release.reliability is met only because detection has not yet picked up: further testing would "
             "find faults faster than the target allows. Set release.max_faults_left too."

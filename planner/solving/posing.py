@@ -43,7 +43,7 @@ USED_KEYS = {
         *("start.effort", "start.corrected", "start.lingering", "release.life_effort"),
         *("costs.law", "costs.debugging", "costs.backlog", "costs.lingering"),
         *(f"team.{role}" for role in ROLES),
-        "history.people",
+        *("history.people", "team.max_open"),
     ),
     "two-phase": (*_SHARED, "costs.law"),
     "effort": (*_SHARED, "start.effort", "release.life_effort", "costs.overtime"),

@@ -9,7 +9,7 @@ from ...basics.errors import NoAnswerError
 from ...basics.kernel import Array
 from ...control import Course, InfeasibleError, Optimum, Problem, follow, optimise
 from ..scenario.keys import ScenarioSource, load_scenario
-from .explanations import LIMIT_KEYS, assumptions, cautions, infeasible, uncertified
+from .explanations import LIMIT_KEYS, assumptions, cautions, infeasible, over_the_cap, uncertified
 from .posing import Posed, pose
 from .solution import AtRelease, Period, Solution, Switching, Trajectory
 from .stages import in_words, stages
@@ -29,6 +29,8 @@ def solve(scenario: ScenarioSource) -> Solution:
 def certified_optimum(posed: Posed, solver: Callable[[Problem], Optimum] = optimise) -> Optimum:
     if _work_is_free_and_endless(posed):
         raise NoAnswerError(f"Time and effort cost nothing, so at any time the cost is {_STILL_FALLING}")
+    if refusal := over_the_cap(posed):
+        raise refusal
     try:
         optimum = solver(posed.problem)
     except InfeasibleError as error:

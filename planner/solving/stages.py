@@ -10,12 +10,16 @@ from ...control import ControlArc, Optimum
 from .posing import Posed
 from .solution import Stage
 
+_AT_THE_CAP = " to hold the backlog at its cap"
+
 
 def stages(posed: Posed, optimum: Optimum) -> tuple[Stage, ...]:
     """Arcs that differ only in their phase are one stage."""
     found: list[Stage] = []
     for arc in optimum.arcs:
-        stage = Stage(arc.start, arc.end, arc.kind, _activity(posed, arc))
+        stage = Stage(
+            arc.start, arc.end, arc.kind, _activity(posed, arc) + _AT_THE_CAP * (arc.kind == "boundary")
+        )
         if found and (found[-1].kind, found[-1].activity) == (stage.kind, stage.activity):
             stage = replace(stage, start=found.pop().start)
         found.append(stage)

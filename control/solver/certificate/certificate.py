@@ -1,61 +1,30 @@
 """Pontryagin's necessary conditions, checked on states and costates integrated afresh from the controls."""
 
-import math
-from dataclasses import dataclass
+from collections import defaultdict
+from itertools import pairwise
 
 import numpy as np
 
 from ....basics.kernel import Array
 from ..control_set import control_set
 from ..equations import equations
-from ..integration import Path, integrate
+from ..paths.integration import Path, integrate
+from ..paths.pins import Multipliers, Pin
+from ..paths.trace import Trace
 from ..policy import Policy
 from ..problem import Problem
-from ..transcription.collocation import Claims, limit_scale
-from .hamiltonian import Points, Survey, survey
+from ..transcription.collocation import Claims
+from .boundaries import Boundaries
+from .checks import CHECKS, certificate_of
+from .hamiltonian import Points, Survey, survey, survey_at
 
-CHECKS = {
-    "admissible": (1e-7, "The controls, the final time and the limited quantities keep their bounds."),
-    "state": (1e-6, "The collocation's states match those integrated afresh."),
-    "cost": (1e-8, "The collocation's cost matches that integrated afresh."),
-    "costate": (1e-5, "The collocation's costates match those integrated backward."),
-    "hamiltonian_gap": (1e-4, "No admissible control gives a lower Hamiltonian."),
-    "switching_sign": (1e-3, "Where a control is at a bound, its switching function holds it there."),
-    "switching_size": (1e-3, "On singular and interior arcs the switching function vanishes."),
-    "legendre_clebsch": (1e-6, "Singular arcs have the Legendre-Clebsch sign of a minimum."),
-    "transversality": (1e-5, "The final costates are the slopes of the terminal cost and active limits."),
-    "multipliers": (1e-7, "Only an active limit has a multiplier, and it has the right sign."),
-    "phase_jump": (1e-5, "The costates jump between phases as the jump of the states requires."),
-    "final_time": (1e-5, "Ending a little sooner or later, where allowed, would cost no less."),
-}
-"""Each check's tolerance and meaning. A gap enters the cost squared: 1e-4 is about 1e-8 of cost."""
-
-ACCURACY_CHECKS = ("state", "cost", "costate", "transversality", "phase_jump", "admissible", "multipliers")
-"""Those that a collocation can fail for no other reason than a coarse mesh."""
-
-_TIE = 1e-7
-
-
-@dataclass(frozen=True)
-class Check:
-    name: str
-    value: float
-    """The scaled violation."""
-    tolerance: float
-    passed: bool
-    meaning: str
-
-
-@dataclass(frozen=True)
-class Certificate:
-    """Necessary conditions only: a pass does not prove a global optimum."""
-
-    passed: bool
-    checks: tuple[Check, ...]
-
-    @property
-    def failures(self) -> tuple[str, ...]:
-        return tuple(check.name for check in self.checks if not check.passed)
+_TIE, _FLAT = 1e-7, 1e-12
+"""Scaled differences in H that count as none, and the same for its curvature."""
+_OF_COSTS, _OF_SCALE = 1e-3, 1e-6
+"""Terms of H that would add up to less than these shares of the cost do not set its scale."""
+_DRIFT_WEIGHT = CHECKS["junctions"][0] / CHECKS["path_limits"][0]
+_STEP_WEIGHT = 0.01
+"""A step in H at a change is a slope of the cost, so it is held to the tolerance of a switching function."""
 
 
 class Examination:
@@ -65,168 +34,230 @@ class Examination:
         self,
         problem: Problem,
         policy: Policy,
-        multipliers: tuple[Array, ...],
+        multipliers: Multipliers,
         claims: Claims | None = None,
         like: Path | None = None,
     ) -> None:
         self.problem, self.policy, self.multipliers, self.claims = problem, policy, multipliers, claims
         self.path = path = integrate(problem, policy, multipliers, like)
-        # A fault too small to move the cost is no fault.
-        negligible = 1e-3 * sum(map(abs, path.costs.values())) + 1e-6 * path.cost_scale
+        negligible = _OF_COSTS * sum(map(abs, path.costs.values())) + _OF_SCALE * path.cost_scale
         self._floor = negligible / (policy[-1].end or problem.latest or 1.0)
-        self.gap, self.sign, self.size = np.zeros((3, len(path.time)))
-        """Scaled violations at each point of the path."""
+        self.gap, self.sign, self.size, self._value, self.scale = np.zeros((5, len(path.time)))
+        """Scaled violations at each row of the path; then H and its scale."""
         self.best_control, self.switching = np.zeros((2, *path.control.shape))
-        self.kinds: list[str] = []
+        self.kinds = ["bang"] * len(policy)
+        self.unbent: set[int] = set()
+        """The singular arcs that do no better than a switch between their corners."""
         self.tied = False
         self.final_hamiltonian = 0.0
         """The rate at which the cost changes with the final time."""
         self.better_ending: tuple[int, Array] | None = None
         """The phase and control with which going on would cost less."""
-        self._legendre_clebsch = 0.0
+        self.misplaced: dict[int, float] = {}
+        """By the arc that a change ends, the scaled rate at which its coming later would change the cost."""
+        self.pinned, self._legendre_clebsch = path.pinned(multipliers.pins), 0.0
         with np.errstate(all="ignore"):
-            for phase, rows in enumerate(path.phase_rows):
-                self._examine_phase(phase, rows)
-            self.values = self._agreement() | {
+            self.boundaries = Boundaries(path, multipliers) if problem.path_limits else None
+            self.costate = self.boundaries.costate if self.boundaries else path.costate
+            alike = defaultdict(list)
+            for index, arc in enumerate(policy):
+                alike[problem.phases[arc.phase].system, control_set(problem.phases[arc.phase])].append(index)
+            for arcs in alike.values():
+                self._examine_arcs(arcs)
+            self.values = {
                 "admissible": self._trespass(),
                 "hamiltonian_gap": float(self.gap.max()),
                 "switching_sign": float(self.sign.max()),
                 "switching_size": float(self.size.max()),
                 "legendre_clebsch": self._legendre_clebsch,
                 "multipliers": self._slack_multipliers(),
+                "phase_jump": _STEP_WEIGHT * self._changes(),
                 "final_time": self._final_time(),
             }
-        checks = tuple(
-            Check(name, self.values[name], tolerance, self.values[name] <= tolerance, meaning)
-            for name, (tolerance, meaning) in CHECKS.items()
-            if name in self.values
+            self.values |= self._agreement(claims) if claims else {}
+            self.values |= self._along_the_path(self.boundaries) if self.boundaries else {}
+        self.certificate = certificate_of(self.values)
+
+    def _examine_arcs(self, arcs: list[int]) -> None:
+        """These have one system and one set of admissible controls."""
+        path, problem, policy = self.path, self.problem, self.policy
+        spans = [path.arc_rows[index] for index in arcs]
+        counts = [span.stop - span.start for span in spans]
+        rows = np.concatenate([np.arange(span.start, span.stop) for span in spans])
+        values = np.array([problem.values(*policy[index].place) for index in arcs], float).repeat(
+            counts, axis=0
         )
-        self.certificate = Certificate(all(check.passed for check in checks), checks)
-
-    def _examine_phase(self, phase: int, rows: slice) -> None:
-        path = self.path
-        own = (values[rows] for values in (path.time, path.state, path.costate, path.control))
-        points = Points(self.problem.phases[phase], *own)
-        self._ending = found = survey(points)
+        own = path.time[rows], path.state[rows], self.costate[rows], path.control[rows]
+        points = Points(problem.phases[policy[arcs[0]].phase], *own, values)
+        found, admissible = survey(points), control_set(points.phase)
         self.best_control[rows], self.switching[rows] = found.best_control, found.switching
-        admissible, scale, owners = control_set(points.phase), found.size + self._floor, path.arc[rows]
-        gap, descent = (found.value - found.least) / scale, found.towards / -scale[:, None]
-        for index in range(owners[0], owners[-1] + 1):
-            arc, (first, stop) = self.policy[index], owners.searchsorted([index, index + 1]).tolist()
-            part, whole = slice(first, stop), slice(rows.start + first, rows.start + stop)
-            within, kind = admissible.holds(arc.face), "bang"
-            if arc.length > 0:
-                leaving = descent[part][:, ~within]
-                self.gap[whole], self.sign[whole] = gap[part], leaving.max(axis=1, initial=0.0)
-                if not admissible.is_vertex(arc.face):
-                    self.size[whole] = descent[part][:, within].max(axis=1, initial=0.0)
-                    corners = admissible.vertices[within]
-                    kind = self._examine_free_arc(points.pick(part), corners, scale[part], arc.length)
-                elif leaving.size:
-                    if not equations(points.phase.system).linear:
-                        trials = np.tile(admissible.vertices[~within], (stop - first, 1, 1))
-                        leaving = (points.pick(part).hamiltonians(trials) - found.value[part, None]) / scale[
-                            part, None
-                        ]
-                    self.tied |= bool(np.abs(leaving).max(axis=0).min() < _TIE)
-            self.kinds.append(kind)
+        self._value[rows], self.scale[rows] = found.value, (scale := found.size + self._floor)
+        gap, descent, stop = (found.value - found.least) / scale, found.towards / -scale[:, None], 0
+        for index, span, count in zip(arcs, spans, counts, strict=True):
+            arc, part, stop = policy[index], slice(stop, stop + count), stop + count
+            if arc.length == 0:
+                continue
+            within = admissible.holds(arc.face)
+            leaving = descent[part][:, ~within]
+            self.gap[span], self.sign[span] = gap[part], leaving.max(axis=1, initial=0.0)
+            if not admissible.is_vertex(arc.face):
+                self._examine_free_arc(index, points.pick(part), descent[part][:, within])
+            elif leaving.size:
+                if not equations(points.phase.system).linear:
+                    trials = np.tile(admissible.vertices[~within], (count, 1, 1))
+                    leaving = (points.pick(part).hamiltonians(trials) - found.value[part, None]) / scale[
+                        part, None
+                    ]
+                self.tied |= bool(np.abs(leaving).max(axis=0).min() < _TIE * arc.length / policy[-1].end)
 
-    def _examine_free_arc(self, points: Points, corners: Array, scale: Array, length: float) -> str:
+    def _examine_free_arc(self, index: int, points: Points, descent: Array) -> None:
         """An arc is singular if H has no curvature along some edge of its face."""
-        eq, kind = equations(points.phase.system), "interior"
-        arguments = (*points.arguments, points.control)
-        curvature = eq.curvature(len(points), *arguments)[0]
-        for direction in corners[1:] - corners[0]:
-            if np.max(np.abs(curvature @ np.outer(direction, direction).ravel()) / scale) < 1e-12:
+        arc, rows, eq = self.policy[index], self.path.arc_rows[index], equations(points.phase.system)
+        corners, scale = control_set(points.phase).corners(arc.face), self.scale[rows]
+        arguments, count = (*points.arguments, points.control), corners.shape[1]
+        curvature = eq.curvature(len(points), *arguments)[0].reshape(-1, count, count) / scale[:, None, None]
+        # A slope counts only as far as H stays near its own size, or a generous bound would magnify it.
+        headings = corners - points.control[:, None]
+        bends = ((headings @ curvature) * headings).sum(axis=2)
+        # A short segment can do less harm, so its terms of H are negligible sooner.
+        brevity = (
+            self.policy[-1].end / len(self.path.segment_ends) / np.diff(arc.edges)[self.path.segment[rows]]
+        )
+        wider = (1 + np.maximum(brevity - 1, 0) * self._floor / scale)[:, None]
+        self.size[rows] = (descent / wider / np.sqrt(np.maximum(bends / wider, 1.0))).max(axis=1, initial=0.0)
+        tie = _TIE * (arc.length / self.policy[-1].end) ** 2
+        self.kinds[index] = "boundary" if arc.held else "interior"
+        for direction in () if arc.held else corners[1:] - corners[0]:
+            if np.abs(curvature @ direction @ direction).max() < _FLAT:
                 convexity = (
-                    eq.legendre_clebsch(len(points), *arguments, direction)[0][:, 0] * length**2 / scale
+                    eq.legendre_clebsch(len(points), *arguments, direction)[0][:, 0] * arc.length**2 / scale
                 )
                 self._legendre_clebsch = float(np.max([self._legendre_clebsch, -convexity.min()]))
-                self.tied |= bool(np.abs(convexity).max() < _TIE)
-                kind = "singular"
-        return kind
+                self.tied |= bool(np.abs(convexity).max() < tie)
+                self.kinds[index] = "singular"
+                if convexity.mean() < tie:
+                    self.unbent.add(index)
 
-    def _agreement(self) -> dict[str, float]:
+    def _agreement(self, claims: Claims) -> dict[str, float]:
         """Distances from what the collocation claims."""
-        path, claims = self.path, self.claims
-        if claims is None:
-            return {}
-        ends = path.segment_ends
+        path, policy, ends = self.path, self.policy, self.path.segment_ends
         apart = (np.abs(claims.costates - path.costate[ends]) / path.costate_scale).max(axis=1)
-        boundaries = np.searchsorted(ends, [rows.stop - 1 for rows in path.phase_rows])
+        jumping = np.zeros(len(path.time), bool)
+        for arc, after, rows in zip(policy, policy[1:], path.arc_rows, strict=False):
+            entering = after.phase != arc.phase and self.problem.jumps_into(after.phase)
+            jumping[rows.stop - 1] = entering or after.piece != arc.piece
         return {
             "state": float((np.abs(claims.states - path.state[ends]) / path.state_scale).max()),
             "cost": abs(claims.cost - path.cost) / path.cost_scale,
-            "costate": float(apart[:-1].max(initial=0.0)),
-            "phase_jump": float(apart[boundaries[:-1]].max(initial=0.0)),
+            "costate": float(apart[~jumping[ends]][:-1].max(initial=0.0)),
+            "phase_jump": float(apart[jumping[ends]].max(initial=self.values["phase_jump"])),
             "transversality": float(apart[-1]),
         }
 
     def _trespass(self) -> float:
-        problem, end = self.problem, self.policy[-1].end
+        problem, path, end = self.problem, self.path, self.policy[-1].end
         worst = max(problem.earliest - end, end - problem.latest, 0.0) / (problem.latest or 1.0)
         for arc in self.policy:
             worst = max(worst, control_set(problem.phases[arc.phase]).excess(arc.coefficients))
-        return max(worst, overstep(problem, self.path))
+        if problem.changes:
+            levels = path.quantities([problem.changes[0].quantity])[:, 0]
+            worst = max(
+                worst, float((np.maximum.accumulate(levels) - levels).max() / (np.abs(levels).max() or 1.0))
+            )
+        return max(worst, path.overstep)
 
     def _slack_multipliers(self) -> float:
-        worst, last = 0.0, self.policy[-1].phase
-        for phase, (values, multipliers) in enumerate(zip(self.path.limited, self.multipliers, strict=True)):
-            limits = self.problem.limits_at(phase, last)
-            for limit, value, multiplier in zip(limits, values, multipliers, strict=True):
-                slack = limit.at_most - value if multiplier > 0 else value - limit.at_least
-                worst = max(worst, abs(multiplier) * min(slack, limit_scale(limit, value)))
-        return worst / self.path.cost_scale
+        worst = 0.0
+        for pin, value, multiplier in zip(
+            self.multipliers.pins, self.pinned, self.multipliers.values, strict=True
+        ):
+            slack = pin.limit.at_most - value if multiplier > 0 else value - pin.limit.at_least
+            worst = max(worst, abs(multiplier) * min(slack, pin.limit.size(value)))
+        return float(worst / self.path.cost_scale)
+
+    def _along_the_path(self, boundaries: Boundaries) -> dict[str, float]:
+        path, policy, steps = self.path, self.policy, [boundaries.kink, _DRIFT_WEIGHT * boundaries.adrift]
+        for row in path.segment_ends[:-1].tolist():
+            before, after = policy[path.arc[row]], policy[path.arc[row + 1]]
+            meets = before.held != after.held or (not before.held and boundaries.mass[row].any())
+            if meets and before.place == after.place and before.length and after.length:
+                step = self._value[row] + path.jumps_in_time[row] - self._value[row + 1]
+                steps.append(abs(step) / self.scale[row : row + 2].max())
+        return {
+            "path_limits": max(float(boundaries.margins.peak.max()), 0.0),
+            "path_multipliers": float(boundaries.pull.max()),
+            "junctions": float(np.max(steps)),
+        }
+
+    def _changes(self) -> float:
+        """H is level across a change. At the end of a phase, moving it to either side must not pay."""
+        problem, path, policy = self.problem, self.path, self.policy
+        for index, (arc, after) in enumerate(pairwise(policy)):
+            if arc.piece != after.piece:
+                row, time = path.arc_rows[index].stop - 1, arc.end
+                sooner = max(self._step_at_change(row, problem.phase_at(time)), 0.0)
+                later = self._step_at_change(row, problem.phase_after(time)) if time < policy[-1].end else 0.0
+                self.misplaced[index] = max(sooner, min(later, 0.0), key=abs)
+        return max(map(abs, self.misplaced.values()), default=0.0)
+
+    def levelling_jump(self, pin: Pin) -> float:
+        """The multiplier that a change lacks for H to be level across it."""
+        row = self.path.segment_ends[pin.knot]
+        rate = Trace(self.path, (pin.limit.quantity,)).rates[row, 0]
+        return float((self._value[row + 1] - self._value[row]) / rate) if rate > 0 else 0.0
+
+    def _step_at_change(self, row: int, phase: int) -> float:
+        path, piece = self.path, self.policy[self.path.arc[row]].piece
+        before, after = (
+            survey_at(
+                self.problem, (phase, piece + k), path.time[row], path.state[row + k], self.costate[row + k]
+            )
+            for k in (0, 1)
+        )
+        return float((before.least - after.least)[0] / (max(before.size[0], after.size[0]) + self._floor))
 
     def _final_time(self) -> float:
-        problem, last, end = self.problem, self.policy[-1].phase, self.policy[-1].end
-        _, explicit = self._end_slopes(last, self.path.state[-1])
-        self.final_hamiltonian = float(self._ending.value[-1] + explicit)
-        sooner = self.final_hamiltonian / (self._ending.size[-1] + abs(explicit) + self._floor)
-        first = max(problem.earliest, problem.start_of(last) * problem.limits_jump(last))
-        worst = max(float(sooner), 0.0) if end > first else 0.0
-        if end >= problem.latest:
-            return worst
-        following, found = problem.phase_at(math.nextafter(end, math.inf)), self._ending
-        if following != last:
-            found, explicit = self._survey_entry(following)
-        later = -float((found.least[-1] + explicit) / (found.size[-1] + abs(explicit) + self._floor))
+        problem, path, last = self.problem, self.path, self.policy[-1]
+        # A path that ends on a change can only end sooner by moving the change too.
+        on_change = last.length == 0 and len(self.policy) > 1 and self.policy[-2].piece != last.piece
+        row, explicit = path.arc_rows[-1].start - 1 if on_change else -1, float(path.jumps_in_time[-1])
+        self.final_hamiltonian = float(self._value[row] + explicit)
+        first = max(problem.earliest, problem.start_of(last.phase) * problem.limits_jump(last.phase))
+        worst = (
+            max(self.final_hamiltonian / (self.scale[row] + abs(explicit)), 0.0) if last.end > first else 0.0
+        )
+        if last.end >= problem.latest:
+            return float(worst)
+        following = problem.phase_after(last.end)
+        if following == last.phase and last.length > 0:
+            least, scale = self._value[-1] - self.gap[-1] * self.scale[-1], self.scale[-1]
+            control = self.best_control[-1]
+        else:
+            found, explicit = self.ending_in(following)
+            least, scale, control = found.least[0], found.size[0] + self._floor, found.best_control[0]
+        later = -float((least + explicit) / (scale + abs(explicit)))
         if later > 0:
-            self.better_ending = following, found.best_control[-1]
-        if end == 0:
-            self.final_hamiltonian = float(found.least[-1] + explicit)
-        return max(worst, later)
+            self.better_ending = following, control
+        if last.end == 0:
+            self.final_hamiltonian = float(least + explicit)
+        return float(np.max([worst, later]))
 
-    def _survey_entry(self, following: int) -> tuple[Survey, float]:
-        """H just inside the phase that a later end would enter."""
-        phase, end, state = self.problem.phases[following], self.policy[-1].end, self.path.state[-1]
-        if self.problem.jumps_into(following):
-            state = equations(phase.system).entry.one(end, state, 0.0, phase.values)[0]
-        costate, explicit = self._end_slopes(following, state)
-        rest = control_set(phase).lower
-        return survey(Points(phase, np.array([end]), state[None], costate[None], rest[None])), explicit
-
-    def _end_slopes(self, index: int, state: Array) -> tuple[Array, float]:
-        """Slopes in state and time of the terminal cost and limits, were the end in phase `index`."""
-        phase, last = self.problem.phases[index], self.policy[-1].phase
-        limits = self.problem.limits_at(last, last) if index == last else self.problem.limits
-        weights = [1.0, *self.multipliers[last][len(self.multipliers[last]) - len(limits) :]]
-        gradient = equations(phase.system).end_gradient(tuple(limit.quantity for limit in limits))
-        in_time, in_state = gradient.one(self.policy[-1].end, state, phase.values, weights)
-        return in_state, float(in_time[0])
-
-
-def overstep(problem: Problem, path: Path) -> float:
-    """The worst scaled breach of a limit."""
-    worst = 0.0
-    for phase, values in enumerate(path.limited):
-        for limit, value in zip(
-            problem.limits_at(phase, len(path.limited) - 1), values.tolist(), strict=True
-        ):
-            breach = max(limit.at_least - value, value - limit.at_most) / limit_scale(limit, value)
-            worst = max(worst, breach if math.isfinite(value) else math.inf)
-    return worst
-
-
-def no_multipliers(problem: Problem, last: int) -> tuple[Array, ...]:
-    return tuple(np.zeros(len(problem.limits_at(phase, last))) for phase in range(last + 1))
+    def ending_in(self, index: int) -> tuple[Survey, float]:
+        """H, and the slope in time of the terminal cost and limits, for an end just inside phase `index`."""
+        problem, last, state = self.problem, self.policy[-1], self.path.state[-1]
+        eq, values = equations(problem.phases[index].system), problem.values(index, last.piece)
+        if index == last.phase + 1 and problem.jumps_into(index):
+            state = eq.entry.one(last.end, state, 0.0, values)[0]
+        knot, pairs = (
+            len(self.path.segment_ends) - 1,
+            zip(self.multipliers.pins, self.multipliers.values, strict=True),
+        )
+        own = [
+            (p.limit.quantity, v)
+            for p, v in pairs
+            if p.knot == knot and (p.role != "phase" or index == last.phase)
+        ]
+        gradient = eq.end_gradient(tuple(name for name, _ in own))
+        in_time, costate = gradient.one(last.end, state, values, [1.0, *(value for _, value in own)])
+        costate += self.costate[-1] - self.path.costate[-1]
+        return survey_at(problem, (index, last.piece), last.end, state, costate), float(in_time[0])

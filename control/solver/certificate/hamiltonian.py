@@ -7,30 +7,32 @@ import numpy as np
 from ....basics.kernel import Array, Indices
 from ..control_set import control_set
 from ..equations import TRIALS, equations
-from ..problem import Phase
+from ..problem import Phase, Problem
 
 _STRIDES = 0.5 ** np.linspace(1, 11.5, TRIALS)
 
 
 @dataclass(frozen=True, eq=False)
 class Points:
-    """Times, states, costates and controls within one phase, one row each."""
+    """Times, states, costates, controls and numbers, one row each, under the system and bounds of `phase`."""
 
     phase: Phase
     time: Array
     state: Array
     costate: Array
     control: Array
+    values: Array
 
     def __len__(self) -> int:
         return len(self.time)
 
     @property
     def arguments(self) -> tuple[Array, ...]:
-        return self.time[:, None], self.state, self.costate, np.array(self.phase.values, float)
+        return self.time[:, None], self.state, self.costate, self.values
 
     def pick(self, rows: Indices | slice) -> "Points":
-        return Points(self.phase, self.time[rows], self.state[rows], self.costate[rows], self.control[rows])
+        own = (self.time, self.state, self.costate, self.control, self.values)
+        return Points(self.phase, *(part[rows] for part in own))
 
     def hamiltonian(self, control: Array) -> tuple[Array, Array, Array]:
         """H, the summed sizes of its terms, and ∂H/∂u."""
@@ -42,9 +44,8 @@ class Points:
         count = trials.shape[1]
         groups = -(-count // TRIALS)
         padded = trials[:, np.arange(groups * TRIALS) % count].reshape(len(self) * groups, -1)
-        time, state, costate, values = self.arguments
-        repeated = (np.repeat(part, groups, axis=0) for part in (time, state, costate))
-        found = equations(self.phase.system).trial_hamiltonians(len(padded), *repeated, values, padded)[0]
+        repeated = (np.repeat(part, groups, axis=0) for part in self.arguments)
+        found = equations(self.phase.system).trial_hamiltonians(len(padded), *repeated, padded)[0]
         return found.reshape(len(self), -1)[:, :count]
 
 
@@ -77,6 +78,14 @@ def survey(points: Points) -> Survey:
     if len(other):
         least[other], best_size[other], _ = points.pick(other).hamiltonian(best[other])
     return Survey(value, np.minimum(least, value), best, size + best_size, switching, towards)
+
+
+def survey_at(problem: Problem, place: tuple[int, int], time: float, state: Array, costate: Array) -> Survey:
+    """One point, in the given phase and piece."""
+    phase, values = problem.phases[place[0]], np.array([problem.values(*place)], float)
+    return survey(
+        Points(phase, np.array([time]), state[None], costate[None], control_set(phase).rest[None], values)
+    )
 
 
 def _best_of(points: Points, trials: Array) -> Array:

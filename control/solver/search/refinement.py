@@ -1,21 +1,39 @@
 """From a guess at the arcs to a certified optimum: solve with the arcs' ends free, examine, mend, repeat."""
 
+import math
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 
-from ..certificate.certificate import ACCURACY_CHECKS, CHECKS, Examination, no_multipliers
-from ..integration import IntegrationError, integrate
-from ..policy import Arc, Policy, stepwise
+import numpy as np
+
+from ..certificate.certificate import Examination
+from ..certificate.checks import ACCURACY_CHECKS, CHECKS
+from ..paths.integration import IntegrationError, integrate
+from ..paths.pins import Multipliers
+from ..policy import Policy, resting
 from ..problem import Problem
 from ..transcription.collocation import Collocation
-from ..transcription.nlp import Point
-from .arcs import joined, meshed, tidied
-from .reordering import bang_bang, front_loaded
+from ..transcription.nlp import ROAMING, Point
+from .arcs import joined, structure
+from .meshing import ACCURATE, finer, meshed
+from .reading import held_at, tidied
+from .reordering import bang_bang, front_loaded, is_rest
 from .repairs import repairs, trouble
 
-DEGREE = 7
-"""Odd, because Radau steps of odd degree never overshoot a decay, which an optimiser would exploit."""
-
-_ROUNDS = 14
+SAME_COST = 2e-9
+"""Costs this close, as a share of their size, are equal."""
+COLLAPSED = 1e-6
+"""A policy that has shrunk to this share of its guess ends at once."""
+_ROUNDS, _ATTEMPTS = 14, 10
+_FIRST_BARRIER, _REPAIR_BARRIER = 1e-7, 1e-10
+_FAR_OFF = 30
+"""The multiple of a tolerance at which the arcs must be mended before the mesh."""
+_CLEAR_GAIN, _SOME_GAIN = 0.3, 0.9
+"""The share of a fault that a repair leaves."""
+_NEARLY_FEASIBLE, _CLEAR_SAVING = 1e-5, 1e-6
+_SHORT_ARC, _DWINDLING = 1e-4, 1e-3
+"""Lengths of arcs, as shares of the whole."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,67 +48,77 @@ class Candidate:
         return self.found.path.cost
 
     @property
-    def feasible(self) -> bool:
-        return self.found.values["admissible"] <= CHECKS["admissible"][0]
+    def scale(self) -> float:
+        return self.found.path.cost_scale
 
     @property
+    def breach(self) -> float:
+        return max(self.found.values["admissible"], self.found.values.get("path_limits", 0.0))
+
+    @property
+    def feasible(self) -> bool:
+        return not {"admissible", "path_limits"} & {*self.found.certificate.failures}
+
+    @cached_property
     def fault(self) -> float:
         """The worst violation, as a multiple of what a solver should leave."""
-        ratios = (check.value / check.tolerance for check in self.found.certificate.checks)
-        return max(float(trouble(self.found).max()), *ratios)
+        ratios = [check.value / check.tolerance for check in self.found.certificate.checks]
+        return float(np.nan_to_num(np.max([trouble(self.found).max(), *ratios]), nan=np.inf))
 
     @property
     def settled(self) -> bool:
-        return self.found.certificate.passed and self.fault <= 1
+        return self.fault <= 1
 
-    def no_dearer_than(self, other: "Candidate", slack: float = 1e-9) -> bool:
-        return self.cost <= other.cost + slack * other.found.path.cost_scale
+    def no_dearer_than(self, other: "Candidate", slack: float = SAME_COST) -> bool:
+        """A breach buys a saving, so the costs are told apart only as far as the other's breach allows."""
+        return self.cost <= other.cost + (slack + other.breach) * other.scale
 
 
 def as_it_stands(problem: Problem, policy: Policy) -> Candidate:
-    return Candidate(Examination(problem, policy, no_multipliers(problem, policy[-1].phase)))
+    return Candidate(Examination(problem, policy, Multipliers()))
 
 
-def refine(problem: Problem, policy: Policy, rounds: int = _ROUNDS) -> Candidate | None:
+def refine(problem: Problem, policy: Policy, thorough: bool = True) -> Candidate | None:
     """The local optimum near `policy`, or the nearest to one that could be reached."""
-    best = _settle(problem, policy)
-    if best is None and any(arc.order for arc in policy):
-        best = _settle(problem, bang_bang(problem, policy))
-    return None if best is None else mend(problem, best, rounds)
+    best = _settle(problem, policy, _FIRST_BARRIER)
+    if best is None and _differ(plainer := bang_bang(problem, policy), policy):
+        best = _settle(problem, plainer, _FIRST_BARRIER)
+    return None if best is None else mend(problem, best, thorough)
 
 
-def mend(problem: Problem, best: Candidate, rounds: int = _ROUNDS) -> Candidate:
-    for _ in range(rounds):
-        if best.settled:
+def mend(problem: Problem, best: Candidate, thorough: bool = True) -> Candidate:
+    for _ in range(_ROUNDS if thorough else 1):
+        if best.settled or (better := _repaired(problem, best)) is None:
             break
-        trials = []
-        for proposal in repairs(best.found):
-            trial = _settle(problem, proposal, barrier=1e-10)
-            if trial and trial.feasible and (trial.no_dearer_than(best, 1e-8) or not best.feasible):
-                trials.append(trial)
-                same_arcs = len(trial.found.policy) <= len(best.found.policy)
-                if trial.settled or (same_arcs and trial.fault < 0.3 * best.fault):
-                    break
-        gains = [t for t in trials if t.fault < 0.9 * best.fault or not best.no_dearer_than(t, 1e-10)]
-        if not gains:
-            break
-        best = gains[-1] if gains[-1].settled else min(gains, key=lambda trial: trial.cost)
-    return _simplest(problem, best)
+        best = better
+    return _simplest(problem, best) if thorough and best.found.certificate.passed else best
+
+
+def _repaired(problem: Problem, best: Candidate) -> Candidate | None:
+    """The first repair that clearly helps, or else the cheapest that helps at all."""
+    gains = []
+    for proposal in repairs(best.found):
+        trial = _settle(problem, proposal, _REPAIR_BARRIER)
+        if trial is None or trial.breach > max(best.breach, _NEARLY_FEASIBLE):
+            continue
+        if trial.no_dearer_than(best, CHECKS["cost"][0]) or best.breach > _NEARLY_FEASIBLE:
+            cheaper = not best.no_dearer_than(trial, _CLEAR_SAVING)
+            if trial.settled or trial.fault < _CLEAR_GAIN * best.fault or cheaper:
+                return trial
+            if trial.fault < _SOME_GAIN * best.fault or not best.no_dearer_than(trial, SAME_COST / 20):
+                gains.append(trial)
+    return min(gains, key=lambda trial: trial.cost, default=None)
 
 
 def _simplest(problem: Problem, best: Candidate) -> Candidate:
     """Without slivers of arcs, and with its work as early as possible, where that does as well."""
-    policy = best.found.policy
-    if len(shorter := joined(problem, list(policy), 1e-4)) < len(policy):
-        best = _if_as_good(problem, shorter, best)
-    for reorder in (front_loaded, bang_bang) if best.found.tied else ():
-        policy = best.found.policy
-        earlier = reorder(problem, policy)
-        if [(arc.phase, arc.face) for arc in earlier] != [(arc.phase, arc.face) for arc in policy]:
-            best = _if_as_good(problem, earlier, best)
-    *work, last = best.found.policy
-    if best.found.tied and _is_rest(problem, last) and last.start < problem.earliest < last.end:
-        found = best.found
+    for simplify in (_without_slivers, *((front_loaded, bang_bang) if best.found.tied else ())):
+        policy = simplify(problem, best.found.policy if simplify is not _without_slivers else _touching(best))
+        if _differ(policy, best.found.policy):
+            trial = _settle(problem, policy, _FIRST_BARRIER)
+            best = trial if trial and trial.settled and trial.no_dearer_than(best) else best
+    found, (*work, last) = best.found, best.found.policy
+    if found.tied and is_rest(problem, last) and last.start < problem.earliest < last.end:
         sooner = Examination(
             problem, (*work, replace(last, end=problem.earliest)), found.multipliers, found.claims
         )
@@ -98,64 +126,56 @@ def _simplest(problem: Problem, best: Candidate) -> Candidate:
     return best
 
 
-def _is_rest(problem: Problem, arc: Arc) -> bool:
-    return bool((arc.coefficients == problem.phases[arc.phase].lower).all())
+def _touching(best: Candidate) -> Policy:
+    return tidied(best.found.problem, best.found.policy, best.found.path)
 
 
-def put_off(problem: Problem, best: Candidate) -> Candidate | None:
-    """The optimum in which the rest at the end of `best` comes first instead, if that is no mere tie."""
-    *work, last = best.found.policy
-    if not (work and _is_rest(problem, last)):
-        return None
-    before = [arc for arc in work if arc.phase < last.phase]
-    start = problem.start_of(last.phase)
-    moved = [replace(a, start=a.start + last.length, end=a.end + last.length) for a in work[len(before) :]]
-    if not moved:
-        return None
-    moved[-1] = replace(moved[-1], end=last.end)
-    policy = joined(problem, [*before, replace(last, start=start, end=start + last.length), *moved])
-    if not integrate(problem, policy).cost < best.cost - 5e-9 * best.found.path.cost_scale:
-        return None
-    later = refine(problem, policy)
-    return later if later and later.feasible else None
+def _without_slivers(problem: Problem, policy: Policy) -> Policy:
+    return joined(problem, policy, _SHORT_ARC)
 
 
-def _if_as_good(problem: Problem, policy: Policy, best: Candidate) -> Candidate:
-    trial = _settle(problem, policy)
-    return trial if trial and trial.settled and trial.no_dearer_than(best, 2e-9) else best
-
-
-def _settle(problem: Problem, policy: Policy, barrier: float = 1e-7) -> Candidate | None:
+def _settle(problem: Problem, policy: Policy, barrier: float) -> Candidate | None:
     """Solve on these arcs, until none vanishes and the mesh is fine enough."""
-    latest, stride = None, 34
-    try:
-        for attempt in range(10):
-            if policy[-1].end == 0 and problem.earliest == 0:
-                return as_it_stands(problem, stepwise(problem, []))
-            path = integrate(problem, policy, no_multipliers(problem, policy[-1].phase))
-            policy = meshed(problem, policy, path, stride)
-            collocation = Collocation(problem, policy, path, DEGREE, break_ties=False)
+    latest, path, errors = None, None, [math.inf] * 2
+    pressed: list[object] = []
+    with suppress(IntegrationError):
+        for _ in range(_ATTEMPTS):
+            if policy[-1].end == 0:
+                return as_it_stands(problem, resting(problem))
+            shape = [*map(structure, policy)]
+            if path is None:
+                policy = meshed(path := integrate(problem, policy, Multipliers()))
+            collocation = Collocation(problem, policy, path, guards=shape not in pressed)
             point = collocation.solve(problem, barrier)
+            span, path = policy[-1].end, None
             if not point.converged:
-                point = collocation.solve(problem, 1e-4)
-            span = policy[-1].end
+                # IPOPT is slow to finish off an arc that wants to vanish.
+                stalled = collocation.read(problem, point)[0]
+                if 0 < len(shorter := joined(problem, stalled, _DWINDLING)) < len(stalled):
+                    policy = shorter
+                    continue
+                point = collocation.solve(problem, ROAMING)
             solved, claims = collocation.read(problem, point)
-            if solved[-1].end < 1e-6 * span and problem.earliest == 0:
-                return as_it_stands(problem, stepwise(problem, []))
-            policy = tidied(problem, solved)
-            regrouped = [arc.face for arc in policy] != [arc.face for arc in solved]
-            if regrouped or (attempt < 5 and [arc.end for arc in policy] != [arc.end for arc in solved]):
+            policy = tidied(problem, solved) if solved[-1].end > COLLAPSED * span else resting(problem)
+            if _differ(policy, solved) or policy[-1].end == 0:
                 continue
             if not point.converged:
                 break
-            latest = Candidate(Examination(problem, solved, claims.multipliers, claims), collocation, point)
-            if (
-                all(latest.found.values[name] <= 0.2 * CHECKS[name][0] for name in ACCURACY_CHECKS)
-                or stride < 3
-            ):
+            if contacts := collocation.contacts(problem, point):
+                # If the same arcs come back, the limit is only touched, and a knot now marks the place.
+                policy, pressed = held_at(problem, solved, contacts), [*pressed, shape]
+                continue
+            found = Examination(problem, solved, claims.multipliers, claims)
+            latest = Candidate(found, collocation, point)
+            errors.append(max(found.values.get(name, 0) / CHECKS[name][0] for name in ACCURACY_CHECKS))
+            far_off = latest.breach < _NEARLY_FEASIBLE and trouble(found).max() > _FAR_OFF
+            if errors[-1] <= ACCURATE or far_off or not errors[-1] < _SOME_GAIN * errors[-3]:
                 break
-            if abs(solved[-1].end / span - 1) < 0.2:
-                stride //= 2
-    except IntegrationError:
-        pass
+            policy = tidied(problem, solved, found.path)
+            if not _differ(policy, solved):
+                policy, path = finer(found), found.path
     return latest
+
+
+def _differ(first: Policy, second: Policy) -> bool:
+    return [*map(structure, first)] != [*map(structure, second)]

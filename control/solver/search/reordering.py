@@ -1,27 +1,33 @@
-"""The same work in another order: at one vertex after another, those preferred early first."""
+"""The same work in another order, or at other times."""
 
-from itertools import groupby
+from collections.abc import Container
+from dataclasses import replace
+from itertools import groupby, pairwise
 
 import numpy as np
 
 from ....basics.kernel import Array
 from ..control_set import ControlSet, control_set
-from ..policy import Arc, Policy, steady_arc
+from ..policy import Arc, Policy, control_at, steady_arc
 from ..problem import Problem
 from .arcs import joined
+from .reading import relocated
+
+_DONE = 1e-9
 
 
-def bang_bang(problem: Problem, policy: Policy) -> Policy:
-    """Each phase keeps its own totals."""
-    arcs = []
-    for phase, group in groupby(policy, lambda arc: arc.phase):
+def bang_bang(problem: Problem, policy: Policy, spared: Container[Arc] = ()) -> Policy:
+    """At one vertex after another, those preferred early first. Each place keeps its own totals."""
+    arcs: list[Arc] = []
+    for (place, kept), group in groupby(policy, lambda arc: (arc.place, bool(arc.held) or arc in spared)):
         own = list(group)
-        lengths = _stays(problem, own)
-        edges = own[0].start + np.append(0, np.cumsum(lengths))
-        edges[-1] = own[-1].end
-        vertices = _by_urgency(problem, control_set(problem.phases[phase]))
-        for start, end, vertex in zip(edges.tolist(), edges[1:].tolist(), vertices, strict=False):
-            arcs.append(steady_arc(problem, phase, start, end, vertex))
+        if kept:
+            arcs += own
+            continue
+        edges = [*(own[0].start + np.append(0, np.cumsum(_stays(problem, own)))[:-1]).tolist(), own[-1].end]
+        vertices = _by_urgency(problem, control_set(problem.phases[place[0]]))
+        for start, end, vertex in zip(edges, edges[1:], vertices, strict=False):
+            arcs.append(replace(steady_arc(problem, place[0], start, end, vertex), piece=place[1]))
     return joined(problem, arcs)
 
 
@@ -29,11 +35,10 @@ def front_loaded(problem: Problem, policy: Policy) -> Policy:
     """Work also moves into earlier phases, and the end comes as soon as it is done."""
     sets = [control_set(phase) for phase in problem.phases[: policy[-1].phase + 1]]
     count = max(len(own.vertices) for own in sets)
-    paces = [float(np.ptp(own.vertices)) if len(own.vertices) == count else 0.0 for own in sets]
+    paces = [own.width * (len(own.vertices) == count) for own in sets]
     work = np.zeros(count)
-    for phase, group in groupby(policy, lambda arc: arc.phase):
-        if paces[phase]:
-            work += paces[phase] * _stays(problem, list(group))
+    for arc in policy:
+        work += paces[arc.phase] and paces[arc.phase] * _stays(problem, [arc])
     arcs, now, work[-1] = [], 0.0, 0.0
     for phase, (own, pace) in enumerate(zip(sets, paces, strict=True)):
         closes = min(problem.phases[phase].end, policy[-1].end)
@@ -42,35 +47,55 @@ def front_loaded(problem: Problem, policy: Policy) -> Policy:
             end = min(now + float(work[index]) / pace, closes)
             arcs.append(steady_arc(problem, phase, now, end, vertices[index]))
             work[index], now = max(work[index] - pace * (end - now), 0.0), end
-        done = work.sum() <= 1e-9 * max(paces) * policy[-1].end
+        done = work.sum() <= _DONE * max(paces) * policy[-1].end
         end = min(max(now, problem.earliest), closes) if done else closes
         arcs.append(steady_arc(problem, phase, now, end, vertices[-1]))
         now = end
         if done and now >= problem.earliest:
             break
-    return joined(problem, arcs)
+    return relocated(problem, joined(problem, arcs), policy[-1].piece)
+
+
+def retimed(problem: Problem, policy: Policy, end: float, wait: float = 0.0) -> Policy:
+    """The work of `policy` in its proportions, from `wait` to `end`. A phase takes its share by its width."""
+    sets = [control_set(phase) for phase in problem.phases]
+    times = np.minimum([0.0, *(phase.end for phase in problem.phases)], max(problem.latest, policy[-1].end))
+    widths = np.array([own.width for own in sets]) + _DONE
+    clock = np.append(0, np.cumsum(np.diff(times) * widths))
+    first, last, whole = np.interp([wait, end, policy[-1].end], times, clock).tolist()
+    sources = np.concatenate([[0.0], *(arc.edges[1:] for arc in policy)])
+    moved = np.interp(first + np.interp(sources, times, clock) * (last - first) / whole, clock, times)
+    edges, arcs = np.unique(np.clip([0.0, wait, *moved[1:-1], *times, end], 0, end)).tolist(), []
+    for start, stop in pairwise(edges):
+        source = np.interp([(start + stop) / 2], moved, sources)
+        old, new = problem.phase_at(source[0]), problem.phase_at(stop)
+        effort = (control_at(policy, source)[0] - sets[old].rest) * widths[new] / widths[old] * (stop > wait)
+        arcs.append(steady_arc(problem, new, start, stop, sets[new].clip(sets[new].rest + effort)))
+    return tuple(arcs)
+
+
+def is_rest(problem: Problem, arc: Arc) -> bool:
+    return bool((arc.coefficients == control_set(problem.phases[arc.phase]).rest).all())
+
+
+def lateness(problem: Problem, policy: Policy) -> float:
+    """The tie-break: effort, weighted by how late it comes."""
+    moments = (np.diff(arc.edges**2) / 2 @ arc.coefficients.mean(axis=1) for arc in policy)
+    return float(sum(moments) @ _urgencies(problem))
+
+
+def _urgencies(problem: Problem) -> Array:
+    return np.array(problem.prefer_early or np.ones(len(problem.phases[0].lower)))
 
 
 def _by_urgency(problem: Problem, admissible: ControlSet) -> Array:
-    urgency = admissible.vertices @ np.array(problem.prefer_early or np.ones(len(admissible.lower)))
-    return admissible.vertices[np.argsort(-urgency, kind="stable")]
+    return admissible.vertices[np.argsort(-admissible.vertices @ _urgencies(problem), kind="stable")]
 
 
 def _stays(problem: Problem, arcs: list[Arc]) -> Array:
     """The time at each vertex that gives the totals of these arcs of one phase."""
     admissible = control_set(problem.phases[arcs[0].phase])
     vertices = _by_urgency(problem, admissible)
-    stays = np.zeros(len(vertices))
-    for arc in arcs:
-        stays += arc.length * admissible.mixture(np.diff(arc.knots) @ arc.coefficients.mean(axis=1), vertices)
-    return stays
-
-
-def lateness(problem: Problem, policy: Policy) -> float:
-    """The tie-break: effort, weighted by how late it comes."""
-    weights = np.array(problem.prefer_early or np.ones(len(problem.phases[0].lower)))
-    total = 0.0
-    for arc in policy:
-        middles = arc.start + arc.length * (arc.knots[1:] + arc.knots[:-1]) / 2
-        total += float(arc.length * (middles * np.diff(arc.knots)) @ arc.coefficients.mean(axis=1) @ weights)
-    return total
+    means = (np.diff(arc.knots) @ arc.coefficients.mean(axis=1) for arc in arcs)
+    shares = np.array([admissible.mixture(mean, vertices) for mean in means])
+    return np.asarray(np.array([arc.length for arc in arcs]) @ shares)

@@ -1,148 +1,193 @@
-"""Policies from which to solve again, where the certificate has found fault."""
+"""Policies from which to solve again. Each answers one kind of fault that the certificate can find."""
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 from itertools import groupby
 
 import numpy as np
 
 from ....basics.kernel import Array
-from ..certificate.certificate import CHECKS, Examination
+from ..certificate.certificate import Examination
+from ..certificate.checks import CHECKS
 from ..control_set import control_set
 from ..policy import ORDER, WHOLE, Arc, Policy, fitted_arc, steady_arc
-from .arcs import joined, new_arc, recut, with_knots
+from .arcs import joined, new_arc, recut
+from .meshing import refined
+from .reading import inward_and_outward, peeled
 from .reordering import bang_bang
 
-# Bang arcs have no error of approximation, so a far smaller gap there already shows a missing arc.
 _BANG_GAP = 1e-6
+"""Bang arcs have no error of approximation, so a far smaller gap there already shows a missing arc."""
+_SLIVER = 0.02
+"""The share of a policy, or of an arc, that a new arc at its end starts with."""
+_NOTABLE, _CALM = 0.1, 0.02
+"""Trouble is mended where it is this share of the worst, and as far around as it stays above that share."""
+_NEEDLE, _BLEND = 0.1, 0.2
+"""The share of a troubled stretch that the better control takes over, or its share in a blend throughout."""
+_ON_FACE, _ON_LIMIT = 1e-7, 1e-3
 
 
 def trouble(found: Examination) -> Array:
-    """At each point, the worst violation as a multiple of what a solver should leave."""
-    exact = all(kind == "bang" for kind in found.kinds)
-    gap = found.gap / (_BANG_GAP if exact else CHECKS["hamiltonian_gap"][0])
+    """At each row, the worst violation as a multiple of what a solver should leave."""
+    gap = found.gap / CHECKS["hamiltonian_gap"][0]
+    kinds = found.kinds
+    for index, rows in enumerate(found.path.arc_rows):
+        if {*kinds[max(index - 1, 0) : index + 2]} == {"bang"}:
+            gap[rows] = found.gap[rows] / _BANG_GAP
     return np.asarray(np.maximum(gap, np.maximum(found.sign, found.size) / CHECKS["switching_size"][0]))
 
 
 def repairs(found: Examination) -> Iterator[Policy]:
     """The likeliest first."""
-    problem, level = found.problem, trouble(found)
-    if found.better_ending and found.values["final_time"] > CHECKS["final_time"][0] and level.max() < 1e3:
+    return (policy for policy in _proposals(found) if policy != found.policy)
+
+
+def _proposals(found: Examination) -> Iterator[Policy]:
+    problem, policy, level, failures = found.problem, found.policy, trouble(found), found.certificate.failures
+    if "phase_jump" in failures and found.misplaced:
+        yield _with_change_moved(found)
+    if found.better_ending and "final_time" in failures:
         yield _extended(found, *found.better_ending)
-    if level.max() <= 1:
-        return
-    if "singular" in found.kinds and (found.tied or found.values["legendre_clebsch"] > 0):
-        yield bang_bang(problem, found.policy)
-    if (calmed := _without_chatter(found)) != found.policy:
-        yield calmed
-    finer = _refined(found, level)
-    if finer != found.policy:
-        yield finer
-    for blended in (False, True):
-        pieces = [_spliced(found, index, level, blended) for index in range(len(found.policy))]
-        if any(len(own) > 1 for own in pieces):
-            yield joined(problem, [arc for own in pieces for arc in own], 1e-9)
-    if level.max() > 30:
-        yield _following_the_hamiltonian(found, level)
-    if "singular" in found.kinds:
-        yield bang_bang(problem, found.policy)
+    if found.unbent:
+        yield bang_bang(
+            problem, policy, [a for i, a in enumerate(policy) if a.order and i not in found.unbent]
+        )
+    yield peeled(problem, policy)
+    if found.boundaries and "path_multipliers" in failures:
+        windows = _pulls(found.boundaries.pull.max(axis=1))
+        yield from (_released(found, windows, sharply) for sharply in (True, False))
+    if found.boundaries and found.boundaries.adrift > CHECKS["path_limits"][0]:
+        yield _released(found, [(0, 0)], sharply=True)
+    yield _without_chatter(found)
+    structural = _is_structural(found, level)
+    if not structural:
+        yield refined(found, level)
+    on_limit = found.boundaries and found.boundaries.margins.excess[level.argmax()].max() > -_ON_LIMIT
+    for blended in (True, False) if on_limit else (False, True):
+        parts = [part for index in range(len(policy)) for part in _spliced(found, index, level, blended)]
+        yield joined(problem, parts, 1e-9) if len(parts) > len(policy) else policy
+    if structural:
+        yield refined(found, level)
+
+
+def _is_structural(found: Examination, level: Array) -> bool:
+    """Whether the worst trouble is that another face would be better, away from a junction with it."""
+    path, row = found.path, int(level.argmax())
+    if found.size[row] >= found.sign[row] and found.policy[path.arc[row]].order:
+        return False
+    near = {path.arc[max(row - 1, 0)], path.arc[min(row + 1, len(level) - 1)]} - {path.arc[row]}
+    return not any(found.policy[index].order for index in near)
 
 
 def _extended(found: Examination, phase: int, control: Array) -> Policy:
-    problem, end = found.problem, found.policy[-1].end
-    room = min(problem.latest, problem.phases[phase].end) - end
-    more = steady_arc(problem, phase, end, end + min(0.5 * room, 0.02 * (end or room)), control)
-    further = new_arc(problem, phase, more.start, more.end, more.face, more.at)
-    return joined(problem, [*found.policy, further])
+    problem, last = found.problem, found.policy[-1]
+    room = min(problem.latest, problem.phases[phase].end) - last.end
+    more = steady_arc(
+        problem, phase, last.end, last.end + min(room / 2, _SLIVER * (last.end or room)), control
+    )
+    return joined(problem, [*found.policy, new_arc(problem, replace(more, piece=last.piece), more.at)])
+
+
+def _with_change_moved(found: Examination) -> Policy:
+    """A change that presses against the end of a phase passes into the next phase with any work."""
+    problem, arcs = found.problem, list(found.policy)
+    index = max(found.misplaced, key=lambda index: abs(found.misplaced[index]))
+    if arcs[index].phase == arcs[index + 1].phase:
+        return found.policy
+    later = found.misplaced[index] < 0
+    piece = arcs[index + (not later)].piece
+    for row in range(index + 1, len(arcs)) if later else range(index, -1, -1):
+        arc = arcs[row]
+        if len(control_set(problem.phases[arc.phase]).vertices) > 1 or row in (0, len(arcs) - 1):
+            cut = arc.start + arc.length * (_SLIVER if later else 1 - _SLIVER)
+            first, second = (piece, arc.piece) if later else (arc.piece, piece)
+            halves = replace(arc, end=cut, piece=first), replace(arc, start=cut, piece=second)
+            arcs[row : row + 1] = (recut(problem, (arc,), half) for half in halves)
+            break
+        arcs[row] = replace(arc, piece=piece)
+    return joined(problem, arcs)
 
 
 def _without_chatter(found: Examination) -> Policy:
     """Arcs that go back and forth between two vertices stand in for a singular arc on the edge between."""
     problem, policy = found.problem, found.policy
     arcs = list(policy)
-    for index, (before, arc, after) in enumerate(zip(policy, policy[1:], policy[2:], strict=False), 1):
-        if before.phase == after.phase and before.face == after.face and not (before.order or arc.order):
-            three = (before, arc, after)
+    for index, three in enumerate(zip(policy, policy[1:], policy[2:], strict=False), 1):
+        before, arc, after = three
+        if (before.place, before.face) == (after.place, after.face) and not (before.order or arc.order):
             mean = np.average(
                 [a.coefficients[0, 0] for a in three], axis=0, weights=[a.length for a in three]
             )
             blend = steady_arc(problem, arc.phase, arc.start, arc.end, mean)
-            arcs[index] = new_arc(problem, arc.phase, arc.start, arc.end, arc.face & before.face, blend.at)
+            arcs[index] = new_arc(problem, replace(arc, face=arc.face & before.face), blend.at)
     return policy if arcs == list(policy) else joined(problem, arcs)
 
 
-def _refined(found: Examination, level: Array) -> Policy:
-    """Free arcs with their troubled segments cut, close to an end if the trouble is there."""
-    path, arcs, level = found.path, [], level.copy()
-    # Trouble just across a junction comes from a mesh that has put the junction in the wrong place.
-    for row in np.flatnonzero(np.diff(path.arc)):
-        level[row] = level[row + 1] = max(level[row], level[row + 1])
-    for index, arc in enumerate(found.policy):
-        extra = []
-        for segment in range(len(arc.knots) - 1 if arc.order else 0):
-            own = level[(path.arc == index) & (path.segment == segment)]
-            if own.max() > max(0.5, 0.01 * level.max()):
-                shares = (
-                    (0.1, 0.4)
-                    if own[0] > 5 * own[-1]
-                    else (0.6, 0.9)
-                    if own[-1] > 5 * own[0]
-                    else (0.35, 0.65)
-                )
-                left, right = arc.knots[segment : segment + 2]
-                extra += [left + share * (right - left) for share in shares if len(arc.knots) < 60]
-        arcs.append(with_knots(found.problem, arc, np.array(extra)))
-    return tuple(arcs)
+def _stretch(found: Examination, index: int, level: Array) -> tuple[int, float, float]:
+    """The row of an arc's worst trouble, and the times between which that trouble lasts."""
+    span = found.path.arc_rows[index]
+    rows = np.arange(span.start, span.stop)
+    worst = int(rows[level[rows].argmax()])
+    calm = rows[level[rows] < _CALM * level[worst]]
+    around = [calm[calm < worst].max(initial=rows[0]), calm[calm > worst].min(initial=rows[-1])]
+    start, end = found.path.time[around].tolist()
+    return worst, start, end
+
+
+def _around(found: Examination, arc: Arc, *inserted: Arc) -> list[Arc]:
+    before, after = replace(arc, end=inserted[0].start), replace(arc, start=inserted[-1].end)
+    return [recut(found.problem, (arc,), before), *inserted, recut(found.problem, (arc,), after)]
+
+
+def _pulls(pull: Array) -> list[tuple[int, int]]:
+    """The first and last row of each stretch over which a path limit's price notably rises."""
+    rises, windows = np.diff(pull, prepend=0.0)[:-1], []
+    for rising, run in groupby(range(len(rises)), lambda row: rises[row] > 0):
+        if rising and rises[rows := list(run)].sum() > _NOTABLE * pull.max():
+            windows.append((rows[0], rows[-1] + 1))
+    return windows or [(len(rises), len(rises))]
+
+
+def _released(found: Examination, windows: list[tuple[int, int]], sharply: bool) -> Policy:
+    """The boundary arcs let go over these rows and a little beyond: freely, or by a dip of two bangs."""
+    problem, path, policy = found.problem, found.path, found.policy
+    held, parts = [index for index, arc in enumerate(policy) if arc.held], [[arc] for arc in policy]
+    for first, last in windows:
+        opening = max((index for index in held if index <= path.arc[first]), default=0)
+        closing = min((index for index in held if index >= path.arc[last]), default=len(policy))
+        for index in (index for index in held if opening <= index <= closing):
+            arc, times = parts[index].pop(), path.time[[first, last]]
+            reach = policy[index].length * (_SLIVER if sharply else _NEEDLE) * np.array([-1, 1])
+            start, end = (times.clip(arc.start, arc.end) + reach).clip(arc.start, arc.end).tolist()
+            free = [new_arc(problem, replace(arc, start=start, end=end, held=()), arc.at)]
+            if sharply:
+                turn = float(times.mean().clip(start, end))
+                dip = inward_and_outward(path, path.arc_rows[index].start, arc.face, arc.held[0])
+                spans = zip((start, turn), (turn, end), dip, strict=True)
+                free = [
+                    replace(steady_arc(problem, arc.phase, a, b, u), piece=arc.piece) for a, b, u in spans
+                ]
+            parts[index] += _around(found, arc, *free)
+    return joined(problem, (arc for own in parts for arc in own))
 
 
 def _spliced(found: Examination, index: int, level: Array, blended: bool) -> list[Arc]:
     """An arc, with its worst stretch given to a needle of the better control, or to a free blend of both."""
-    problem, path, arc = found.problem, found.path, found.policy[index]
-    rows = np.flatnonzero(path.arc == index)
-    worst = int(rows[level[rows].argmax()])
-    if level[worst] <= max(1.0, 0.1 * level.max()):
-        return [arc]
-    calm = rows[level[rows] < 0.02 * level[worst]]
-    start, end = path.time[
-        [calm[calm < worst].max(initial=rows[0]), calm[calm > worst].min(initial=rows[-1])]
-    ]
-    at, better = path.time[worst], found.best_control[worst]
+    problem, arc = found.problem, found.policy[index]
+    worst, start, end = _stretch(found, index, level)
+    at, better = float(found.path.time[worst]), found.best_control[worst]
     admissible = control_set(problem.phases[arc.phase])
-    face = admissible.face_of(better, 1e-7)
-    if face == arc.face or (blended and face & arc.face in (face, arc.face)):
+    face = admissible.face_of(better, _ON_FACE)
+    if level[worst] <= max(1.0, _NOTABLE * level.max()) or (face & arc.face if blended else face) == arc.face:
         return [arc]
     if blended:
-        span, face = (float(start), float(end)), face & arc.face
-        inserted = new_arc(problem, arc.phase, *span, face, lambda times: 0.8 * arc.at(times) + 0.2 * better)
-    else:
-        share = 0.1 if admissible.is_vertex(face) else 0.5
-        span = float(at + share * (start - at)), float(at + share * (end - at))
-        # One segment: the barrier terms of many would outweigh what so short an arc can gain.
-        needle = replace(steady_arc(problem, arc.phase, *span, better), face=face)
-        inserted = fitted_arc(problem, needle, WHOLE, ORDER, needle.at)
-    before, after = (
-        recut(problem, (arc,), *own, arc.face) for own in ((arc.start, span[0]), (span[1], arc.end))
+        shape = replace(arc, start=start, end=end, face=face & arc.face)
+        return _around(
+            found, arc, new_arc(problem, shape, lambda t: (1 - _BLEND) * arc.at(t) + _BLEND * better)
+        )
+    share = _NEEDLE if admissible.is_vertex(face) else 0.5
+    needle = steady_arc(problem, arc.phase, at + share * (start - at), at + share * (end - at), better)
+    # One segment: the barrier terms of many would outweigh what so short an arc can gain.
+    return _around(
+        found, arc, fitted_arc(problem, replace(needle, face=face, piece=arc.piece), WHOLE, ORDER, needle.at)
     )
-    return [before, inserted, after]
-
-
-def _following_the_hamiltonian(found: Examination, level: Array) -> Policy:
-    """The control that minimises H, wherever that is clearly better."""
-    problem, path = found.problem, found.path
-    controls = np.where(level[:, None] > 1, found.best_control, path.control)
-    arcs: list[Arc] = []
-    for index, arc in enumerate(found.policy):
-        rows = np.flatnonzero(path.arc == index)
-        admissible = control_set(problem.phases[arc.phase])
-        faces = {row: admissible.face_of(controls[row], 1e-7) if level[row] > 1 else arc.face for row in rows}
-        control = partial(_nearest_before, path.time[rows], controls[rows])
-        for face, group in groupby(rows, faces.__getitem__):
-            own = list(group)
-            start, end = path.time[[own[0], min(own[-1] + 1, rows[-1])]].tolist()
-            arcs.append(new_arc(problem, arc.phase, start, end, face, control))
-    return joined(problem, arcs)
-
-
-def _nearest_before(times: Array, controls: Array, wanted: Array) -> Array:
-    return controls[np.clip(np.searchsorted(times, wanted) - 1, 0, len(times) - 1)]

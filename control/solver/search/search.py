@@ -1,74 +1,181 @@
-"""The search for the best local optimum: the rough ones, solved exactly and ranked."""
+"""The search for the best local optimum.
+
+Every discrete choice offers a start. Each is solved roughly, then exactly, best first, and is dropped
+as soon as the least that it might cost is above the best found.
+"""
 
 import math
+from collections.abc import Iterable
+from contextlib import suppress
 
-from ....basics.errors import NoAnswerError
-from ..policy import Policy
+import numpy as np
+
+from ....basics.kernel import Array
+from ..paths.integration import IntegrationError, Path
+from ..paths.pieces import located
+from ..policy import Policy, resting
 from ..problem import Problem
-from .arcs import read_arcs
-from .refinement import Candidate, as_it_stands, mend, put_off, refine
-from .reordering import bang_bang, lateness
-from .rough_optima import INTERVALS, coarse, resting, rough_optima
+from .neighbours import neighbours
+from .reading import read_arcs
+from .refinement import SAME_COST, Candidate, as_it_stands, mend, refine
+from .reordering import lateness, retimed
+from .rough import GRADES, SAME_ROUGH, Rough, alike, downhill
+from .screening import Choice, Screen, choice_of
 
-_FINALISTS = 4
-_CLOSE_CALL = 0.03
-"""Coarse optima within this share of the best cost are all solved exactly before one is chosen."""
+_SCREEN_DOUBT = 0.35
+"""How much of its outlay a start may gain on the screen's best, once both are solved."""
+_SAME_BASIN = 0.3
+"""The distance between states, as a share of how far they have moved."""
+_MOST_ERROR = 10
+"""A greater saving than this many times the doubt shows another basin, not a rough error."""
+_MOST_STARTS = 4
+"""For one choice."""
+_WITHIN_REACH = 1e-3
+"""A rough breach that an exact solve may still remove."""
+_CERTIFIED_LEEWAY = 1e-6
+"""How much cheaper a policy without a certificate must be, to count for more than one that has it."""
 
 
-def search(problem: Problem, hints: tuple[Policy, ...] = (), enough: float = -math.inf) -> list[Candidate]:
-    """The feasible local optima found, best first.
+class Search:
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self.found: list[Candidate] = []
+        """The feasible local optima, best first."""
+        self.roughs: list[Rough] = []
+        self.lead = math.inf
+        """By what share of its outlay the screen's best start in another basin trails the best optimum."""
+        self._rough_error, self._explored_cost = 0.0, math.inf
+        self._waiting: list[Rough] = []
+        self._unexplored: list[Candidate] = []
+        self._seen: list[tuple[Choice, Array]] = []
 
-    `hints` are further starts. A rough policy that costs less than `enough` ends the search.
-    """
-    rest = as_it_stands(problem, resting(problem))
-    found = [rest] if rest.feasible else []
-    if problem.latest == 0:
-        return found
-    roughs = rough_optima(problem, hints, rest)
-    for rough in roughs[:_FINALISTS]:
-        if rough.cost < enough and rough.overstep < 1e-4:
-            return [as_it_stands(problem, rough.policy)]
-        if all(rough.cost <= other.cost + _CLOSE_CALL * rough.scale for other in found):
-            candidate = refine(problem, read_arcs(problem, rough.policy))
-            found += [candidate] if candidate and candidate.feasible else []
-    found = ranked(found)
-    if found and found[0] is rest and not rest.settled:
-        found = ranked([mend(problem, rest), *found[1:]])
-    for intervals in (None, 3 * INTERVALS, 8 * INTERVALS):
-        missed = [rough for rough in roughs if not found or rough.beats(found[0])]
-        if not missed and (not found or found[0].found.certificate.passed):
-            break
-        start = missed[0].policy if missed else found[0].found.policy
-        if start[-1].end == 0:
-            break
-        finer = coarse(problem, start, intervals) if intervals else None
-        guess = read_arcs(problem, finer.policy) if finer else bang_bang(problem, start)
-        candidate = refine(problem, guess)
-        found = ranked([*found, candidate] if candidate and candidate.feasible else found)
-    if found and (later := put_off(problem, found[0])):
-        found = ranked([*found, later])
-    if found and any(rough.beats(found[0]) for rough in roughs):
-        raise NoAnswerError(
-            f"A rough schedule costs {roughs[0].cost:.6g}, but the optimiser did not converge on the optimum "
-            "near it. Check that the rates, the capacity and the latest time are in the same units.",
-            {"rough_cost": roughs[0].cost},
-        )
-    return found
+    @property
+    def _best(self) -> float:
+        return self.found[0].cost if self.found else math.inf
+
+    def know(self, candidate: Candidate | None) -> None:
+        if candidate and candidate.feasible:
+            self.found = ranked([*self.found, candidate])
+            self._unexplored.append(candidate)
+            if candidate.settled:
+                self._see(candidate.found.path, candidate.found.policy[-1].piece)
+
+    def rest(self) -> None:
+        """Doing nothing is always a candidate."""
+        with suppress(IntegrationError):
+            self.know(as_it_stands(self._problem, located(self._problem, resting(self._problem))))
+
+    def start_from(self, policy: Policy, piece: int, grade: int = 0) -> None:
+        if policy[-1].end > 0:
+            self._queue([downhill(self._problem, policy, piece, grade, self.roughs)])
+
+    def start_from_guess(self, guess: Policy) -> None:
+        """It is fitted into the time allowed, and solved at once so that a time limit leaves an answer."""
+        problem, end = self._problem, guess[-1].end
+        if end > 0 and (allowed := min(max(end, problem.earliest), problem.latest)) > 0:
+            guess = guess if allowed == end else retimed(problem, guess, allowed)
+            with suppress(IntegrationError):
+                self.start_from(guess, located(problem, guess)[-1].piece)
+            self.finish()
+
+    def screen(self, enough: float = -math.inf) -> None:
+        """Solve roughly from each start in a basin not yet seen, until one costs less than `enough`."""
+        problem, tried = self._problem, list[Choice]()
+        starts = Screen(problem).starts() if problem.latest > 0 else []
+        for start in starts:
+            if self.cheaper_than(enough):
+                return
+            seen = (
+                choice == start.choice and alike(problem, start.state, x, _SAME_BASIN)
+                for choice, x in self._seen
+            )
+            if any(seen) or tried.count(start.choice) == _MOST_STARTS:
+                continue
+            best = min([self._best, *(rough.merit for rough in self.roughs)])
+            self.lead = min(self.lead, (start.hope - best) / (abs(start.outlay) or math.inf))
+            if start.hope - _SCREEN_DOUBT * abs(start.outlay) <= max(best, min(one.merit for one in starts)):
+                self._seen.append((start.choice, start.state))
+                self.start_from(start.policy(problem), start.choice[0])
+                tried.append(start.choice)
+
+    def cheaper_than(self, cost: float) -> Rough | None:
+        return next((r for r in self.roughs if r.path.cost < cost and r.admissible), None)
+
+    def finish(self, thorough: bool = True) -> None:
+        """Solve exactly whatever might still be best, and look around each optimum that is.
+
+        Unless `thorough`, only the costs matter, and little is done to earn a certificate.
+        """
+        problem = self._problem
+        while True:
+            rough = min(self._waiting, key=lambda rough: rough.hope, default=None)
+            if rough and rough.hope - self._rough_error < self._best:
+                self._waiting.remove(rough)
+                self._solve(rough, thorough)
+            elif self.found and (best := self.found[0]) in self._unexplored:
+                self._unexplored.remove(best)
+                if (
+                    not (best.collocation or best.settled)
+                    and (mended := mend(problem, best, thorough)) is not best
+                ):
+                    self.know(mended)
+                elif best.cost < self._explored_cost - _CERTIFIED_LEEWAY * best.scale:
+                    self._explored_cost = best.cost
+                    self._queue(neighbours(best.found, best.cost))
+            else:
+                return
+
+    def _solve(self, rough: Rough, thorough: bool) -> None:
+        """If that fails, the same start waits its turn again on a finer mesh."""
+        if rough.breach > _WITHIN_REACH:
+            return
+        candidate = refine(self._problem, read_arcs(self._problem, rough.path, rough.piece), thorough)
+        self.know(candidate)
+        if candidate and candidate.feasible:
+            self._rough_error = max(
+                self._rough_error, min(rough.merit - candidate.cost, _MOST_ERROR * rough.doubt)
+            )
+        solved = candidate and candidate.found.certificate.passed and not rough.beats(candidate)
+        if thorough and not solved and rough.grade + 1 < len(GRADES):
+            self.start_from(rough.policy, rough.piece, rough.grade + 1)
+
+    def _queue(self, roughs: Iterable[Rough | None]) -> None:
+        for rough in filter(None, roughs):
+            if not any(_twins(self._problem, rough, other) for other in self.roughs):
+                self._waiting.append(rough)
+            self.roughs.append(rough)
+            self._see(rough.path, rough.piece)
+
+    def _see(self, path: Path, piece: int) -> None:
+        self._seen.append((choice_of(self._problem, piece, path.policy[-1].end), path.state[-1]))
+
+
+def _twins(problem: Problem, first: Rough, second: Rough) -> bool:
+    """Two policies can reach one state at different paces, so they are compared halfway too."""
+    kinds, states = [], []
+    for rough in (first, second):
+        kinds.append((rough.grade, rough.piece, rough.policy[-1].phase))
+        times = rough.policy[-1].end * np.array([0.5, 1.0])
+        states.append(np.stack([np.interp(times, rough.path.time, x) for x in rough.path.state.T], axis=1))
+    halfway = alike(problem, states[0][0], states[1][0], _SAME_BASIN)
+    return kinds[0] == kinds[1] and halfway and alike(problem, states[0][1], states[1][1], SAME_ROUGH)
 
 
 def ranked(candidates: list[Candidate]) -> list[Candidate]:
-    """By cost; among equals the certified, then the earliest, then the simplest."""
+    """By cost; among equals the earliest, then the simplest."""
     if len(candidates) < 2:
         return candidates
-    cheapest = min(candidates, key=lambda candidate: candidate.cost)
+
+    def worth(candidate: Candidate) -> float:
+        return candidate.cost + _CERTIFIED_LEEWAY * candidate.scale * (not candidate.found.certificate.passed)
+
+    least = min(map(worth, candidates))
 
     def rank(candidate: Candidate) -> tuple[float, ...]:
         found = candidate.found
-        if candidate.no_dearer_than(cheapest, 2e-9 if found.certificate.passed else 0.0):
-            end, late = (
-                float(f"{x:.5g}") for x in (found.policy[-1].end, lateness(found.problem, found.policy))
-            )
-            return 0, not found.certificate.passed, end, late, len(found.policy)
-        return 1, candidate.cost
+        if worth(candidate) > least + SAME_COST * candidate.scale:
+            return 1, worth(candidate)
+        end, late = (float(f"{x:.5g}") for x in (found.policy[-1].end, lateness(found.problem, found.policy)))
+        return 0, end, late, len(found.policy)
 
     return sorted(candidates, key=rank)

@@ -4,6 +4,8 @@ Each small function is differentiated once, and sparse products assemble the who
 milliseconds, where differentiating the whole programme would take longer than solving it.
 """
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -13,11 +15,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ....basics.kernel import Array, Indices
+from ..deadline import seconds_left
 from ..problem import Expression
 
 OBJECTIVE = 0
 """The row that is minimised. All later rows are constraints."""
 
+ROAMING = 1e-3
+_PATIENCE, _LONGEST = 60, 1e6
 _QUIET = {"print_time": False, "show_eval_warnings": False, "error_on_fail": False}
 _LEAN = {"no_nlp_grad": True, "calc_lam_p": False}
 _IPOPT = {
@@ -25,7 +30,7 @@ _IPOPT = {
     "sb": "yes",
     "acceptable_tol": 1e-7,
     "acceptable_iter": 8,
-    "max_iter": 100,
+    "max_iter": _PATIENCE,
     "bound_relax_factor": 0.0,
     "nlp_scaling_method": "none",
     "bound_mult_init_method": "mu-based",
@@ -43,7 +48,7 @@ class Element:
     def __init__(self, inputs: Expression, parameters: Expression, outputs: Expression) -> None:
         outputs = ca.densify(ca.SX(outputs))
         weights = ca.SX.sym("weights", outputs.numel())
-        self.inputs, self.outputs = inputs.numel(), outputs.numel()
+        self.inputs, self.outputs, self.parameters = inputs.numel(), outputs.numel(), parameters.numel()
         self.value = ca.Function("value", [inputs, parameters], [outputs])
         self.jacobian = ca.Function("jacobian", [inputs, parameters], [ca.jacobian(outputs, inputs)])
         curvature = ca.hessian(ca.dot(weights, outputs), inputs)[0]
@@ -54,13 +59,16 @@ class Entries:
     """A sparse matrix under construction."""
 
     def __init__(self) -> None:
-        self._parts: list[tuple[Any, ...]] = []
+        self._parts: list[Array] = []
 
     def add(self, rows: ArrayLike, columns: ArrayLike, values: ArrayLike = 1.0) -> None:
-        self._parts.append(tuple(part.ravel() for part in np.broadcast_arrays(rows, columns, values)))
+        block = np.empty((3, *np.broadcast(rows, columns, values).shape))
+        block[0], block[1], block[2] = rows, columns, values
+        self._parts.append(block.reshape(3, -1))
 
     def matrix(self, row_scale: Array, column_scale: Array) -> Any:
-        rows, columns, values = (np.concatenate(parts) for parts in zip(*self._parts, strict=True))
+        entries = np.hstack(self._parts)
+        (rows, columns), values = entries[:2].astype(np.intp), entries[2]
         kept = values != 0
         places, owner = np.unique((columns * len(row_scale) + rows)[kept], return_inverse=True)
         columns, rows = np.divmod(places, len(row_scale))
@@ -87,50 +95,58 @@ Bounds = tuple[Array, Array, Array, Array]
 class Programme:
     """rows = linear·z + outputs·elements(inputs·z). Fill it in, then solve it any number of times."""
 
-    def __init__(self, cost_scale: float, parameters: int, tolerance: float) -> None:
-        self._tolerance = tolerance
+    def __init__(self, cost_scale: float, parameter_shape: tuple[int, int], tolerance: float) -> None:
+        """The parameters are a matrix, and each copy of an element takes the top of one column."""
+        self._tolerance, self.parameter_shape = tolerance, parameter_shape
         self.linear, self.inputs, self.outputs = Entries(), Entries(), Entries()
-        self.variable_scale, self.row_scale = np.empty(0), np.array([cost_scale])
-        self._parameters = ca.MX.sym("p", parameters)
-        self._blocks: list[tuple[Element, int, slice]] = []
+        self.guess, self.variable_scale, self.row_scale = np.empty(0), np.empty(0), np.array([cost_scale])
+        self._parameters = ca.MX.sym("p", math.prod(parameter_shape))
+        self._blocks: list[tuple[Element, Indices]] = []
         self._input_count = self._output_count = 0
         self._solvers: dict[float, Any] = {}
 
-    def variables(self, shape: tuple[int, ...], scale: ArrayLike) -> Indices:
-        first = len(self.variable_scale)
-        self.variable_scale = np.append(self.variable_scale, np.broadcast_to(scale, shape))
-        return np.arange(first, len(self.variable_scale)).reshape(shape)
+    def variables(self, guess: Array, scale: ArrayLike) -> Indices:
+        first = len(self.guess)
+        self.guess = np.concatenate([self.guess, guess.ravel()])
+        self.variable_scale = np.concatenate([self.variable_scale, np.full(guess.shape, scale).ravel()])
+        return np.arange(first, len(self.guess)).reshape(guess.shape)
 
     def rows(self, shape: tuple[int, ...], scale: ArrayLike) -> Indices:
         first = len(self.row_scale)
-        self.row_scale = np.append(self.row_scale, np.broadcast_to(scale, shape))
+        self.row_scale = np.concatenate([self.row_scale, np.full(shape, scale).ravel()])
         return np.arange(first, len(self.row_scale)).reshape(shape)
 
-    def elements(self, element: Element, count: int, parameters: slice) -> tuple[Indices, Indices]:
-        """The inputs and outputs of `count` more copies of `element`."""
-        inputs = self._input_count + np.arange(count * element.inputs).reshape(count, -1)
-        outputs = self._output_count + np.arange(count * element.outputs).reshape(count, -1)
+    def elements(self, element: Element, columns: Indices) -> tuple[Indices, Indices]:
+        """The inputs and outputs of one more copy of `element` for each of these columns of parameters."""
+        inputs = self._input_count + np.arange(columns.size * element.inputs).reshape(*columns.shape, -1)
+        outputs = self._output_count + np.arange(columns.size * element.outputs).reshape(*columns.shape, -1)
         self._input_count += inputs.size
         self._output_count += outputs.size
-        self._blocks.append((element, count, parameters))
+        self._blocks.append((element, columns.ravel()))
         return inputs, outputs
 
-    def solve(self, guess: Array, parameters: Array, bounds: Bounds, barrier: float) -> Point:
-        """By IPOPT. A small first `barrier` keeps it near the guess."""
+    def solve(self, guess: Array, parameters: Array, bounds: Sequence[Array], barrier: float) -> Point:
+        """By IPOPT. A small first `barrier` keeps it near the guess, and `ROAMING` lets it choose its own."""
+        lower, upper, row_lower, row_upper = bounds
+        if np.count_nonzero(row_lower[1:] == row_upper[1:]) > np.count_nonzero(lower < upper):
+            # With more equalities than variables IPOPT can take the whole process down.
+            return Point(guess, np.full(len(row_lower), np.nan), np.zeros(len(row_lower)), converged=False)
         if barrier not in self._solvers:
             pushes = ("bound_push", "bound_frac", "slack_bound_push", "slack_bound_frac")
             ipopt = _IPOPT | {
+                "max_wall_time": min(seconds_left(), _LONGEST),
                 "mu_init": barrier,
                 "tol": self._tolerance,
                 "compl_inf_tol": self._tolerance / 100,
             }
+            if barrier == ROAMING:
+                ipopt |= {"mu_strategy": "adaptive", "max_iter": 2 * _PATIENCE}
             ipopt |= dict.fromkeys(pushes, min(1e-2, 100 * barrier))
             statement, derivatives = self._functions
             self._solvers[barrier] = ca.nlpsol(
                 "collocation", "ipopt", statement, _QUIET | _LEAN | derivatives | {"ipopt": ipopt}
             )
         solver, z_scale, g_scale = self._solvers[barrier], self.variable_scale, self.row_scale[1:]
-        lower, upper, row_lower, row_upper = bounds
         scaled = {
             "x0": guess / z_scale,
             "p": parameters,
@@ -161,11 +177,13 @@ class Programme:
         out_of = self.outputs.matrix(self.row_scale, np.ones(self._output_count))
         fed, pulled = ca.densify(ca.mtimes(into, z)), ca.densify(ca.mtimes(out_of.T, weights))
         values, jacobians, hessians, i, j = [], [], [], 0, 0
-        for element, count, parameters in self._blocks:
+        table = ca.reshape(self._parameters, *self.parameter_shape)
+        for element, columns in self._blocks:
+            count = len(columns)
             inputs = ca.reshape(fed[i : i + count * element.inputs], -1, count)
             own_weights = ca.reshape(pulled[j : j + count * element.outputs], -1, count)
             i, j = i + inputs.numel(), j + own_weights.numel()
-            numbers = self._parameters[parameters] if parameters.stop > parameters.start else ca.MX(0, 1)
+            numbers = table[: element.parameters, columns.tolist()] if element.parameters else ca.MX(0, 1)
             values.append(ca.vec(element.value.map(count)(inputs, numbers)))
             jacobians.append(_block_diagonal(element.jacobian, count, inputs, numbers))
             hessians.append(_block_diagonal(element.hessian, count, inputs, numbers, own_weights))

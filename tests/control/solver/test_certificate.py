@@ -9,8 +9,9 @@ from scenarios import EXPECTED, case
 
 from effortplan.control import Phase, Problem, System, certify, optimise
 from effortplan.control.solver.certificate.certificate import Examination
+from effortplan.control.solver.paths.pins import Multipliers
 from effortplan.control.solver.policy import stepwise
-from effortplan.control.solver.search.rough_optima import coarse
+from effortplan.control.solver.search.rough import rough_optimum
 from effortplan.history import InputError
 from effortplan.planner import load_scenario
 from effortplan.planner.solving.posing import pose
@@ -87,9 +88,9 @@ def test_multipliers_must_be_right_and_belong_to_active_limits():
 def test_the_local_minimum_of_plain_collocation_fails():
     posed = problem("two-phase-quadratic")
     start = stepwise(posed, [(7, lambda _: np.array([0.5])), (19, lambda _: np.array([1.0]))])
-    trapped = coarse(posed, start, 150)
-    assert trapped.cost == pytest.approx(166_116, rel=1e-4)
-    found = Examination(posed, trapped.policy, (np.zeros(1), np.zeros(0)))
+    trapped = rough_optimum(posed, start, 0, grade=2)
+    assert 1.005 < trapped.path.cost / EXPECTED["two-phase-quadratic"]["cost"] < 1.02
+    found = Examination(posed, trapped.policy, Multipliers())
     assert "hamiltonian_gap" in found.certificate.failures
 
 
@@ -110,8 +111,8 @@ def test_false_claims_of_the_collocation_fail(check):
     claims, costates = found.claims, found.claims.costates.copy()
     if check == "phase_jump":
         # The paper's costate: continuous at t1, as if a2 were given.
-        row = np.searchsorted(found.path.segment_ends, found.path.phase_rows[0].stop - 1)
-        costates[row] = found.path.costate[found.path.phase_rows[1].start]
+        row = np.searchsorted(found.path.segment_ends, found.path.stretches[0].rows.stop - 1)
+        costates[row] = found.path.costate[found.path.stretches[1].rows.start]
     elif check in ("costate", "transversality"):
         costates[0 if check == "costate" else -1] *= 1.001
     wrong = replace(

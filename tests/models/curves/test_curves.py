@@ -79,9 +79,10 @@ def test_change_points_warp_the_clock():
     )
     assert changed.detected([1, 4, 9]) == pytest.approx(plain.detected([1, 8, 13]))
     assert changed.intensity([1, 4, 9]) == pytest.approx(plain.intensity([1, 8, 13]) * [1, 3, 0.5])
-    corner = symbolic(changed, "detected")([2 - 1e-3, 2, 2 + 1e-3])
-    assert corner[1] / plain.intensity(2) == pytest.approx([1, 2, 3], rel=1e-2)
-    assert corner[0, 1] == pytest.approx(plain.detected(2), rel=1e-4)
+    beside = np.array([2 - 1e-9, 2 + 1e-9])
+    values, slopes, *_ = symbolic(changed, "detected")(beside)
+    assert slopes / plain.intensity(2) == pytest.approx([1, 3], rel=1e-7)
+    assert values == pytest.approx(changed.detected(beside), rel=1e-12)
 
 
 def test_shape_ignores_values_only():

@@ -1,0 +1,57 @@
+"""What a certificate checks, and how closely."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+CHECKS = {
+    "admissible": (1e-7, "The controls, the final time and the limited quantities keep their bounds."),
+    "state": (1e-6, "The collocation's states match those integrated afresh."),
+    "cost": (1e-8, "The collocation's cost matches that integrated afresh."),
+    "costate": (1e-5, "The collocation's costates match those integrated backward."),
+    "hamiltonian_gap": (1e-4, "No admissible control gives a lower Hamiltonian."),
+    "switching_sign": (1e-3, "Where a control is at a bound, its switching function holds it there."),
+    "switching_size": (1e-3, "On singular, interior and boundary arcs the switching function vanishes."),
+    "legendre_clebsch": (1e-6, "Singular arcs have the Legendre-Clebsch sign of a minimum."),
+    "transversality": (1e-5, "The final costates are the slopes of the terminal cost and active limits."),
+    "multipliers": (1e-7, "Only an active limit has a multiplier, and it has the right sign."),
+    "phase_jump": (1e-5, "The costates jump as the states require, and keep H level across a change."),
+    "final_time": (1e-5, "Ending a little sooner or later, where allowed, would cost no less."),
+    "path_limits": (1e-6, "The path limits hold at all times."),
+    "path_multipliers": (1e-3, "Leaving a path limit for a while would cost no less."),
+    "junctions": (1e-3, "A boundary arc lies on its limit, and H is level where it meets or leaves it."),
+}
+"""Each check's tolerance and meaning. A gap enters the cost squared: 1e-4 is about 1e-8 of cost."""
+
+ACCURACY_CHECKS = ("state", "cost", "costate", "transversality", "admissible", "multipliers", "path_limits")
+"""Those that a collocation can fail for no other reason than a coarse mesh."""
+
+
+@dataclass(frozen=True)
+class Check:
+    name: str
+    value: float
+    """The scaled violation."""
+    tolerance: float
+    passed: bool
+    meaning: str
+
+
+@dataclass(frozen=True)
+class Certificate:
+    """Necessary conditions only: a pass does not prove a global optimum."""
+
+    passed: bool
+    checks: tuple[Check, ...]
+
+    @property
+    def failures(self) -> tuple[str, ...]:
+        return tuple(check.name for check in self.checks if not check.passed)
+
+
+def certificate_of(values: Mapping[str, float]) -> Certificate:
+    checks = tuple(
+        Check(name, values[name], tolerance, values[name] <= tolerance, meaning)
+        for name, (tolerance, meaning) in CHECKS.items()
+        if name in values
+    )
+    return Certificate(all(check.passed for check in checks), checks)

@@ -1,0 +1,110 @@
+"""Changes at unknown times: a problem that finds its own piece, and a policy cut to match."""
+
+from dataclasses import replace
+from functools import lru_cache
+
+import casadi as ca
+import numpy as np
+
+from ..equations import equations
+from ..policy import Arc, Policy, part_of
+from ..problem import Expression, Limit, Problem, System, by_kind
+from .integration import TOLERANCE, Path, integrate
+from .pins import span_of
+from .trace import Trace
+
+_SHARP, _ROUNDED = 1e-10, 0.01
+"""Widths of a change, as shares of its level."""
+_FAR, _SAMPLES = 1e100, 257
+_ALONG = " along the path"
+
+
+@lru_cache(maxsize=16)
+def _blended(system: System, quantity: str, count: int, changes: int) -> System:
+    """Further parameters by change: its values, its level and width on the way, and its level at the end."""
+    table, own = (
+        ca.SX.sym("changes", count + 3, changes),
+        system.parameters[system.parameters.numel() - count :],
+    )
+    level, on_the_way, at_the_end, before = system.quantities[quantity], own, own, own
+    for column in ca.horzsplit(table):
+        values, (middle, width, last) = column[:count], ca.vertsplit(column[count:])
+        on_the_way = on_the_way + (values - before) * (1 + ca.tanh((level - middle) / width)) / 2
+        at_the_end, before = ca.if_else(level > last, values, at_the_end), values
+
+    def under(values: Expression, parts: dict[str, Expression]) -> dict[str, Expression]:
+        found = ca.substitute(ca.SX(ca.vertcat(*parts.values())), own, values)
+        return dict(zip(parts, ca.vertsplit(found), strict=True))
+
+    along = {name + _ALONG: value for name, value in under(on_the_way, dict(system.quantities)).items()}
+    return replace(
+        system,
+        dynamics=ca.substitute(ca.SX(system.dynamics), own, on_the_way),
+        running_cost=under(on_the_way, by_kind(system.running_cost, "running")),
+        terminal_cost=under(at_the_end, by_kind(system.terminal_cost, "terminal")),
+        quantities=under(at_the_end, dict(system.quantities)) | along,
+        entry=None if system.entry is None else ca.substitute(ca.SX(system.entry), own, on_the_way),
+        parameters=ca.vertcat(system.parameters, ca.vec(table)),
+    )
+
+
+@lru_cache(maxsize=16)
+def seamless(problem: Problem, last: int | None = None) -> Problem:
+    """The same problem without `changes`: its equations read the piece from the state.
+
+    With `last` it must end in that piece, and the corners on the way are rounded for an optimiser's sake.
+    """
+    if not problem.changes:
+        return problem
+    name, count, table = problem.changes[0].quantity, len(problem.changes[0].values), list[float]()
+    for index, change in enumerate(problem.changes):
+        width = (_SHARP if last is None else _ROUNDED) * (abs(change.level) or 1.0)
+        at_the_end = change.level if last is None else -_FAR if index < last else _FAR
+        table += (*change.values, _FAR if at_the_end == _FAR else change.level, width, at_the_end)
+    phases = tuple(
+        replace(p, system=_blended(p.system, name, count, len(problem.changes)), values=(*p.values, *table))
+        for p in problem.phases
+    )
+    limits = problem.limits if last is None else (*problem.limits, Limit(name, *span_of(problem, last)))
+    along = tuple(replace(limit, quantity=limit.quantity + _ALONG) for limit in problem.path_limits)
+    return replace(problem, phases=phases, limits=limits, path_limits=along, changes=())
+
+
+def first_level(problem: Problem) -> float:
+    """The quantity that sets off the changes, at time 0."""
+    phase, names = problem.phases[0], (problem.changes[0].quantity,)
+    return float(equations(phase.system).end_values(names).one(0.0, problem.initial, phase.values)[1][0])
+
+
+def unmarked(policy: Policy) -> Policy:
+    return tuple(replace(arc, piece=0) for arc in policy)
+
+
+def located(
+    problem: Problem, policy: Policy, last: int | None = None, tolerance: float = TOLERANCE
+) -> Policy:
+    """`policy` cut where the changes come, with each arc's piece marked. It may be told to end in `last`."""
+    if not problem.changes or policy[-1].end == 0:
+        return policy
+    times = _crossings(problem, integrate(seamless(problem), unmarked(policy), tolerance=tolerance), last)
+    arcs, piece = list[Arc](), 0
+    for arc in policy:
+        start = arc.start
+        while piece < len(times) and (times[piece] < arc.end or arc is policy[-1]):
+            arcs.append(replace(part_of(arc, start, times[piece]), piece=piece))
+            start, piece = times[piece], piece + 1
+        arcs.append(replace(part_of(arc, start, arc.end), piece=piece))
+    return tuple(arcs)
+
+
+def _crossings(problem: Problem, path: Path, last: int | None) -> list[float]:
+    trace, times = Trace(path, (problem.changes[0].quantity,)), []
+    levels = np.maximum.accumulate(trace.values[:, 0])
+    for piece in range(1, 1 + (sum(c.level < levels[-1] for c in problem.changes) if last is None else last)):
+        # A path that falls short of its piece enters it where it comes nearest.
+        level = min(span_of(problem, piece)[0], levels[-1])
+        row = max(int(np.searchsorted(levels, level)) - 1, 0)
+        shares = np.linspace(0, 1, _SAMPLES)
+        share = np.interp(level, np.maximum.accumulate(trace.between(row, shares[:, None])[:, 0]), shares)
+        times.append(float(min(path.time[row] + share * trace.steps[row, 0], path.time[row + 1])))
+    return times

@@ -1,0 +1,68 @@
+"""The conditions that hold at single moments of a policy, and the multipliers of all conditions."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+import numpy as np
+
+from ....basics.kernel import Array
+from ..policy import Policy
+from ..problem import Limit, Problem
+
+_CLEARANCE, _CLEARANCE_UNDER_LIMITS = 1e-8, 1e-6
+"""How far a path that ends on a change keeps to its own side. A limited quantity may jump there."""
+
+
+@dataclass(frozen=True)
+class Pin:
+    knot: int
+    """The segment, counted over the whole policy, at whose end the limit holds."""
+    limit: Limit
+    role: Literal["phase", "end", "change", "path", "tangent"]
+    path_limit: int = -1
+    side: float = 0.0
+    """The bound of that path limit on which a boundary arc must lie: 1 for the upper, -1 for the lower."""
+
+    def under(self, problem: Problem) -> "Pin":
+        """With the bounds of a problem that differs only in numbers."""
+        if self.role != "path":
+            return self
+        limit = problem.path_limits[self.path_limit]
+        bound = limit.at_most if self.side > 0 else limit.at_least
+        return replace(self, limit=Limit(limit.quantity, bound, bound) if self.side else limit)
+
+
+@dataclass(frozen=True, eq=False)
+class Multipliers:
+    """Positive at an upper bound, negative at a lower."""
+
+    pins: tuple[Pin, ...] = ()
+    values: Array = field(default_factory=lambda: np.empty(0))
+    boundary: Mapping[int, Array] = field(default_factory=dict)
+    """By boundary arc, those of its steering derivatives, by segment, Bernstein power and limit."""
+
+
+def span_of(problem: Problem, piece: int) -> tuple[float, float]:
+    """The levels between which a path that ends in `piece` does so."""
+    share = _CLEARANCE_UNDER_LIMITS if problem.limits else _CLEARANCE
+    starts = [-math.inf, *(c.level + share * (abs(c.level) or 1.0) for c in problem.changes)]
+    ends = [*(c.level - share * (abs(c.level) or 1.0) for c in problem.changes), math.inf]
+    return starts[piece], ends[piece]
+
+
+def due(problem: Problem, policy: Policy) -> tuple[Pin, ...]:
+    """What must hold where a phase, a piece or the whole problem ends."""
+    pins, knot = list[Pin](), -1
+    for arc, after in zip(policy, [*policy[1:], None], strict=True):
+        knot += len(arc.coefficients)
+        if after is None or after.phase != arc.phase:
+            pins += (Pin(knot, limit, "phase") for limit in problem.phases[arc.phase].limits)
+        if after is None:
+            pins += (Pin(knot, limit, "end") for limit in problem.limits)
+        if arc.piece < len(problem.changes) and (after is None or after.piece != arc.piece):
+            low, high = span_of(problem, arc.piece + 1)[0], span_of(problem, arc.piece)[1]
+            bounds = (low, low) if after else (-math.inf, high)
+            pins.append(Pin(knot, Limit(problem.changes[0].quantity, *bounds), "change"))
+    return tuple(pins)

@@ -1,0 +1,103 @@
+"""A policy as people read and write it: at chosen times, and averaged over periods."""
+
+from dataclasses import replace
+from itertools import groupby, pairwise
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ....basics.errors import InputError
+from ....basics.kernel import Array
+from ..control_set import control_set
+from ..policy import WHOLE, Arc, Policy, control_at, part_of, stepwise, with_knots
+from ..problem import Problem
+from .integration import FREE_STEPS
+
+_CHORD_ERROR, _ALONG_A_LIMIT = 1e-6, 1e-7
+"""What straight lines between a path's points may add to a control's mean, as a share of its range."""
+
+
+def cut_at(problem: Problem, policy: Policy, times: Array) -> Policy:
+    """The same control, with knots at `times`, and wherever straight lines would miss its curvature."""
+    arcs = []
+    for arc in policy:
+        inside = (times[(times > arc.start) & (times < arc.end)] - arc.start) / (arc.length or 1.0)
+        arcs.append(with_knots(problem, with_knots(problem, arc, _chord_knots(problem, arc)), inside))
+    return tuple(arcs)
+
+
+def _chord_knots(problem: Problem, arc: Arc) -> Array:
+    if arc.order < 2:
+        return np.empty(0)
+    bend = np.abs(np.diff(arc.coefficients, 2, axis=1)) / control_set(problem.phases[arc.phase]).scale
+    chords = np.sqrt(
+        arc.order
+        * (arc.order - 1)
+        * bend.max(axis=(1, 2))
+        * np.diff(arc.knots)
+        / 12
+        / (_ALONG_A_LIMIT if arc.held else _CHORD_ERROR)
+    )
+    pieces = zip(arc.knots, arc.knots[1:], np.ceil(chords / FREE_STEPS).astype(int), strict=False)
+    return np.concatenate([np.linspace(a, b, count + 1)[1:-1] for a, b, count in pieces])
+
+
+def totals(policy: Policy, times: Array) -> Array:
+    """The integral of each control from 0 to each of `times`."""
+    knots = np.concatenate([[0.0], times, *(arc.start + arc.length * arc.knots for arc in policy)])
+    edges = np.unique(knots.clip(0, policy[-1].end))
+    # Two Gauss points integrate a cubic exactly.
+    points = edges[:-1, None] + np.diff(edges)[:, None] * (0.5 + np.array([-1, 1]) / 12**0.5)
+    means = (control_at(policy, points[:, 0]) + control_at(policy, points[:, 1])) / 2
+    running = np.cumsum(np.vstack([np.zeros(means.shape[1]), means * np.diff(edges)[:, None]]), axis=0)
+    return np.stack([np.interp(times, edges, column) for column in running.T], axis=1)
+
+
+def levelled(problem: Problem, times: Array, rates: Array) -> Policy:
+    """Each row of `rates` held between two of `times`."""
+    if not len(rates):
+        return stepwise(problem, [])
+    return rephased(problem, (Arc(0, 0.0, float(times[-1]), frozenset(), times / times[-1], rates[:, None]),))
+
+
+def rephased(problem: Problem, policy: Policy) -> Policy:
+    """The same control, in arcs that lie within the phases of `problem`."""
+    arcs, ends = [], [phase.end for phase in problem.phases]
+    for arc in (arc for arc in policy if arc.length > 0):
+        for start, end in pairwise([arc.start, *(t for t in ends if arc.start < t < arc.end), arc.end]):
+            phase = problem.phase_at(end)
+            whole = control_set(problem.phases[phase]).whole
+            arcs.append(replace(part_of(arc, start, end), phase=phase, face=whole, piece=0, held=()))
+    return tuple(arcs) or stepwise(problem, [])
+
+
+def linear_policy(problem: Problem, time: ArrayLike, control: ArrayLike) -> Policy:
+    times, controls, count = np.asarray(time, float), np.asarray(control, float), len(problem.phases[0].lower)
+    if times.ndim != 1 or not times.size or controls.size != times.size * count:
+        raise InputError(f"A control needs a row of {count} numbers for each time.")
+    if times[0] != 0 or not (np.diff(times) >= 0).all() or not np.isfinite(controls).all():
+        raise InputError("A control needs times that start at 0 and never fall, and finite values.")
+    if not times[-1] <= problem.phases[-1].end:
+        raise InputError("The control goes on after the last phase has ended.")
+    controls = controls.reshape(len(times), count)
+    pieces: list[Arc] = []
+    for row in np.flatnonzero(np.diff(times)):
+        start, end = times[row : row + 2].tolist()
+        line = Arc(0, start, end, frozenset(), WHOLE, controls[None, row : row + 2])
+        for first, last in pairwise([start, *(p.end for p in problem.phases if start < p.end < end), end]):
+            phase, values = problem.phase_at(last), line.at(np.array([first, last]))
+            face = control_set(problem.phases[phase]).face_of(values)
+            pieces.append(Arc(phase, first, last, face, WHOLE, values[None]))
+    still = Arc(0, 0.0, 0.0, control_set(problem.phases[0]).face_of(controls[0]), WHOLE, controls[None, :1])
+    return _chained(pieces) or (still,)
+
+
+def _chained(pieces: list[Arc]) -> Policy:
+    """Neighbours on one face as the segments of one arc."""
+    arcs = []
+    for _, neighbours in groupby(pieces, lambda piece: (piece.phase, piece.face)):
+        group = list(neighbours)
+        edges = np.array([group[0].start, *(piece.end for piece in group)])
+        knots, coefficients = (edges - edges[0]) / np.ptp(edges), np.vstack([p.coefficients for p in group])
+        arcs.append(replace(group[0], end=group[-1].end, knots=knots, coefficients=coefficients))
+    return tuple(arcs)

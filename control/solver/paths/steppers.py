@@ -1,0 +1,99 @@
+"""One step of an integrator, of order 5 with an estimate of order 4, and its adjoint.
+
+A library's integrator would have to restart at each of a control's many corners, which a sweep cannot afford.
+"""
+
+import math
+from dataclasses import replace
+from functools import cached_property, lru_cache
+
+import casadi as ca
+import numpy as np
+
+from ....basics.kernel import Kernel
+from ..equations import equations
+from ..policy import ORDER
+from ..problem import Expression, System
+
+NODES = np.array([0, 1 / 5, 3 / 10, 4 / 5, 8 / 9, 1])
+"""The fractions of a step at which it is given the controls."""
+_TABLEAU = (
+    (1 / 5,),
+    (3 / 40, 9 / 40),
+    (44 / 45, -56 / 15, 32 / 9),
+    (19372 / 6561, -25360 / 2187, 64448 / 6561, -212 / 729),
+    (9017 / 3168, -355 / 33, 46732 / 5247, 49 / 176, -5103 / 18656),
+    (35 / 384, 0, 500 / 1113, 125 / 192, -2187 / 6784, 11 / 84),
+)
+_ERROR = (71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 / 40)
+_SUBSTEPS = (1, 2, 3, 4, 5)
+
+
+class Stepper:
+    def __init__(self, system: System, stiff: bool) -> None:
+        self._eq = eq = equations(system)
+        self._step, self._controls = ca.SX.sym("step"), ca.SX.sym("controls", eq.u.numel(), len(NODES))
+        self._slope = ca.Function("slope", [eq.t, eq.x, eq.u, eq.p], [ca.vertcat(eq.dynamics, eq.running)])
+        self._states, self._inputs = eq.x.numel(), [eq.x, eq.t, self._step, ca.vec(self._controls), eq.p]
+        self._change, self._error = self._extrapolated_euler() if stiff else self._dormand_prince()
+
+    @cached_property
+    def forward(self) -> Kernel:
+        """The next state, the running costs of the step, and the errors of both."""
+        after, spent = self._eq.x + self._change[: self._states], self._change[self._states :]
+        return Kernel(self._inputs, [after, spent, self._error], chained=True)
+
+    @cached_property
+    def backward(self) -> Kernel:
+        """The adjoint of a step is a step of the same order along the costate equation. It adds a `jump`."""
+        eq, jump = self._eq, ca.SX.sym("jump", self._states)
+        weights = ca.vertcat(eq.costate, ca.DM.ones(eq.running.numel()))
+        moved, missed = (ca.gradient(ca.dot(weights, part), eq.x) for part in (self._change, self._error))
+        return Kernel([eq.costate, jump, *self._inputs], [eq.costate + jump + moved, missed], chained=True)
+
+    def _dormand_prince(self) -> tuple[Expression, Expression]:
+        eq, step, controls = self._eq, self._step, ca.horzsplit(self._controls)
+        slopes = [self._slope(eq.t, eq.x, controls[0], eq.p)]
+        for row in _TABLEAU:
+            change, node = step * ca.mtimes(ca.horzcat(*slopes), ca.DM(row)), min(len(row), len(NODES) - 1)
+            state = eq.x + change[: self._states]
+            slopes.append(self._slope(eq.t + NODES[node] * step, state, controls[node], eq.p))
+        return change, step * ca.mtimes(ca.horzcat(*slopes), ca.DM(_ERROR))
+
+    def _extrapolated_euler(self) -> tuple[Expression, Expression]:
+        """Linearly implicit, so it is stable however stiff the equations are."""
+        eq, size = self._eq, 1 + self._states + self._eq.running.numel()
+        # The fraction of the step that has passed, then the change in the states and the costs.
+        moved, origin = ca.SX.sym("moved", size), ca.SX.zeros(size)
+        powers = ca.mtimes(self._controls, ca.DM(np.linalg.pinv(np.vander(NODES, ORDER + 1)).T))
+        control = ca.mtimes(powers, ca.vertcat(*(moved[0] ** power for power in range(ORDER, -1, -1))))
+        point = (eq.t + moved[0] * self._step, eq.x + moved[1 : 1 + self._states], control, eq.p)
+        rates = ca.vertcat(1, self._step * self._slope(*point))
+        rate = ca.Function("rate", [moved, *self._inputs], [rates])
+        tangent = ca.substitute(ca.jacobian(rates, moved), moved, origin)
+        row: list[Expression] = []
+        for count in _SUBSTEPS:
+            inverse, reached = ca.inv(count * ca.SX.eye(size) - tangent), origin
+            for _ in range(count):
+                reached = reached + ca.mtimes(inverse, rate(reached, *self._inputs))
+            above, row = row, [reached]
+            for depth, coarser in enumerate(above, 1):
+                row.append(row[-1] + (row[-1] - coarser) * (count - depth) / depth)
+        return row[-1][1:], (row[-1] - row[-2])[1:]
+
+
+stepper = lru_cache(maxsize=32)(Stepper)
+
+
+@lru_cache(maxsize=16)
+def adjoined(system: System, names: tuple[str, ...]) -> System:
+    """`system` on a boundary arc, with each steering derivative priced by a polynomial in time.
+
+    Its further parameters are a segment's start and length, then the coefficients by power and limit.
+    """
+    eq, segment = equations(system), ca.SX.sym("segment", 2)
+    prices, s = ca.SX.sym("prices", len(names), ORDER + 1), (eq.t - segment[0]) / segment[1]
+    basis = ca.vertcat(*(math.comb(ORDER, k) * s**k * (1 - s) ** (ORDER - k) for k in range(ORDER + 1)))
+    priced = ca.dot(ca.mtimes(prices, basis), eq.quantities(tuple(map(eq.steering, names))))
+    parameters = ca.vertcat(eq.p, segment, ca.vec(prices))
+    return replace(system, running_cost=ca.sum1(eq.running) + priced, parameters=parameters)

@@ -1,0 +1,64 @@
+"""Quantities between the rows of a path, and how far a path oversteps its path limits there."""
+
+import numpy as np
+
+from ....basics.kernel import Array, Indices
+from ..control_set import control_set
+from ..equations import equations
+from ..problem import Limit
+from .integration import Path
+
+_STILL = 1e-12
+
+
+class Trace:
+    """A column for each name. Between two rows a quantity is the cubic that has its values and rates."""
+
+    def __init__(self, path: Path, names: tuple[str, ...]) -> None:
+        parts = []
+        for own in path.stretches:
+            point = (path.time[own.rows, None], path.state[own.rows], path.control[own.rows], own.values)
+            parts.append(equations(own.system).drift(names)(len(own.values), *point))
+        self.values, self.rates = (np.concatenate(columns) for columns in zip(*parts, strict=True))
+        self.steps = (np.diff(path.time) * (path.width[:-1] > 0))[:, None]
+
+    def between(self, rows: Indices | int, s: Array) -> Array:
+        """At the share `s` of the way from each of `rows` to the next."""
+        first, last = self.values[rows], self.values[rows + 1]
+        bends = (1 - s) * self.rates[rows] - s * self.rates[rows + 1]
+        return np.asarray(
+            first + (last - first) * s**2 * (3 - 2 * s) + self.steps[rows] * s * (1 - s) * bends
+        )
+
+
+class Margins(Trace):
+    """A path against path limits, by default its problem's, with a column for each."""
+
+    def __init__(self, path: Path, limits: tuple[Limit, ...] = ()) -> None:
+        limits = limits or path.problem.path_limits
+        super().__init__(path, tuple(limit.quantity for limit in limits))
+        lowest, highest = np.array([(limit.at_least, limit.at_most) for limit in limits]).T
+        extents = np.abs(self.values).max(axis=0).tolist()
+        self.sizes = np.array([limit.size(extent) for limit, extent in zip(limits, extents, strict=True)])
+        self.side = np.where(highest - self.values <= self.values - lowest, 1.0, -1.0)
+        """1 where the upper bound is the nearer."""
+        self.excess: Array = np.maximum(lowest - self.values, self.values - highest) / self.sizes
+        moves = np.array([np.ptp(self.excess[rows], axis=0) > _STILL for rows in path.arc_rows])
+        steady = (
+            control_set(path.problem.phases[a.phase]).is_vertex(a.face) and a.length > 0 for a in path.policy
+        )
+        self.still = ~moves & np.fromiter(steady, bool)[:, None]
+        """By arc, whether it is a bang arc that leaves the quantity as it is."""
+        before, after = self.rates[:-1], self.rates[1:]
+        self.turn = np.divide(before, before - after, out=np.zeros_like(before), where=before * after < 0)
+        """The share of each step at which the quantity turns, or 0."""
+        turned = self.between(np.arange(len(before)), self.turn)
+        self.peak = self.excess.copy()
+        """The greatest excess from each row to the next."""
+        self.peak[:-1] = np.maximum(
+            self.peak[:-1], np.maximum(lowest - turned, turned - highest) / self.sizes
+        )
+
+
+def path_overstep(path: Path) -> float:
+    return max(float(Margins(path).peak.max()), 0.0) if path.problem.path_limits else 0.0

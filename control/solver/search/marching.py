@@ -1,0 +1,165 @@
+"""Many policies of steady controls integrated side by side, roughly but stably."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import casadi as ca
+import numpy as np
+
+from ....basics.kernel import Array, Indices, Kernel, Mask
+from ..equations import equations
+from ..problem import Limit, Problem, System
+
+_RUNAWAY = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    """An entry for each policy, or for each policy and time."""
+
+    time: Array
+    state: Array
+    spent: Array
+    breach: Array
+    """Of the limits of the phases that have ended."""
+    strayed: Mask
+    """Whether a path limit has been seen broken."""
+
+    @staticmethod
+    def at_start(problem: Problem, count: int) -> "Stage":
+        return Stage(
+            np.zeros(count),
+            np.tile(problem.initial, (count, 1)),
+            np.zeros(count),
+            np.zeros(count),
+            np.zeros(count, bool),
+        )
+
+    def select(self, rows: Indices, columns: Indices | int) -> "Stage":
+        return Stage(*(values[rows, columns] for values in vars(self).values()))
+
+
+@lru_cache(maxsize=32)
+def _stepper(system: System) -> Kernel:
+    """Two half steps of a Rosenbrock method, which stays stable however stiff the equations are."""
+    eq, gamma = equations(system), 1 - 0.5**0.5
+    states, step, restart = eq.x.numel(), ca.SX.sym("step"), ca.SX.sym("restart")
+    carried, origin, half = ca.SX.sym("carried", states + 1), ca.SX.sym("origin", states + 1), step / 2
+    rates, arguments = ca.vertcat(eq.dynamics, ca.sum1(eq.running)), [eq.t, eq.x, eq.u, eq.p]
+    slope = ca.Function("slope", arguments, [rates])
+    linearised = ca.Function("linearised", arguments, [rates, ca.jacobian(rates, eq.x)])
+    y = ca.if_else(restart, origin, carried)
+    for middle in (eq.t + half / 2, eq.t + 3 * half / 2):
+        rate, tangent = linearised(middle, y[:states], eq.u, eq.p)
+        matrix = ca.SX.eye(states + 1) - gamma * half * ca.horzcat(tangent, ca.SX(states + 1, 1))
+        first = ca.solve(matrix, rate)
+        second = ca.solve(matrix, slope(middle, (y + half * first)[:states], eq.u, eq.p) - 2 * first)
+        # A state that grows manyfold within a step cannot be followed, and would only promise nonsense.
+        unstable = ca.mmax(ca.diag(tangent[:states, :])) * half > _RUNAWAY
+        y = ca.if_else(unstable, math.nan, y + half * (1.5 * first + 0.5 * second))
+    return Kernel([carried, restart, origin, eq.t, step, eq.u, eq.p], [y], chained=True)
+
+
+class March:
+    """`controls` has an entry for each control to try and each phase."""
+
+    def __init__(self, problem: Problem, controls: Array) -> None:
+        self._problem, self._controls, phases = problem, controls, problem.phases
+        self._edges = np.array([0.0, *(phase.end for phase in phases)])
+        cuts = [
+            i
+            for i in range(1, len(phases))
+            if phases[i - 1].limits or phases[i].system is not phases[i - 1].system
+        ]
+        self._blocks = [range(a, b) for a, b in zip([0, *cuts], [*cuts, len(phases)], strict=True)]
+        """Phases between which nothing happens but a change of numbers."""
+
+    def block_at(self, times: Array) -> Indices:
+        return np.searchsorted([self._edges[block.stop] for block in self._blocks[:-1]], times)
+
+    def __call__(self, origin: Stage, ends: Array, chosen: Indices) -> Stage:
+        """From each policy's `origin` through its row of `ends`, under its `chosen` control."""
+        starts, now = (
+            np.column_stack([origin.time, ends[:, :-1]]),
+            np.column_stack([origin.state, origin.spent]),
+        )
+        reached, breaches, past = np.zeros((*ends.shape, now.shape[1])), np.zeros(ends.shape), origin.breach
+        owner, beyond = self.block_at(ends), np.zeros(ends.shape, bool)
+        for index, block in enumerate(self._blocks[: owner.max() + 1]):
+            phase, (opens, closes) = self._problem.phases[block[-1]], self._edges[[block.start, block.stop]]
+            if self._problem.jumps_into(block.start):
+                entry, values = (
+                    equations(phase.system).entry,
+                    self._values(block, np.full(len(now), block.start)),
+                )
+                now[origin.time <= opens, :-1] = entry(len(now), opens, now[:, :-1], 0.0, values)[0][
+                    origin.time <= opens
+                ]
+            states = self._within(block, now, starts.clip(opens, closes), ends.clip(opens, closes), chosen)
+            here, now = owner == index, states[:, -1].copy()
+            reached[here], breaches[here] = states[here], np.broadcast_to(past[:, None], here.shape)[here]
+            if limits := self._problem.path_limits:
+                beyond[here] = self._at_end(block, limits, ends[here], states[here][:, :-1])[1].any(axis=1)
+            if phase.limits:
+                breach = self._at_end(block, phase.limits, ends[:, -1].clip(opens, closes), now[:, :-1])[1]
+                past = past + np.where(origin.time <= closes, breach.sum(axis=1), 0.0)
+        strayed = np.logical_or.accumulate(beyond, axis=1) | origin.strayed[:, None]
+        return Stage(ends, reached[..., :-1], reached[..., -1], breaches, strayed)
+
+    def _within(self, block: range, now: Array, since: Array, until: Array, chosen: Indices) -> Array:
+        """Each step is cut at the ends of the phases, and one of no length is left out."""
+        inner, leads = self._edges[block.start + 1 : block.stop], np.arange(since.size) % since.shape[1] == 0
+        first, last = inner.searchsorted(since.ravel(), "right"), inner.searchsorted(until.ravel())
+        counts = np.where((until > since).ravel(), last - first + 1, leads)
+        step = np.arange(since.size).repeat(counts)
+        further, policy = np.arange(len(step)) - (np.cumsum(counts) - counts)[step], step // since.shape[1]
+        phase = block.start + first[step] + further
+        start, end = (
+            np.maximum(since.flat[step], self._edges[phase]),
+            np.minimum(until.flat[step], self._edges[phase + 1]),
+        )
+        columns = (
+            (leads[step] & (further == 0))[:, None],
+            now[policy],
+            start[:, None],
+            (end - start)[:, None],
+        )
+        kernel = _stepper(self._problem.phases[block.start].system)
+        moved = kernel(
+            len(step), 0.0, *columns, self._controls[chosen[policy], phase], self._values(block, phase)
+        )
+        return np.reshape(moved[0][np.cumsum(counts) - 1], (*since.shape, -1))
+
+    def _values(self, block: range, phases: Indices) -> Array:
+        table = np.array([self._problem.phases[index].values for index in block], float)
+        return np.asarray(table[0] if (table == table[0]).all() else table[phases - block.start])
+
+    def ending(self, stage: Stage) -> tuple[Array, Array, Mask]:
+        """The terminal cost, the summed breaches, and which of the problem's limits are breached."""
+        limits, owner = self._problem.limits, self.block_at(stage.time)
+        terminal, breach, breached = (
+            np.zeros(len(owner)),
+            stage.breach.copy(),
+            np.zeros((len(owner), len(limits)), bool),
+        )
+        for index, block in enumerate(self._blocks):
+            here, both = owner == index, (*limits, *self._problem.phases[block[-1]].limits)
+            terminal[here], each = self._at_end(block, both, stage.time[here], stage.state[here])
+            breach[here], breached[here] = breach[here] + each.sum(axis=1), each[:, : len(limits)] > 0
+        return terminal, breach, np.column_stack([breached, stage.strayed])
+
+    def _at_end(
+        self, block: range, limits: tuple[Limit, ...], time: Array, state: Array
+    ) -> tuple[Array, Array]:
+        kernel = equations(self._problem.phases[block.start].system).end_values(
+            tuple(x.quantity for x in limits)
+        )
+        phases = block.start + self._edges[block.start + 1 : block.stop].searchsorted(time)
+        terminal, values = kernel(len(time), time[:, None], state, self._values(block, phases))
+        lowest, highest, sizes = (
+            np.array([(x.at_least, x.at_most, x.size()) for x in limits]).reshape(-1, 3).T
+        )
+        return terminal.sum(axis=1), np.log1p(
+            np.maximum(np.maximum(lowest - values, values - highest), 0.0) / sizes
+        )

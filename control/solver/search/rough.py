@@ -1,0 +1,168 @@
+"""Where an optimum roughly lies: a solve with stepwise controls, for one choice of final phase and piece."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property, partial
+from itertools import groupby
+
+import numpy as np
+
+from ....basics.kernel import Array
+from ..control_set import control_set
+from ..paths.integration import IntegrationError, Path, integrate
+from ..paths.pieces import seamless
+from ..paths.trace import path_overstep
+from ..policy import Arc, Policy, control_at, fitted_arc
+from ..problem import Problem
+from ..transcription.collocation import Collocation
+from ..transcription.nlp import ROAMING
+from .refinement import COLLAPSED, Candidate
+from .reordering import retimed
+
+GRADES = ((16, 20.0), (48, 1e3), (128, 1e3))
+"""The intervals of a rough solve and the price of a breach, by how often it has been tried again."""
+_TOLERANCE, _BARRIER = 1e-7, 1e-4
+_DOUBT = 0.003
+"""How much of its outlay a rough optimum may yet save, until an exact solve shows that it can be more."""
+_WORTH_OF_BREACH = 30
+_NOISE, _UNSAFE_BREACH, _HOPELESS = 1e-6, 1e-3, 0.05
+_FEWEST_STEPS, _STEPS_TO_SPREAD = 2, 12
+"""Each arc of a start gets the first, or its share of the second."""
+SAME_ROUGH = 0.03
+"""The distance between final states, as a share of how far they have moved."""
+_JUST_INSIDE = 0.05
+"""How far into a neighbouring phase an end is first put, as a share of the time so far."""
+
+
+@dataclass(frozen=True, eq=False)
+class Rough:
+    path: Path
+    piece: int
+    grade: int
+    breach: float
+    """What the solve could not avoid, as a share of a limit."""
+    merit: float
+    """The cost, with the price of that breach."""
+    doubt: float
+
+    @property
+    def policy(self) -> Policy:
+        return self.path.policy
+
+    @property
+    def hope(self) -> float:
+        """The least that the optimum nearby is likely to cost."""
+        return self.merit - self.doubt
+
+    @cached_property
+    def overstep(self) -> float:
+        return max(self.path.overstep, path_overstep(self.path))
+
+    @property
+    def admissible(self) -> bool:
+        return self.breach < _NOISE
+
+    def beats(self, candidate: Candidate) -> bool:
+        """A local optimum that costs more than an admissible policy is not the answer, certified or not."""
+        priced = zip(
+            candidate.found.multipliers.pins, candidate.found.multipliers.values.tolist(), strict=True
+        )
+        scale = max(self.path.cost_scale, candidate.scale)
+        worth = _WORTH_OF_BREACH * scale + 2 * sum(abs(value) * pin.limit.size() for pin, value in priced)
+        margin = _NOISE * scale + worth * self.overstep
+        return self.overstep < _UNSAFE_BREACH and self.path.cost < candidate.cost - margin
+
+
+def alike(problem: Problem, first: Array, second: Array, share: float) -> bool:
+    """Whether two states have moved about as far from the initial one."""
+    moved = np.maximum(np.abs(first - problem.initial), np.abs(second - problem.initial))
+    return bool((np.abs(first - second) <= share * moved + 1e-9 * np.abs(first)).all())
+
+
+def rough_optimum(problem: Problem, start: Policy, piece: int, grade: int = 0) -> Rough | None:
+    """It ends in `piece`, and in the same phase as `start`. None if it shrinks to nothing or blows up."""
+    (intervals, penalty), posed = GRADES[grade], seamless(problem, piece)
+    intervals *= 2 if problem.path_limits and not grade else 1
+    reached: list[Rough] = []
+    with suppress(IntegrationError):
+        begun = integrate(posed, _stepwise(problem, start, intervals), tolerance=_TOLERANCE)
+        collocation = Collocation(posed, begun.policy, begun, penalty)
+        for barrier in (_BARRIER, ROAMING):
+            point = collocation.solve(posed, barrier)
+            policy, claims = collocation.read(posed, point)
+            if policy[-1].end < COLLAPSED * start[-1].end:
+                break
+            path = integrate(seamless(problem), policy, tolerance=_TOLERANCE)
+            scale = max(collocation.cost_scale, path.running_size)
+            # Near a tie IPOPT can wander without end. Where it has been is still a fair start.
+            breach = max(collocation.breach(point), 0.0 if point.converged else path.overstep)
+            reached.append(
+                Rough(
+                    path, piece, grade, breach, path.cost + penalty * breach * path.cost_scale, _DOUBT * scale
+                )
+            )
+            hopeless = breach > _HOPELESS and alike(problem, claims.states[-1], path.state[-1], SAME_ROUGH)
+            if point.converged or hopeless:
+                break
+    return min(reached, key=lambda rough: rough.merit, default=None)
+
+
+def downhill(problem: Problem, start: Policy, piece: int, grade: int, known: Sequence[Rough]) -> Rough | None:
+    """The rough optimum, with its end moved on from phase to phase for as long as it presses that way."""
+    best, tried = rough_optimum(problem, start, piece, grade), {start[-1].phase}
+    while best and (end := _onward(problem, best.policy[-1])) and problem.phase_at(end) not in tried:
+        better = (one for one in known if (one.piece, one.grade) == (piece, grade) and one.merit < best.merit)
+        if any(alike(problem, best.path.state[-1], one.path.state[-1], SAME_ROUGH) for one in better):
+            break
+        tried.add(problem.phase_at(end))
+        other = rough_optimum(problem, retimed(problem, best.policy, end), piece, grade)
+        if other is None or other.merit >= best.merit:
+            break
+        best = other
+    return best
+
+
+def _onward(problem: Problem, last: Arc) -> float | None:
+    """An end just inside the next phase that has any choice, on the side that `last` presses against."""
+    first, final = problem.phase_at(problem.earliest), problem.phase_at(problem.latest)
+    if last.end >= problem.phases[last.phase].end * (1 - _UNSAFE_BREACH):
+        phases = range(last.phase + 1, final + 1)
+    else:
+        phases = range(last.phase - 1, first - 1, -1)[
+            : None if last.length < _UNSAFE_BREACH * last.end else 0
+        ]
+    working = (p for p in phases if len(control_set(problem.phases[p]).vertices) > 1 or p in (first, final))
+    return next((inside(problem, phase, last.end) for phase in working), None)
+
+
+def inside(problem: Problem, phase: int, near: float) -> float:
+    """A final time in `phase` that is allowed, close to `near` but not on the edge."""
+    opens = max(problem.start_of(phase), problem.earliest)
+    closes = min(problem.phases[phase].end, problem.latest)
+    margin = min((closes - opens) / 2, _JUST_INSIDE * near)
+    return min(max(near, opens + margin), closes - margin)
+
+
+def _stepwise(problem: Problem, policy: Policy, intervals: int) -> Policy:
+    """One arc of free, stepwise controls for each phase, with the short arcs of `policy` kept in sight."""
+    arcs, end = [], policy[-1].end
+    fewest = min(3, _STEPS_TO_SPREAD // len(policy))
+    for phase, group in groupby((arc for arc in policy if arc.length > 0), lambda arc: arc.phase):
+        own, admissible = list(group), control_set(problem.phases[phase])
+        start, stop = own[0].start, own[-1].end
+        if fewest < _FEWEST_STEPS:
+            fewest_here, spans = (
+                _FEWEST_STEPS + bool(problem.path_limits) if len(admissible.vertices) > 1 else 1,
+                [(start, stop)],
+            )
+        else:
+            fewest_here, spans = fewest, [(arc.start, arc.end) for arc in own]
+        counts = [max(fewest_here, round(intervals * (b - a) / end)) for a, b in spans]
+        edges = np.unique(
+            np.concatenate([np.linspace(*span, n + 1) for span, n in zip(spans, counts, strict=True)])
+        )
+        knots = (edges - start) / (stop - start)
+        shape = Arc(phase, start, stop, admissible.whole, knots, np.empty(0))
+        arcs.append(fitted_arc(problem, shape, knots, 0, partial(control_at, policy)))
+    return tuple(arcs)
