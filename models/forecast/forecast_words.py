@@ -60,10 +60,15 @@ def describe(members: Sequence[Member], earlier: Sequence[EarlierRelease], clock
 
 
 def earlier_cautions(
-    earlier: Sequence[EarlierRelease], pooled: Pool, today: float, pinned: bool
+    earlier: Sequence[EarlierRelease], pooled: Pool, trend: Trend, today: float, pinned: bool
 ) -> list[str]:
-    """Why earlier releases that were given count for little, if they do."""
+    """Why earlier releases count for little, or for much on little evidence."""
     weight = sum(release.weight for release in earlier)
+    if weight > 1 / 2 and not trend.growth:
+        return [
+            "The forecast takes this release to run about as long as the earlier ones. Its own counts cannot "
+            "confirm that yet, so leave out any whose schedule was different."
+        ]
     if not earlier or weight > (1 - pooled.curves_weight) / 3:
         return []
     if pinned:

@@ -199,7 +199,7 @@ def outlook(
     curve: Curve = central
     doubt, members = pooled.doubt, members_of(panel, pooled)
     past, notes = _past(tally, search.model, np.array(search.fitted)), [*search.warnings, *assumed]
-    notes += earlier_cautions(releases, pooled, tally.time[-1], pinned=model is not None)
+    notes += earlier_cautions(releases, pooled, trend, tally.time[-1], pinned=model is not None)
     if model is not None:
         pinned = fit(history, model, method=method, clock=tally.clock, change_points=times)
         curve = Continuation((pinned.curve,), (1.0,), tally.now)

@@ -99,6 +99,7 @@ def test_dates_give_the_order_and_the_history_gives_the_default():
         for year in (2020, 2022)
     )
     view = view_of(replace(release(LATE_PEAK, 0).until(25), earlier=(new, old)))
+    assert any("run about as long" in warning for warning in view.warnings)
     assert [earlier.name for earlier in view.earlier] == ["2020", "2022"]
     assert 0 < view.earlier[0].weight < view.earlier[1].weight
 
