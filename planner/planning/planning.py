@@ -9,7 +9,7 @@ from ...basics.serialise import NOT_IN_JSON
 from ...history import History, HistorySource, read_history
 from ...models import ChangePoint, Fixing, Forecast
 from ...models.forecast.forecast_words import Member
-from ..scenario.calendar import day_of
+from ..scenario.calendar import day_of, naming_the_day
 from ..scenario.keys import ScenarioSource
 from ..situations.assessing import assess
 from ..situations.footing import record_of
@@ -106,7 +106,8 @@ def plan(
     record = record_of(example_history(until) if history is None else history, until, earlier)
     situation = assess(record, scenario)
     posed = situation.today(situation.scenario)
-    solution = explained(situation, posed, describe(posed, certified_optimum(posed)))
+    with naming_the_day(record):
+        solution = explained(situation, posed, describe(posed, certified_optimum(posed)))
     return plan_from(situation, posed, solution, confidence if risk else None, seed)
 
 

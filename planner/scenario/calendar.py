@@ -2,13 +2,15 @@
 
 import math
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date
 from typing import Any
 
 import numpy as np
 
-from ...basics.errors import InputError
+from ...basics.errors import InputError, NoAnswerError
 from ...history import History
 from ...history.time_units import time_at_end_of
 from .keys import Scenario
@@ -79,3 +81,16 @@ def less_holidays(scenario: Scenario, history: History, origin: float) -> Scenar
         working[period] = max(1 - days / max(int(np.busday_count(before + 1, last + 1)), 1), 0.0)
     capacity = by_period(team.capacity, tuple(working)).prod(axis=0)
     return replace(scenario, team=replace(team, capacity=tuple(capacity.tolist()), holidays=None))
+
+
+@contextmanager
+def naming_the_day(history: History) -> Iterator[None]:
+    """An error that says when a condition can be met gives the date too."""
+    try:
+        yield
+    except NoAnswerError as error:
+        time = error.details.get("met_by")
+        if not isinstance(time, float) or not (day := day_of(time, history)):
+            raise
+        message = str(error).replace(" periods.", f" periods, on {day}.", 1)
+        raise NoAnswerError(message, {**error.details, "met_on": day}) from error

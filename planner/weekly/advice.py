@@ -1,7 +1,9 @@
 """This period's verdict, and the solved problem behind it."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -9,8 +11,9 @@ from ...basics.errors import InputError, NoAnswerError
 from ...control import Optimum, Problem, optimise
 from ...history import History
 from ..planning.timing import TARGETS
-from ..scenario.calendar import passed_dates
+from ..scenario.calendar import naming_the_day, passed_dates
 from ..scenario.keys import Release, Scenario, ScenarioSource, load_scenario
+from ..scenario.roles import by_period
 from ..situations.footing import Footing, footing_of
 from ..situations.situation import Situation, outlook_of
 from ..situations.split import split_situation
@@ -72,11 +75,12 @@ def advise(footing: Footing, solver: Solver = optimise, rolling: bool = True) ->
     while True:
         posed = situation.today(scenario)
         try:
-            optimum = certified_optimum(posed, solver)
+            with naming_the_day(footing.history):
+                optimum = certified_optimum(posed, solver)
             break
         except NoAnswerError as error:
             troubles.append(str(error))
-            if eased := _eased(scenario, str(error.details.get("constraint"))):
+            if eased := _eased(scenario, error.details):
                 scenario = eased
             elif to_release:
                 scenario, to_release = _rolling(scenario), False
@@ -96,15 +100,31 @@ def _rolling(scenario: Scenario) -> Scenario:
     return replace(scenario, release=replace(release, on=horizon))
 
 
-def _eased(scenario: Scenario, key: str) -> Scenario | None:
+def _eased(scenario: Scenario, fault: Mapping[str, Any]) -> Scenario | None:
     """Without that condition. A team that will miss a target works for as long as its deadline allows."""
-    table, _, name = key.partition(".")
+    table, _, name = str(fault.get("constraint")).partition(".")
+    if "met_by" in fault:
+        return _catching_up(scenario, fault["best"], fault["met_by"] or HORIZON)
     if table == "team" and name in ("budget", "max_open") and getattr(scenario.team, name) is not None:
         return replace(scenario, team=replace(scenario.team, **{name: None}))
     latest = scenario.release.window()[1]
     if name in TARGETS and latest is not None and getattr(scenario.release, name) is not None:
         return replace(scenario, release=replace(_without(scenario.release, name), on=latest))
     return None
+
+
+def _catching_up(scenario: Scenario, open_now: float, time: float) -> Scenario:
+    """The flexible people debug until the backlog is under its cap, and it may hardly rise above today's."""
+    team = replace(scenario.team, max_open=float(math.floor(open_now) + 1))
+    if team.has_roles:
+        tied, developers, flexible = by_period(
+            (*[1.0] * math.ceil(time), 0.0), team.developers, team.flexible
+        )
+        moved = tied * flexible
+        team = replace(
+            team, developers=tuple((developers + moved).tolist()), flexible=tuple((flexible - moved).tolist())
+        )
+    return replace(scenario, team=team)
 
 
 def _without(release: Release, *keys: str) -> Release:

@@ -14,6 +14,7 @@ _PRICES = {
     "release.latest": ("One more period before the deadline", 1.0),
     "release.earliest": ("Being free to release one period sooner", 1.0),
     "team.budget": ("One more unit of budget", 1.0),
+    "team.max_open": ("Allowing one more open fault", 1.0),
     "release.max_faults_left": ("Allowing one more fault at release", 1.0),
     "release.min_detected": ("Requiring one fault fewer to be found", 1.0),
     "release.reliability": ("A reliability target 0.001 lower", 0.001),

@@ -6,6 +6,8 @@ from scenarios import case, cost_of
 
 from effortplan.history import InputError
 from effortplan.planner import solve
+from effortplan.planner.solving.explanations import LIMIT_KEYS
+from effortplan.planner.views.text.solution import _PRICES, solution_text
 
 
 @pytest.mark.parametrize(
@@ -50,6 +52,11 @@ def test_capacity_is_shared_out_among_the_people():
 def test_a_team_with_nobody_flexible_only_chooses_its_date():
     solution = solve(case("team-lingering", team={"flexible": None}))
     assert {(round(row.testing, 9), round(row.debugging, 9)) for row in solution.schedule[:-1]} == {(2, 3)}
+
+
+def test_every_price_can_be_put_in_words():
+    assert "one more open fault" in solution_text(solve(case("team-max-open")))
+    assert set(LIMIT_KEYS.values()) - {"release.life_effort"} == _PRICES.keys()
 
 
 def test_a_fixed_date_is_kept():

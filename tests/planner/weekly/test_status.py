@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from teams import team_history, write_csv
 
-from effortplan.history import History
+from effortplan.history import History, NoAnswerError
 from effortplan.planner import plan, status, to_json
 from effortplan.planner.views.briefs.status import status_text
 from effortplan.planner.weekly.status import plan_of
@@ -95,6 +95,15 @@ def test_a_target_out_of_reach_still_gets_an_answer():
     assert (result.verdict != "release", result.release_time) == (True, 3)
     assert result.deadline.chance_of_targets == 0
     assert "cannot be met" in result.warnings[0]
+
+
+def test_a_backlog_above_its_cap_puts_the_flexible_people_on_debugging_until_a_date():
+    scenario = {"team": TEAM | {"max_open": SLOWING.detected[-1] - SLOWING.corrected[-1] - 8}}
+    with pytest.raises(NoAnswerError, match=r"on 2026-\d\d-\d\d") as refusal:
+        plan(SLOWING, scenario)
+    result = status(SLOWING, scenario)
+    assert (result.next[0].people_testing, result.next[0].people_debugging) == (3, 7)
+    assert result.warnings[0] == str(refusal.value)
 
 
 def test_a_deadline_that_has_passed_is_set_aside():
