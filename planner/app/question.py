@@ -52,3 +52,8 @@ def plan_for(question: Question) -> Plan:
     if question != question.weekly or passed_dates(scenario, history):
         return plan(history, scenario)
     return plan_of(status_for(question))
+
+
+def has_backlog(result: Plan) -> bool:
+    """The two-phase model has no open faults, which is not to say that there are none."""
+    return result.problem != "two-phase"

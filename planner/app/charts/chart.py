@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from ....basics.kernel import Array
 from ....basics.numbers import number
 from ....history import History
+from ...views.briefs.calendar import period_name
 from ..rendering import render
 
 _TICKS = 5
@@ -174,3 +175,12 @@ def time_ticks(history: History, first: float, last: float) -> Ticks:
         return f"{day:%b %Y}" if is_long else f"{day.day} {day:%b}"
 
     return [(time, label(time)) for time in times.tolist()]
+
+
+def time_words(history: History, time: float) -> str:
+    return str(history.date_at(time) or f"{history.time_unit} {number(time, 4)}")
+
+
+def period_words(history: History, end: float) -> str:
+    is_named = history.period == 1 and end % 1 == 0 and not history.date_at(0)
+    return time_words(history, end) if is_named else f"{period_name(history)} to {time_words(history, end)}"

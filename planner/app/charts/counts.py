@@ -9,9 +9,9 @@ from ....history import History
 from ....models import Forecast, Outlook
 from ...planning.planning import Plan
 from ...views.briefs.calendar import period_name
-from ...views.text.changepoint import moment
 from ...weekly.advice import HORIZON
-from .chart import Chart, Marker, Series, time_ticks
+from ..question import has_backlog
+from .chart import Chart, Marker, Series, period_words, time_ticks, time_words
 
 _MOST_FORECASTS = 26
 
@@ -27,11 +27,11 @@ def history_chart(history: History) -> Chart:
     end_of = dict(zip(middles.tolist(), ends.tolist(), strict=True))
     return Chart(
         f"Bugs each {period_name(counted)}",
-        _axis_words(history),
+        "",
         series,
         (0, ends[-1]),
         time_ticks(history, 0, ends[-1]),
-        lambda middle: moment(history, end_of[middle]),
+        lambda middle: period_words(history, end_of[middle]),
         least_top=4,
     )
 
@@ -45,19 +45,19 @@ def forecast_charts(history: History, view: Outlook, plan: Plan | None) -> list[
     release = [Marker(plan.release_at, "release", "release")] if plan else []
     chart = partial(
         Chart,
-        unit=_axis_words(history),
+        unit="" if history.date_at(0) else f"by {history.time_unit}",
         span=(0, last),
         ticks=time_ticks(history, 0, last),
-        name_of=partial(moment, history),
+        name_of=partial(time_words, history),
         least_top=4,
     )
 
     def forecast(colour: str, *names: str) -> Series:
         expected, lower, upper = np.array([[getattr(one, name) for one in ahead] for name in names], float)
-        return Series("going on as now", "dashes", colour, times, expected, (lower, upper))
+        return Series("forecast", "dashes", colour, times, expected, (lower, upper))
 
     def planned(name: str, today: float) -> list[Series]:
-        if not (plan and plan.schedule and plan.problem == "split"):
+        if not (plan and plan.schedule) or (name == "open" and not has_backlog(plan)):
             return []
         ends = [view.time, *(view.time + row.end * history.period for row in plan.schedule)]
         counts = [today, *(getattr(row, name) for row in plan.schedule)]
@@ -91,7 +91,3 @@ def _horizon(history: History, view: Outlook, plan: Plan | None) -> int:
 def _ahead(view: Outlook, period: float, horizon: int) -> tuple[Forecast, ...]:
     step = math.ceil(horizon / _MOST_FORECASTS)
     return view.along([view.time + period * periods for periods in range(0, horizon + step, step)])
-
-
-def _axis_words(history: History) -> str:
-    return "" if history.date_at(0) else f"by {history.time_unit}"

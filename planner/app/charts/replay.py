@@ -6,15 +6,14 @@ from functools import partial
 import numpy as np
 
 from ...views.briefs.calendar import period_name, periods
-from ...views.text.changepoint import moment
 from ...weekly.backtest import Backtest
-from .chart import Chart, Series, time_ticks
+from .chart import Chart, Series, time_ticks, time_words
 
 
 def backtest_charts(result: Backtest) -> list[Chart]:
     history, times = result._history, [row.time for row in result.rows]
     span = times[0] - history.period, times[-1]
-    chart = partial(Chart, span=span, ticks=time_ticks(history, *span), name_of=partial(moment, history))
+    chart = partial(Chart, span=span, ticks=time_ticks(history, *span), name_of=partial(time_words, history))
     charts = []
     for name in ("found", "fixed"):
         trials = [getattr(row, name) for row in result.rows]

@@ -12,7 +12,7 @@ from ...situations.footing import Footing
 from ...solving.solution import Period
 from ...studies.sweeping import Sweep
 from ...views.briefs.calendar import period_name, schedule_unit, team_table
-from .chart import Chart, Marker, Series, time_ticks
+from .chart import Chart, Marker, Series, period_words, time_ticks
 
 _LEAST_PERIODS = 4
 """A shorter plan would be drawn as one slab."""
@@ -27,30 +27,35 @@ def split_chart(title: str, footing: Footing, schedule: Sequence[Period], longes
         now + period * np.array([getattr(row, end) for row in schedule]) for end in ("start", "end")
     )
     middles, widths, last = (starts + ends) / 2, ends - starts, max(schedule[-1].end, longest, _LEAST_PERIODS)
-    testing, debugging = np.transpose([_pace(row) for row in schedule])
-    (header, _), rows = _words(footing, schedule[0]), [_words(footing, row)[1][0] for row in schedule]
-    spans, testers, developers, *_ = zip(*rows, strict=True)
-    lead = "" if history.date_at(0) else f"{header[0]} "
-    in_shares = testers[0].endswith("%")
-    span = now, now + period * math.ceil(last - 1e-6)
+    paces, words = np.transpose([_pace(row) for row in schedule]), [efforts(footing, row) for row in schedule]
+    bars = [
+        Series(name, "bars", colour, middles, pace, None, widths, base, [own[name] for own in words])
+        for name, colour, pace, base in zip(
+            words[0], ("found", "fixed"), paces, (0.0, paces[0]), strict=False
+        )
+    ]
+    titles = {
+        middle: period_words(history, end)
+        for middle, end in zip(middles.tolist(), ends.tolist(), strict=True)
+    }
+    span, unit = (now, now + period * math.ceil(last - 1e-6)), schedule_unit(footing)
     return Chart(
         title,
-        schedule_unit(footing),
-        [
-            Series("testing", "bars", "found", middles, testing, width=widths, texts=testers),
-            Series("debugging", "bars", "fixed", middles, debugging, None, widths, testing, developers),
-        ],
+        unit,
+        bars,
         span,
         time_ticks(history, *span),
-        dict(zip(middles.tolist(), (lead + own for own in spans), strict=True)).__getitem__,
+        titles.__getitem__,
         [Marker(ends[-1], "release", "release")],
-        (lambda share: f"{share:.0%}") if in_shares else number,
+        "{:.0%}".format if unit.startswith("share") else number,
         least_top=1e-9,
     )
 
 
-def _words(footing: Footing, row: Period) -> tuple[list[str], list[list[str]]]:
-    return team_table(footing, [row], 1)
+def efforts(footing: Footing, row: Period) -> dict[str, str]:
+    """As the schedule gives them: testing and debugging, or the one effort of that problem."""
+    header, [cells] = team_table(footing, [row], 1)
+    return dict(zip(header[1 : header.index("found")], cells[1:], strict=False))
 
 
 def _pace(row: Period) -> tuple[float, float]:

@@ -9,6 +9,7 @@ from ...planning.planning import Plan
 from ...scenario.defaults import with_lingering_cost
 from ...situations.footing import Footing
 from ...situations.situation import Situation
+from ...solving.posing import USED_KEYS
 from ...views.briefs import plan as words
 from ...views.briefs.calendar import period_name, schedule_unit, when
 from ...views.briefs.status import next_table, status_lines
@@ -53,7 +54,7 @@ def answer(question: Question, pinned: Question | str | None, send: Send) -> Non
     else:
         send(_plan(planned, weekly.warnings if weekly else ()))
     footing = planned._situation if planned else weekly._advice.footing if weekly else None
-    situation = planned._situation if planned else weekly._advice.situation if weekly else None
+    situation = weekly._advice.situation if weekly else planned._situation if planned else None
     send(
         {
             "headline": headline(weekly, planned),
@@ -103,6 +104,7 @@ def _plan(plan: Plan, already_told: tuple[str, ...]) -> Message:
         caution=words.main_caution(plan),
         warnings=[line for line in plan.warnings if line not in already_told],
         baselines=words.baseline_table(plan),
+        changes=words.change_table(plan) if plan.across_change else None,
         footnote=words.baseline_footnote(plan),
         grounds=[*words.model_lines(plan), certificate_line(plan.certificate)],
     )
@@ -124,5 +126,9 @@ def _defaults(footing: Footing) -> Iterator[tuple[str, str]]:
     if footing.has_head_count:
         used["history.people"] = footing.scenario.history.people
     for key, value in used.items():
-        if key in SCENARIO_FIELDS and isinstance(value, float | int):
+        if (
+            key in SCENARIO_FIELDS
+            and key in USED_KEYS[footing.given.problem]
+            and isinstance(value, float | int)
+        ):
             yield SET + key, number(value, 4).replace(",", "")

@@ -6,12 +6,12 @@ from contextlib import suppress
 from ....basics.errors import EffortplanError
 from ....basics.numbers import number
 from ...planning.planning import Plan
-from ...views.briefs.calendar import faults, period_name, periods, schedule_unit, team_table
+from ...views.briefs.calendar import faults, periods
 from ...views.briefs.plan import round_money
 from ..fields import READ, READER_FLAGS, SCENARIO_FIELDS
 from ..form import SOURCE
 from ..question import Question, plan_for, status_for
-from .figures import release_words, verdict_words
+from .figures import faults_at_release, next_period, release_words, verdict_words
 
 _SAME_COST = 1e-4
 
@@ -39,12 +39,10 @@ def _outcome(question: Question) -> tuple[dict[str, str], Plan | None]:
         "Release": release_words(plan._situation, plan.release_time),
         "Expected cost": round_money(plan.cost),
     }
-    if plan.spread:
-        rows |= {"Open at release": faults(plan.spread.open), "Not yet found": faults(plan.spread.unfound)}
+    rows |= {label: faults(spread) for label, spread in faults_at_release(plan).items()}
     if plan.schedule:
-        _, testing, debugging, *_ = team_table(plan._situation, plan.schedule[:1], 1)[1][0]
-        label = f"Testing / debugging, first {period_name(plan._situation.history)}"
-        rows[label] = f"{testing} / {debugging} ({schedule_unit(plan._situation)})"
+        first = next_period(plan._situation, plan.schedule[0])
+        rows[first.label] = f"{first.value} {first.note}"
     return rows, plan
 
 
@@ -60,10 +58,10 @@ def _differences(old: Plan, new: Plan) -> dict[str, str]:
         moved = (new.release_at - old.release_at) / history.period
     if moved is not None and abs(moved) >= 0.5:
         rows["Release"] = f"{periods(history, abs(moved))} {'later' if moved > 0 else 'sooner'}"
-    if old.spread and new.spread:
-        for label, name in (("Open at release", "open"), ("Not yet found", "unfound")):
-            more = round(getattr(new.spread, name).mean) - round(getattr(old.spread, name).mean)
-            rows[label] = _signed(more, f"{abs(more):,}") if more else ""
+    then, now = faults_at_release(old), faults_at_release(new)
+    for label in then.keys() & now.keys():
+        if more := round(now[label].mean) - round(then[label].mean):
+            rows[label] = _signed(more, f"{abs(more):,}")
     return rows
 
 

@@ -6,10 +6,12 @@ from dataclasses import dataclass
 from ...planning.planning import Plan
 from ...planning.spread import Range
 from ...situations.footing import Footing
+from ...solving.solution import Period
 from ...views.briefs.calendar import chance, period_name, schedule_unit, too_far, wait, when
 from ...views.briefs.plan import round_money
-from ...views.briefs.status import next_table
 from ...weekly.status import Status
+from ..charts.work import efforts
+from ..question import has_backlog
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,8 @@ def headline(result: Status | None, plan: Plan | None) -> list[str]:
     verdict = [verdict_words(result.verdict)] if result else []
     if plan is None:
         return [*verdict, "no release date"]
+    if plan.problem != "split":  # The verdict is not about this plan.
+        verdict = [f"{plan.problem.capitalize()} problem"]
     return [
         *verdict,
         f"release {release_words(plan._situation, plan.release_time)}",
@@ -55,9 +59,7 @@ def status_figures(result: Status) -> Iterator[Figure]:
         note = "too far off to date" if _is_too_far(footing, time) else f"in {wait(history, time)}"
         yield Figure("Planned release", release_words(footing, time).capitalize(), note)
     if result.next:
-        _, testing, debugging, *_ = next_table(result)[1][0]
-        note = f"testing / debugging ({schedule_unit(footing)})"
-        yield Figure(f"Next {period_name(history)}", f"{testing} / {debugging}", note)
+        yield next_period(footing, result.next[0])
     if result.open is None:
         yield Figure("Bugs found", f"{result.found:,.0f}", "fixes are not on record")
     else:
@@ -66,15 +68,23 @@ def status_figures(result: Status) -> Iterator[Figure]:
         yield Figure("Chance of being ready", chance(ready), f"by {when(history, result.deadline.time)}")
 
 
+def next_period(footing: Footing, row: Period) -> Figure:
+    split = efforts(footing, row)
+    note = f"{' / '.join(split)} ({schedule_unit(footing)})"
+    return Figure(f"Next {period_name(footing.history)}", " / ".join(split.values()), note)
+
+
 def plan_figures(plan: Plan) -> Iterator[Figure]:
     if spread := plan.spread:
         lower, usual, upper = map(round_money, (spread.cost.lower, spread.cost.median, spread.cost.upper))
         ends = f"typically {usual}; 90% range: {lower} to {upper}"
         yield Figure("Expected cost", round_money(plan.cost), ends)
-        if plan.problem != "two-phase":  # That model has no backlog.
-            yield _faults("Open at release", spread.open)
-        yield _faults("Not yet found at release", spread.unfound)
+    for label, own in faults_at_release(plan).items():
+        yield Figure(label, f"{own.mean:,.0f}", f"90% range: {own.lower:,.0f} to {own.upper:,.0f}")
 
 
-def _faults(label: str, spread: Range) -> Figure:
-    return Figure(label, f"{spread.mean:,.0f}", f"90% range: {spread.lower:,.0f} to {spread.upper:,.0f}")
+def faults_at_release(plan: Plan) -> dict[str, Range]:
+    if plan.spread is None:
+        return {}
+    waiting = {"Open at release": plan.spread.open} if has_backlog(plan) else {}
+    return waiting | {"Not yet found at release": plan.spread.unfound}

@@ -36,8 +36,7 @@ export function replace(region, html) {
 const slotOf = (name) => all("[data-error]").find((slot) => slot.dataset.error === name);
 
 function unfold(element) {
-  const fold = element.closest("details");
-  if (fold) fold.open = true;
+  for (const fold of all("details")) fold.open ||= fold.contains(element);
 }
 
 /** Returns whether the page has a place for it. */

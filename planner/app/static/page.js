@@ -118,6 +118,7 @@ function choose(pairs) {
   for (const part of all(".follows, #reading")) part.replaceChildren();
   body.dataset.state = "chosen";
   showStart(false);
+  byId("corrections").open = false;
   byId("history").focus();
   changed();
 }

@@ -22,6 +22,7 @@ from effortplan.planner.app.commands import command_line
 from effortplan.planner.app.form import Form, reading_entries
 from effortplan.planner.app.question import Question
 from effortplan.planner.cli import history_input
+from effortplan.planner.views.briefs.plan import round_money
 
 pytestmark = pytest.mark.xdist_group("app")
 INPUTS = Path(__file__).parents[2] / "inputs"
@@ -88,10 +89,25 @@ def test_the_charts_hold_the_command_lines_numbers(client, jira, cli):
     assert sum(int(stop["values"][0][2]) for stop in weeks) == history["detected"][-1]
     forecast = outlook(read_history("jira.csv")).at(16)
     for chart, names in ((finds, "detected lower upper"), (backlog, "open open_lower open_upper")):
-        [stop] = [stop for stop in chart if stop["title"] == "week 16 (2026-04-26)"]
+        [stop] = [stop for stop in chart if stop["title"] == "2026-04-26"]
         assert stop["values"][0][2] == "{:.0f} ({:.0f} to {:.0f})".format(
             *attrgetter(*names.split())(forecast)
         )
+
+
+@pytest.mark.parametrize(
+    ("problem", "bars"), [("two-phase", ["testing", "debugging"]), ("effort", ["effort"])]
+)
+def test_another_problem_is_planned_beside_the_verdict(client, jira, cli, problem, bars):
+    typed = {"set.problem": problem, "set.release.on": "3"}
+    reply, plan = client.ask(jira | typed), cli(*words_for("plan", typed), "--json").json
+    assert reply["headline"] == [
+        f"{problem.capitalize()} problem",
+        "release 2026-04-19",
+        f"cost {round_money(plan['cost'])}",
+    ]
+    assert "always that of the split problem" in reply["verdict"] and "--problem" in reply["commands"]
+    assert [name for _, name, _ in stops(reply["plan"])[0][0]["values"]] == bars
 
 
 def test_the_command_line_gives_the_reader_what_the_form_does(cli, monkeypatch):

@@ -208,9 +208,9 @@ def test_charts_give_their_values_and_a_late_answer_is_dropped(new_tab):
     bring(page, INPUTS / "jira.csv")
     chart = page.locator("#reading .plot")
     chart.hover(position={"x": 1, "y": 20})
-    assert text(page, "#reading .tip") == "week 1 (2026-01-11) found 6 fixed 1"
+    assert text(page, "#reading .tip") == "week to 2026-01-11 found 6 fixed 1"
     chart.press("End")
-    assert text(page, "#reading .tip") == "week 12 (2026-03-29) found 2 fixed 4"
+    assert text(page, "#reading .tip") == "week to 2026-03-29 found 2 fixed 4"
 
     page.route(
         "**/ask/answer", lambda route: "release.latest" in route.request.post_data or route.continue_()
