@@ -44,9 +44,43 @@ class Form:
     def without(self, name: str) -> "Form":
         return Form(tuple(entry for entry in self.entries if entry[0] != name))
 
+    def without_key(self, key: str) -> "Form":
+        """A scenario key, whether it has a field or a line among the others."""
+        lines = [line for line in self.value(MORE).splitlines(keepends=True) if _key_and_text(line)[0] != key]
+        rest = self.without(SET + key)
+        return Form(tuple((name, "".join(lines) if name == MORE else own) for name, own in rest.entries))
+
     def keywords(self) -> dict[str, Any]:
         """Those of `read_history`, and `until`."""
         given: dict[str, Any] = {name: self.value(READ + name) or None for name in READER_FLAGS}
+        named = {name: dict(self.under(f"{READ}{name}.")) for name in _BY_NAME}
+        return (
+            given
+            | named
+            | {
+                "issue_types": self.values(f"{READ}issue_types"),
+                "cumulative": {role: kind == TOTALS for role, kind in named["cumulative"].items()},
+                "where": {column: self.values(f"{READ}where.{column}") for column in named["where"]},
+            }
+        )
+
+    def texts(self) -> dict[str, str]:
+        """The scenario by dotted key. As a flag wins over --set, a field wins over the other keys."""
+        return self._other_keys() | dict(self.under(SET))
+
+    def scenario(self) -> Scenario:
+        return with_overrides(None, self.texts())
+
+    def field_at_fault(self, error: EffortplanError) -> str | None:
+        """The first that the message names, and one that is filled in for choice."""
+        if "field" in error.details:
+            return str(error.details["field"])
+        words = [str(error.details.get("constraint")), *_KEY_OR_FLAG.findall(str(error))]
+        fields = {key: SET + key for key in SCENARIO_FIELDS} | FIELD_OF_FLAG
+        for key, text in map(_key_and_text, self.value(MORE).splitlines()):
+            if not self.value(SET + key):
+                # An unknown key is quoted by its table or its last part, and an unknown name by itself.
+                fields |= dict.fromkeys((key, *(f"'{part}'" for part in (*key.split("."), text))), MORE)
         named = {name: dict(self.under(f"{READ}{name}.")) for name in _BY_NAME}
         return (
             given
@@ -80,13 +114,16 @@ class Form:
         return next(filter(self.value, named), named[0] if named else None)
 
     def _other_keys(self) -> dict[str, str]:
-        texts = {}
-        for line in filter(str.strip, self.value(MORE).splitlines()):
-            key, equals, text = line.partition("=")
-            if not equals:
+        lines = list(filter(str.strip, self.value(MORE).splitlines()))
+        for line in lines:
+            if "=" not in line:
                 raise InputError(f"'{line}' must be KEY=VALUE, as in costs.field=9000.", {"field": MORE})
-            texts[key.strip()] = text.strip()
-        return texts
+        return dict(map(_key_and_text, lines))
+
+
+def _key_and_text(line: str) -> Entry:
+    key, _, text = line.partition("=")
+    return key.strip(), text.strip()
 
 
 def reading_entries(keywords: Mapping[str, Any]) -> Iterator[Entry]:

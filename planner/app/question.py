@@ -10,7 +10,6 @@ from ...history import History, Survey
 from ..planning.planning import Plan, plan
 from ..scenario.calendar import passed_dates
 from ..weekly.status import Status, plan_of, status
-from .fields import SET
 from .form import Form
 
 Message = dict[str, Any]
@@ -37,7 +36,7 @@ class Question:
     @property
     def weekly(self) -> "Question":
         """The verdict is always that of the split problem."""
-        return replace(self, form=self.form.without(f"{SET}problem"))
+        return replace(self, form=self.form.without_key("problem"))
 
 
 @lru_cache(maxsize=_KEPT)

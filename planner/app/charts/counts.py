@@ -13,7 +13,9 @@ from ...weekly.advice import HORIZON
 from ..question import has_backlog
 from .chart import Chart, Marker, Series, period_words, time_ticks, time_words
 
-_MOST_FORECASTS = 26
+_MOST_FORECASTS = 17
+_REACH = 1 / 2
+"""How far ahead growth is forecast, as a share of the history's length."""
 
 
 def history_chart(history: History) -> Chart:
@@ -38,9 +40,9 @@ def history_chart(history: History) -> Chart:
 
 def forecast_charts(history: History, view: Outlook, plan: Plan | None) -> list[Chart]:
     """Finds, and open bugs where fixes are on record."""
-    ahead = _ahead(view, history.period, _horizon(history, view, plan))
+    ahead = _ahead(view, history.period)
     past, times = np.array([0, *history.time]), [one.time for one in ahead]
-    found, last = np.array([0, *history.detected]), times[-1]
+    found, last = np.array([0, *history.detected]), max(times[-1], plan.release_at if plan else 0)
     changes = [Marker(one.time, "change", "change", (one.lower, one.upper)) for one in view.change_points]
     release = [Marker(plan.release_at, "release", "release")] if plan else []
     chart = partial(
@@ -79,15 +81,9 @@ def forecast_charts(history: History, view: Outlook, plan: Plan | None) -> list[
     return charts
 
 
-def _horizon(history: History, view: Outlook, plan: Plan | None) -> int:
-    """In periods. It reaches the release by doubling, so that most changes find the forecast cached."""
-    horizon = max(HORIZON, math.ceil(view.time / history.period / 4) * view.growth)
-    while plan and horizon < plan.release_time:
-        horizon *= 2
-    return horizon
-
-
 @lru_cache(maxsize=8)
-def _ahead(view: Outlook, period: float, horizon: int) -> tuple[Forecast, ...]:
+def _ahead(view: Outlook, period: float) -> tuple[Forecast, ...]:
+    """It does not depend on the plan, so a change of people or costs finds it here."""
+    horizon = max(HORIZON, math.ceil(_REACH * view.time / period) * view.growth)
     step = math.ceil(horizon / _MOST_FORECASTS)
     return view.along([view.time + period * periods for periods in range(0, horizon + step, step)])

@@ -5,6 +5,8 @@ import { all, clearError, clearErrors, entries, fill, form, goTo, query, replace
 import { cancel, post } from "./server.js";
 
 const TYPING_PAUSE_MS = 300;
+const DATE_PAUSE_MS = 1500; // Half a date is an error, or a plan for 2026 periods.
+const HALF_A_DATE = /^20\d\d(-\d{0,2}(-\d?)?)?$/;
 const { body } = document;
 const settings = JSON.parse(body.dataset.settings);
 const byId = (id) => document.getElementById(id);
@@ -123,16 +125,11 @@ function choose(pairs) {
   changed();
 }
 
-function upload(file) {
-  const what = file.name.toLowerCase().endsWith(".toml") && body.dataset.state === "read" ? "scenario" : "history";
-  return send(what, file);
-}
-
-async function send(what, file) {
-  const slot = what === "history" ? "source" : "scenario-file";
+async function upload(what, file) {
   const refuse = (error) => {
-    showError(slot, error);
-    if (what === "history") showStart(true);
+    const isAside = what === "scenario" && body.dataset.state === "read";
+    showError(isAside ? "scenario-file" : "source", error);
+    if (!isAside) showStart(true);
   };
   const { bytes, error } = settings.limits[what];
   clearErrors(byId(`${what}-file`).closest(".field"));
@@ -141,12 +138,18 @@ async function send(what, file) {
     if (message.error) return refuse(message.error);
     if (what === "history") return choose(message.entries);
     refill(["set.", "more"], message.entries);
+    if (body.dataset.state === "empty") tell("ready", "The scenario is loaded. Now choose a history.");
   });
 }
 
 function refill(prefixes, pairs) {
   fill(prefixes, pairs);
   changed();
+}
+
+function pauseAfter({ type, value, placeholder }) {
+  if (type !== "text" && type !== "textarea") return 0;
+  return placeholder.startsWith("YYYY") && HALF_A_DATE.test(value) ? DATE_PAUSE_MS : TYPING_PAUSE_MS;
 }
 
 const clicks = {
@@ -184,8 +187,8 @@ document.addEventListener("click", (event) => {
 });
 form.addEventListener("submit", (event) => event.preventDefault());
 form.addEventListener("input", ({ target }) => {
-  if (target.type !== "file") return changed(["text", "textarea"].includes(target.type) ? TYPING_PAUSE_MS : 0);
-  if (target.files.length) send(target.id.replace("-file", ""), target.files[0]);
+  if (target.type !== "file") return changed(pauseAfter(target));
+  if (target.files.length) upload(target.id.replace("-file", ""), target.files[0]);
   target.value = ""; // So that the same file can be chosen again, once mended.
 });
 for (const study of studies) {
@@ -197,7 +200,8 @@ for (const type of ["dragover", "dragleave", "drop"]) {
     if (!event.dataTransfer.types.includes("Files")) return;
     event.preventDefault();
     body.classList.toggle("dragging", type === "dragover");
-    if (type === "drop" && event.dataTransfer.files.length) upload(event.dataTransfer.files[0]);
+    if (type !== "drop") return;
+    for (const file of event.dataTransfer.files) upload(/\.toml$/i.test(file.name) ? "scenario" : "history", file);
   });
 }
 

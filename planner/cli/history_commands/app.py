@@ -2,18 +2,19 @@
 
 import threading
 import time
-from contextlib import suppress
 from importlib.util import find_spec
 from typing import Annotated, Any
 
 import typer
 
 from ....basics.errors import InputError
+from ....basics.interrupts import held
 from ..history_input import takes_unread_history
 from ..printing import show
 from ..scenario_input import ScenarioOption, scenario_from
 
 _EXTRA = ("flask", "tomli_w")
+_POLL_SECONDS = 0.1
 
 
 @takes_unread_history
@@ -36,10 +37,10 @@ def command(
 
     scenario_from(scenario)  # Its errors name the line.
     tables = read_toml(scenario) if scenario else None
-    with suppress(KeyboardInterrupt), serving(port, history, tables) as address:
+    with held() as interrupted, serving(port, history, tables) as address:
         show(f"effortplan is at {address}\nPress Ctrl-C to stop it.\n")
         if not no_browser:
             # Some browsers return only when they are closed.
             threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
-        while True:
-            time.sleep(60)
+        while not interrupted():
+            time.sleep(_POLL_SECONDS)

@@ -54,6 +54,7 @@ def stops(html):
         ({"set.release.latest": "1", "set.release.max_faults_left": "0.001"}, "set.release.max_faults_left"),
         ({"more": "costs.feild = 3"}, "more"),
         ({"more": "costs.field = -3"}, "more"),
+        ({"more": "model.name = unheard-of"}, "more"),
         ({"read.as_of": "soon"}, "read.as_of"),
         ({"read.until": "1"}, "read.until"),
         ({"read.columns.opened": "Raised"}, "read.columns"),
@@ -99,7 +100,8 @@ def test_the_charts_hold_the_command_lines_numbers(client, jira, cli):
     ("problem", "bars"), [("two-phase", ["testing", "debugging"]), ("effort", ["effort"])]
 )
 def test_another_problem_is_planned_beside_the_verdict(client, jira, cli, problem, bars):
-    typed = {"set.problem": problem, "set.release.on": "3"}
+    typed = {"set.problem": problem} if problem == "effort" else {"more": f"problem = {problem}"}
+    typed["set.release.on"] = "3"
     reply, plan = client.ask(jira | typed), cli(*words_for("plan", typed), "--json").json
     assert reply["headline"] == [
         f"{problem.capitalize()} problem",

@@ -180,6 +180,12 @@ def test_a_bad_file_or_figure_gets_the_command_lines_message(new_tab, cli, monke
     type_in(page, Bug_in_the_field="9000")
     assert page.locator(".error:not(:empty), [aria-invalid], #verdict.stale").count() == 0
 
+    (tmp_path / "team.toml").write_text("costs.delay = 700\nrelease.earliest = 1")
+    with page.expect_request("**/ask/answer"):
+        page.get_by_label("Load a scenario").set_input_files(tmp_path / "team.toml")
+    settle(page)
+    assert shown_command(page, "plan")[2:] == ["--set", "release.earliest=1", "--set", "costs.delay=700"]
+
 
 def test_a_dropped_files_words_stay_text_and_two_tabs_keep_their_own(new_tab):
     first, second = new_tab(), new_tab()
