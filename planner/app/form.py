@@ -54,15 +54,13 @@ class Form:
         """Those of `read_history`, and `until`."""
         given: dict[str, Any] = {name: self.value(READ + name) or None for name in READER_FLAGS}
         named = {name: dict(self.under(f"{READ}{name}.")) for name in _BY_NAME}
-        return (
-            given
-            | named
-            | {
-                "issue_types": self.values(f"{READ}issue_types"),
-                "cumulative": {role: kind == TOTALS for role, kind in named["cumulative"].items()},
-                "where": {column: self.values(f"{READ}where.{column}") for column in named["where"]},
-            }
-        )
+        return {
+            **given,
+            **named,
+            "issue_types": self.values(f"{READ}issue_types"),
+            "cumulative": {role: kind == TOTALS for role, kind in named["cumulative"].items()},
+            "where": {column: self.values(f"{READ}where.{column}") for column in named["where"]},
+        }
 
     def texts(self) -> dict[str, str]:
         """The scenario by dotted key. As a flag wins over --set, a field wins over the other keys."""
@@ -72,7 +70,7 @@ class Form:
         return with_overrides(None, self.texts())
 
     def field_at_fault(self, error: EffortplanError) -> str | None:
-        """The first that the message names, and one that is filled in for choice."""
+        """Of those that the message names, the first that is filled in, or else the first."""
         if "field" in error.details:
             return str(error.details["field"])
         words = [str(error.details.get("constraint")), *_KEY_OR_FLAG.findall(str(error))]
@@ -81,35 +79,6 @@ class Form:
             if not self.value(SET + key):
                 # An unknown key is quoted by its table or its last part, and an unknown name by itself.
                 fields |= dict.fromkeys((key, *(f"'{part}'" for part in (*key.split("."), text))), MORE)
-        named = {name: dict(self.under(f"{READ}{name}.")) for name in _BY_NAME}
-        return (
-            given
-            | named
-            | {
-                "issue_types": self.values(f"{READ}issue_types"),
-                "cumulative": {role: kind == TOTALS for role, kind in named["cumulative"].items()},
-                "where": {column: self.values(f"{READ}where.{column}") for column in named["where"]},
-            }
-        )
-
-    def texts(self) -> dict[str, str]:
-        """The scenario by dotted key. As a flag wins over --set, a field wins over the other keys."""
-        return self._other_keys() | dict(self.under(SET))
-
-    def scenario(self) -> Scenario:
-        return with_overrides(None, self.texts())
-
-    def field_at_fault(self, error: EffortplanError) -> str | None:
-        """The first that the message names, and one that is filled in for choice."""
-        if "field" in error.details:
-            return str(error.details["field"])
-        words = [str(error.details.get("constraint")), *_KEY_OR_FLAG.findall(str(error))]
-        fields = {key: SET + key for key in SCENARIO_FIELDS} | FIELD_OF_FLAG
-        for key in {line.partition("=")[0].strip() for line in self.value(MORE).splitlines()} - dict(
-            self.under(SET)
-        ).keys():
-            # A key that does not exist is quoted by its table or its last part.
-            fields |= dict.fromkeys((key, *(f"'{part}'" for part in key.split("."))), MORE)
         named = [fields[word] for word in words if word in fields]
         return next(filter(self.value, named), named[0] if named else None)
 

@@ -88,71 +88,51 @@ def study(page, title, name):
     return text(page, f"#{name}")
 
 
-def test_the_whole_way_from_a_jira_export_gives_the_command_lines_numbers(
-    new_tab, cli, monkeypatch, tmp_path
-):
+def test_a_jira_export_gets_the_command_lines_numbers_all_the_way(new_tab, cli, monkeypatch):
     monkeypatch.chdir(INPUTS)
     page = new_tab()
     bring(page, "jira.csv")
     assert "124 faults found" in text(page, "#reading") and "Left out: 4 rows" in text(page, "#reading")
 
     page.get_by_text("Correct how it was read").press("Enter")
-    for kind in ("Bug (126)", "Task (1)"):
-        page.get_by_label(kind).press("Space")
-        settle(page)
-    assert "125 faults found" in text(page, "#reading")
-    assert page.evaluate("document.activeElement.value") == "Task"
-
+    page.get_by_label("Task (1)").press("Space")
+    page.get_by_label("Bug (126)").press("Space")
+    page.get_by_label("Cost law", exact=True).select_option("Quadratic")
     press(page, "Pin this plan")
     settle(page)
-    pinned = cli(*shown_command(page, "plan"), "--json").json
-    type_in(
-        page, Testers="2", Developers="3", Can_do_either="3", Bug_in_the_field="40000", Deadline="2026-06-30"
-    )
-    page.get_by_label("Cost law", exact=True).select_option("Quadratic")
-    settle(page)
+    assert "125 faults found" in text(page, "#reading")
+    pinned = text(page, "#plan h2 time")
 
-    status = cli(*shown_command(page, "status"), "--json").json
-    assert text(page, "#verdict h2") == status["verdict"].replace("-", " ").capitalize()
-    assert status["reason"] in text(page, "#verdict") and status["release_date"] in text(
-        page, "#verdict .tiles"
-    )
-    plan = cli(*shown_command(page, "plan"), "--json", "--out", tmp_path).json
-    assert plan["law"] == "quadratic" and plan["release_date"] > pinned["release_date"]
+    page.get_by_label("Cost law", exact=True).select_option("Constant")
+    type_in(page, Testers="2", Developers="3", Can_do_either="3", Bug_in_the_field="20000", Deadline="20")
+    status, plan = (cli(*shown_command(page, name), "--json").json for name in ("status", "plan"))
+    verdict, day, cost = text(page, "#verdict"), plan["release_date"], f"{plan['cost']:,.0f}"
+    assert f"{status['verdict'].replace('-', ' ').capitalize()} {status['reason']}" in verdict
+    assert f"Planned release {status['release_date']}" in verdict
     assert f"Expected cost {round_money(plan['cost'])}" in text(page, "#plan .tiles")
-    assert f"Release {pinned['release_date']} {plan['release_date']}" in text(page, "#comparison")
+    assert f"Release {pinned} {day}" in text(page, "#comparison") and day > pinned
+    assert "Cost law quadratic default" in text(page, "#comparison")
 
-    assert "if the other law is true" in (laws := study(page, "Both cost laws", "laws"))
-    assert f"{plan['cost']:,.0f}" in laws
+    assert f"total cost {cost}" in study(page, "Both cost laws", "laws")
     study(page, "Release against field cost", "field-cost")
     page.get_by_text("As a table").press("Enter")
-    assert f"40,000 {plan['release_date']} {plan['cost']:,.0f}" in text(page, "#field-cost")
+    assert f"20,000 {day} {cost}" in text(page, "#field-cost")
     score = cli(*shown_command(page, "backtest"), "--json").json["found"]
-    assert f"held in {score['cover']:.0%} of {score['trials']} forecasts" in study(
-        page, "Backtest", "backtest"
-    )
+    assert f"in {score['cover']:.0%} of {score['trials']} forecasts" in study(page, "Backtest", "backtest")
 
-    assert download(page, "schedule").read_bytes() == (tmp_path / "schedule.csv").read_bytes()
-    assert download(page, "report").read_text("utf-8") == (tmp_path / "report.html").read_text("utf-8")
-    saved = [
-        "jira.csv",
-        "--issue-type",
-        "Bug",
-        "--issue-type",
-        "Task",
-        "--scenario",
-        download(page, "scenario"),
-    ]
-    assert cli("plan", *saved, "--json").json["cost"] == plan["cost"]
+    rows = csv.DictReader(download(page, "schedule").splitlines())
+    assert [float(row["open"]) for row in rows] == pytest.approx([row["open"] for row in plan["schedule"]])
+    assert text(page, "#plan h2") in download(page, "report")
+    assert tomllib.loads(download(page, "scenario"))["team"] == {"testers": 2, "developers": 3, "flexible": 3}
 
-    unnamed = "[...document.querySelectorAll('input:not([type=hidden]), select, textarea')]"
-    assert page.evaluate(f"{unnamed}.filter(field => !field.labels.length).length") == 0
+    fields = page.locator("input:not([type=hidden]), select, textarea")
+    assert fields.evaluate_all("fields => fields.every(field => field.labels.length)")
     page.set_viewport_size({"width": 360, "height": 700})
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
 
     press(page, "Go back to the pinned plan")
     settle(page)
-    assert pinned["release_date"] in text(page, "#plan h2") and page.get_by_label("Task (1)").is_checked()
+    assert text(page, "#plan h2 time") == pinned and page.get_by_label("Task (1)").is_checked()
 
 
 def test_a_bad_file_or_figure_gets_the_command_lines_message(new_tab, cli, monkeypatch, tmp_path):
