@@ -182,7 +182,9 @@ def _change(advice: Advice, solver: Solver) -> Change | None:
         return None
     expected = None
     if before.situation:
-        expected = before.situation.outlook.at(history.time[-1]).detected - past.detected[-1]
+        expected = (
+            before.situation.outlook.along(history.time[-1:], fixes=False)[0].detected - past.detected[-1]
+        )
     now, then = advice.release_time, before.release_time
     return Change(
         history.detected[-1] - past.detected[-1],

@@ -9,6 +9,7 @@ from ...situations.footing import Footing
 from ...solving.solution import Period
 from ...views.briefs.calendar import chance, period_name, schedule_unit, too_far, wait, when
 from ...views.briefs.plan import round_money
+from ...weekly.advice import RELEASE
 from ...weekly.status import Status
 from ..charts.work import efforts
 from ..question import has_backlog
@@ -38,7 +39,9 @@ def headline(result: Status | None, plan: Plan | None) -> list[str]:
     """Short enough to stay in view on a phone."""
     verdict = [verdict_words(result.verdict)] if result else []
     if plan is None:
-        return [*verdict, "no release date"]
+        return [*verdict, "no plan" if result and result.growth else "no release date"]
+    if not plan.release_time and verdict == [verdict_words(RELEASE)]:
+        verdict = []  # It would be said twice.
     if plan.problem != "split":  # The verdict is not about this plan.
         verdict = [f"{plan.problem.capitalize()} problem"]
     return [
@@ -77,7 +80,7 @@ def next_period(footing: Footing, row: Period) -> Figure:
 def plan_figures(plan: Plan) -> Iterator[Figure]:
     if spread := plan.spread:
         lower, usual, upper = map(round_money, (spread.cost.lower, spread.cost.median, spread.cost.upper))
-        ends = f"typically {usual}; 90% range: {lower} to {upper}"
+        ends = f"typically {usual}\n90% range: {lower} to {upper}"
         yield Figure("Expected cost", round_money(plan.cost), ends)
     for label, own in faults_at_release(plan).items():
         yield Figure(label, f"{own.mean:,.0f}", f"90% range: {own.lower:,.0f} to {own.upper:,.0f}")

@@ -46,7 +46,9 @@ export function showError(name, message) {
   slot.textContent = message;
   unfold(slot);
   for (const field of all("[aria-describedby]")) {
-    if (field.getAttribute("aria-describedby") === slot.id) field.setAttribute("aria-invalid", "true");
+    if (field.getAttribute("aria-describedby") !== slot.id) continue;
+    field.setAttribute("aria-invalid", "true");
+    if (field === document.activeElement) slot.scrollIntoView({ block: "nearest" });
   }
   return true;
 }

@@ -9,6 +9,7 @@ from pathlib import Path
 from urllib.parse import urlencode
 
 import app_client
+import openpyxl
 import psutil
 import pytest
 from app_client import text_of
@@ -17,7 +18,7 @@ from teams import team_history, write_csv
 from effortplan.history import read_history
 from effortplan.models import outlook
 from effortplan.planner import load_scenario
-from effortplan.planner.app import routes
+from effortplan.planner.app import pool, routes
 from effortplan.planner.app.commands import command_line
 from effortplan.planner.app.form import Form, reading_entries
 from effortplan.planner.app.question import Question
@@ -51,7 +52,7 @@ def stops(html):
         ({"set.team.testers": "3"}, "set.team.developers"),
         ({"set.release.latest": "2026-13-45"}, "set.release.latest"),
         ({"set.release.latest": "2026-01-31"}, "set.release.latest"),
-        ({"set.release.latest": "1", "set.release.max_faults_left": "0.001"}, "set.release.max_faults_left"),
+        ({"set.release.latest": "2", "set.team.max_open": "1"}, "set.team.max_open"),
         ({"more": "costs.feild = 3"}, "more"),
         ({"more": "costs.field = -3"}, "more"),
         ({"more": "model.name = unheard-of"}, "more"),
@@ -88,9 +89,9 @@ def test_the_charts_hold_the_command_lines_numbers(client, jira, cli):
     reply, history = client.ask(jira), cli("history", "jira.csv", "--json").json
     [weeks], (finds, backlog) = stops(reply["reading"]), stops(reply["forecast"])
     assert sum(int(stop["values"][0][2]) for stop in weeks) == history["detected"][-1]
-    forecast = outlook(read_history("jira.csv")).at(16)
+    forecast = outlook(read_history("jira.csv")).at(20)
     for chart, names in ((finds, "detected lower upper"), (backlog, "open open_lower open_upper")):
-        [stop] = [stop for stop in chart if stop["title"] == "2026-04-26"]
+        [stop] = [stop for stop in chart if stop["title"] == "2026-05-24"]
         assert stop["values"][0][2] == "{:.0f} ({:.0f} to {:.0f})".format(
             *attrgetter(*names.split())(forecast)
         )
@@ -125,7 +126,7 @@ def test_the_command_line_gives_the_reader_what_the_form_does(cli, monkeypatch):
     }
     given = {}
     monkeypatch.setattr(history_input, "_read", lambda *read: given.update(history_input._keywords(read[2])))
-    monkeypatch.setattr("effortplan.planner.views.starter.starter_scenario", lambda history: "")
+    monkeypatch.setattr("effortplan.planner.views.starter.starter_scenario", lambda *_: "")
     assert cli(*words_for("init", fields)).status == 0
     form = Form.parse(urlencode(fields, doseq=True))
     assert given | {"until": None} == form.keywords()
@@ -147,12 +148,16 @@ def test_a_scenario_comes_back_as_it_was_loaded(client, jira):
 
 
 def test_a_workbooks_sheets_are_on_offer(client):
-    reply = client.ask(client.upload("book.xlsx", (INPUTS / "workbook.xlsx").read_bytes()))
-    assert reply["done"] and 'name="read.sheet"' in reply["menus"]
+    book = client.upload("book.xlsx", (INPUTS / "workbook.xlsx").read_bytes())
+    reply = client.ask(book | {"read.sheet": "Gone"})
+    assert reply["field"] == "read.sheet" and '"Gone" selected' in reply["menus"]
+    for sheet in openpyxl.load_workbook(INPUTS / "workbook.xlsx").sheetnames:
+        assert f'<option value="{sheet}">' in reply["menus"]
 
 
 def test_long_work_does_not_hold_up_a_change(client, jira, monkeypatch):
     monkeypatch.setitem(routes._LONG_JOBS, "backtest", app_client.hog)
+    monkeypatch.setattr(pool, "_PATIENCE_SECONDS", 1)
     with client.connect() as connection:
         connection.request("POST", "/ask/backtest", urlencode(jira))
         with connection.getresponse() as stuck:

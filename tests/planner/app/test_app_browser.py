@@ -1,9 +1,11 @@
 """The page in the system's Chromium, used as a person would: by labels, roles and keys."""
 
+import csv
 import os
 import re
 import shlex
 import shutil
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -79,7 +81,7 @@ def shown_command(page, name):
 def download(page, name):
     with page.expect_download() as saved:
         press(page, f"Download the {name}")
-    return saved.value.path()
+    return saved.value.path().read_text("utf-8")
 
 
 def study(page, title, name):
@@ -197,6 +199,11 @@ def test_charts_give_their_values_and_a_late_answer_is_dropped(new_tab):
     assert text(page, "#reading .tip") == "week to 2026-01-11 found 6 fixed 1"
     chart.press("End")
     assert text(page, "#reading .tip") == "week to 2026-03-29 found 2 fixed 4"
+
+    page.get_by_text("Correct how it was read").press("Enter")
+    page.get_by_label("Bug (126)").press("Space")
+    settle(page)
+    assert page.evaluate("document.activeElement.value") == "Bug"  # The menus are new, and keep the focus.
 
     page.route(
         "**/ask/answer", lambda route: "release.latest" in route.request.post_data or route.continue_()
