@@ -18,6 +18,8 @@ _STRETCH_SPREAD = 0.25
 _NEARBY = np.linspace(0.9, 1.1, 11)
 """A future is averaged over these multiples of the age, since single periods will not repeat."""
 _FEWEST_FAULTS = 3
+_TRICKLE = 0.1
+"""Until the rate exceeds this share of that in its busy middle, a release has not begun."""
 _PAST = np.linspace(0, 1, 25)
 _STAGES = 6
 """The parts of the past in which two releases' rates are compared."""
@@ -38,7 +40,7 @@ class EarlierRelease:
     weight: float
     """Its share in the forecast."""
     time: tuple[float, ...] = field(repr=False, metadata=NOT_IN_JSON)
-    """From its own start, in the unit of the history that is forecast."""
+    """On the axis of the history that is forecast, with their onsets matched."""
     detected: tuple[float, ...] = field(repr=False, metadata=NOT_IN_JSON)
 
 
@@ -57,6 +59,7 @@ def aligned(history: History, earlier: Sequence[History]) -> tuple[list[EarlierR
     if all(other.start_date for other in earlier):
         earlier = sorted(earlier, key=lambda other: other.start_date or date.min)
     releases, warnings, own = [], [], _days_per_unit(history)
+    onset = _onset(np.array([0.0, *history.time]), np.array([0.0, *history.detected]))
     for other in earlier:
         days = _days_per_unit(other)
         warnings += [f"{other.name}: {doubt}" for doubt in other.warnings if doubt not in history.warnings]
@@ -66,8 +69,19 @@ def aligned(history: History, earlier: Sequence[History]) -> tuple[list[EarlierR
                 f"{history.name}. If it is not, head both time columns with their unit, such as 'week'."
             )
         time = np.array([0.0, *other.time]) * (days / own if own and days else 1.0)
-        releases.append(EarlierRelease(other.name, 0.0, tuple(time.tolist()), (0.0, *other.detected)))
+        found = np.array([0.0, *other.detected])
+        time += onset - _onset(time, found)
+        kept = time > 0
+        series = (np.append(0.0, part[kept]).tolist() for part in (time, found))
+        releases.append(EarlierRelease(other.name, 0.0, *map(tuple, series)))
     return releases, warnings
+
+
+def _onset(time: Array, found: Array) -> float:
+    """When reports began in earnest. In a tracker, a few stray ones often come long before."""
+    first, last = np.searchsorted(found, np.array([0.25, 0.75]) * found[-1])
+    busy = found[-1] / 2 / max(time[last] - time[max(first - 1, 0)], time[1])
+    return float(time[np.argmax((_TRICKLE * busy * time - found)[: max(first, 1)])])
 
 
 def _days_per_unit(history: History) -> float | None:

@@ -75,6 +75,14 @@ def test_an_unfinished_release_is_not_taken_to_have_ended():
     assert views[0].curve.limit < views[1].curve.limit * 1.2 < views[2].curve.limit * 1.2
 
 
+def test_stray_reports_long_before_a_release_do_not_put_it_out_of_step():
+    history, other = release(LATE_PEAK, 0).until(25), release(LATE_PEAK, 1)
+    led_in = counted([1, *[0] * 40, *np.diff([0, *other.detected])], time_unit="week")
+    assert view_of(history, [led_in]).at(60).detected == pytest.approx(
+        view_of(history, [other]).at(60).detected, rel=0.03
+    )
+
+
 def test_units_are_converted_or_their_equality_is_told():
     history, other = release(LATE_PEAK, 0).until(25), release(LATE_PEAK, 1)
     in_days = replace(other, time=7 * np.array(other.time), time_unit="day")
