@@ -89,7 +89,9 @@ function follow(study) {
   shown.set(study, question());
   work(name, (message) => {
     if (message.part) place(message);
-    if (message.error) byId(name).replaceChildren();
+    if (!message.error) return;
+    byId(name).replaceChildren();
+    shown.delete(study); // Opening it again tries again.
   });
 }
 
@@ -115,6 +117,7 @@ function showStart(isShown) {
 /** Another history keeps the team and costs, but nothing that was said of the last file. */
 function choose(pairs) {
   cancel("history");
+  studies.forEach(stop);
   clearErrors(form);
   fill(["source", "read."], pairs);
   for (const part of all(".follows, #reading")) part.replaceChildren();
