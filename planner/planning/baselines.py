@@ -81,7 +81,7 @@ def _held(posed: Posed, splits: list[Split]) -> Course:
     try:
         return optimise(problem).follow(posed.problem)
     except NoAnswerError:
-        return optimise(replace(problem, limits=())).follow(posed.problem)
+        return optimise(replace(problem, limits=(), path_limits=())).follow(posed.problem)
 
 
 def _priced(name: str, posed: Posed, course: Course, splits: list[Split]) -> Baseline:

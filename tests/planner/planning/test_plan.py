@@ -13,6 +13,7 @@ from scipy.integrate import solve_ivp
 
 from effortplan.history import History, InputError, NoAnswerError, bundled_names, read_history
 from effortplan.planner import fit_models, plan, starter_scenario, write_report
+from effortplan.planner.situations.assessing import assess
 from experiments.benchmarks.brute_force import Split
 
 COSTS = {"fix": 300, "testing": 100, "debugging": 100, "delay": 2000, "field": 5000}
@@ -176,17 +177,27 @@ def test_init_can_be_uncommented_into_a_whole_scenario(cli, tmp_path):
 
 
 @cache
-def planned(history):
-    result = plan(history)
-    return result.cost, result.release_time
+def posed_numbers(history):
+    situation = assess(history)
+    problem = situation.today(situation.scenario).problem
+    return (*problem.initial, *problem.phases[0].values, *problem.phases[0].lower)
 
 
 @pytest.mark.parametrize("name", [*FORMS, *OBJECTS])
-def test_the_same_history_in_every_form_gives_the_same_plan(name, tmp_path):
+def test_the_same_counts_in_every_form_pose_the_same_problem(name, tmp_path):
     form = (FORMS | OBJECTS)[name]
-    result = plan(form.save(tmp_path))
-    assert (result.cost, result.release_time) == pytest.approx(planned(form.expected()), rel=1e-6)
-    assert (result.release_date is not None) == form.dated
+    history = read_history(form.save(tmp_path))
+    counts = replace(history, opened_at=None, fixed_at=None)
+    assert posed_numbers(counts) == pytest.approx(posed_numbers(form.expected()), rel=1e-6)
+    assert (history.date_at(history.time[-1]) is not None) == form.dated
+
+
+def test_an_exports_own_dates_refine_the_fixing_but_not_the_forecast(tmp_path):
+    history = read_history(FORMS["jira"].save(tmp_path))
+    by_dates, by_counts = plan(history), plan(replace(history, opened_at=None, fixed_at=None))
+    assert by_dates.fit.faults_to_find == by_counts.fit.faults_to_find
+    assert by_dates.fit.fixing.rate != by_counts.fit.fixing.rate
+    assert by_dates.cost == pytest.approx(by_counts.cost, rel=0.1)
 
 
 class Page(HTMLParser):
