@@ -15,7 +15,7 @@ Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 _Batch = tuple[Callable[[], None], list[Array], list[Array]]
 
-_LARGEST_BATCH = 256
+_SMALL_BATCH, _LARGEST_BATCH = 32, 256
 _MAPS_KEPT = 32
 
 
@@ -34,6 +34,11 @@ def bound(function: Any, inputs: Sequence[Array], outputs: Sequence[Array]) -> C
     return run
 
 
+def symbolic(value: Any) -> Any:
+    """`casadi.SX(value)`, which is slow even where there is nothing to convert."""
+    return value if isinstance(value, ca.SX) else ca.SX(value)
+
+
 def _mapped(function: Any, rows: int, shared: tuple[bool, ...]) -> Any:
     if any(shared):
         return function.map(rows, list(shared), [False] * function.n_out())
@@ -44,7 +49,7 @@ class Kernel:
     """Maps over rows. With `chained`, each row's first output is the next row's first input."""
 
     def __init__(self, inputs: Sequence[Any], outputs: Sequence[Any], chained: bool = False) -> None:
-        self._function = ca.Function("kernel", list(inputs), [ca.densify(ca.SX(one)) for one in outputs])
+        self._function = ca.Function("kernel", list(inputs), [ca.densify(symbolic(one)) for one in outputs])
         self._input_sizes = [symbols.numel() for symbols in inputs]
         self._output_sizes = [self._function.numel_out(i) for i in range(len(outputs))]
         self._chained = chained
@@ -53,7 +58,7 @@ class Kernel:
 
     def __call__(self, rows: int, *arguments: ArrayLike) -> list[Array]:
         """An argument has one row for each of `rows`, or is a flat vector that serves for all."""
-        size = 1 if rows == 1 else min(-(-max(rows, 1) // 32) * 32, _LARGEST_BATCH)
+        size = 1 if rows == 1 else _SMALL_BATCH if rows <= _LARGEST_BATCH else _LARGEST_BATCH
         run, inputs, outputs = self._batches.get(size) or self._batch(size)
         varying = []
         for slot, argument in zip(inputs, arguments, strict=True):

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -35,11 +36,16 @@ class Course:
 
     def quantity(self, name: str) -> Array:
         """One of the system's `quantities`, at each entry of `time`."""
-        known = self._path.problem.phases[0].system.quantities
-        if name not in known:
-            raise InputError(f"The system has no quantity '{name}'. {nearest(name, known)}")
+        if name not in self._quantities:
+            raise InputError(f"The system has no quantity '{name}'. {nearest(name, self._quantities)}")
+        return self._quantities[name]
+
+    @cached_property
+    def _quantities(self) -> dict[str, Array]:
+        first, *others = (stretch.system.quantities for stretch in self._path.stretches)
+        names = [name for name in first if all(name in other for other in others)]
         with SOLVING:
-            return np.asarray(self._path.quantities((name,))[:, 0])
+            return dict(zip(names, self._path.quantities(names).T, strict=True))
 
     def spent(self, times: ArrayLike) -> Array:
         """The integral of each control from 0 to each of `times`, a row for each."""

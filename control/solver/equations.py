@@ -5,7 +5,7 @@ from functools import cached_property, lru_cache
 
 import casadi as ca
 
-from ...basics.kernel import Kernel
+from ...basics.kernel import Kernel, symbolic
 from .problem import Expression, System, by_kind
 
 SOLVING = threading.RLock()
@@ -21,9 +21,9 @@ class Equations:
         self.t, self.x, self.u, self.p = system.time, system.state, system.control, system.parameters
         running, terminal = by_kind(system.running_cost, "running"), by_kind(system.terminal_cost, "terminal")
         self.running_kinds, self.terminal_kinds = tuple(running), tuple(terminal)
-        self.running = ca.SX(ca.vertcat(*running.values()))
-        self.terminal = ca.SX(ca.vertcat(*terminal.values()))
-        self.dynamics = ca.SX(system.dynamics)
+        self.running = symbolic(ca.vertcat(*running.values()))
+        self.terminal = symbolic(ca.vertcat(*terminal.values()))
+        self.dynamics = symbolic(system.dynamics)
         self.costate = ca.SX.sym("costate", self.x.numel())
         self._hamiltonian = ca.sum1(self.running) + ca.dot(self.costate, self.dynamics)
         self._switching = ca.gradient(self._hamiltonian, self.u)
@@ -82,7 +82,7 @@ class Equations:
     @cached_property
     def entry(self) -> Kernel:
         """The state after the jump into this system, and the costate before it."""
-        after = ca.SX(self.system.entry)
+        after = symbolic(self.system.entry)
         return Kernel(self._point, [after, ca.gradient(ca.dot(self.costate, after), self.x)])
 
     def quantities(self, names: tuple[str, ...]) -> Expression:
@@ -91,7 +91,7 @@ class Equations:
 
     def _quantity(self, name: str) -> Expression:
         if name in self.system.quantities:
-            return ca.SX(self.system.quantities[name])
+            return symbolic(self.system.quantities[name])
         moving, motion = ca.vertcat(self.t, self.x), ca.vertcat(1, self.dynamics)
         return ca.jtimes(self._quantity(name.removesuffix(DOT)), moving, motion)
 

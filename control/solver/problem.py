@@ -9,6 +9,7 @@ from typing import Any
 import casadi as ca
 
 from ...basics.errors import InputError, nearest
+from ...basics.kernel import symbolic
 
 Expression = Any
 """A `casadi.SX`, or a number."""
@@ -49,10 +50,10 @@ class System:
 
 def _check(name: str, expressions: list[Expression], rows: int, allowed: tuple[Expression, ...]) -> None:
     for expression in expressions:
-        if not isinstance(expression, ca.SX | ca.DM | int | float) or ca.SX(expression).shape != (rows, 1):
+        if not isinstance(expression, ca.SX | ca.DM | int | float) or symbolic(expression).shape != (rows, 1):
             raise InputError(f"System.{name} needs a casadi.SX column of length {rows}.")
     try:
-        probe = ca.Function("probe", list(allowed), [ca.SX(ca.vertcat(*expressions))], {"allow_free": True})
+        probe = ca.Function("probe", list(allowed), [symbolic(ca.vertcat(*expressions))], {"allow_free": True})
     except RuntimeError:
         raise InputError("A System's time, state, control and parameters must not share a symbol.") from None
     if probe.has_free():
@@ -176,7 +177,7 @@ class Problem:
             raise InputError(f"Each Change needs the same count of finite values, at most {room}.")
         for system in {phase.system for phase in self.phases}:
             barred = ca.vertcat(system.time, system.parameters[system.parameters.numel() - count :])
-            if ca.depends_on(ca.SX(system.quantities[name]), barred):
+            if ca.depends_on(symbolic(system.quantities[name]), barred):
                 raise InputError(
                     f"A Change needs '{name}' to depend neither on time nor on the values it sets."
                 )

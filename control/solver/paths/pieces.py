@@ -6,6 +6,7 @@ from functools import lru_cache
 import casadi as ca
 import numpy as np
 
+from ....basics.kernel import symbolic
 from ..equations import equations
 from ..policy import Arc, Policy, part_of
 from ..problem import Expression, Limit, Problem, System, by_kind
@@ -33,17 +34,17 @@ def _blended(system: System, quantity: str, count: int, changes: int) -> System:
         at_the_end, before = ca.if_else(level > last, values, at_the_end), values
 
     def under(values: Expression, parts: dict[str, Expression]) -> dict[str, Expression]:
-        found = ca.substitute(ca.SX(ca.vertcat(*parts.values())), own, values)
+        found = ca.substitute(symbolic(ca.vertcat(*parts.values())), own, values)
         return dict(zip(parts, ca.vertsplit(found), strict=True))
 
     along = {name + _ALONG: value for name, value in under(on_the_way, dict(system.quantities)).items()}
     return replace(
         system,
-        dynamics=ca.substitute(ca.SX(system.dynamics), own, on_the_way),
+        dynamics=ca.substitute(symbolic(system.dynamics), own, on_the_way),
         running_cost=under(on_the_way, by_kind(system.running_cost, "running")),
         terminal_cost=under(at_the_end, by_kind(system.terminal_cost, "terminal")),
         quantities=under(at_the_end, dict(system.quantities)) | along,
-        entry=None if system.entry is None else ca.substitute(ca.SX(system.entry), own, on_the_way),
+        entry=None if system.entry is None else ca.substitute(symbolic(system.entry), own, on_the_way),
         parameters=ca.vertcat(system.parameters, ca.vec(table)),
     )
 

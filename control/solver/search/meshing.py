@@ -91,7 +91,7 @@ def refined(found: Examination, level: Array) -> Policy:
     for first, last in path.segment_rows():
         arc, own = found.policy[path.arc[last]], level[first : last + 1]
         notable = own.max() > least and harm[first : last + 1].max() >= _NOTABLE_TROUBLE * harm.max()
-        if arc.order and len(arc.knots) < _MOST_SEGMENTS and notable:
+        if arc.order and len(arc.knots) < _MOST_SEGMENTS and (notable or own.max() == level.max()):
             early, late = own[0] > _LOPSIDED * own[-1], own[-1] > _LOPSIDED * own[0]
             shares = _EARLY_CUTS if early else _LATE_CUTS if late else _EVEN_CUTS
             cuts += (_part_way(first, last, share) for share in shares)

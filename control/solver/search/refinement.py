@@ -9,8 +9,10 @@ import numpy as np
 
 from ..certificate.certificate import Examination
 from ..certificate.checks import ACCURACY_CHECKS, CHECKS
+from ..equations import equations
 from ..paths.integration import IntegrationError, integrate
 from ..paths.pins import Multipliers
+from ..paths.trace import path_overstep
 from ..policy import Policy, resting
 from ..problem import Problem
 from ..transcription.collocation import Collocation
@@ -27,6 +29,7 @@ COLLAPSED = 1e-6
 """A policy that has shrunk to this share of its guess ends at once."""
 _ROUNDS, _ATTEMPTS = 14, 10
 _FIRST_BARRIER, _REPAIR_BARRIER = 1e-7, 1e-10
+_GLANCE = 1e-6
 _FAR_OFF = 30
 """The multiple of a tolerance at which the arcs must be mended before the mesh."""
 _CLEAR_GAIN, _SOME_GAIN = 0.3, 0.9
@@ -80,30 +83,36 @@ def as_it_stands(problem: Problem, policy: Policy) -> Candidate:
 
 def refine(problem: Problem, policy: Policy, thorough: bool = True) -> Candidate | None:
     """The local optimum near `policy`, or the nearest to one that could be reached."""
-    best = _settle(problem, policy, _FIRST_BARRIER)
-    if best is None and _differ(plainer := bang_bang(problem, policy), policy):
-        best = _settle(problem, plainer, _FIRST_BARRIER)
+    readings, best = [policy], None
+    if _differ(plainer := bang_bang(problem, policy), policy):
+        linear = all(equations(phase.system).linear for phase in problem.phases)
+        readings.insert(not (linear and _no_worse(problem, plainer, policy, 0.0)), plainer)
+    for reading in readings:
+        best = best or _settle(problem, reading, _FIRST_BARRIER)
     return None if best is None else mend(problem, best, thorough)
 
 
 def mend(problem: Problem, best: Candidate, thorough: bool = True) -> Candidate:
+    futile: set[str] = set()
     for _ in range(_ROUNDS if thorough else 1):
-        if best.settled or (better := _repaired(problem, best)) is None:
+        if best.settled or (better := _repaired(problem, best, futile)) is None:
             break
         best = better
     return _simplest(problem, best) if thorough and best.found.certificate.passed else best
 
 
-def _repaired(problem: Problem, best: Candidate) -> Candidate | None:
+def _repaired(problem: Problem, best: Candidate, futile: set[str]) -> Candidate | None:
     """The first repair that clearly helps, or else the cheapest that helps at all."""
     gains = []
-    for proposal in repairs(best.found):
+    for name, proposal in repairs(best.found, futile):
+        futile.add(name)
         trial = _settle(problem, proposal, _REPAIR_BARRIER)
         if trial is None or trial.breach > max(best.breach, _NEARLY_FEASIBLE):
             continue
         if trial.no_dearer_than(best, CHECKS["cost"][0]) or best.breach > _NEARLY_FEASIBLE:
             cheaper = not best.no_dearer_than(trial, _CLEAR_SAVING)
             if trial.settled or trial.fault < _CLEAR_GAIN * best.fault or cheaper:
+                futile.discard(name)
                 return trial
             if trial.fault < _SOME_GAIN * best.fault or not best.no_dearer_than(trial, SAME_COST / 20):
                 gains.append(trial)
@@ -114,7 +123,7 @@ def _simplest(problem: Problem, best: Candidate) -> Candidate:
     """Without slivers of arcs, and with its work as early as possible, where that does as well."""
     for simplify in (_without_slivers, *((front_loaded, bang_bang) if best.found.tied else ())):
         policy = simplify(problem, best.found.policy if simplify is not _without_slivers else _touching(best))
-        if _differ(policy, best.found.policy):
+        if _differ(policy, best.found.policy) and _no_worse(problem, policy, best.found.policy, _DWINDLING):
             trial = _settle(problem, policy, _FIRST_BARRIER)
             best = trial if trial and trial.settled and trial.no_dearer_than(best) else best
     found, (*work, last) = best.found, best.found.policy
@@ -151,7 +160,8 @@ def _settle(problem: Problem, policy: Policy, barrier: float) -> Candidate | Non
             if not point.converged:
                 # IPOPT is slow to finish off an arc that wants to vanish.
                 stalled = collocation.read(problem, point)[0]
-                if 0 < len(shorter := joined(problem, stalled, _DWINDLING)) < len(stalled):
+                shorter = joined(problem, stalled, _DWINDLING)
+                if len(shorter) < len(stalled) and _no_worse(problem, shorter, stalled, _DWINDLING):
                     policy = shorter
                     continue
                 point = collocation.solve(problem, ROAMING)
@@ -168,13 +178,23 @@ def _settle(problem: Problem, policy: Policy, barrier: float) -> Candidate | Non
             found = Examination(problem, solved, claims.multipliers, claims)
             latest = Candidate(found, collocation, point)
             errors.append(max(found.values.get(name, 0) / CHECKS[name][0] for name in ACCURACY_CHECKS))
-            far_off = latest.breach < _NEARLY_FEASIBLE and trouble(found).max() > _FAR_OFF
+            far_off = latest.breach < _NEARLY_FEASIBLE and found.sign.max() > _FAR_OFF * CHECKS["switching_sign"][0]
             if errors[-1] <= ACCURATE or far_off or not errors[-1] < _SOME_GAIN * errors[-3]:
                 break
             policy = tidied(problem, solved, found.path)
             if not _differ(policy, solved):
                 policy, path = finer(found), found.path
     return latest
+
+
+def _no_worse(problem: Problem, first: Policy, second: Policy, slack: float) -> bool:
+    """As they stand, in cost and in their breaches."""
+    try:
+        own, other = (integrate(problem, policy, tolerance=_GLANCE) for policy in (first, second))
+    except IntegrationError:
+        return False
+    breaches = [max(path.overstep, path_overstep(path)) for path in (own, other)]
+    return own.cost <= other.cost + slack * other.cost_scale and breaches[0] <= breaches[1] + _DWINDLING
 
 
 def _differ(first: Policy, second: Policy) -> bool:

@@ -1,6 +1,6 @@
 """Policies from which to solve again. Each answers one kind of fault that the certificate can find."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import replace
 from itertools import groupby
 
@@ -24,7 +24,7 @@ _NOTABLE, _CALM = 0.1, 0.02
 """Trouble is mended where it is this share of the worst, and as far around as it stays above that share."""
 _NEEDLE, _BLEND = 0.1, 0.2
 """The share of a troubled stretch that the better control takes over, or its share in a blend throughout."""
-_ON_FACE, _ON_LIMIT = 1e-7, 1e-3
+_ON_FACE, _ON_LIMIT, _THINNEST = 1e-7, 1e-3, 1e-9
 
 
 def trouble(found: Examination) -> Array:
@@ -37,37 +37,37 @@ def trouble(found: Examination) -> Array:
     return np.asarray(np.maximum(gap, np.maximum(found.sign, found.size) / CHECKS["switching_size"][0]))
 
 
-def repairs(found: Examination) -> Iterator[Policy]:
-    """The likeliest first."""
-    return (policy for policy in _proposals(found) if policy != found.policy)
+def repairs(found: Examination, futile: Container[str]) -> list[tuple[str, Policy]]:
+    """By name, the likeliest first. Those that have been `futile` before come last."""
+    proposals = [(name, policy) for name, policy in _proposals(found) if policy != found.policy]
+    return sorted(proposals, key=lambda proposal: proposal[0] in futile)
 
 
-def _proposals(found: Examination) -> Iterator[Policy]:
+def _proposals(found: Examination) -> Iterator[tuple[str, Policy]]:
     problem, policy, level, failures = found.problem, found.policy, trouble(found), found.certificate.failures
     if "phase_jump" in failures and found.misplaced:
-        yield _with_change_moved(found)
+        yield "move a change", _with_change_moved(found)
     if found.better_ending and "final_time" in failures:
-        yield _extended(found, *found.better_ending)
+        yield "go on", _extended(found, *found.better_ending)
     if found.unbent:
-        yield bang_bang(
-            problem, policy, [a for i, a in enumerate(policy) if a.order and i not in found.unbent]
-        )
-    yield peeled(problem, policy)
+        bent = [arc for index, arc in enumerate(policy) if arc.order and index not in found.unbent]
+        yield "switch", bang_bang(problem, policy, bent)
+    yield "saturate", peeled(problem, policy)
+    releases = []
     if found.boundaries and "path_multipliers" in failures:
         windows = _pulls(found.boundaries.pull.max(axis=1))
-        yield from (_released(found, windows, sharply) for sharply in (True, False))
+        releases = [("dip", _released(found, windows, True)), ("let go", _released(found, windows, False))]
+    pull = found.values.get("path_multipliers", 0.0) / CHECKS["path_multipliers"][0]
+    yield from releases if pull >= level.max() else ()
     if found.boundaries and found.boundaries.adrift > CHECKS["path_limits"][0]:
-        yield _released(found, [(0, 0)], sharply=True)
-    yield _without_chatter(found)
-    structural = _is_structural(found, level)
-    if not structural:
-        yield refined(found, level)
+        yield "reach the limit", _released(found, [(0, 0)], sharply=True)
+    yield "calm", _without_chatter(found)
     on_limit = found.boundaries and found.boundaries.margins.excess[level.argmax()].max() > -_ON_LIMIT
-    for blended in (True, False) if on_limit else (False, True):
-        parts = [part for index in range(len(policy)) for part in _spliced(found, index, level, blended)]
-        yield joined(problem, parts, 1e-9) if len(parts) > len(policy) else policy
-    if structural:
-        yield refined(found, level)
+    order = ["blend", "needle"] if on_limit else ["needle", "blend"]
+    order.insert(2 if _is_structural(found, level) else 0, "refine")
+    for name in order:
+        yield name, refined(found, level) if name == "refine" else _spliced(found, level, name == "blend")
+    yield from releases if pull < level.max() else ()
 
 
 def _is_structural(found: Examination, level: Array) -> bool:
@@ -171,7 +171,12 @@ def _released(found: Examination, windows: list[tuple[int, int]], sharply: bool)
     return joined(problem, (arc for own in parts for arc in own))
 
 
-def _spliced(found: Examination, index: int, level: Array, blended: bool) -> list[Arc]:
+def _spliced(found: Examination, level: Array, blended: bool) -> Policy:
+    parts = [part for index in range(len(found.policy)) for part in _splice(found, index, level, blended)]
+    return joined(found.problem, parts, _THINNEST) if len(parts) > len(found.policy) else found.policy
+
+
+def _splice(found: Examination, index: int, level: Array, blended: bool) -> list[Arc]:
     """An arc, with its worst stretch given to a needle of the better control, or to a free blend of both."""
     problem, arc = found.problem, found.policy[index]
     worst, start, end = _stretch(found, index, level)

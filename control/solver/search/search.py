@@ -85,18 +85,20 @@ class Search:
         for start in starts:
             if self.cheaper_than(enough):
                 return
-            seen = (
-                choice == start.choice and alike(problem, start.state, x, _SAME_BASIN)
-                for choice, x in self._seen
-            )
-            if any(seen) or tried.count(start.choice) == _MOST_STARTS:
+            if self._has_seen(start.choice, start.state, self._seen) or tried.count(start.choice) == _MOST_STARTS:
                 continue
             best = min([self._best, *(rough.merit for rough in self.roughs)])
-            self.lead = min(self.lead, (start.hope - best) / (abs(start.outlay) or math.inf))
+            count, trails = len(self.roughs), (start.hope - best) / abs(start.outlay) if start.outlay else math.inf
             if start.hope - _SCREEN_DOUBT * abs(start.outlay) <= max(best, min(one.merit for one in starts)):
-                self._seen.append((start.choice, start.state))
                 self.start_from(start.policy(problem), start.choice[0])
                 tried.append(start.choice)
+                if self.roughs[count:] and self._has_seen(*self._seen[-1], self._seen[:-1]):
+                    trails = math.inf
+                self._seen.append((start.choice, start.state))
+            self.lead = min(self.lead, trails)
+
+    def _has_seen(self, choice: Choice, state: Array, seen: list[tuple[Choice, Array]]) -> bool:
+        return any(own == choice and alike(self._problem, state, x, _SAME_BASIN) for own, x in seen)
 
     def cheaper_than(self, cost: float) -> Rough | None:
         return next((r for r in self.roughs if r.path.cost < cost and r.admissible), None)

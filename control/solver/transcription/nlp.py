@@ -14,7 +14,7 @@ import casadi as ca
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ....basics.kernel import Array, Indices
+from ....basics.kernel import Array, Indices, symbolic
 from ..deadline import seconds_left
 from ..problem import Expression
 
@@ -46,7 +46,7 @@ class Element:
     """A small function of `inputs` and `parameters`, with its first and second derivatives."""
 
     def __init__(self, inputs: Expression, parameters: Expression, outputs: Expression) -> None:
-        outputs = ca.densify(ca.SX(outputs))
+        outputs = ca.densify(symbolic(outputs))
         weights = ca.SX.sym("weights", outputs.numel())
         self.inputs, self.outputs, self.parameters = inputs.numel(), outputs.numel(), parameters.numel()
         self.value = ca.Function("value", [inputs, parameters], [outputs])
