@@ -6,7 +6,9 @@ from ...models.curves.curve import Curve, FamilyCurve, warp
 from ...models.curves.rescaled_curve import Rescaled
 from ...models.forecast.futures import Continuation
 from ..solver.problem import Change
+from .terms import Terms
 
+_CLEAR = 1e-6
 _PASSED = 1 + 1e-5
 """A change point this near the start has already come."""
 
@@ -29,8 +31,13 @@ class Clock:
     def furthest(self, reach: float) -> float:
         return max(offset + pace * reach for offset, pace in self.lines)
 
-    def changes(self, quantity: str) -> tuple[Change, ...]:
-        return tuple(Change(quantity, *pair) for pair in zip(self.points, self.lines[1:], strict=True))
+    def changes(self, quantity: str, terms: Terms) -> tuple[Change, ...]:
+        # The intensity jumps, so a plan that stops on a change point to meet its target keeps well clear.
+        # A cap would feel so late a change.
+        clear = {"margin": _CLEAR} if terms.max_intensity is not None and terms.max_open is None else {}
+        return tuple(
+            Change(quantity, x, line, **clear) for x, line in zip(self.points, self.lines[1:], strict=True)
+        )
 
 
 def clock_of(curve: Curve) -> Clock:

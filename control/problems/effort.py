@@ -95,5 +95,5 @@ def pose_effort(
         for end, capacity in terms.stretches()
     )
     life = () if life_effort is None else (Limit("life_effort", at_most=life_effort),)
-    limits, changes = (*life, *terms.limits()), clock.changes("life_effort")
+    limits, changes = (*life, *terms.limits()), clock.changes("life_effort", terms)
     return Problem(phases, (effort,), terms.latest, terms.earliest, limits, (1.0,), changes=changes)

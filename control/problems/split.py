@@ -121,5 +121,5 @@ def pose_split(
     floor = (Limit("lifetime_faults_left", at_least=0.0),) if has_life else ()
     initial = (effort, corrected, 0.0, 0.0)[: system.state.numel()]
     cap = () if terms.max_open is None else (Limit("open", at_most=terms.max_open),)
-    limits, changes = (*floor, *terms.limits()), clock.changes("testing_effort")
+    limits, changes = (*floor, *terms.limits()), clock.changes("testing_effort", terms)
     return Problem(tuple(phases), initial, terms.latest, terms.earliest, limits, (2.0, 1.0), cap, changes)

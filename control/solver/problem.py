@@ -53,7 +53,9 @@ def _check(name: str, expressions: list[Expression], rows: int, allowed: tuple[E
         if not isinstance(expression, ca.SX | ca.DM | int | float) or symbolic(expression).shape != (rows, 1):
             raise InputError(f"System.{name} needs a casadi.SX column of length {rows}.")
     try:
-        probe = ca.Function("probe", list(allowed), [symbolic(ca.vertcat(*expressions))], {"allow_free": True})
+        probe = ca.Function(
+            "probe", list(allowed), [symbolic(ca.vertcat(*expressions))], {"allow_free": True}
+        )
     except RuntimeError:
         raise InputError("A System's time, state, control and parameters must not share a symbol.") from None
     if probe.has_free():
@@ -94,6 +96,12 @@ class Change:
     level: float
     values: tuple[float, ...]
     """From then on, these replace the last numbers of each phase's `values`."""
+    margin: float = 1e-8
+    """The share of `level` by which it comes late, so that an end on the change has a definite side."""
+
+    def __post_init__(self) -> None:
+        if not 0 < self.margin < 1e-3:
+            raise InputError("Change.margin must be above 0 and below 0.001.")
 
 
 @dataclass(frozen=True)

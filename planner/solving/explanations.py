@@ -22,7 +22,7 @@ LIMIT_KEYS = {
     "earliest": "release.earliest",
 }
 """The scenario key behind each limit of a posed problem."""
-_ROUGH_PEAK = 1.001
+_ROUGH_PEAK, _NOTABLY = 1.001, 1.01
 
 
 def infeasible(posed: Posed, error: InfeasibleError) -> NoAnswerError:
@@ -167,18 +167,23 @@ def _false_calm(posed: Posed, optimum: Optimum, outcome: AtRelease) -> Iterator[
     """An S-shaped curve looks reliable before its rise as well as after."""
     if posed.terms.max_intensity is None:
         return
+    most, stop, curve = _NOTABLY * posed.terms.max_intensity, optimum.state[-1, 0], posed.curve
     if posed.scenario.problem == "two-phase":
         rising = outcome.faults_left > outcome.detected
     else:
-        ahead = optimum.state[-1, 0] + max(posed.terms.capacity) * posed.terms.latest * np.logspace(
-            -6, 0, 200
+        ahead = curve.intensity(
+            stop + max(posed.terms.capacity) * posed.terms.latest * np.logspace(-6, 0, 200)
         )
-        rising = bool(np.max(posed.curve.intensity(ahead)) > 1.01 * posed.terms.max_intensity)
-    stop = optimum.state[-1, 0]
-    if rising and posed.problem.changes and posed.curve.intensity(stop) < posed.curve.intensity(stop * 0.99):
+        rising = bool(ahead[1] >= ahead[0] and ahead.max() > most)
+    beyond = [change.level * (1 + change.margin) for change in posed.problem.changes if change.level > stop]
+    if (
+        beyond
+        and curve.intensity(beyond).max() > most
+        and curve.intensity(stop) < curve.intensity(stop / _NOTABLY)
+    ):
         yield (
-            "release.reliability is met only because testing stops short of a change point that speeds "
-            "detection up: beyond it, faults would be found faster than the target allows."
+            "Testing stops short of a change point that speeds detection up. Just beyond it, faults would be "
+            "found faster than release.reliability allows."
         )
     elif rising:
         yield (

@@ -11,12 +11,6 @@ from ....basics.kernel import Array
 from ..policy import Policy
 from ..problem import Limit, Problem
 
-_CLEARANCE, _CLEARANCE_UNDER_LIMITS = 1e-8, 1e-6
-"""How far a path that ends on a change keeps to its own side. A limited quantity may jump there.
-
-The change comes that much late, which a path limit would feel.
-"""
-
 
 @dataclass(frozen=True)
 class Pin:
@@ -49,9 +43,8 @@ class Multipliers:
 
 def span_of(problem: Problem, piece: int) -> tuple[float, float]:
     """The levels between which a path that ends in `piece` does so."""
-    share = _CLEARANCE_UNDER_LIMITS if problem.limits and not problem.path_limits else _CLEARANCE
-    starts = [-math.inf, *(c.level + share * (abs(c.level) or 1.0) for c in problem.changes)]
-    ends = [*(c.level - share * (abs(c.level) or 1.0) for c in problem.changes), math.inf]
+    starts = [-math.inf, *(c.level + c.margin * (abs(c.level) or 1.0) for c in problem.changes)]
+    ends = [*(c.level - c.margin * (abs(c.level) or 1.0) for c in problem.changes), math.inf]
     return starts[piece], ends[piece]
 
 

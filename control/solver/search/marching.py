@@ -78,8 +78,11 @@ class March:
     def block_at(self, times: Array) -> Indices:
         return np.searchsorted([self._edges[block.stop] for block in self._blocks[:-1]], times)
 
-    def __call__(self, origin: Stage, ends: Array, chosen: Indices) -> Stage:
-        """From each policy's `origin` through its row of `ends`, under its `chosen` control."""
+    def __call__(self, origin: Stage, ends: Array, chosen: Indices, blurred: bool = False) -> Stage:
+        """From each policy's `origin` through its row of `ends`, under its `chosen` control.
+
+        If `blurred`, all share one choice, and a step takes its mean over the phases that it spans.
+        """
         starts, now = (
             np.column_stack([origin.time, ends[:, :-1]]),
             np.column_stack([origin.state, origin.spent]),
@@ -96,7 +99,9 @@ class March:
                 now[origin.time <= opens, :-1] = entry(len(now), opens, now[:, :-1], 0.0, values)[0][
                     origin.time <= opens
                 ]
-            states = self._within(block, now, starts.clip(opens, closes), ends.clip(opens, closes), chosen)
+            states = (self._across if blurred else self._within)(
+                block, now, starts.clip(opens, closes), ends.clip(opens, closes), chosen
+            )
             here, now = owner == index, states[:, -1].copy()
             reached[here], breaches[here] = states[here], np.broadcast_to(past[:, None], here.shape)[here]
             if limits := self._problem.path_limits:
@@ -130,6 +135,21 @@ class March:
             len(step), 0.0, *columns, self._controls[chosen[policy], phase], self._values(block, phase)
         )
         return np.reshape(moved[0][np.cumsum(counts) - 1], (*since.shape, -1))
+
+    def _across(self, block: range, now: Array, since: Array, until: Array, chosen: Indices) -> Array:
+        edges, count = np.minimum(self._edges, self._problem.latest), since.shape[1]
+        reached, moving = now[:, None].repeat(count, axis=1), until[:, -1] > since[:, 0]
+        now, since, until = now[moving], since[moving], until[moving]
+        sums = np.cumsum(self._controls[chosen[0]] * np.diff(edges)[:, None], axis=0)
+        start, end = since.reshape(-1, 1), until.reshape(-1, 1)
+        spent = np.hstack([np.diff(np.interp(np.hstack([start, end]), edges, [0, *own])) for own in sums.T])
+        control = spent / np.where(end > start, end - start, 1.0)
+        phase = block.start + self._edges[block.start + 1 : block.stop].searchsorted(end[:, 0])
+        columns = (np.arange(since.size)[:, None] % count == 0, now.repeat(count, axis=0), start, end - start)
+        kernel = _stepper(self._problem.phases[block.start].system)
+        moved = kernel(since.size, 0.0, *columns, control, self._values(block, phase))[0]
+        reached[moving] = moved.reshape(-1, *reached.shape[1:])
+        return reached
 
     def _values(self, block: range, phases: Indices) -> Array:
         table = np.array([self._problem.phases[index].values for index in block], float)

@@ -1,23 +1,24 @@
 """The choices next to an optimum that no small change reaches: another final phase, or the wait put first."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from ..certificate.certificate import Examination
 from ..control_set import control_set
-from .refinement import SAME_COST
 from .reordering import is_rest, retimed
-from .rough import Rough, downhill, inside, rough_optimum
+from .rough import Rough, downhill, ending_at, inside
+
+_NEGLIGIBLE = 2e-6
 
 
-def neighbours(found: Examination, best: float) -> Iterator[Rough | None]:
+def neighbours(found: Examination, best: float, known: Sequence[Rough]) -> Iterator[Rough | None]:
     """Those that might cost less than `best`."""
     problem, last = found.problem, found.policy[-1]
     if last.end == 0:
         return
     for step in (1, -1):
-        yield from _other_endings(found, best, step)
+        yield from _other_endings(found, best, step, known)
     working = [arc for arc in found.policy if not is_rest(problem, arc)]
     idle = sum(
         a.length for a in found.policy if a not in working and control_set(problem.phases[a.phase]).width
@@ -27,7 +28,9 @@ def neighbours(found: Examination, best: float) -> Iterator[Rough | None]:
         yield downhill(problem, retimed(problem, work, last.end, last.end - work[-1].end), last.piece, 0, ())
 
 
-def _other_endings(found: Examination, best: float, step: int) -> Iterator[Rough | None]:
+def _other_endings(
+    found: Examination, best: float, step: int, known: Sequence[Rough]
+) -> Iterator[Rough | None]:
     """Moving the end changes the cost at the rate H, or less kindly, since returns diminish.
 
     That bounds the cost of ending in each phase, and each solve shows how much is lost beyond the bound.
@@ -36,7 +39,7 @@ def _other_endings(found: Examination, best: float, step: int) -> Iterator[Rough
     farthest = problem.phase_at(problem.latest if step > 0 else problem.earliest)
     if farthest == last.phase:
         return
-    bound, now, loss_rate, noise = found.path.cost, last.end, 0.0, 1e3 * SAME_COST * found.path.cost_scale
+    bound, now, loss_rate, noise = found.path.cost, last.end, 0.0, _NEGLIGIBLE * found.path.cost_scale
     for phase in range(last.phase, farthest + step, step):
         if problem.phases[phase].system is not problem.phases[last.phase].system:
             return
@@ -44,16 +47,14 @@ def _other_endings(found: Examination, best: float, step: int) -> Iterator[Rough
         edge = problem.phases[phase].end if step > 0 else problem.start_of(phase)
         edge = float(np.clip(edge, problem.earliest, problem.latest))
         before, bound = bound, bound + float(survey.least[0] + explicit) * (edge - now)
-        hope, near = min(
-            (before + loss_rate * abs(now - last.end), now), (bound + loss_rate * abs(edge - last.end), edge)
-        )
-        now, pause = edge, not control_set(problem.phases[phase]).width and phase != farthest
-        if phase != last.phase and hope < best - noise and near > 0 and not pause:
-            rough = rough_optimum(
-                problem, retimed(problem, found.policy, inside(problem, phase, near)), last.piece
+        hope = min(before + loss_rate * abs(now - last.end), bound + loss_rate * abs(edge - last.end))
+        near, now, pause = now, edge, not control_set(problem.phases[phase]).width and phase != farthest
+        if phase != last.phase and hope < best - noise and max(near, edge) > 0 and not pause:
+            yield (
+                rough := ending_at(problem, found.path, inside(problem, phase, near), last.piece, 0, known)
             )
-            yield rough
             if rough is None:
                 return
-            distance = max(abs(rough.policy[-1].end - last.end), abs(near - last.end)) or last.end
-            loss_rate = max(loss_rate, (rough.hope - max(before, bound)) / distance)
+            distance = abs(rough.policy[-1].end - last.end) or last.end
+            at_its_end = before + (bound - before) * (rough.policy[-1].end - near) / (edge - near or 1.0)
+            loss_rate = max(loss_rate, (rough.hope - at_its_end) / distance)

@@ -186,7 +186,16 @@ def peeled(problem: Problem, policy: Policy) -> Policy:
             list[list[Arc]]([[], []]),
         )
         for side, beside in ((0, before), (-1, after)):
-            face = admissible.face_of(arc.coefficients[side, side], near) | arc.face
+            control, usual = arc.coefficients[side, side], np.diff(arc.knots) @ arc.coefficients.mean(axis=1)
+            crosses = beside and beside.piece != arc.piece and beside.face == arc.face and not arc.held
+            if (
+                crosses
+                and equations(problem.phases[arc.phase].system).linear
+                and np.ptp([control, usual], axis=0).any()
+            ):
+                # A singular path jumps at a change, and only a bang arc can make the jump.
+                control = admissible.exit_point(usual, control)[0]
+            face = admissible.face_of(control, near) | arc.face
             if face != arc.face and not (beside and (beside.place, beside.face) == (arc.place, face)):
                 cuts[side] += (1 + 2 * side) * float(np.diff(arc.edges)[side]) / (arc.order + 1)
                 start, end = sorted((cuts[side], (arc.start, arc.end)[side]))

@@ -18,8 +18,9 @@ from ..problem import Problem
 from ..transcription.collocation import Collocation
 from ..transcription.nlp import ROAMING, Point
 from .arcs import joined, structure
+from .creeping import crept
 from .meshing import ACCURATE, finer, meshed
-from .reading import held_at, tidied
+from .reading import held_at, peeled, tidied
 from .reordering import bang_bang, front_loaded, is_rest
 from .repairs import repairs, trouble
 
@@ -34,8 +35,8 @@ _FAR_OFF = 30
 """The multiple of a tolerance at which the arcs must be mended before the mesh."""
 _CLEAR_GAIN, _SOME_GAIN = 0.3, 0.9
 """The share of a fault that a repair leaves."""
-_NEARLY_FEASIBLE, _CLEAR_SAVING = 1e-5, 1e-6
-_SHORT_ARC, _DWINDLING = 1e-4, 1e-3
+_NEARLY_FEASIBLE, _CLEAR_SAVING, _SLIGHT_SAVING = 1e-5, 1e-6, 2e-8
+_SHORT_ARC, _DWINDLING = 3e-4, 1e-3
 """Lengths of arcs, as shares of the whole."""
 
 
@@ -93,11 +94,22 @@ def refine(problem: Problem, policy: Policy, thorough: bool = True) -> Candidate
 
 
 def mend(problem: Problem, best: Candidate, thorough: bool = True) -> Candidate:
-    futile: set[str] = set()
+    futile, fallback = set[str](), best
     for _ in range(_ROUNDS if thorough else 1):
-        if best.settled or (better := _repaired(problem, best, futile)) is None:
+        if best.settled:
+            # Polynomials can mimic a short bang arc well enough to pass, at a slight loss.
+            better = (
+                _settle(problem, sharper, _REPAIR_BARRIER)
+                if _differ(sharper := peeled(problem, best.found.policy), best.found.policy)
+                else None
+            )
+            if not (better and better.feasible) or best.no_dearer_than(better, _SLIGHT_SAVING):
+                break
+            fallback = best
+        elif (better := _repaired(problem, best, futile)) is None:
             break
         best = better
+    best = fallback if fallback.settled and not best.found.certificate.passed else best
     return _simplest(problem, best) if thorough and best.found.certificate.passed else best
 
 
@@ -123,7 +135,9 @@ def _simplest(problem: Problem, best: Candidate) -> Candidate:
     """Without slivers of arcs, and with its work as early as possible, where that does as well."""
     for simplify in (_without_slivers, *((front_loaded, bang_bang) if best.found.tied else ())):
         policy = simplify(problem, best.found.policy if simplify is not _without_slivers else _touching(best))
-        if _differ(policy, best.found.policy) and _no_worse(problem, policy, best.found.policy, _DWINDLING):
+        if _differ(policy, best.found.policy) and _no_worse(
+            problem, policy, best.found.policy, _NEARLY_FEASIBLE
+        ):
             trial = _settle(problem, policy, _FIRST_BARRIER)
             best = trial if trial and trial.settled and trial.no_dearer_than(best) else best
     found, (*work, last) = best.found, best.found.policy
@@ -146,7 +160,7 @@ def _without_slivers(problem: Problem, policy: Policy) -> Policy:
 def _settle(problem: Problem, policy: Policy, barrier: float) -> Candidate | None:
     """Solve on these arcs, until none vanishes and the mesh is fine enough."""
     latest, path, errors = None, None, [math.inf] * 2
-    pressed: list[object] = []
+    pressed, has_crept = list[object](), False
     with suppress(IntegrationError):
         for _ in range(_ATTEMPTS):
             if policy[-1].end == 0:
@@ -164,6 +178,9 @@ def _settle(problem: Problem, policy: Policy, barrier: float) -> Candidate | Non
                 if len(shorter) < len(stalled) and _no_worse(problem, shorter, stalled, _DWINDLING):
                     policy = shorter
                     continue
+                if not has_crept:
+                    policy, has_crept = crept(integrate(problem, policy, tolerance=_GLANCE)).policy, True
+                    continue
                 point = collocation.solve(problem, ROAMING)
             solved, claims = collocation.read(problem, point)
             policy = tidied(problem, solved) if solved[-1].end > COLLAPSED * span else resting(problem)
@@ -178,7 +195,9 @@ def _settle(problem: Problem, policy: Policy, barrier: float) -> Candidate | Non
             found = Examination(problem, solved, claims.multipliers, claims)
             latest = Candidate(found, collocation, point)
             errors.append(max(found.values.get(name, 0) / CHECKS[name][0] for name in ACCURACY_CHECKS))
-            far_off = latest.breach < _NEARLY_FEASIBLE and found.sign.max() > _FAR_OFF * CHECKS["switching_sign"][0]
+            far_off = (
+                latest.breach < _NEARLY_FEASIBLE and found.sign.max() > _FAR_OFF * CHECKS["switching_sign"][0]
+            )
             if errors[-1] <= ACCURATE or far_off or not errors[-1] < _SOME_GAIN * errors[-3]:
                 break
             policy = tidied(problem, solved, found.path)

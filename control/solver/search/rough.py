@@ -15,8 +15,8 @@ from ..paths.pieces import seamless
 from ..paths.trace import path_overstep
 from ..policy import Arc, Policy, control_at, fitted_arc
 from ..problem import Problem
-from ..transcription.collocation import Collocation
-from ..transcription.nlp import ROAMING
+from ..transcription.collocation import LEAST_OUTLAY, Collocation
+from .creeping import crept, merit
 from .refinement import COLLAPSED, Candidate
 from .reordering import retimed
 
@@ -25,12 +25,12 @@ GRADES = ((16, 20.0), (48, 1e3), (128, 1e3))
 _TOLERANCE, _BARRIER = 1e-7, 1e-4
 _DOUBT = 0.003
 """How much of its outlay a rough optimum may yet save, until an exact solve shows that it can be more."""
-_WORTH_OF_BREACH = 30
+_UNFINISHED, _WORTH_OF_BREACH = 5, 30
 _NOISE, _UNSAFE_BREACH, _HOPELESS = 1e-6, 1e-3, 0.05
 _FEWEST_STEPS, _STEPS_TO_SPREAD = 2, 12
 """Each arc of a start gets the first, or its share of the second."""
-SAME_ROUGH = 0.03
-"""The distance between final states, as a share of how far they have moved."""
+SAME_ROUGH, SAME_BASIN = 0.03, 0.3
+"""Distances between final states, as shares of how far they have moved."""
 _JUST_INSIDE = 0.05
 """How far into a neighbouring phase an end is first put, as a share of the time so far."""
 
@@ -84,28 +84,40 @@ def rough_optimum(problem: Problem, start: Policy, piece: int, grade: int = 0) -
     """It ends in `piece`, and in the same phase as `start`. None if it shrinks to nothing or blows up."""
     (intervals, penalty), posed = GRADES[grade], seamless(problem, piece)
     intervals *= 2 if problem.path_limits and not grade else 1
-    reached: list[Rough] = []
-    with suppress(IntegrationError):
+    try:
         begun = integrate(posed, _stepwise(problem, start, intervals), tolerance=_TOLERANCE)
         collocation = Collocation(posed, begun.policy, begun, penalty)
-        for barrier in (_BARRIER, ROAMING):
-            point = collocation.solve(posed, barrier)
-            policy, claims = collocation.read(posed, point)
-            if policy[-1].end < COLLAPSED * start[-1].end:
-                break
-            path = integrate(seamless(problem), policy, tolerance=_TOLERANCE)
-            scale = max(collocation.cost_scale, path.running_size)
-            # Near a tie IPOPT can wander without end. Where it has been is still a fair start.
-            breach = max(collocation.breach(point), 0.0 if point.converged else path.overstep)
-            reached.append(
-                Rough(
-                    path, piece, grade, breach, path.cost + penalty * breach * path.cost_scale, _DOUBT * scale
-                )
-            )
-            hopeless = breach > _HOPELESS and alike(problem, claims.states[-1], path.state[-1], SAME_ROUGH)
-            if point.converged or hopeless:
-                break
-    return min(reached, key=lambda rough: rough.merit, default=None)
+        point = collocation.solve(posed, _BARRIER)
+        (policy, claims), breach = collocation.read(posed, point), collocation.breach(point)
+        if not point.converged:
+            reached = begun
+            with suppress(IntegrationError):
+                reached = min(begun, integrate(posed, policy, tolerance=_TOLERANCE), key=merit)
+            if breach < _HOPELESS or not alike(problem, claims.states[-1], reached.state[-1], SAME_ROUGH):
+                reached = crept(reached, penalty)
+            policy, breach = reached.policy, reached.overstep
+        if policy[-1].end < COLLAPSED * start[-1].end:
+            return None
+        path = integrate(seamless(problem), policy, tolerance=_TOLERANCE)
+    except IntegrationError:
+        return None
+    doubt = (
+        _DOUBT
+        * max(path.running_size, LEAST_OUTLAY * path.cost_scale)
+        * (1 if point.converged else _UNFINISHED)
+    )
+    return Rough(path, piece, grade, breach, path.cost + penalty * breach * path.cost_scale, doubt)
+
+
+def ending_at(
+    problem: Problem, near: Path, end: float, piece: int, grade: int, known: Sequence[Rough]
+) -> Rough | None:
+    """The rough optimum of the same basin as `near` in the phase of `end`. It may be `known` already."""
+    for one in known:
+        same = (one.piece, one.grade, one.policy[-1].phase) == (piece, grade, problem.phase_at(end))
+        if same and alike(problem, near.state[-1], one.path.state[-1], SAME_BASIN):
+            return one
+    return rough_optimum(problem, retimed(problem, near.policy, end), piece, grade)
 
 
 def downhill(problem: Problem, start: Policy, piece: int, grade: int, known: Sequence[Rough]) -> Rough | None:
@@ -116,7 +128,7 @@ def downhill(problem: Problem, start: Policy, piece: int, grade: int, known: Seq
         if any(alike(problem, best.path.state[-1], one.path.state[-1], SAME_ROUGH) for one in better):
             break
         tried.add(problem.phase_at(end))
-        other = rough_optimum(problem, retimed(problem, best.policy, end), piece, grade)
+        other = ending_at(problem, best.path, end, piece, grade, known)
         if other is None or other.merit >= best.merit:
             break
         best = other

@@ -83,7 +83,9 @@ class Screen:
         )
         if problem.earliest > 0:
             waits = last.time[:, None] + np.maximum(problem.earliest - last.time, 0)[:, None] * _REST
-            last = march(last, waits, np.zeros(stops.size, int)).select(np.arange(stops.size), -1)
+            last = march(last, waits, np.zeros(stops.size, int), blurred=True).select(
+                np.arange(stops.size), -1
+            )
         self._stop, self._state, self._outlay = stops.ravel(), last.state, last.spent - last.spent[0]
         terminal, breach, self._breached = march.ending(last)
         # Far beyond its limits a problem can promise anything, so no policy there is believed to end better.

@@ -19,13 +19,11 @@ from .neighbours import neighbours
 from .reading import read_arcs
 from .refinement import SAME_COST, Candidate, as_it_stands, mend, refine
 from .reordering import lateness, retimed
-from .rough import GRADES, SAME_ROUGH, Rough, alike, downhill
+from .rough import GRADES, SAME_BASIN, SAME_ROUGH, Rough, alike, downhill
 from .screening import Choice, Screen, choice_of
 
 _SCREEN_DOUBT = 0.35
 """How much of its outlay a start may gain on the screen's best, once both are solved."""
-_SAME_BASIN = 0.3
-"""The distance between states, as a share of how far they have moved."""
 _MOST_ERROR = 10
 """A greater saving than this many times the doubt shows another basin, not a rough error."""
 _MOST_STARTS = 4
@@ -85,10 +83,16 @@ class Search:
         for start in starts:
             if self.cheaper_than(enough):
                 return
-            if self._has_seen(start.choice, start.state, self._seen) or tried.count(start.choice) == _MOST_STARTS:
+            if (
+                self._has_seen(start.choice, start.state, self._seen)
+                or tried.count(start.choice) == _MOST_STARTS
+            ):
                 continue
             best = min([self._best, *(rough.merit for rough in self.roughs)])
-            count, trails = len(self.roughs), (start.hope - best) / abs(start.outlay) if start.outlay else math.inf
+            count, trails = (
+                len(self.roughs),
+                (start.hope - best) / abs(start.outlay) if start.outlay else math.inf,
+            )
             if start.hope - _SCREEN_DOUBT * abs(start.outlay) <= max(best, min(one.merit for one in starts)):
                 self.start_from(start.policy(problem), start.choice[0])
                 tried.append(start.choice)
@@ -98,7 +102,7 @@ class Search:
             self.lead = min(self.lead, trails)
 
     def _has_seen(self, choice: Choice, state: Array, seen: list[tuple[Choice, Array]]) -> bool:
-        return any(own == choice and alike(self._problem, state, x, _SAME_BASIN) for own, x in seen)
+        return any(own == choice and alike(self._problem, state, x, SAME_BASIN) for own, x in seen)
 
     def cheaper_than(self, cost: float) -> Rough | None:
         return next((r for r in self.roughs if r.path.cost < cost and r.admissible), None)
@@ -123,7 +127,7 @@ class Search:
                     self.know(mended)
                 elif best.cost < self._explored_cost - _CERTIFIED_LEEWAY * best.scale:
                     self._explored_cost = best.cost
-                    self._queue(neighbours(best.found, best.cost))
+                    self._queue(neighbours(best.found, best.cost, self.roughs))
             else:
                 return
 
@@ -133,7 +137,7 @@ class Search:
             return
         candidate = refine(self._problem, read_arcs(self._problem, rough.path, rough.piece), thorough)
         self.know(candidate)
-        if candidate and candidate.feasible:
+        if candidate and candidate.feasible and candidate.found.policy[-1].phase == rough.policy[-1].phase:
             self._rough_error = max(
                 self._rough_error, min(rough.merit - candidate.cost, _MOST_ERROR * rough.doubt)
             )
@@ -159,7 +163,7 @@ def _twins(problem: Problem, first: Rough, second: Rough) -> bool:
         kinds.append((rough.grade, rough.piece, rough.policy[-1].phase))
         times = rough.policy[-1].end * np.array([0.5, 1.0])
         states.append(np.stack([np.interp(times, rough.path.time, x) for x in rough.path.state.T], axis=1))
-    halfway = alike(problem, states[0][0], states[1][0], _SAME_BASIN)
+    halfway = alike(problem, states[0][0], states[1][0], SAME_BASIN)
     return kinds[0] == kinds[1] and halfway and alike(problem, states[0][1], states[1][1], SAME_ROUGH)
 
 

@@ -11,6 +11,7 @@ from itertools import pairwise
 import numpy as np
 
 from ....basics.kernel import Array, Indices, Mask
+from ..control_set import Face, control_set
 from ..equations import DOT, equations
 from ..paths.integration import Path
 from ..paths.pins import Pin
@@ -102,6 +103,16 @@ def guarded(
                 )
                 clear = (fractions > _APPROACHING * before) & (fractions < 1 - _APPROACHING * after)
                 yield index, which, clear & (owner[:, None] == index)
+
+
+def corners_passed(problem: Problem, policy: Policy) -> Iterator[tuple[int, Face]]:
+    """Each boundary arc whose control runs through a vertex into the next one, and that vertex."""
+    for index, (arc, after) in enumerate(pairwise(policy)):
+        admissible, face = control_set(problem.phases[arc.phase]), arc.face | after.face
+        if arc.held and (arc.held, arc.place) == (after.held, after.place) and admissible.is_vertex(face):
+            ends = np.array([arc.coefficients[-1, -1], after.coefficients[0, 0]])
+            if (np.abs(ends - admissible.corners(face)) < _APPROACHING * admissible.scale).all():
+                yield index, face
 
 
 def _run_ends(linked: Mask, among: Mask) -> list[int]:

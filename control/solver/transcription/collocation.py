@@ -13,7 +13,7 @@ from ..paths.integration import Path
 from ..paths.pins import Multipliers, Pin, due
 from ..policy import ORDER, Arc, Policy, bernstein, used_share
 from ..problem import Limit, Problem, System
-from .boundaries import Contact, guarded, path_conditions
+from .boundaries import Contact, corners_passed, guarded, path_conditions
 from .elements import jump, moment, node, radau
 from .nlp import OBJECTIVE, Bounds, Point, Programme
 
@@ -26,7 +26,7 @@ _ON_BOUND, _NEAR_BOUND = 1e-8, 1e-5
 """Distances of the final time from a bound, as shares of itself."""
 _PRESSING = 1e-5
 """The price of a whole limit, as a share of the cost, that is more than an interior-point method leaves."""
-_LEAST_OUTLAY, _LEAST_MOTION = 0.01, 1e-3
+LEAST_OUTLAY, _LEAST_MOTION = 0.01, 1e-3
 """Floors for the scales of the cost and of the states, as shares of their sizes."""
 
 
@@ -51,12 +51,12 @@ class Collocation:
     def __init__(
         self, problem: Problem, policy: Policy, path: Path, penalty: float | None = None, guards: bool = False
     ) -> None:
-        self._guarded = guards
+        self._guarded, self._corners = guards, list(corners_passed(problem, policy))
         self._policy, self._rough, self._span = policy, penalty is not None, policy[-1].end or problem.latest
         self._systems = [problem.phases[arc.phase].system for arc in policy]
         self._owner = np.repeat(np.arange(len(policy)), [len(arc.coefficients) for arc in policy])
         self._state_scale = _state_scale(path, self._span)
-        self.cost_scale = max(path.running_size, _LEAST_OUTLAY * path.cost_scale)
+        self.cost_scale = max(path.running_size, LEAST_OUTLAY * path.cost_scale)
         shape = (max(len(phase.values) for phase in problem.phases), len(policy))
         self.programme = nlp = Programme(
             self.cost_scale, shape, _ROUGH_TOLERANCE if self._rough else _TOLERANCE
@@ -93,7 +93,7 @@ class Collocation:
         widest = np.max([np.ptp(control_set(phase).vertices, axis=0) for phase in problem.phases], axis=0)
         early = np.array(problem.prefer_early or 0.0) / np.where(widest > 0, used * widest, 1.0)
         own = sum(np.diff(arc.edges**2) / 2 @ np.abs(arc.coefficients).mean(axis=1) for arc in self._policy)
-        usual = max(float((own * np.abs(early)).sum()), _LEAST_OUTLAY * self._span**2)
+        usual = max(float((own * np.abs(early)).sum()), LEAST_OUTLAY * self._span**2)
         self._lateness_price = _TIE_BREAK * self.cost_scale / usual * early
         if self._rough:
             nlp.linear.add(OBJECTIVE, self._times[-1], _TIE_BREAK * self.cost_scale / self._span)
@@ -244,6 +244,17 @@ class Collocation:
             return fixed if fixed.converged else point
         return point
 
+    def step(self, problem: Problem, barrier: float, reach: float) -> Point:
+        """A few iterations. A control's distance from its lower bound changes at most `reach`-fold."""
+        (parameters, lower, upper, *rows), guess = self.numbers(problem), self.programme.guess
+        for arc, own in zip(self._policy, self._controls, strict=True):
+            admissible = control_set(problem.phases[arc.phase])
+            above = guess[own] - admissible.lower
+            farthest = admissible.lower + above * reach + _LEAST_MOTION * admissible.scale
+            lower[own] = np.clip(admissible.lower + above / reach, lower[own], upper[own])
+            upper[own] = np.clip(farthest, lower[own], upper[own])
+        return self.programme.solve(guess, parameters, (lower, upper, *rows), barrier, briefly=True)
+
     def numbers(self, problem: Problem) -> tuple[Array, ...]:
         """All that sets one problem apart: its parameters, then its bounds."""
         parameters = np.zeros(self.programme.parameter_shape[::-1])
@@ -271,6 +282,19 @@ class Collocation:
                 lower[self._times[index + 1]] = upper[self._times[index + 1]] = phase.end
         for row, limit in zip(self._limit_rows.tolist(), self._limits(problem), strict=True):
             row_lower[row], row_upper[row] = limit.at_least, limit.at_most
+        for index, face in self._corners:
+            # Bounds on both sides would leave the junction's time no room, so one side alone fixes it.
+            last, first = self._controls[index][-1, -1], self._controls[index + 1][0, 0]
+            lower[last] = upper[last] = control_set(problem.phases[self._policy[index].phase]).corners(face)[
+                0
+            ]
+            free = first[lower[first] < upper[first]]
+            lower[free], upper[free] = -np.inf, np.inf
+            freed = [
+                *self._sums[index].flat[-1:],
+                *(r for r in self._sums[index + 1].flat[:1] if row_lower[r] < row_upper[r]),
+            ]
+            row_lower[freed], row_upper[freed] = -np.inf, np.inf
         for _, which, _, rows in self._guards:
             row_lower[rows], row_upper[rows] = (
                 problem.path_limits[which].at_least,

@@ -22,7 +22,7 @@ OBJECTIVE = 0
 """The row that is minimised. All later rows are constraints."""
 
 ROAMING = 1e-3
-_PATIENCE, _LONGEST = 60, 1e6
+_BRIEF, _PATIENCE, _LONGEST = 12, 60, 1e6
 _QUIET = {"print_time": False, "show_eval_warnings": False, "error_on_fail": False}
 _LEAN = {"no_nlp_grad": True, "calc_lam_p": False}
 _IPOPT = {
@@ -125,7 +125,9 @@ class Programme:
         self._blocks.append((element, columns.ravel()))
         return inputs, outputs
 
-    def solve(self, guess: Array, parameters: Array, bounds: Sequence[Array], barrier: float) -> Point:
+    def solve(
+        self, guess: Array, parameters: Array, bounds: Sequence[Array], barrier: float, briefly: bool = False
+    ) -> Point:
         """By IPOPT. A small first `barrier` keeps it near the guess, and `ROAMING` lets it choose its own."""
         lower, upper, row_lower, row_upper = bounds
         if np.count_nonzero(row_lower[1:] == row_upper[1:]) > np.count_nonzero(lower < upper):
@@ -139,6 +141,7 @@ class Programme:
                 "tol": self._tolerance,
                 "compl_inf_tol": self._tolerance / 100,
             }
+            ipopt |= {"max_iter": _BRIEF} if briefly else {}
             if barrier == ROAMING:
                 ipopt |= {"mu_strategy": "adaptive", "max_iter": 2 * _PATIENCE}
             ipopt |= dict.fromkeys(pushes, min(1e-2, 100 * barrier))

@@ -140,10 +140,8 @@ def test_testing_can_stop_on_a_change_point():
     model = {"name": "goel-okumoto", "a": 200, "b": 0.01, "change_points": [250], "rate_factors": [0.05]}
     scenario = case("split-constant", model=model)
     solution = solve(scenario)
-    # The solver rounds the corner over 1e-4 of the change point, which gives up at most that much detection.
-    lost = float(curve_of(scenario).intensity(249)) * 250e-4
-    assert 0 <= solution.cost - Split(scenario).best_bang_bang()[0] <= 5000 * lost
-    assert solution.switch_times[0] == pytest.approx(12.5, rel=1e-4)
+    assert solution.cost == pytest.approx(Split(scenario).best_bang_bang()[0], rel=1e-8)
+    assert solution.switch_times[0] == pytest.approx(12.5, rel=1e-7)
 
 
 @pytest.mark.parametrize(

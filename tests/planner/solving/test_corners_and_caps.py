@@ -1,0 +1,121 @@
+"""Change points and the cap on open faults, judged on the exact curve by code that is not the solver's."""
+
+import math
+import shutil
+
+import numpy as np
+import pytest
+from scenarios import case, cost_of, curve_of, write_toml
+from scipy.integrate import quad
+from scipy.optimize import brentq, minimize_scalar
+
+from effortplan.history import NoAnswerError
+from effortplan.planner import solve
+from experiments.benchmarks.awkward import awkward_scenario
+from experiments.benchmarks.random_scenarios import verdict
+from experiments.benchmarks.rival import Rival
+
+SLOWS = {"name": "goel-okumoto", "a": 200, "b": 0.01, "change_points": [250], "rate_factors": [0.05]}
+
+
+@pytest.mark.parametrize(
+    ("name", "bound"),
+    [("hard-far-piece", 341_988.33), ("hard-corner-target", 1_228_509.24), ("hard-refused", 757_871.48)],
+)
+def test_hard_cases_beat_their_bounds_and_meet_the_target_on_the_exact_curve(name, bound):
+    scenario = case(name)
+    solution, curve, release = solve(scenario), curve_of(scenario), scenario["release"]
+    stop = brentq(lambda effort: curve.detected(effort) - solution.at_release.detected, 0, 1e4, xtol=1e-10)
+    assert solution.cost <= bound
+    assert math.exp(-release["usage"] * curve.intensity(stop)) >= release["reliability"] * (1 - 1e-8)
+    assert not any("not yet picked up" in warning for warning in solution.warnings)
+
+
+def test_stopping_short_of_a_speed_up_is_called_that():
+    model = SLOWS | {"change_points": [400], "rate_factors": [3]}
+    solution = solve(case("split-constant", model=model, release={"reliability": 0.95, "latest": 26}))
+    assert solution.switch_times[0] < 20
+    assert "short of a change point" in solution.warnings[0]
+
+
+def test_the_effort_problem_stops_on_a_change_point():
+    model = SLOWS | {"change_points": [100]}
+    scenario = case("effort-overtime", model=model)
+    solution, curve = solve(scenario), curve_of(scenario)
+    left = curve.detected(320.725) - curve.detected(100)
+    assert solution.cost == pytest.approx(
+        300 * curve.detected(100) + 2000 * left + 100 * (700 + 2 * math.sqrt(4000)), rel=1e-7
+    )
+
+
+def test_the_cap_matches_a_quadrature_along_it():
+    """Test up to the cap, fix as fast as faults are found, then debug for the best time."""
+
+    def found(effort):
+        return 200 * -math.expm1(-0.01 * effort)
+
+    entry = brentq(lambda effort: found(effort) - 90 - 70, 150, 400)
+
+    def cost(stop):
+        holding = quad(lambda effort: 2 * math.exp(-0.01 * effort) / (0.04 * 70), entry, stop)[0]
+        left = 200 / (0.04 * 4700)
+        effort = stop - 150 + holding + math.log(70 / left) / 0.04
+        return 200 * effort + 300 * (found(stop) - left - 90) + 5000 * (200 - found(stop) + left)
+
+    solution = solve(case("team-max-open"))
+    assert solution.cost == pytest.approx(minimize_scalar(cost, bounds=(entry, 600)).fun, rel=1e-8)
+    assert [arc.kind for arc in solution.arcs] == ["bang", "boundary", "bang"]
+    assert "hold the backlog at its cap" in solution.structure
+
+
+def test_the_cap_holds_with_lingering_faults_and_has_its_price():
+    below, solution, above = (
+        solve(case("team-lingering", team={"max_open": x})) for x in (159.99, 160, 160.01)
+    )
+    assert np.subtract(solution.trajectory.detected, solution.trajectory.corrected).max() == pytest.approx(
+        160
+    )
+    assert solution.prices["team.max_open"] == pytest.approx((below.cost - above.cost) / 0.02, rel=1e-3)
+    assert cost_of(case("team-lingering"), solution.trajectory) == pytest.approx(solution.cost, rel=1e-6)
+
+
+def test_a_backlog_above_the_cap_is_told_when_it_can_be_met(cli, tmp_path):
+    scenario = case("team-max-open", team={"max_open": 30, "capacity": [0, 20]})
+    run = cli("solve", write_toml(tmp_path / "s.toml", scenario), "--json")
+    today = 200 * -math.expm1(-1.5) - 90
+    assert (run.status, run.json["constraint"], run.json["best"]) == (
+        3,
+        "team.max_open",
+        pytest.approx(today),
+    )
+    assert run.json["met_by"] == pytest.approx(1 + math.log(today / 30) / 0.8, rel=1e-4)
+    with pytest.raises(NoAnswerError, match="not met in 1 period"):
+        solve(case("team-max-open", team={"max_open": 3}, release={"latest": 1}))
+
+
+def test_testers_who_outrun_the_cap_are_named():
+    team = {"testing_share": [0.9, 1], "max_open": 20}
+    with pytest.raises(NoAnswerError, match="Those who must test") as caught:
+        solve(case("split-constant", team=team, release={"earliest": 20}))
+    time = np.linspace(0, 20, 2001)
+    peak = (200 * 0.18 / (0.18 - 0.08) * (np.exp(-0.08 * time) - np.exp(-0.18 * time))).max()
+    assert caught.value.details["best"] == pytest.approx(peak, rel=1e-3)
+
+
+def test_near_instant_fixing_for_free():
+    scenario = case("split-constant", correction={"rate": 50}, costs={"testing": None, "debugging": None})
+
+    def cost(testing):
+        found, left = 200 * -math.expm1(-0.2 * testing), 2000 / (1000 * 4700)
+        return 2000 * (testing + math.log(found / left) / 1000) + 5000 * 200 - 4700 * (found - left)
+
+    assert solve(scenario).cost == pytest.approx(minimize_scalar(cost, bounds=(1, 50)).fun, rel=1e-8)
+
+
+@pytest.mark.skipif(not shutil.which("cc"), reason="the rival optimiser needs a C compiler")
+@pytest.mark.parametrize("seed", [18, 35])
+def test_awkward_scenarios_are_no_worse_than_the_rival(seed):
+    """Each seed needs a repair or a choice that no other test does."""
+    scenario = awkward_scenario(seed)
+    kind, _, detail = verdict(scenario, Rival(scenario).best())
+    assert not kind.isupper(), detail
