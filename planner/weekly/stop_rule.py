@@ -45,17 +45,11 @@ def stop_rule(advice: Advice, solution: Solution | None) -> StopRule:
         else _LONGEST_WATCH
     )
 
-    def rule(periods: int) -> StopRule:
-        return StopRule(periods, math.floor(rate * periods), _found_lately(history, periods))
-
-    # A lull that the forecast does not believe in must not meet the rule.
-    while (
-        advice.verdict == KEEP_TESTING
-        and periods <= length
-        and (own := rule(periods)).last_found <= own.most_found
-    ):
-        periods += 1 + periods // _LONGEST_WATCH
-    return rule(periods)
+    lengths = range(periods, _LONGEST_WATCH + 1)
+    rules = [StopRule(own, math.floor(rate * own), _found_lately(history, own)) for own in lengths]
+    # A lull that the forecast does not believe in should not meet the rule.
+    unmet = (rule for rule in rules if rule.last_found > rule.most_found)
+    return next(unmet, rules[0]) if advice.verdict == KEEP_TESTING else rules[0]
 
 
 def _break_even(footing: Footing) -> float:

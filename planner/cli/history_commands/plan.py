@@ -79,7 +79,7 @@ def command(
     result = plan(
         history,
         given,
-        risk=asked or details or out is not None,
+        risk=asked or details or out is not None or not as_json,
         confidence=0.9 if confidence is None else confidence,
         seed=seed,
         earlier=earlier or (),

@@ -1,7 +1,7 @@
 """Times and schedules as a team speaks of them: dates, whole periods and people."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import groupby
 
 from ....basics.numbers import number
@@ -12,9 +12,10 @@ from ...planning.spread import Range
 from ...scenario.calendar import day_of
 from ...situations.footing import Footing
 from ...solving.solution import Period
-from ..text.layout import Table
+from ..text.layout import Table, paragraph
 
 _JUST_AFTER = 1e-4
+_FAR_DAYS = 3 * 365
 _COLUMNS = ("debugging", "found", "fixed", "open")
 _NOT_MODELLED = {"two-phase": ("fixed", "open"), "effort": ("debugging",)}
 
@@ -50,6 +51,7 @@ def on(history: History, time: float) -> str:
 def too_far(history: History, time: float) -> str:
     """Words to follow a release time, or nothing."""
     beyond = time * history.period > FAR_FETCHED * history.time[-1]
+    beyond |= time * history.period * (history.days_per_time_unit or 0) > _FAR_DAYS
     return " That is too far off for this history to date: read it as not soon." * beyond
 
 
@@ -64,8 +66,9 @@ def window_line(footing: Footing, times: Range) -> str:
     return f"The best time will prove to be {' to '.join(dict.fromkeys((first, last)))} (90%)."
 
 
-def faults(spread: Range) -> str:
-    return f"{spread.mean:,.0f} ({spread.lower:,.0f} to {spread.upper:,.0f})"
+def faults(spread: Range, expected: float | None = None) -> str:
+    central = spread.mean if expected is None else max(expected, 0)
+    return f"{central:,.0f} ({spread.lower:,.0f} to {spread.upper:,.0f})"
 
 
 def chance(value: float) -> str:
@@ -102,6 +105,15 @@ def team_table(footing: Footing, schedule: Sequence[Period], most: int, merge: b
     ]
     header, *rows = ([row[place] for place in shown] for row in (header, *rows))
     return header, rows
+
+
+def on_one_screen(lines: int, history: History, text: Callable[[int], str], rows: Iterable[int]) -> str:
+    """Under the history's caveat, the text with the first of `rows` that fits in so many lines."""
+    for count in rows:
+        whole = "\n".join(filter(None, (paragraph(history.caveat or "", ""), text(count))))
+        if whole.count("\n") < lines:
+            break
+    return whole
 
 
 def first_day(history: History, row: Period) -> str:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from functools import partial
 
 from ....basics.numbers import count, money, number
 from ....models.changes.change_searcher import LEVEL
@@ -10,6 +11,7 @@ from ...planning.baselines import AS_NOW, Baseline
 from ...planning.planning import Plan
 from ...planning.risk import Risk
 from ...situations.footing import PROPORTION, Footing
+from ...solving.posing import unit_costs
 from ..text.changepoint import moment
 from ..text.fitted import change_table as case_table
 from ..text.forecast import outlook_lines
@@ -20,6 +22,7 @@ from .calendar import (
     faults,
     first_day,
     on,
+    on_one_screen,
     period_name,
     schedule_unit,
     team_table,
@@ -29,7 +32,7 @@ from .calendar import (
     window_line,
 )
 
-_SCREEN_ROWS, _DETAIL_ROWS = 6, 60
+_SCREEN_LINES, _SCREEN_ROWS, _DETAIL_ROWS = 25, (6, 5, 4, 3), 60
 _SAME_COST = 1e-6
 _TARGETS = {
     "max_faults_left": "at most {} faults left",
@@ -54,17 +57,22 @@ def _headline(plan: Plan) -> str:
     length = f"in {wait(history, time)}" if time >= 1 else f"within a {period_name(history)}"
     length += "" if history.period == 1 else f" of {number(history.period)} {history.time_unit}s"
     why = ", as fixed" if earliest == latest else ", at the deadline" if time == latest else ""
-    return f"Release {length}, {on(history, time)}{why}.{too_far(history, time) * (not why)}"
+    doubt = too_far(history, time) * (not why)
+    if plan.risk and plan.risk.release_time and not doubt:
+        doubt = f" {window_line(plan._situation, plan.risk.release_time)}".rstrip()
+    return f"Release {length}, {on(history, time)}{why}.{doubt}"
 
 
 def expectations(plan: Plan) -> Iterator[str]:
     if not (spread := plan.spread):
         return
     cost = spread.cost
+    known = plan.schedule[-1].open if plan.schedule else plan.at_release.detected - plan.at_release.corrected
     if plan.problem == "two-phase":
         yield f"Expect {faults(spread.unfound)} faults not yet found. This model has no backlog of fixes."
     else:
-        yield f"Expect {faults(spread.open)} faults still open, and {faults(spread.unfound)} not yet found."
+        still_open = faults(spread.open, known)
+        yield f"Expect {still_open} faults still open, and {faults(spread.unfound)} not yet found."
     yield (
         f"Expected cost {round_money(plan.cost)}; typically {round_money(cost.median)} "
         f"({round_money(cost.lower)} to {round_money(cost.upper)}). Ranges hold 90% of the futures."
@@ -152,10 +160,13 @@ def rounding_line(plan: Plan) -> str:
 
 def placeholder_line(footing: Footing) -> str:
     """With a space to follow, or nothing."""
-    costs = footing.given.costs
-    if costs.field is not None and (costs.testing or costs.debugging or costs.delay):
-        return ""
-    return "Costs are placeholders until you give your own (`effortplan init`). "
+    given, costs = footing.given.costs, unit_costs(footing.scenario, 1)
+    if given.field is None and (team := costs.testing * footing.clocks.capacity):
+        price = f"{number(float(f'{costs.field / team:.2g}'))} {period_name(footing.history)}s"
+        return f"Placeholder costs: a field fault costs {price} of the team. Give yours (`effortplan init`). "
+    if given.field is None or not (given.testing or given.debugging or given.delay):
+        return "Some costs are placeholders. Give yours (`effortplan init`). "
+    return ""
 
 
 def main_caution(plan: Plan) -> str:
@@ -231,15 +242,20 @@ def risk_lines(plan: Plan, risk: Risk) -> list[str]:
         lines.append(
             f"For {risk.confidence:.0%} confidence, work on and release {on(history, risk.confident_time)}."
         )
-    if risk.release_time and (line := window_line(plan._situation, risk.release_time)):
-        lines.append(line)
-    return [*lines, *risk.notes]
+    if risk.release_time and not plan.release_time:
+        lines.append(window_line(plan._situation, risk.release_time))
+    return [*filter(None, lines), *risk.notes]
 
 
 def plan_text(plan: Plan, details: bool = False, risk: bool = False) -> str:
     """One screen, unless `details` or `risk` ask for more."""
+    rows = (_DETAIL_ROWS,) if details else _SCREEN_ROWS[:1] if risk else _SCREEN_ROWS
+    return on_one_screen(_SCREEN_LINES, plan._situation.history, partial(_text, plan, details, risk), rows)
+
+
+def _text(plan: Plan, details: bool, risk: bool, rows: int) -> str:
     situation, history = plan._situation, plan._situation.history
-    schedule = table(*plan_schedule(plan, _DETAIL_ROWS if details else _SCREEN_ROWS))
+    schedule = table(*plan_schedule(plan, rows))
     rounding = paragraph(rounding_line(plan)) * (details or situation.has_head_count)
     top = [
         section(

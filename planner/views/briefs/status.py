@@ -1,6 +1,7 @@
 """The weekly answer on one screen."""
 
 from collections.abc import Iterator
+from functools import partial
 from textwrap import indent
 
 from ....basics.numbers import number
@@ -13,6 +14,7 @@ from .calendar import (
     chance,
     faults,
     on,
+    on_one_screen,
     period_name,
     periods,
     schedule_unit,
@@ -24,23 +26,33 @@ from .calendar import (
 )
 from .plan import placeholder_line, target_words
 
-_LABEL_WIDTH = 11
+_SCREEN_LINES, _LABEL_WIDTH = 20, 11
 
 
 def status_text(result: Status, details: bool = False) -> str:
+    history = result._advice.footing.history
+    text = on_one_screen(_SCREEN_LINES, history, partial(_text, result), range(len(result.next) or 1, -1, -1))
+    return screen(text, section("Assumptions", bullets(result.assumptions) * details))
+
+
+def _text(result: Status, rows: int) -> str:
+    """With no `rows` to spare, the first still shows and the last line goes."""
     footing = result._advice.footing
     history = footing.history
     lines = [f"{result.verdict}: {history.name}, at the end of {when(history, 0)}", paragraph(result.reason)]
     if result.next:
-        header, rows = next_table(result)
-        lines += [
-            f"{'Next:':{_LABEL_WIDTH}}{schedule_unit(footing)}, and the faults expected in total",
-            indent(table(header, rows), " " * (_LABEL_WIDTH - 2)),
-        ]
+        header, split = next_table(result)
+        header[0] = f"({schedule_unit(footing)}) {header[0]}" if rows < 2 else header[0]
+        label, shown = (
+            f"{'Next:':{_LABEL_WIDTH}}",
+            indent(table(header, split[: rows or 1]), " " * (_LABEL_WIDTH - 2)),
+        )
+        about = f"{schedule_unit(footing)}, and the faults expected in total\n"
+        lines.append(label + (shown.lstrip() if rows < 2 else about + shown))
     lines += (paragraph(text, f"{label}:".ljust(_LABEL_WIDTH)) for label, text in status_lines(result))
-    if not details:
-        lines.append(f"{placeholder_line(footing)}--details lists the assumptions.")
-    return screen("\n".join(lines), section("Assumptions", bullets(result.assumptions) * details))
+    if rows:
+        lines.append(placeholder_line(footing).strip() or "--details lists the assumptions.")
+    return "\n".join(lines)
 
 
 def next_table(result: Status) -> Table:
@@ -77,7 +89,8 @@ def _open(result: Status, history: History) -> Iterator[str]:
     if backlog.more_debugging is None:
         yield f"even {MOST_FACTOR} times the people fixing would not hold it. Old bugs linger, so triage."
     elif (people := backlog.more_people) is not None:
-        yield f"{number(people)} more {'people' if people > 1 else 'person'} fixing would hold it."
+        extra = {0.5: "half a person more", 1: "1 more person"}.get(people, f"{number(people)} more people")
+        yield f"{extra} fixing would hold it."
     else:
         yield f"{max(backlog.more_debugging, 0.01):.0%} more people fixing would hold it."
 
@@ -108,7 +121,9 @@ def _deadline(result: Status, history: History) -> Iterator[str]:
 def _change(result: Status, history: History) -> Iterator[str]:
     if not (change := result.change):
         return
-    expected = "" if change.expected_found is None else f" ({change.expected_found:,.0f} expected)"
+    expected = (
+        "" if change.expected_found is None else f" ({number(round(change.expected_found, 1), 2)} expected)"
+    )
     fixed = "" if change.fixed is None else f", {change.fixed:,.0f} fixed"
     yield f"Last {period_name(history)}: {change.found:,.0f} found{expected}{fixed}."
     if change.verdict != result.verdict:
@@ -129,7 +144,8 @@ def _stop(result: Status, history: History) -> Iterator[str]:
     )
     few = f"{bugs} or fewer in all" if rule.most_found else "no bug"
     if result.verdict == KEEP_TESTING:
-        yield f"Stop testing once {stretch} bring {few}"
+        fresh = ", counting from today," * (rule.last_found <= rule.most_found)
+        yield f"Stop testing once {stretch}{fresh} bring {few}"
     elif rule.last_found > rule.most_found:
         yield f"Stop the last of the testing once {stretch} bring {few}"
     else:

@@ -133,6 +133,14 @@ def test_every_history_gets_a_short_answer(history, scenario):
     assert len(status_text(result).splitlines()) <= 20
 
 
+def test_a_long_caveat_costs_rows_and_not_the_screen():
+    history = replace(team_history(lingering=0.6), caveat="This export holds only a part of the story. " * 6)
+    scenario = {"team": TEAM | {"testers": [3, 4, 5, 6]}, "release": {"latest": 20, "max_faults_left": 300}}
+    text = status_text(status(history, scenario))
+    assert (text.startswith("This export"), "Stop rule:" in text) == (True, True)
+    assert len(text.splitlines()) <= 20
+
+
 def test_the_fullest_screen_fits_in_twenty_lines(cli, tmp_path):
     path = write_csv(tmp_path / "bugs.csv", team_history(lingering=0.6))
     people = ("--testers", "3,4,5,6", "--developers", 5, "--flexible", 2)
