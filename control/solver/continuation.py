@@ -53,7 +53,7 @@ class WarmSolver:
                 search.rest()
             whole = len(moved) == len(self._branches) and search.found and search.found[0].settled
             vouched = whole and self._is_vouched_for(numbers)
-            self._branches = moved
+            self._branches = _distinct(problem, moved)
             if not vouched:
                 search.screen()
             found = concluded(problem, search)

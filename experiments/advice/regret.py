@@ -28,7 +28,10 @@ def stops(release, releases, week_cost):
     def ours(week):
         earlier = tuple(release.earlier(releases, week))
         history = replace(release.history(week), corrected=None, earlier=earlier)
-        return advise(weekly_footing(history, scenario), solver, rolling=False).verdict != KEEP_TESTING
+        advice = advise(weekly_footing(history, scenario), solver, rolling=False)
+        for trouble in advice.troubles:
+            print(f"{history.name}, week {week}, a week at {week_cost!r}: {trouble}", flush=True)
+        return advice.verdict != KEEP_TESTING
 
     def naive(week):
         return np.mean(release.found[week - NAIVE_WEEKS : week]) < week_cost
@@ -51,7 +54,7 @@ def main():
     parser.add_argument("--earlier", action="store_true", help="Learn from each project's older releases.")
     options = parser.parse_args()
     releases = read_releases(options.folder)
-    table = np.array([regrets(release, releases * options.earlier) for release in releases])
+    table = np.array([regrets(own, releases * options.earlier) for own in releases])
     projects = np.array([release.project for release in releases])
     print(f"{'mean regret':18} releases  status   naive")
     for name, rows in (

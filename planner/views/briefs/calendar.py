@@ -63,6 +63,7 @@ def window_line(footing: Footing, times: Range) -> str:
     if times.lower == latest:
         return "In nearly every future it is best to use all the time there is."
     first, last = (when(footing.history, time) if time else "now" for time in (times.lower, times.upper))
+    last = "the deadline" if times.upper == latest else last
     return f"The best time will prove to be {' to '.join(dict.fromkeys((first, last)))} (90%)."
 
 
