@@ -83,7 +83,7 @@ class Rival:
             library().detected(self.case.ctypes.data, middle + k * width) for k in (-1, 0, 1)
         )
         bend = (right - 2 * centre + left) / width**2
-        return (right - left) / (2 * width) + bend * (effort - middle)
+        return float((right - left) / (2 * width) + bend * (effort - middle))
 
     def room(self, out, pieces):
         """A column for each condition, as a share of its bound. A plan meets those that are not negative."""

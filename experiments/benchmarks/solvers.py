@@ -4,6 +4,7 @@ import argparse
 import copy
 import json
 import resource
+import subprocess
 import sys
 import time
 from statistics import median
@@ -34,13 +35,14 @@ def with_effortplan(scenario):
 
 def timed(function, *arguments):
     forget_compiled_equations()
-    started = time.perf_counter()
+    started = time.process_time()
     result = function(*arguments)
-    return time.perf_counter() - started, result
+    return time.process_time() - started, result
 
 
-def compare_solvers(repeats):
+def compare_solvers(repeats, peers):
     solvers = {"effortplan": with_effortplan, "YAPSS": with_yapss, "rockit": with_rockit}
+    solvers = {name: solvers[name] for name in ("effortplan", *peers)}
     expected, totals, rows = (
         json.loads((CASES / "expected.json").read_text()),
         dict.fromkeys(solvers, 0.0),
@@ -59,7 +61,7 @@ def compare_solvers(repeats):
         ["the three split cases", *(cell for total in totals.values() for cell in (f"{total:.3f}", ""))]
     )
     print(table(["", *(cell for name in solvers for cell in (f"{name} (s)", "error"))], rows))
-    peer = min(("YAPSS", "rockit"), key=totals.get)
+    peer = min(peers, key=totals.get)
     print(
         f"effortplan takes {totals['effortplan'] / totals[peer]:.2f} of the time of {peer}, the faster peer."
     )
@@ -74,10 +76,10 @@ def varied(base, values):
     return scenario
 
 
-def measure_sweep(peer, solver):
+def measure_sweep(peer, solver, sizes):
     """The grid crosses the jump to releasing at once, and the point at which the deadline starts to bind."""
     base = load_case("split-constant")
-    for across in (25, 250):
+    for across in (size // 40 for size in sizes):
         grid = {"team.capacity": np.linspace(8, 40, across), "costs.field": np.linspace(600, 12_000, 40)}
         seconds, result = timed(sweep, base, grid)
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
@@ -91,16 +93,34 @@ def measure_sweep(peer, solver):
         )
 
 
+def measure_hard_cases():
+    """As whole commands, imports included."""
+
+    def seconds(path):
+        before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+        command = [sys.executable, "-c", "from effortplan.planner.cli import main; main()", "solve", path]
+        subprocess.run(command, check=True, capture_output=True)
+        return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
+
+    easy = median(seconds(CASES / "split-backlog.toml") for _ in range(3))
+    hard = {path.stem: seconds(path) for path in sorted(CASES.glob("hard-*.toml"))}
+    rows = (
+        [name, f"{own:.2f}", f"{own / easy:.1f}"] for name, own in ({"split-backlog": easy} | hard).items()
+    )
+    print(table(["whole command", "seconds", "against split-backlog"], list(rows)))
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--repeats", type=int, default=5, help="each time is the median of this many runs")
-    parser.add_argument("--no-sweep", action="store_true")
+    parser.add_argument("--peers", nargs="+", choices=("YAPSS", "rockit"), default=("YAPSS", "rockit"))
+    parser.add_argument("--sweeps", nargs="*", type=int, default=(1000, 10_000), help="points in each")
     arguments = parser.parse_args()
-    print(f"CasADi {casadi.__version__}, one thread, imports excluded")
+    print(f"CasADi {casadi.__version__}, one thread, CPU time, imports excluded")
     with threadpool_limits(1):
-        peer = compare_solvers(arguments.repeats)
-        if not arguments.no_sweep:
-            measure_sweep(*peer)
+        peer = compare_solvers(arguments.repeats, arguments.peers)
+        measure_sweep(*peer, arguments.sweeps)
+        measure_hard_cases()
 
 
 if __name__ == "__main__":

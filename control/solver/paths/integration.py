@@ -77,7 +77,7 @@ class Path:
         self._forward()
         self.cost = sum(self.costs.values())
         # A cost that nearly cancels is known only as well as the terms that it came from.
-        self.cost_scale: float = sum(map(abs, self.costs.values())) + 1e-4 * self._cost_at_once or 1.0
+        self.cost_scale: float = sum(map(abs, self.costs.values())) + 1e-4 * self.cost_at_once or 1.0
         self.state_scale = _finite_size(self.state)
         self.costate, self.costate_scale = np.zeros(self.state.shape), self.cost_scale / self.state_scale
         """Zero until `add_costates`. On a boundary arc they go with the priced steering derivative."""
@@ -97,7 +97,7 @@ class Path:
         now, count = np.array(self.problem.initial, float), len(self.time)
         self.state, self._errors = np.empty((count, len(now))), np.empty((count, len(now) + 1))
         self.costs: dict[str, float] = {}
-        self.running_size, self._cost_at_once = 0.0, float(np.abs(costs_at_once(self.problem)).sum())
+        self.running_size, self.cost_at_once = 0.0, float(np.abs(costs_at_once(self.problem)).sum())
         for stretch in self.stretches:
             eq, rows, values = equations(stretch.system), stretch.rows, stretch.values
             if rows.start and stretch.system.entry is not None:

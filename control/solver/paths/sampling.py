@@ -13,7 +13,7 @@ from ..policy import WHOLE, Arc, Policy, control_at, part_of, stepwise, with_kno
 from ..problem import Problem
 from .integration import FREE_STEPS
 
-_CHORD_ERROR, _ALONG_A_LIMIT = 1e-6, 1e-7
+_CHORD_ERROR, _UNDER_LIMITS = 1e-6, 1e-7
 """What straight lines between a path's points may add to a control's mean, as a share of its range."""
 
 
@@ -36,7 +36,7 @@ def _chord_knots(problem: Problem, arc: Arc) -> Array:
         * bend.max(axis=(1, 2))
         * np.diff(arc.knots)
         / 12
-        / (_ALONG_A_LIMIT if arc.held else _CHORD_ERROR)
+        / (_UNDER_LIMITS if problem.limits or problem.path_limits else _CHORD_ERROR)
     )
     pieces = zip(arc.knots, arc.knots[1:], np.ceil(chords / FREE_STEPS).astype(int), strict=False)
     return np.concatenate([np.linspace(a, b, count + 1)[1:-1] for a, b, count in pieces])

@@ -1,5 +1,6 @@
-"""The choices next to an optimum that no small change reaches: another final phase, or the wait put first."""
+"""The choices next to an optimum: another final phase or piece, or the wait put first."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -9,7 +10,7 @@ from ..control_set import control_set
 from .reordering import is_rest, retimed
 from .rough import Rough, downhill, ending_at, inside
 
-_NEGLIGIBLE = 2e-6
+_NEGLIGIBLE, _ON_EDGE, _CLOSE = 2e-6, 1e-3, 0.1
 
 
 def neighbours(found: Examination, best: float, known: Sequence[Rough]) -> Iterator[Rough | None]:
@@ -19,6 +20,7 @@ def neighbours(found: Examination, best: float, known: Sequence[Rough]) -> Itera
         return
     for step in (1, -1):
         yield from _other_endings(found, best, step, known)
+    yield from _other_pieces(found, best, known)
     working = [arc for arc in found.policy if not is_rest(problem, arc)]
     idle = sum(
         a.length for a in found.policy if a not in working and control_set(problem.phases[a.phase]).width
@@ -26,6 +28,18 @@ def neighbours(found: Examination, best: float, known: Sequence[Rough]) -> Itera
     if working and working[-1] is not last and idle and not found.tied:
         work = found.policy[: found.policy.index(working[-1]) + 1]
         yield downhill(problem, retimed(problem, work, last.end, last.end - work[-1].end), last.piece, 0, ())
+
+
+def _other_pieces(found: Examination, best: float, known: Sequence[Rough]) -> Iterator[Rough | None]:
+    """The next pieces at this final time, if the optimum ends on their edge or they have come close to it."""
+    problem, path, last = found.problem, found.path, found.policy[-1]
+    for piece in {last.piece - 1, last.piece + 1} & {*range(len(problem.changes) + 1)}:
+        change = problem.changes[min(piece, last.piece)]
+        on_edge = math.isclose(path.quantities([change.quantity])[-1, 0], change.level, rel_tol=_ON_EDGE)
+        roughs = [one for one in known if one.piece == piece]
+        close = any(one.merit < best + _CLOSE * path.running_size for one in roughs)
+        if (on_edge or close) and all(one.policy[-1].phase != last.phase for one in roughs):
+            yield downhill(problem, found.policy, piece, 0, known)
 
 
 def _other_endings(

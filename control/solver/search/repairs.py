@@ -92,8 +92,13 @@ def _with_change_moved(found: Examination) -> Policy:
     """A change that presses against the end of a phase passes into the next phase with any work."""
     problem, arcs = found.problem, list(found.policy)
     index = max(found.misplaced, key=lambda index: abs(found.misplaced[index]))
-    if arcs[index].phase == arcs[index + 1].phase:
-        return found.policy
+    arc, after = arcs[index : index + 2]
+    if arc.phase == after.phase:
+        # Within a phase, only an empty arc beyond the change can hold it back.
+        cut, control = arc.end - _SLIVER * arc.length, found.best_control[found.path.arc_rows[index].stop]
+        more = replace(steady_arc(problem, arc.phase, cut, arc.end, control), piece=after.piece)
+        arcs[index : index + 2] = replace(arc, end=cut), new_arc(problem, more, more.at)
+        return found.policy if after.length else joined(problem, arcs)
     later = found.misplaced[index] < 0
     piece = arcs[index + (not later)].piece
     for row in range(index + 1, len(arcs)) if later else range(index, -1, -1):

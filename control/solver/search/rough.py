@@ -20,7 +20,7 @@ from .creeping import crept, merit
 from .refinement import COLLAPSED, Candidate
 from .reordering import retimed
 
-GRADES = ((16, 20.0), (48, 1e3), (128, 1e3))
+GRADES = ((16, 10.0), (48, 2e3), (128, 1e5))
 """The intervals of a rough solve and the price of a breach, by how often it has been tried again."""
 _TOLERANCE, _BARRIER = 1e-7, 1e-4
 _DOUBT = 0.003
@@ -37,6 +37,7 @@ _JUST_INSIDE = 0.05
 
 @dataclass(frozen=True, eq=False)
 class Rough:
+    start: Policy
     path: Path
     piece: int
     grade: int
@@ -95,7 +96,7 @@ def rough_optimum(problem: Problem, start: Policy, piece: int, grade: int = 0) -
                 reached = min(begun, integrate(posed, policy, tolerance=_TOLERANCE), key=merit)
             if breach < _HOPELESS or not alike(problem, claims.states[-1], reached.state[-1], SAME_ROUGH):
                 reached = crept(reached, penalty)
-            policy, breach = reached.policy, reached.overstep
+            policy, breach = reached.policy, max(reached.overstep, path_overstep(reached) - _HOPELESS)
         if policy[-1].end < COLLAPSED * start[-1].end:
             return None
         path = integrate(seamless(problem), policy, tolerance=_TOLERANCE)
@@ -109,7 +110,7 @@ def rough_optimum(problem: Problem, start: Policy, piece: int, grade: int = 0) -
         * max(path.running_size, LEAST_OUTLAY * path.cost_scale)
         * (1 if point.converged else _UNFINISHED)
     )
-    return Rough(path, piece, grade, breach, path.cost + penalty * breach * path.cost_scale, doubt)
+    return Rough(start, path, piece, grade, breach, path.cost + collocation.price * breach, doubt)
 
 
 def ending_at(
@@ -132,7 +133,7 @@ def downhill(problem: Problem, start: Policy, piece: int, grade: int, known: Seq
             break
         tried.add(problem.phase_at(end))
         other = ending_at(problem, best.path, end, piece, grade, known)
-        if other is None or other.merit >= best.merit:
+        if other is None or other.merit > best.merit + _NOISE * best.path.cost_scale:
             break
         best = other
     return best

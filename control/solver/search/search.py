@@ -24,6 +24,8 @@ from .screening import Choice, Screen, choice_of
 
 _SCREEN_DOUBT = 0.35
 """How much of its outlay a start may gain on the screen's best, once both are solved."""
+_OF_THE_COST = 0.15
+"""Its outlay counts as at least this share of its cost, or all of it for the first start of a choice."""
 _MOST_ERROR = 10
 """A greater saving than this many times the doubt shows another basin, not a rough error."""
 _MOST_STARTS = 4
@@ -88,12 +90,15 @@ class Search:
                 or tried.count(start.choice) == _MOST_STARTS
             ):
                 continue
+            first = all(choice != start.choice for choice, _ in self._seen)
             best = min([self._best, *(rough.merit for rough in self.roughs)])
             count, trails = (
                 len(self.roughs),
                 (start.hope - best) / abs(start.outlay) if start.outlay else math.inf,
             )
-            if start.hope - _SCREEN_DOUBT * abs(start.outlay) <= max(best, min(one.merit for one in starts)):
+            if start.hope - _SCREEN_DOUBT * max(
+                abs(start.outlay), abs(start.hope) * (1 if first else _OF_THE_COST)
+            ) <= max(best, min(one.merit for one in starts)):
                 self.start_from(start.policy(problem), start.choice[0])
                 tried.append(start.choice)
                 if self.roughs[count:] and self._has_seen(*self._seen[-1], self._seen[:-1]):
@@ -133,7 +138,11 @@ class Search:
 
     def _solve(self, rough: Rough, thorough: bool) -> None:
         """If that fails, the same start waits its turn again on a finer mesh."""
+        again = thorough and rough.grade + 1 < len(GRADES)
         if rough.breach > _WITHIN_REACH:
+            # With nothing feasible found, the limits are about to be tried one by one.
+            if again and self.found:
+                self.start_from(rough.start, rough.piece, rough.grade + 1)
             return
         candidate = refine(self._problem, read_arcs(self._problem, rough.path, rough.piece), thorough)
         self.know(candidate)
@@ -142,7 +151,7 @@ class Search:
                 self._rough_error, min(rough.merit - candidate.cost, _MOST_ERROR * rough.doubt)
             )
         solved = candidate and candidate.found.certificate.passed and not rough.beats(candidate)
-        if thorough and not solved and rough.grade + 1 < len(GRADES):
+        if again and not solved:
             self.start_from(rough.policy, rough.piece, rough.grade + 1)
 
     def _queue(self, roughs: Iterable[Rough | None]) -> None:

@@ -24,6 +24,7 @@ _TIE_BREAK = 1e-3
 """The weight, against the running cost, with which a rough solve prefers early effort and an early end."""
 _ON_BOUND, _NEAR_BOUND = 1e-8, 1e-5
 """Distances of the final time from a bound, as shares of itself."""
+_SPARE_SLACK = 0.5
 _PRESSING = 1e-5
 """The price of a whole limit, as a share of the cost, that is more than an interior-point method leaves."""
 LEAST_OUTLAY, _LEAST_MOTION = 0.01, 1e-3
@@ -66,6 +67,8 @@ class Collocation:
         self._times, self._lengths = (nlp.variables(v, self._span) for v in (times, np.diff(times)))
         sums = nlp.rows((len(policy),), self._span)
         nlp.linear.add(sums, np.stack([self._times[1:], self._times[:-1], self._lengths]), [[1], [-1], [-1]])
+        self.price = (penalty or 0.0) * max(path.cost_scale, path.cost_at_once)
+        """Of breaching a limit by its own size."""
         self._add_controls(problem)
         self._add_states(problem, path)
         self._add_limits(problem, path, penalty)
@@ -215,7 +218,7 @@ class Collocation:
             nlp.inputs.add(inputs[:, 1 + count :], self._coefficients[knots + after, after - 1])
             nlp.outputs.add(self._limit_rows[np.array([moments[one] for one in alike], int)], outputs[:, 1:])
             nlp.outputs.add(OBJECTIVE, outputs[:, 0], float(kind[2]))
-        self._slacks = np.empty(0, int)
+        self._slacks, self._most_slack = np.empty(0, int), np.empty(0)
         if penalty is not None and limits:
             bounds = np.array([(limit.at_least, limit.at_most) for limit in limits])
             which, upper = np.nonzero(np.isfinite(bounds))
@@ -224,8 +227,12 @@ class Collocation:
                 which < len(ending)
             )
             self._slacks = nlp.variables(breach / self._sizes[which], 1 / penalty**0.5)
+            # Far beyond a limit the cost may fall faster than any price rises.
+            self._most_slack = np.where(
+                which < len(ending), 2 * nlp.guess[self._slacks] + _SPARE_SLACK, np.inf
+            )
             nlp.linear.add(self._limit_rows[which], self._slacks, signs * self._sizes[which])
-            nlp.linear.add(OBJECTIVE, self._slacks, penalty * path.cost_scale)
+            nlp.linear.add(OBJECTIVE, self._slacks, self.price)
 
     def _pins(self, problem: Problem) -> tuple[Pin, ...]:
         return *due(problem, self._policy), *(pin.under(problem) for pin in self._along)
@@ -266,6 +273,7 @@ class Collocation:
     def _bounds(self, problem: Problem) -> Bounds:
         lower, upper = np.full((2, len(self.programme.variable_scale)), [[-np.inf], [np.inf]])
         row_lower, row_upper = np.zeros((2, len(self.programme.row_scale)))
+        upper[self._slacks] = self._most_slack
         lower[self._initial] = upper[self._initial] = problem.initial
         lower[self._lengths] = lower[self._slacks] = lower[self._times[0]] = upper[self._times[0]] = 0.0
         for index, arc in enumerate(self._policy):

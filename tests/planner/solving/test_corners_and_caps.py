@@ -113,9 +113,16 @@ def test_near_instant_fixing_for_free():
 
 
 @pytest.mark.skipif(not shutil.which("cc"), reason="the rival optimiser needs a C compiler")
-@pytest.mark.parametrize("seed", [18, 35])
+@pytest.mark.parametrize("seed", [18, 35, 162, 344, 363, 416, 529, 537])
 def test_awkward_scenarios_are_no_worse_than_the_rival(seed):
     """Each seed needs a repair or a choice that no other test does."""
     scenario = awkward_scenario(seed)
     kind, _, detail = verdict(scenario, Rival(scenario).best())
     assert not kind.isupper(), detail
+
+
+def test_a_limit_holds_where_the_cost_beyond_it_falls_without_end():
+    model = {"name": "peng-1", "a": 147, "b": 0.0092, "alpha": 0.023, "c": 1}
+    costs = {"fix": 410, "testing": 10_000, "delay": 5000, "field": 41_000}
+    scenario = {"problem": "effort", "model": model, "team": {"capacity": 1}, "costs": costs}
+    assert solve(scenario | {"release": {"life_effort": 240}}).at_release.effort == pytest.approx(240)

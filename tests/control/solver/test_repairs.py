@@ -1,0 +1,50 @@
+"""From arcs that are wrong in one way, the repair for that way leads to the known optimum."""
+
+from dataclasses import replace
+
+import casadi as ca
+import numpy as np
+import pytest
+
+from effortplan.control import Change, Limit, Phase, Problem, System
+from effortplan.control.solver.policy import steady_arc
+from effortplan.control.solver.search.arcs import new_arc
+from effortplan.control.solver.search.refinement import as_it_stands, mend, refine
+from effortplan.control.solver.search.repairs import repairs
+
+X, U, P = (ca.SX.sym(name) for name in "xup")
+
+
+def arcs(problem, *steps):
+    """From the end, control, piece and held limits of each."""
+    policy, start = [], 0.0
+    for end, control, piece, held in steps:
+        arc = steady_arc(problem, problem.phase_at(end), start, end, np.array([float(control)]))
+        policy.append(new_arc(problem, replace(arc, piece=piece, held=held), arc.at))
+        start = end
+    return tuple(policy)
+
+
+@pytest.mark.parametrize("edge", [0.7, 1.3])
+def test_a_change_moves_across_the_end_of_a_phase(edge):
+    geared = System(X, U, P * U, U**2 / 2, quantities={"x": X}, parameters=P)
+    phases = tuple(Phase(geared, (0,), (4,), values=(1,), end=end) for end in (edge, 2))
+    problem = Problem(phases, (0,), 2, 2, (Limit("x", 3, 3),), changes=(Change("x", 1, (2,)),))
+    best = refine(problem, arcs(problem, (edge, 1 / edge, 0, ()), (2, 1 / (2 - edge), 1, ())))
+    assert best.settled
+    assert best.cost == pytest.approx(1, rel=1e-7)
+
+
+def test_a_singular_arc_that_maximises_becomes_a_switch():
+    problem = Problem((Phase(System(X, U, U, -(X**2)), (-1,), (1,)),), (0,), 1, 1)
+    stuck = as_it_stands(problem, arcs(problem, (1, 0, 0, ())))
+    assert repairs(stuck.found, ())[0][0] == "switch"
+    assert mend(problem, stuck).cost < stuck.cost - 0.08
+
+
+def test_a_boundary_arc_that_starts_off_its_limit_reaches_it_first():
+    system = System(X, U, U, -X, quantities={"x": X})
+    problem = Problem((Phase(system, (-1,), (1,)),), (0.9,), 1, 1, path_limits=(Limit("x", at_most=1),))
+    best = refine(problem, arcs(problem, (1, 0, 0, (0,))))
+    assert best.settled
+    assert best.cost == pytest.approx(-0.995, rel=1e-8)
