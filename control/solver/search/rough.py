@@ -102,9 +102,6 @@ def rough_optimum(problem: Problem, start: Policy, piece: int, grade: int = 0) -
         path = integrate(seamless(problem), policy, tolerance=_TOLERANCE)
     except IntegrationError:
         return None
-    if not grade and path.overstep > begun.overstep + _UNSAFE_BREACH:
-        # The breach has grown, so its price was too low to hold the limit.
-        return rough_optimum(problem, start, piece, grade + 1)
     doubt = (
         _DOUBT
         * max(path.running_size, LEAST_OUTLAY * path.cost_scale)
