@@ -13,6 +13,7 @@ from .paths.integration import IntegrationError, costs_at_once
 from .problem import Problem
 from .search.refinement import Candidate, refine
 from .search.rough import alike
+from .search.screening import Choice
 from .search.search import Search
 from .transcription.newton import Newton
 
@@ -20,7 +21,7 @@ _NARROWEST, _WIDEST = 0.01, 0.5
 """How far the numbers may drift, as summed shares of themselves, before the basins are screened again."""
 _SCREEN_ERROR, _DRIFT_PER_LEAD = 0.08, 0.25
 """Between those, the drift allowed grows with the lead of the best optimum beyond the screen's own error."""
-_SAME_OUTLAY, _SCREENS_KEPT = 0.25, 250
+_SAME_OUTLAY, _SCREENS_KEPT, _BARREN_KEPT = 0.25, 250, 12
 _HUGE = 1e200
 
 
@@ -38,6 +39,7 @@ class WarmSolver:
     def __init__(self) -> None:
         self._branches: list[_Branch] = []
         self._layout: object = None
+        self._barren: list[tuple[Choice, Array]] = []
         # Each problem that was screened: its numbers, the drift that it vouches for, and its optima's outlay.
         self._screened = np.empty((0, 0))
 
@@ -55,7 +57,9 @@ class WarmSolver:
             vouched = whole and self._is_vouched_for(numbers)
             self._branches = _distinct(problem, moved)
             if not vouched:
+                search.barren = self._barren[-_BARREN_KEPT:] if whole and moved else []
                 search.screen()
+                self._barren = search.barren
             found = concluded(problem, search)
             self._branches = _distinct(problem, [*moved, *(_Branch(one) for one in found if one.settled)])
             if not vouched:

@@ -85,9 +85,9 @@ def as_it_stands(problem: Problem, policy: Policy) -> Candidate:
 def refine(problem: Problem, policy: Policy, thorough: bool = True) -> Candidate | None:
     """The local optimum near `policy`, or the nearest to one that could be reached."""
     readings, best = [policy], None
-    if _differ(plainer := bang_bang(problem, policy), policy):
+    if _differ(plainer := bang_bang(problem, policy, keep_last=True), policy):
         linear = all(equations(phase.system).linear for phase in problem.phases)
-        readings.insert(not (linear and _no_worse(problem, plainer, policy, 0.0)), plainer)
+        readings.insert(not (linear and _no_worse(problem, plainer, policy, _SLIGHT_SAVING)), plainer)
     for reading in readings:
         best = best or _settle(problem, reading, _FIRST_BARRIER)
     return None if best is None else mend(problem, best, thorough)

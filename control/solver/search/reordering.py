@@ -16,17 +16,26 @@ from .reading import relocated
 _DONE = 1e-9
 
 
-def bang_bang(problem: Problem, policy: Policy, spared: Container[Arc] = ()) -> Policy:
-    """At one vertex after another, those preferred early first. Each place keeps its own totals."""
+def bang_bang(
+    problem: Problem, policy: Policy, spared: Container[Arc] = (), keep_last: bool = False
+) -> Policy:
+    """At one vertex after another, those preferred early first. Each place keeps its own totals.
+
+    With `keep_last`, a place that ends with a bang arc still ends with it.
+    """
     arcs: list[Arc] = []
     for (place, kept), group in groupby(policy, lambda arc: (arc.place, bool(arc.held) or arc in spared)):
         own = list(group)
         if kept:
             arcs += own
             continue
-        edges = [*(own[0].start + np.append(0, np.cumsum(_stays(problem, own)))[:-1]).tolist(), own[-1].end]
-        vertices = _by_urgency(problem, control_set(problem.phases[place[0]]))
-        for start, end, vertex in zip(edges, edges[1:], vertices, strict=False):
+        vertices, stays = _by_urgency(problem, control_set(problem.phases[place[0]])), _stays(problem, own)
+        order = np.argsort(
+            keep_last & (vertices == own[-1].coefficients[0, 0]).all(axis=1) & (not own[-1].order),
+            kind="stable",
+        )
+        edges = [*(own[0].start + np.append(0, np.cumsum(stays[order]))[:-1]).tolist(), own[-1].end]
+        for start, end, vertex in zip(edges, edges[1:], vertices[order], strict=False):
             arcs.append(replace(steady_arc(problem, place[0], start, end, vertex), piece=place[1]))
     return joined(problem, arcs)
 

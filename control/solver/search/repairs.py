@@ -51,7 +51,7 @@ def _proposals(found: Examination) -> Iterator[tuple[str, Policy]]:
         yield "go on", _extended(found, *found.better_ending)
     if found.unbent:
         bent = [arc for index, arc in enumerate(policy) if arc.order and index not in found.unbent]
-        yield "switch", bang_bang(problem, policy, bent)
+        yield "switch", bang_bang(problem, policy, bent, keep_last=True)
     yield "saturate", peeled(problem, policy)
     releases = []
     if found.boundaries and "path_multipliers" in failures:

@@ -39,6 +39,8 @@ _CERTIFIED_LEEWAY = 1e-6
 class Search:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
+        self.barren: list[tuple[Choice, Array]] = []
+        """The starts that have only led to a basin already seen. They are not tried again."""
         self.found: list[Candidate] = []
         """The feasible local optima, best first."""
         self.roughs: list[Rough] = []
@@ -86,25 +88,24 @@ class Search:
             if self.cheaper_than(enough):
                 return
             if (
-                self._has_seen(start.choice, start.state, self._seen)
+                self._has_seen(start.choice, start.state, self._seen + self.barren)
                 or tried.count(start.choice) == _MOST_STARTS
             ):
                 continue
             first = all(choice != start.choice for choice, _ in self._seen)
             best = min([self._best, *(rough.merit for rough in self.roughs)])
-            count, trails = (
-                len(self.roughs),
-                (start.hope - best) / abs(start.outlay) if start.outlay else math.inf,
-            )
-            if start.hope - _SCREEN_DOUBT * max(
-                abs(start.outlay), abs(start.hope) * (1 if first else _OF_THE_COST)
-            ) <= max(best, min(one.merit for one in starts)):
+            size = max(abs(start.outlay), abs(start.hope) * (1 if first else _OF_THE_COST))
+            if start.hope - _SCREEN_DOUBT * size <= max(best, min(one.merit for one in starts)):
+                count, sight = len(self.roughs), (start.choice, start.state)
                 self.start_from(start.policy(problem), start.choice[0])
                 tried.append(start.choice)
-                if self.roughs[count:] and self._has_seen(*self._seen[-1], self._seen[:-1]):
-                    trails = math.inf
-                self._seen.append((start.choice, start.state))
-            self.lead = min(self.lead, trails)
+                barren = self.roughs[count:] and self._has_seen(*self._seen[-1], self._seen[:-1])
+                self._seen.append(sight)
+                if barren:
+                    self.barren.append(sight)
+                    continue
+            if start.outlay:
+                self.lead = min(self.lead, (start.hope - best) / abs(start.outlay))
 
     def _has_seen(self, choice: Choice, state: Array, seen: list[tuple[Choice, Array]]) -> bool:
         return any(own == choice and alike(self._problem, state, x, SAME_BASIN) for own, x in seen)

@@ -126,3 +126,13 @@ def test_a_limit_holds_where_the_cost_beyond_it_falls_without_end():
     costs = {"fix": 410, "testing": 10_000, "delay": 5000, "field": 41_000}
     scenario = {"problem": "effort", "model": model, "team": {"capacity": 1}, "costs": costs}
     assert solve(scenario | {"release": {"life_effort": 240}}).at_release.effort == pytest.approx(240)
+
+
+def test_nearly_free_fixing_beside_a_fixed_share_of_testing_waits_until_the_end():
+    costs = {"field": 1, "delay": 0.5, "fix": 0, "testing": 1e-5, "debugging": 1e-5}
+    scenario = case("split-constant", team={"capacity": 1, "testing_share": [0.5, 0.5]}, costs=costs)
+    scenario |= {"correction": {"rate": 50}, "model": {"name": "goel-okumoto", "a": 200, "b": 0.2}}
+    solution = solve(scenario)
+    # Full debugging leaves a backlog of 0.1/24.9 of the faults not yet found.
+    assert solution.release_time == pytest.approx(10 * math.log(20 * 25 / 24.9 / 0.500005), rel=1e-4)
+    assert [arc.kind for arc in solution.arcs] == ["bang", "bang"]
