@@ -121,9 +121,17 @@ def explained(situation: Situation, posed: Posed, solution: Solution) -> Solutio
 
 
 def plan_from(
-    situation: Situation, posed: Posed, solution: Solution, confidence: float | None = None, seed: int = 0
+    situation: Situation,
+    posed: Posed,
+    solution: Solution,
+    confidence: float | None = None,
+    seed: int = 0,
+    fixes: bool = True,
 ) -> Plan:
-    """The solution beside its baselines and in its futures. A `confidence` asks for the risk too."""
+    """The solution beside its baselines and in its futures. A `confidence` asks for the risk too.
+
+    Without `fixes`, `fit.forecast` has only the finds, which is quicker.
+    """
     record, view, capacity = situation.history, situation.outlook, posed.terms.capacity
     release_at = record.time[-1] + solution.release_time * record.period
     others, usual = baselines(posed, situation.clocks.share)
@@ -149,7 +157,7 @@ def plan_from(
         period_length=record.period,
         effort_unit=situation.clocks.unit,
         reading=(*record.notes, *record.warnings),
-        fit=_fit(situation, release_at),
+        fit=_fit(situation, view.along([release_at], fixes=fixes)[0]),
         change_point=view.change_points[-1] if view.change_points else None,
         baselines=others,
         risk=risk,
@@ -165,7 +173,7 @@ def across_change(situation: Situation, solution: Solution) -> tuple[ChangeCase,
     return change_cases(solution, t1, situation.at_other_changes(), situation.history.period)
 
 
-def _fit(situation: Situation, release_at: float) -> PlanFit:
+def _fit(situation: Situation, forecast: Forecast) -> PlanFit:
     view, fixing, own = situation.outlook, situation.fixing, situation.own_curve
     measured = fixing and fixing.fitted and situation.given.correction.rate is None
     named = situation.model_fit
@@ -179,7 +187,7 @@ def _fit(situation: Situation, release_at: float) -> PlanFit:
         view.evidence,
         view.change_points,
         None if own else view.faults_left,
-        view.at(release_at),
+        forecast,
         situation.scenario.correction.rate or 0.0,
         (fixing.rate_lower, fixing.rate_upper) if fixing and measured else None,
         fixing,

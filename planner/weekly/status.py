@@ -130,10 +130,15 @@ def status(
 
 
 def plan_of(result: Status, confidence: float | None = None) -> Plan:
-    """What `plan` answers for the same history and scenario, without solving again where that is the same."""
+    """What `plan` answers for the same history and scenario, without solving again where that is the same.
+
+    Without a `confidence` it is for a screen, and leaves out the fixes of `fit.forecast`.
+    """
     advice, footing = result._advice, result._advice.footing
     if advice.situation and advice.solved and result._solution and advice.to_release and not advice.troubles:
-        return plan_from(advice.situation, advice.solved[0], result._solution, confidence)
+        return plan_from(
+            advice.situation, advice.solved[0], result._solution, confidence, fixes=bool(confidence)
+        )
     return plan(footing.history, footing.given, risk=confidence is not None, confidence=confidence or 0.9)
 
 

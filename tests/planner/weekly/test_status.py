@@ -28,7 +28,7 @@ def test_with_growth_it_gives_the_plans_next_rows_and_a_window_around_its_date()
     assert [row.testing for row in result.next] == pytest.approx(
         [row.testing for row in planned.schedule[:4]]
     )
-    assert to_json(plan_of(result)) == to_json(planned)
+    assert to_json(plan_of(result, 0.9)) == to_json(plan(SLOWING, risk=True))
     assert result.release.lower < result.release.median < result.release.upper
     assert result.release.lower < result.release_time < result.release.upper
 
