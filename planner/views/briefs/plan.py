@@ -162,7 +162,8 @@ def placeholder_line(footing: Footing) -> str:
     """With a space to follow, or nothing."""
     given, costs = footing.given.costs, unit_costs(footing.scenario, 1)
     if given.field is None and (team := costs.testing * footing.clocks.capacity):
-        price = f"{number(float(f'{costs.field / team:.2g}'))} {period_name(footing.history)}s"
+        length = number(float(f"{costs.field / team:.2g}"))
+        price = f"{length} {period_name(footing.history)}{'s' * (length != '1')}"
         return f"Placeholder costs: a field fault costs {price} of the team. Give yours (`effortplan init`). "
     if given.field is None or not (given.testing or given.debugging or given.delay):
         return "Some costs are placeholders. Give yours (`effortplan init`). "
