@@ -1,6 +1,6 @@
 """Score the forecast of finds on real releases, alone and with each project's earlier releases.
 
-python -m experiments.forecasts.real_releases FOLDER [--regret]
+python -m experiments.forecasts.real_releases FOLDER
 
 `releases.py` describes the folder. `calibrate.py` scores with each project left out of the tuning.
 """
@@ -8,7 +8,6 @@ python -m experiments.forecasts.real_releases FOLDER [--regret]
 import argparse
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from statistics import mean, median
 
@@ -23,7 +22,6 @@ from .releases import CUTS, LAST_WEEK, Release, read_releases
 SOON = 8
 """Weeks in the short forecast, and in the naive rules' memory."""
 _STRANGERS = 6
-_ASKED = range(12, 109, 4)
 
 Viewer = Callable[[Release, int], Outlook]
 
@@ -77,22 +75,6 @@ def trials_of(releases: Sequence[Release], viewer: Viewer | None) -> tuple[list[
     return final, soon
 
 
-def regret(release: Release, viewer: Viewer | None) -> float:
-    """A fault left costs 1, and a week half the mean weekly count up to when 80% were found."""
-    totals = np.cumsum(release.found)
-    most = int(np.searchsorted(totals, 0.8 * totals[-1]))
-    price = float(totals[most]) / (most + 1) / 2
-
-    def stops(week: int) -> bool:
-        if viewer is None:
-            return found_by(release, week) - found_by(release, week - SOON) < SOON * price
-        view, further = viewer(release, week), np.arange(1.0, LAST_WEEK)
-        return view.growth and bool(np.all(view.mean_curve.detected(further) <= price * further))
-
-    costs = {week: totals[-1] - totals[week - 1] + price * week for week in _ASKED if week <= len(totals)}
-    return float(costs[next(filter(stops, costs), max(costs))] / min(costs.values()) - 1)
-
-
 def strangers(releases: Sequence[Release], project: str) -> list[History]:
     """The first releases of the project whose size is least like this one's."""
     sizes = {
@@ -106,7 +88,6 @@ def strangers(releases: Sequence[Release], project: str) -> list[History]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--regret", action="store_true", help="also replay the decision to stop")
     given = parser.parse_args()
     if not (given.folder / "index.csv").is_file():
         parser.error(f"there is no index.csv in {given.folder}")
@@ -128,8 +109,6 @@ def main() -> None:
     rows.append([f"next {SOON} weeks", *map(soon_scores, soons)])
     print(table(["", *viewers], rows), flush=True)
     print(f"\nFinal count: {final_scores.__doc__}\nNext weeks: {soon_scores.__doc__}")
-    for name in ("naive", "alone", "earlier") if given.regret else ():
-        print(f"Regret, {name}: {mean(map(partial(regret, viewer=viewers[name]), releases)):.1%}", flush=True)
 
 
 if __name__ == "__main__":
