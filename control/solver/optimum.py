@@ -25,6 +25,7 @@ from .search.infeasibility import feasible_policies
 from .search.refinement import Candidate
 from .search.rough import alike
 from .search.search import Search
+from .transcription.scales import LEAST_MOTION
 
 SAME_OPTIMUM = 1e-3
 """The distance between final states, as a share of how far they have moved."""
@@ -193,7 +194,7 @@ def _prices(found: Examination) -> dict[str, float]:
     for pin, value, multiplier in zip(pins, found.pinned, found.multipliers.values, strict=True):
         room = min(value - pin.limit.at_least, pin.limit.at_most - value)
         if pin.role in ("phase", "end") and room <= _ACTIVE * pin.limit.size(
-            found.path.state_scale.max() * 1e-3
+            found.path.state_scale.max() * LEAST_MOTION
         ):
             prices[pin.limit.quantity] += float(abs(multiplier))
     if found.boundaries:

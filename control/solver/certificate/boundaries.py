@@ -59,10 +59,8 @@ class Boundaries:
             weights = [level[:, column]]
             if eq.order(name) == 2:
                 self._moment[rows, held] = level[:, column]
-                names, weights = (
-                    (name, name + DOT),
-                    [-ORDER * slope[:, column] / (widths * (arc.length or 1.0)), *weights],
-                )
+                names = (name, name + DOT)
+                weights = [-ORDER * slope[:, column] / (widths * (arc.length or 1.0)), *weights]
             self._adjoin(rows, held, names, weights)
 
     def _adjoin(self, rows: slice, held: int, names: tuple[str, ...], weights: list[Array]) -> None:

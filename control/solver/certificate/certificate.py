@@ -248,10 +248,8 @@ class Examination:
         eq, values = equations(problem.phases[index].system), problem.values(index, last.piece)
         if index == last.phase + 1 and problem.jumps_into(index):
             state = eq.entry.one(last.end, state, 0.0, values)[0]
-        knot, pairs = (
-            len(self.path.segment_ends) - 1,
-            zip(self.multipliers.pins, self.multipliers.values, strict=True),
-        )
+        knot = len(self.path.segment_ends) - 1
+        pairs = zip(self.multipliers.pins, self.multipliers.values, strict=True)
         own = [
             (p.limit.quantity, v)
             for p, v in pairs

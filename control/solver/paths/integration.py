@@ -104,15 +104,11 @@ class Path:
                 now = eq.entry.one(self.time[rows.start], now, 0.0, values[0])[0]
             forward = stepper(stretch.system, self.stiff).forward
             after, spent, error = forward(len(values), now, *(part[rows] for part in self._steps), values)
-            self.state[rows.start], self.state[rows.start + 1 : rows.stop], error = (
-                now,
-                after[:-1],
-                np.abs(error),
-            )
-            self._errors[rows, :-1], self._errors[rows, -1] = (
-                error[:, : len(now)],
-                error[:, len(now) :].sum(1),
-            )
+            self.state[rows.start] = now
+            self.state[rows.start + 1 : rows.stop] = after[:-1]
+            error = np.abs(error)
+            self._errors[rows, :-1] = error[:, : len(now)]
+            self._errors[rows, -1] = error[:, len(now) :].sum(1)
             now, self.running_size = after[-1], self.running_size + float(np.abs(spent).sum())
             amounts = list(zip(eq.running_kinds, spent.sum(axis=0).tolist(), strict=True))
             if rows.stop == count:
@@ -136,11 +132,9 @@ class Path:
                 own = (values[part.rows][::-1] for values in (jumps, self.state, *self._steps))
                 backward = stepper(part.system, self.stiff).backward
                 before, error = backward(len(part.values), now, *own, part.values[::-1])
-                self.costate[part.rows], errors[part.rows], now = (
-                    before[::-1],
-                    np.abs(error[::-1]),
-                    before[-1],
-                )
+                self.costate[part.rows] = before[::-1]
+                errors[part.rows] = np.abs(error[::-1])
+                now = before[-1]
             if (first := stretch.rows.start) and stretch.system.entry is not None:
                 entry = equations(stretch.system).entry
                 now = entry.one(self.time[first], self.state[first - 1], now, stretch.values[0])[1]
@@ -153,11 +147,9 @@ class Path:
         )
 
     def _jumps(self, multipliers: Multipliers) -> tuple[Array, Array]:
-        last, in_state, in_time = (
-            len(self.segment_ends) - 1,
-            np.zeros_like(self.state),
-            np.zeros(len(self.time)),
-        )
+        last = len(self.segment_ends) - 1
+        in_state = np.zeros_like(self.state)
+        in_time = np.zeros(len(self.time))
         priced: dict[int, list[tuple[str, float]]] = {last: []}
         for pin, value in zip(multipliers.pins, multipliers.values.tolist(), strict=True):
             priced.setdefault(pin.knot, []).append((pin.limit.quantity, value))

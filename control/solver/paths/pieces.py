@@ -23,10 +23,8 @@ _ALONG = " along the path"
 @lru_cache(maxsize=16)
 def _blended(system: System, quantity: str, count: int, changes: int) -> System:
     """Further parameters by change: its values, its level and width on the way, and its level at the end."""
-    table, own = (
-        ca.SX.sym("changes", count + 3, changes),
-        system.parameters[system.parameters.numel() - count :],
-    )
+    table = ca.SX.sym("changes", count + 3, changes)
+    own = system.parameters[system.parameters.numel() - count :]
     level, on_the_way, at_the_end, before = system.quantities[quantity], own, own, own
     for column in ca.horzsplit(table):
         values, (middle, width, last) = column[:count], ca.vertsplit(column[count:])

@@ -83,19 +83,15 @@ class March:
 
         If `blurred`, all share one choice, and a step takes its mean over the phases that it spans.
         """
-        starts, now = (
-            np.column_stack([origin.time, ends[:, :-1]]),
-            np.column_stack([origin.state, origin.spent]),
-        )
+        starts = np.column_stack([origin.time, ends[:, :-1]])
+        now = np.column_stack([origin.state, origin.spent])
         reached, breaches, past = np.zeros((*ends.shape, now.shape[1])), np.zeros(ends.shape), origin.breach
         owner, beyond = self.block_at(ends), np.zeros(ends.shape, bool)
         for index, block in enumerate(self._blocks[: owner.max() + 1]):
             phase, (opens, closes) = self._problem.phases[block[-1]], self._edges[[block.start, block.stop]]
             if self._problem.jumps_into(block.start):
-                entry, values = (
-                    equations(phase.system).entry,
-                    self._values(block, np.full(len(now), block.start)),
-                )
+                entry = equations(phase.system).entry
+                values = self._values(block, np.full(len(now), block.start))
                 now[origin.time <= opens, :-1] = entry(len(now), opens, now[:, :-1], 0.0, values)[0][
                     origin.time <= opens
                 ]
@@ -120,10 +116,8 @@ class March:
         step = np.arange(since.size).repeat(counts)
         further, policy = np.arange(len(step)) - (np.cumsum(counts) - counts)[step], step // since.shape[1]
         phase = block.start + first[step] + further
-        start, end = (
-            np.maximum(since.flat[step], self._edges[phase]),
-            np.minimum(until.flat[step], self._edges[phase + 1]),
-        )
+        start = np.maximum(since.flat[step], self._edges[phase])
+        end = np.minimum(until.flat[step], self._edges[phase + 1])
         columns = (
             (leads[step] & (further == 0))[:, None],
             now[policy],
@@ -158,11 +152,9 @@ class March:
     def ending(self, stage: Stage) -> tuple[Array, Array, Mask]:
         """The terminal cost, the summed breaches, and which of the problem's limits are breached."""
         limits, owner = self._problem.limits, self.block_at(stage.time)
-        terminal, breach, breached = (
-            np.zeros(len(owner)),
-            stage.breach.copy(),
-            np.zeros((len(owner), len(limits)), bool),
-        )
+        terminal = np.zeros(len(owner))
+        breach = stage.breach.copy()
+        breached = np.zeros((len(owner), len(limits)), bool)
         for index, block in enumerate(self._blocks):
             here, both = owner == index, (*limits, *self._problem.phases[block[-1]].limits)
             terminal[here], each = self._at_end(block, both, stage.time[here], stage.state[here])

@@ -17,6 +17,7 @@ ACCURATE = 0.2
 _STRIDE, _UNLIKE_STEPS, _FIRST_SEGMENTS, _MOST_SEGMENTS = 34, 8, 40, 300
 _NOTABLE_ERROR, _NOTABLE_TROUBLE, _ROUNDING = 0.03, 0.02, 1e-12
 """A segment is cut if it has this share of the worst."""
+_OF_COSTATES = CHECKS["state"][0] / CHECKS["costate"][0]
 _GRADE = 3
 _VERY_NEAR = np.array([5e-4, 1 - 5e-4])
 _EARLY_CUTS, _EVEN_CUTS, _LATE_CUTS, _LOPSIDED = (0.1, 0.4), (0.35, 0.65), (0.6, 0.9), 5
@@ -65,7 +66,7 @@ def finer(found: Examination) -> Policy:
         states = np.diff((claims.states - path.state[ends]) / path.state_scale, axis=0, prepend=0.0)
         costates = np.diff((claims.costates - path.costate[ends]) / path.costate_scale, axis=0, prepend=0.0)
         costates[0] = costates[min(1, len(ends) - 1)]
-        errors = np.maximum(np.abs(states).max(axis=1), 0.1 * np.abs(costates).max(axis=1))
+        errors = np.maximum(np.abs(states).max(axis=1), _OF_COSTATES * np.abs(costates).max(axis=1))
         halved = errors >= _NOTABLE_ERROR * errors.max() - _ROUNDING
     for (first, last), halve in zip(path.segment_rows(), halved, strict=True):
         if found.boundaries and "path_limits" in coarse:

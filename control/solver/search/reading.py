@@ -180,11 +180,9 @@ def peeled(problem: Problem, policy: Policy) -> Policy:
     """Where a free control ends on a smaller face than its own, a short arc there takes over."""
     arcs, near = [], _EXACTLY * used_share(problem, policy)
     for arc, before, after in zip(policy, [None, *policy], [*policy[1:], None], strict=False):
-        admissible, cuts, ends = (
-            control_set(problem.phases[arc.phase]),
-            [arc.start, arc.end],
-            list[list[Arc]]([[], []]),
-        )
+        admissible = control_set(problem.phases[arc.phase])
+        cuts = [arc.start, arc.end]
+        ends = list[list[Arc]]([[], []])
         for side, beside in ((0, before), (-1, after)):
             control, usual = arc.coefficients[side, side], np.diff(arc.knots) @ arc.coefficients.mean(axis=1)
             crosses = beside and beside.piece != arc.piece and beside.face == arc.face and not arc.held

@@ -31,11 +31,14 @@ COLLAPSED = 1e-6
 _ROUNDS, _ATTEMPTS = 14, 10
 _FIRST_BARRIER, _REPAIR_BARRIER = 1e-7, 1e-10
 _GLANCE = 1e-6
+"""The tolerance of an integration that only compares two guesses."""
 _FAR_OFF = 30
 """The multiple of a tolerance at which the arcs must be mended before the mesh."""
 _CLEAR_GAIN, _SOME_GAIN = 0.3, 0.9
 """The share of a fault that a repair leaves."""
-_NEARLY_FEASIBLE, _CLEAR_SAVING, _SLIGHT_SAVING = 1e-5, 1e-6, 2e-8
+_NEARLY_FEASIBLE = 1e-5
+_CLEAR_SAVING, _SLIGHT_SAVING, _ANY_SAVING = 1e-6, 2e-8, 1e-10
+"""As shares of the cost."""
 _SHORT_ARC, _DWINDLING = 3e-4, 1e-3
 """Lengths of arcs, as shares of the whole."""
 
@@ -96,21 +99,20 @@ def refine(problem: Problem, policy: Policy, thorough: bool = True) -> Candidate
 def mend(problem: Problem, best: Candidate, thorough: bool = True) -> Candidate:
     futile, fallback = set[str](), best
     for _ in range(_ROUNDS if thorough else 1):
-        if best.settled:
-            # Polynomials can mimic a short bang arc well enough to pass, at a slight loss.
-            better = (
-                _settle(problem, sharper, _REPAIR_BARRIER)
-                if _differ(sharper := peeled(problem, best.found.policy), best.found.policy)
-                else None
-            )
-            if not (better and better.feasible) or best.no_dearer_than(better, _SLIGHT_SAVING):
-                break
-            fallback = best
-        elif (better := _repaired(problem, best, futile)) is None:
+        fallback = best if best.settled else fallback
+        better = _sharpened(problem, best) if best.settled else _repaired(problem, best, futile)
+        if better is None:
             break
         best = better
     best = fallback if fallback.settled and not best.found.certificate.passed else best
     return _simplest(problem, best) if thorough and best.found.certificate.passed else best
+
+
+def _sharpened(problem: Problem, best: Candidate) -> Candidate | None:
+    """Polynomials can mimic a short bang arc well enough to pass, at a slight loss."""
+    sharper = peeled(problem, best.found.policy)
+    trial = _settle(problem, sharper, _REPAIR_BARRIER) if _differ(sharper, best.found.policy) else None
+    return trial if trial and trial.feasible and not best.no_dearer_than(trial, _SLIGHT_SAVING) else None
 
 
 def _repaired(problem: Problem, best: Candidate, futile: set[str]) -> Candidate | None:
@@ -126,18 +128,21 @@ def _repaired(problem: Problem, best: Candidate, futile: set[str]) -> Candidate 
             if trial.settled or trial.fault < _CLEAR_GAIN * best.fault or cheaper:
                 futile.discard(name)
                 return trial
-            if trial.fault < _SOME_GAIN * best.fault or not best.no_dearer_than(trial, SAME_COST / 20):
+            if trial.fault < _SOME_GAIN * best.fault or not best.no_dearer_than(trial, _ANY_SAVING):
                 gains.append(trial)
     return min(gains, key=lambda trial: trial.cost, default=None)
 
 
 def _simplest(problem: Problem, best: Candidate) -> Candidate:
     """Without slivers of arcs, and with its work as early as possible, where that does as well."""
-    for simplify in (_without_slivers, *((front_loaded, bang_bang) if best.found.tied else ())):
-        policy = simplify(problem, best.found.policy if simplify is not _without_slivers else _touching(best))
-        if _differ(policy, best.found.policy) and _no_worse(
-            problem, policy, best.found.policy, _NEARLY_FEASIBLE
-        ):
+    for reorder in (None, *((front_loaded, bang_bang) if best.found.tied else ())):
+        known = best.found.policy
+        policy = (
+            reorder(problem, known)
+            if reorder
+            else joined(problem, tidied(problem, known, best.found.path), _SHORT_ARC)
+        )
+        if _differ(policy, known) and _no_worse(problem, policy, known, _NEARLY_FEASIBLE):
             trial = _settle(problem, policy, _FIRST_BARRIER)
             best = trial if trial and trial.settled and trial.no_dearer_than(best) else best
     found, (*work, last) = best.found, best.found.policy
@@ -147,14 +152,6 @@ def _simplest(problem: Problem, best: Candidate) -> Candidate:
         )
         best = replace(best, found=sooner) if sooner.certificate.passed else best
     return best
-
-
-def _touching(best: Candidate) -> Policy:
-    return tidied(best.found.problem, best.found.policy, best.found.path)
-
-
-def _without_slivers(problem: Problem, policy: Policy) -> Policy:
-    return joined(problem, policy, _SHORT_ARC)
 
 
 def _settle(problem: Problem, policy: Policy, barrier: float) -> Candidate | None:

@@ -15,14 +15,15 @@ from ..paths.pieces import seamless
 from ..paths.trace import path_overstep
 from ..policy import Arc, Policy, control_at, fitted_arc
 from ..problem import Problem
-from ..transcription.collocation import LEAST_OUTLAY, Collocation
+from ..transcription.collocation import Collocation
+from ..transcription.scales import LEAST_OUTLAY
 from .creeping import crept, merit
 from .refinement import COLLAPSED, Candidate
 from .reordering import retimed
 
 GRADES = ((16, 10.0), (48, 2e3), (128, 1e5))
 """The intervals of a rough solve and the price of a breach, by how often it has been tried again."""
-_TOLERANCE, _BARRIER = 1e-7, 1e-4
+_TOLERANCE, _BARRIER, _ROUNDING = 1e-7, 1e-4, 1e-9
 _DOUBT = 0.003
 """How much of its outlay a rough optimum may yet save, until an exact solve shows that it can be more."""
 _UNFINISHED, _WORTH_OF_BREACH = 5, 30
@@ -78,7 +79,7 @@ class Rough:
 def alike(problem: Problem, first: Array, second: Array, share: float) -> bool:
     """Whether two states have moved about as far from the initial one."""
     moved = np.maximum(np.abs(first - problem.initial), np.abs(second - problem.initial))
-    return bool((np.abs(first - second) <= share * moved + 1e-9 * np.abs(first)).all())
+    return bool((np.abs(first - second) <= share * moved + _ROUNDING * np.abs(first)).all())
 
 
 def rough_optimum(problem: Problem, start: Policy, piece: int, grade: int = 0) -> Rough | None:
@@ -102,11 +103,8 @@ def rough_optimum(problem: Problem, start: Policy, piece: int, grade: int = 0) -
         path = integrate(seamless(problem), policy, tolerance=_TOLERANCE)
     except IntegrationError:
         return None
-    doubt = (
-        _DOUBT
-        * max(path.running_size, LEAST_OUTLAY * path.cost_scale)
-        * (1 if point.converged else _UNFINISHED)
-    )
+    outlay = max(path.running_size, LEAST_OUTLAY * path.cost_scale)
+    doubt = _DOUBT * outlay * (1 if point.converged else _UNFINISHED)
     return Rough(start, path, piece, grade, breach, path.cost + collocation.price * breach, doubt)
 
 
@@ -160,15 +158,13 @@ def inside(problem: Problem, phase: int, near: float) -> float:
 def _stepwise(problem: Problem, policy: Policy, intervals: int) -> Policy:
     """One arc of free, stepwise controls for each phase, with the short arcs of `policy` kept in sight."""
     arcs, end = [], policy[-1].end
-    fewest = min(3, _STEPS_TO_SPREAD // len(policy))
+    fewest = min(_FEWEST_STEPS + 1, _STEPS_TO_SPREAD // len(policy))
     for phase, group in groupby((arc for arc in policy if arc.length > 0), lambda arc: arc.phase):
         own, admissible = list(group), control_set(problem.phases[phase])
         start, stop = own[0].start, own[-1].end
         if fewest < _FEWEST_STEPS:
-            fewest_here, spans = (
-                _FEWEST_STEPS + bool(problem.path_limits) if len(admissible.vertices) > 1 else 1,
-                [(start, stop)],
-            )
+            fewest_here = _FEWEST_STEPS + bool(problem.path_limits) if len(admissible.vertices) > 1 else 1
+            spans = [(start, stop)]
         else:
             fewest_here, spans = fewest, [(arc.start, arc.end) for arc in own]
         counts = [max(fewest_here, round(intervals * (b - a) / end)) for a, b in spans]

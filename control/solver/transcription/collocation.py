@@ -16,6 +16,7 @@ from ..problem import Limit, Problem, System
 from .boundaries import Contact, corners_passed, guarded, path_conditions
 from .elements import jump, moment, node, radau
 from .nlp import OBJECTIVE, Bounds, Point, Programme
+from .scales import LEAST_MOTION, LEAST_OUTLAY, state_scale, stiffness
 
 DEGREE, _ROUGH_DEGREE = 7, 3
 """Odd, because Radau steps of odd degree never overshoot a decay, which an optimiser would exploit."""
@@ -27,8 +28,8 @@ _ON_BOUND, _NEAR_BOUND = 1e-8, 1e-5
 _SPARE_SLACK = 0.5
 _PRESSING = 1e-5
 """The price of a whole limit, as a share of the cost, that is more than an interior-point method leaves."""
-LEAST_OUTLAY, _LEAST_MOTION = 0.01, 1e-3
-"""Floors for the scales of the cost and of the states, as shares of their sizes."""
+_STIFF = 10
+"""A state that relaxes more than this many times in a segment has its defects scaled down to match."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +57,7 @@ class Collocation:
         self._policy, self._rough, self._span = policy, penalty is not None, policy[-1].end or problem.latest
         self._systems = [problem.phases[arc.phase].system for arc in policy]
         self._owner = np.repeat(np.arange(len(policy)), [len(arc.coefficients) for arc in policy])
-        self._state_scale = _state_scale(path, self._span)
+        self._state_scale = state_scale(path, self._span)
         self.cost_scale = max(path.running_size, LEAST_OUTLAY * path.cost_scale)
         shape = (max(len(phase.values) for phase in problem.phases), len(policy))
         self.programme = nlp = Programme(
@@ -120,8 +121,10 @@ class Collocation:
                 self._add_jump(int(path.arc[stretch.rows.start]), path.state[stretch.rows.start], starts)
         # Quadrature weights scale the defects, so that their multipliers are of the costates' size.
         steps = widths * np.array([arc.length for arc in self._policy])[owner, None]
-        stiffness = _stiffness(path, self._rough)[known.searchsorted(wanted[:, 1])] * steps
-        defects = nlp.rows(inner.shape, (scale * np.maximum(stiffness / 10, 1))[:, None] / weights[:, None])
+        relaxations = stiffness(path, self._rough)[known.searchsorted(wanted[:, 1])] * steps
+        defects = nlp.rows(
+            inner.shape, (scale * np.maximum(relaxations / _STIFF, 1))[:, None] / weights[:, None]
+        )
         nlp.linear.add(
             defects[:, :, None], np.hstack([starts[:, None], inner])[:, None], derivative[:, :, None]
         )
@@ -184,10 +187,8 @@ class Collocation:
         nlp, segment, arcs = self.programme, self._owner.searchsorted(index), np.array([index])
         inputs, outputs = nlp.elements(jump(self._systems[index]), arcs)
         self._feed(inputs, arcs, 0.0, starts[segment].copy())
-        starts[segment], rows = (
-            nlp.variables(guess, self._state_scale),
-            nlp.rows(guess.shape, self._state_scale),
-        )
+        starts[segment] = nlp.variables(guess, self._state_scale)
+        rows = nlp.rows(guess.shape, self._state_scale)
         nlp.outputs.add(rows, outputs[0])
         nlp.linear.add(rows, starts[segment].copy(), -1.0)
 
@@ -257,7 +258,7 @@ class Collocation:
         for arc, own in zip(self._policy, self._controls, strict=True):
             admissible = control_set(problem.phases[arc.phase])
             above = guess[own] - admissible.lower
-            farthest = admissible.lower + above * reach + _LEAST_MOTION * admissible.scale
+            farthest = admissible.lower + above * reach + LEAST_MOTION * admissible.scale
             lower[own] = np.clip(admissible.lower + above / reach, lower[own], upper[own])
             upper[own] = np.clip(farthest, lower[own], upper[own])
         return self.programme.solve(guess, parameters, (lower, upper, *rows), barrier, briefly=True)
@@ -304,10 +305,8 @@ class Collocation:
             ]
             row_lower[freed], row_upper[freed] = -np.inf, np.inf
         for _, which, _, rows in self._guards:
-            row_lower[rows], row_upper[rows] = (
-                problem.path_limits[which].at_least,
-                problem.path_limits[which].at_most,
-            )
+            row_lower[rows] = problem.path_limits[which].at_least
+            row_upper[rows] = problem.path_limits[which].at_most
         return lower, upper, row_lower, row_upper
 
     def breach(self, point: Point) -> float:
@@ -337,25 +336,3 @@ class Collocation:
         return tuple(policy), Claims(
             float(point.rows[OBJECTIVE]), z[self._knots], prices[self._links], multipliers
         )
-
-
-def _stiffness(path: Path, widely: bool) -> Array:
-    parts = []
-    for own in path.stretches:
-        control = path.control[own.rows]
-        if widely:
-            control = np.max([phase.upper for phase in path.problem.phases], axis=0)
-        point = (path.time[own.rows, None], path.state[own.rows], control, own.values)
-        parts.append(equations(own.system).stiffness(len(own.values), *point)[0])
-    return np.nan_to_num(np.concatenate(parts), posinf=0.0)
-
-
-def _state_scale(path: Path, span: float) -> Array:
-    """How far each state moves, or if the path leaves it still, how far a control could move it."""
-    system, _, state, values = path.at(-1)
-    vertices = control_set(path.problem.phases[path.policy[-1].phase]).vertices
-    rates = equations(system).rates(len(vertices), span, state, vertices, values)[0]
-    motion, size = np.ptp(path.state, axis=0), np.abs(path.state).max(axis=0)
-    reach = np.where(motion > _LEAST_MOTION * size, 0.0, span * np.abs(rates).max(axis=0))
-    scale = np.fmax(motion, _LEAST_MOTION * np.fmax(size, reach))
-    return np.where(scale > 0, scale, 1.0)

@@ -26,11 +26,9 @@ class Newton:
         self._active = np.flatnonzero(self._on_floor | self._on_ceiling)
 
         z, p, weights, rows, jacobian, hessian = programme.symbolic
-        free, active, targets = (
-            self._free.tolist(),
-            self._active.tolist(),
-            ca.MX.sym("targets", len(self._active)),
-        )
+        free = self._free.tolist()
+        active = self._active.tolist()
+        targets = ca.MX.sym("targets", len(self._active))
         normals = jacobian[active, free]
         matrix = ca.blockcat([[hessian[free, free], normals.T], [normals, ca.MX(len(active), len(active))]])
         residual = ca.vertcat(ca.mtimes(jacobian.T, weights)[free], rows[active] - targets)
@@ -76,10 +74,8 @@ class Newton:
         targets[:] = (np.where(self._on_floor, row_lower, row_upper) / self._row_scale)[self._active]
         size = _FIRST_STEP / _CONTRACTION
         for _ in range(12):
-            allowed, size = (
-                _CONTRACTION * size,
-                np.abs(step[: len(self._free)]).max() if self._run() else np.inf,
-            )
+            allowed = _CONTRACTION * size
+            size = np.abs(step[: len(self._free)]).max() if self._run() else np.inf
             if not size < allowed:
                 return None
             weights[self._active] += step[len(self._free) :]
