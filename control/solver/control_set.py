@@ -39,6 +39,11 @@ class ControlSet:
             return self.whole
         return self._close(active)
 
+    def narrowed(self, face: Face, controls: Array, tolerance: float) -> Face:
+        """The smallest part of `face` that holds all of `controls`, or all of it if they lie elsewhere."""
+        both = face | self.face_of(controls, tolerance)
+        return self._close(both) if self.holds(both).any() else face
+
     def holds(self, face: Face) -> Mask:
         """Which vertices lie on `face`."""
         if face not in self._held:

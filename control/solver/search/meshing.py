@@ -81,7 +81,7 @@ def finer(found: Examination) -> Policy:
 
 
 def refined(found: Examination, level: Array) -> Policy:
-    """Free arcs with their troubled segments cut, close to an end if the trouble is there."""
+    """Arcs with their troubled segments cut, close to an end if the trouble is there."""
     path, level, cuts = found.path, level.copy(), list[tuple[int, float]]()
     # Trouble just across a junction comes from a mesh that has put the junction in the wrong place.
     for row in np.flatnonzero(np.diff(path.arc)):
@@ -92,12 +92,14 @@ def refined(found: Examination, level: Array) -> Policy:
     for first, last in path.segment_rows():
         arc, own = found.policy[path.arc[last]], level[first : last + 1]
         notable = own.max() > least and harm[first : last + 1].max() >= _NOTABLE_TROUBLE * harm.max()
-        if arc.order and len(arc.knots) < _MOST_SEGMENTS and (notable or own.max() == level.max()):
+        # On a bang arc the mesh can only misplace a switch, which shows at a segment's end.
+        matters = arc.order or max(own[0], own[-1]) == own.max()
+        if matters and len(arc.knots) < _MOST_SEGMENTS and (notable or own.max() == level.max()):
             early, late = own[0] > _LOPSIDED * own[-1], own[-1] > _LOPSIDED * own[0]
             shares = _EARLY_CUTS if early else _LATE_CUTS if late else _EVEN_CUTS
             cuts += (_part_way(first, last, share) for share in shares)
     return tuple(
-        _graded(found.problem, new) if new is not old else old
+        _graded(found.problem, new) if new is not old and new.order else new
         for new, old in zip(_cut(path, cuts), found.policy, strict=True)
     )
 

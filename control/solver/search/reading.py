@@ -143,7 +143,7 @@ def tidied(problem: Problem, policy: Policy, path: Path | None = None) -> Policy
     apart: tuple[Held, Held] = (), ()
     touched = _touched(path, _TOUCHING) if path else [[apart] * len(arc.coefficients) for arc in policy]
     for arc, held in zip(policy, touched, strict=True):
-        faces = (control_set(problem.phases[arc.phase]).face_of(c, near) | arc.face for c in arc.coefficients)
+        faces = (control_set(problem.phases[arc.phase]).narrowed(arc.face, c, near) for c in arc.coefficients)
         kinds = (
             [(face, arc.held or own) for face, (own, _) in zip(faces, held, strict=True)] if arc.order else []
         )
@@ -193,7 +193,7 @@ def peeled(problem: Problem, policy: Policy) -> Policy:
             ):
                 # A singular path jumps at a change, and only a bang arc can make the jump.
                 control = admissible.exit_point(usual, control)[0]
-            face = admissible.face_of(control, near) | arc.face
+            face = admissible.narrowed(arc.face, control, near)
             if face != arc.face and not (beside and (beside.place, beside.face) == (arc.place, face)):
                 cuts[side] += (1 + 2 * side) * float(np.diff(arc.edges)[side]) / (arc.order + 1)
                 start, end = sorted((cuts[side], (arc.start, arc.end)[side]))

@@ -16,9 +16,9 @@ from ..paths.trace import path_overstep
 from ..policy import Policy, resting
 from ..problem import Problem
 from ..transcription.collocation import Collocation
-from ..transcription.nlp import ROAMING, Point
+from ..transcription.nlp import OBJECTIVE, ROAMING, Point
 from .arcs import joined, structure
-from .creeping import crept
+from .creeping import crept, merit
 from .meshing import ACCURATE, finer, meshed
 from .reading import held_at, peeled, tidied
 from .reordering import bang_bang, front_loaded, is_rest
@@ -32,6 +32,7 @@ _ROUNDS, _ATTEMPTS = 14, 10
 _FIRST_BARRIER, _REPAIR_BARRIER = 1e-7, 1e-10
 _GLANCE = 1e-6
 """The tolerance of an integration that only compares two guesses."""
+_STRAYED, _KEPT = 1e-3, 0.3
 _FAR_OFF = 30
 """The multiple of a tolerance at which the arcs must be mended before the mesh."""
 _CLEAR_GAIN, _SOME_GAIN = 0.3, 0.9
@@ -117,10 +118,15 @@ def _sharpened(problem: Problem, best: Candidate) -> Candidate | None:
 
 def _repaired(problem: Problem, best: Candidate, futile: set[str]) -> Candidate | None:
     """The first repair that clearly helps, or else the cheapest that helps at all."""
-    gains = []
-    for name, proposal in repairs(best.found, futile):
+    gains: list[Candidate] = []
+    proposals = [(name, policy, 0.0) for name, policy in repairs(best.found, futile)]
+    # A new free arc that gains very little tends to vanish before its control has settled.
+    proposals += [(name, policy, _KEPT) for name, policy, _ in proposals if name in ("needle", "blend")]
+    for name, proposal, kept in proposals:
+        if kept and (gains or best.found.certificate.passed):
+            break
         futile.add(name)
-        trial = _settle(problem, proposal, _REPAIR_BARRIER)
+        trial = _settle(problem, proposal, _REPAIR_BARRIER, kept)
         if trial is None or trial.breach > max(best.breach, _NEARLY_FEASIBLE):
             continue
         if trial.no_dearer_than(best, CHECKS["cost"][0]) or best.breach > _NEARLY_FEASIBLE:
@@ -154,7 +160,7 @@ def _simplest(problem: Problem, best: Candidate) -> Candidate:
     return best
 
 
-def _settle(problem: Problem, policy: Policy, barrier: float) -> Candidate | None:
+def _settle(problem: Problem, policy: Policy, barrier: float, kept: float = 0.0) -> Candidate | None:
     """Solve on these arcs, until none vanishes and the mesh is fine enough."""
     latest, path, errors = None, None, [math.inf] * 2
     pressed, has_crept = list[object](), False
@@ -166,8 +172,12 @@ def _settle(problem: Problem, policy: Policy, barrier: float) -> Candidate | Non
             if path is None:
                 policy = meshed(path := integrate(problem, policy, Multipliers()))
             collocation = Collocation(problem, policy, path, guards=shape not in pressed)
-            point = collocation.solve(problem, barrier)
-            span, path = policy[-1].end, None
+            point = collocation.solve(problem, barrier, kept)
+            span, bar, path = policy[-1].end, merit(path) + _STRAYED * path.cost_scale, None
+            if point.converged and point.rows[OBJECTIVE] > bar and not has_crept:
+                # IPOPT has leapt to a worse basin.
+                policy, has_crept = crept(integrate(problem, policy, tolerance=_GLANCE)).policy, True
+                continue
             if not point.converged:
                 # IPOPT is slow to finish off an arc that wants to vanish.
                 stalled = collocation.read(problem, point)[0]

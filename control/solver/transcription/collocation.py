@@ -241,8 +241,10 @@ class Collocation:
     def _limits(self, problem: Problem) -> list[Limit]:
         return [*(pin.limit for pin in self._pins(problem)), *self._approaches]
 
-    def solve(self, problem: Problem, barrier: float) -> Point:
+    def solve(self, problem: Problem, barrier: float, kept: float = 0.0) -> Point:
+        """Each free arc keeps at least the share `kept` of its length."""
         (parameters, *bounds), end = self.numbers(problem), self._times[-1]
+        bounds[0][self._lengths] = [kept * arc.length * bool(arc.order) for arc in self._policy]
         point = self.programme.solve(self.programme.guess, parameters, bounds, barrier)
         # An interior-point method stops well short of a bound that hardly matters.
         bound = min(bounds[0][end], bounds[1][end], key=lambda time: abs(point.variables[end] - time))
@@ -253,8 +255,9 @@ class Collocation:
         return point
 
     def step(self, problem: Problem, barrier: float, reach: float) -> Point:
-        """A few iterations. A control's distance from its lower bound changes at most `reach`-fold."""
+        """A few iterations. Lengths, and controls above their lower bounds, change at most `reach`-fold."""
         (parameters, lower, upper, *rows), guess = self.numbers(problem), self.programme.guess
+        lower[self._lengths] = guess[self._lengths] / reach
         for arc, own in zip(self._policy, self._controls, strict=True):
             admissible = control_set(problem.phases[arc.phase])
             above = guess[own] - admissible.lower

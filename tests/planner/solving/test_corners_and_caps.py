@@ -113,7 +113,7 @@ def test_near_instant_fixing_for_free():
 
 
 @pytest.mark.skipif(not shutil.which("cc"), reason="the rival optimiser needs a C compiler")
-@pytest.mark.parametrize("seed", [18, 35, 162, 344, 363, 416, 529, 537])
+@pytest.mark.parametrize("seed", [18, 35, 162, 344, 363, 416, 529, 537, 720, 769])
 def test_awkward_scenarios_are_no_worse_than_the_rival(seed):
     """Each seed needs a repair or a choice that no other test does."""
     scenario = awkward_scenario(seed)
