@@ -17,6 +17,9 @@ Series = tuple[float, ...]
 TOTALS = ("detected", "corrected", "effort", "testing_effort", "debugging_effort")
 """The fields of a History that hold running totals."""
 
+_ABOUT_THE_END = ("The last period ", "Nothing at all happened in the last ")
+"""How the reader's warnings begin that no longer hold once the end is cut off."""
+
 ROUNDING = 1e-9
 """The relative difference that adding up in floating point can explain."""
 
@@ -94,8 +97,10 @@ class History:
 
     def until(self, time: float) -> "History":
         """The history as it stood at `time`."""
-        if math.isnan(time):
-            raise InputError("--until must be a number, not nan.", {"option": "until"})
+        if isinstance(time, date) or math.isnan(time):
+            raise InputError(
+                f"--until must be a number on the history's time axis, not {time}.", {"option": "until"}
+            )
         if time >= self.time[-1]:
             return self
         kept = bisect_right(self.time, time * (1 + ROUNDING))
@@ -113,6 +118,9 @@ class History:
             if time > cut.time[-1] * (1 + ROUNDING):
                 cut = self._entries([*range(kept), kept - 1], (*cut.time, time))
             cut = replace(cut, failure_times=self.failure_times[: round(cut.detected[-1])])
+        cut = replace(
+            cut, warnings=tuple(line for line in cut.warnings if not line.startswith(_ABOUT_THE_END))
+        )
         day = cut.date_at(cut.time[-1])
         return replace(cut, earlier=as_known_on(day, self.earlier)) if day and self.earlier else cut
 

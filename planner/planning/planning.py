@@ -47,7 +47,7 @@ class PlanFit:
     evidence: str
     change_points: tuple[ChangePoint, ...]
     faults_to_find: tuple[float, float, float] | None
-    """Expected, lower and upper at 90%, however long testing goes on."""
+    """Central, lower and upper at 90%, however long testing goes on."""
     forecast: Forecast
     """What `fit` forecasts for the release time, if the team went on as before."""
     correction_rate: float
@@ -115,7 +115,13 @@ def explained(situation: Situation, posed: Posed, solution: Solution) -> Solutio
     """In people where they are known, and with all that the history made us assume."""
     solution = staffed(posed, solution) if situation.has_head_count else solution
     stale = staleness(situation.history)
-    warnings = (*situation.warnings, *_far_fetched(situation, solution), *stale, *solution.warnings)
+    warnings = (
+        *situation.warnings,
+        *_far_fetched(situation, solution),
+        *_idle_fixing(solution),
+        *stale,
+        *solution.warnings,
+    )
     kept = [line for line in solution.assumptions if not line.startswith("release.latest")]
     return replace(solution, assumptions=(*situation.assumptions, *kept), warnings=warnings)
 
@@ -139,7 +145,7 @@ def plan_from(
     outcomes, spread, saving = beside_usual(
         situation.worlds(DRAWS, seed), work, solution.cost, usual, capacity
     )
-    if abs(spread.cost.mean - solution.cost) > _TRUE_TO_THE_MEAN * spread.cost.mean:
+    if not true_to_the_mean(solution.cost, spread):
         gap = (
             f"The mean cost over the futures is {money(spread.cost.mean)}, against {money(solution.cost)} "
             "on the mean curve, because fixing does not keep pace in all of them. Trust the former."
@@ -166,6 +172,10 @@ def plan_from(
         saving=saving,
         across_change=across_change(situation, solution),
     )
+
+
+def true_to_the_mean(cost: float, spread: Spread) -> bool:
+    return abs(spread.cost.mean - cost) <= _TRUE_TO_THE_MEAN * spread.cost.mean
 
 
 def across_change(situation: Situation, solution: Solution) -> tuple[ChangeCase, ...]:
@@ -203,6 +213,15 @@ def _far_fetched(situation: Situation, solution: Solution) -> Iterator[str]:
         reach = f"{number(testing, 2)} times all the testing so far"
         reach = reach if testing >= length else f"{number(length, 2)} times as long as the whole history"
         yield f"The plan asks for {reach}, which stretches the data. Plan again as the counts come in."
+
+
+def _idle_fixing(solution: Solution) -> Iterator[str]:
+    idle = sum(row.debugging == 0 < row.testing and row.open >= 1 for row in solution.schedule)
+    if idle > 1 and solution.problem == "split":
+        yield (
+            f"Nobody debugs in {idle} periods while bugs are open, because the scenario lets everyone test. "
+            "To keep fixes flowing, count some of the team as --developers."
+        )
 
 
 def staleness(history: History) -> Iterator[str]:

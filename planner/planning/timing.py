@@ -28,17 +28,23 @@ class Timing:
     """Rising from 0, with the plan's own release time and the scenario's bounds among them."""
     expected: Outcomes
     counted: Outcomes
+    affordable: float
+    """The latest of `time` that the budget pays for."""
 
     def best(self, targets: Mapping[str, float], earliest: float = 0.0, latest: float = math.inf) -> Array:
         """Each future's cheapest time that meets the targets. Without one, the last that is allowed."""
-        allowed = (self.time >= earliest) & (self.time <= latest)
+        allowed = (self.time >= min(earliest, latest)) & (self.time <= latest)
         time, met = self.time[allowed], meets(self.expected, targets)[allowed]
         cost = np.where(met, self.expected.cost[allowed], np.inf)
         return np.asarray(np.where(met.any(axis=0), _least_between(time, cost), time[-1]))
 
     def window(self, scenario: Scenario) -> Range:
         earliest, latest = scenario.release.window()
-        return range_of(self.best(targets_of(scenario), earliest, math.inf if latest is None else latest))
+        return range_of(
+            self.best(
+                targets_of(scenario), earliest, min(self.affordable, math.inf if latest is None else latest)
+            )
+        )
 
     def chances(self, targets: Mapping[str, float]) -> Array:
         """That a release at each time meets the targets."""
@@ -77,7 +83,9 @@ def timing_of(situation: Situation, posed: Posed, solution: Solution, seed: int 
         return Work(*np.concatenate([first, table], axis=2))
 
     works = stacked(list(map(lasting, time, available_by(time, capacity))))
-    return Timing(time, *situation.worlds(_DRAWS, seed).follow(works))
+    spent, budget = (works.testing + works.debugging).sum(axis=1), posed.terms.budget
+    affordable = math.inf if budget is None else float(time[spent <= budget].max(initial=end))
+    return Timing(time, *situation.worlds(_DRAWS, seed).follow(works), affordable)
 
 
 def _least_between(time: Array, cost: Array) -> Array:

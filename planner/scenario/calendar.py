@@ -51,7 +51,8 @@ def in_periods(scenario: Scenario, history: History, origin: float) -> Scenario:
     for key, day in passed_dates(scenario, history, origin).items():
         edge = "end" if origin else "start"
         raise InputError(
-            f"release.{key} ({day}) is before the {edge} of the history, {history.date_at(origin)}."
+            f"release.{key} ({day}) is before the {edge} of the history, {history.date_at(origin)}. "
+            "Give a later date, or plan from an earlier day with --as-of."
         )
     times: dict[str, Any] = {
         key: max(periods_until(day, history, f"release.{key}", origin), 0.0)

@@ -1,6 +1,7 @@
 """A scenario with some keys given as text, from a command line or a form."""
 
 import os
+import re
 import tomllib
 from collections.abc import Mapping
 from contextlib import suppress
@@ -19,6 +20,7 @@ SHORT_KEYS = {
     "release_on": "release.on",
 }
 """The keys that have a flag of their own."""
+_WHENS = ("release.earliest", "release.latest", "release.on")
 _ALWAYS_LISTS = ("team.holidays", "history.change_points", "model.change_points", "model.rate_factors")
 
 
@@ -57,6 +59,8 @@ def overridden(tables: Mapping[str, Any], texts: Mapping[str, str]) -> dict[str,
 
 def _value(key: str, text: str) -> Any:
     """As in TOML, but text needs no quotes and a list no brackets."""
+    if key in _WHENS and re.fullmatch(r"(19|20)\d{6}", text):
+        raise InputError(f"{key} = {text} looks like a date. Write it as {text[:4]}-{text[4:6]}-{text[6:]}.")
     with suppress(ValueError):
         number = int(text) if text.isdecimal() else float(text)
         return [number] if key in _ALWAYS_LISTS else number

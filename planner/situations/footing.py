@@ -1,5 +1,6 @@
 """A history and a scenario brought onto one footing: periods, effort, people and costs. Nothing is fitted."""
 
+import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -13,13 +14,14 @@ from ..scenario.calendar import day_of, in_periods, less_holidays
 from ..scenario.clocks import Clocks, clocks_of, effort_clocks, time_clocks
 from ..scenario.defaults import with_defaults
 from ..scenario.keys import Past, Scenario, ScenarioSource, load_scenario
-from ..scenario.roles import heads_today
+from ..scenario.roles import heads, heads_today
 
 PROPORTION = (
     "The data cannot show that finds and fixes respond to people in proportion. That is an assumption, "
     "so move people a step at a time and watch the counts."
 )
 FROM_TODAY = "Times count in periods from the end of the history."
+_UNUSUAL_RISE = 1.5
 _VARIED_EFFORT = 0.25
 """Effort whose deviation by period is above this share of its mean shows how the counts respond to it."""
 
@@ -44,7 +46,7 @@ def record_of(
     source: HistorySource, until: float | None = None, earlier: Sequence[HistorySource] = ()
 ) -> History:
     """The history up to `until`, with its earlier releases as far as they were known by then."""
-    if isinstance(earlier, str | History):
+    if isinstance(earlier, str | os.PathLike | History):
         earlier = [earlier]
     history = read_history(source)
     history = history if until is None else history.until(until)
@@ -99,6 +101,24 @@ def _effort_varied(history: History) -> bool:
     return bool(paces.std() > _VARIED_EFFORT * paces.mean())
 
 
+def _unusual_today(given: Scenario, clocks: Clocks) -> Iterator[str]:
+    """Today's team stands for the past one, which misleads if today is a holiday or a new start."""
+    past, team = given.history, heads(given.team)
+    today, largest = heads_today(given.team), team[:, team.sum(axis=0).argmax()]
+    if past.people is None and (
+        largest.sum() > _UNUSUAL_RISE * today.sum() or (largest[today == 0] > 0).any()
+    ):
+        yield (
+            f"Today's team of {number(today.sum())} is taken to be behind the history, though it soon "
+            "differs much. If today is unusual, give history.people and history.testing_share."
+        )
+    elif past.people not in (None, today.sum()) and past.testing_share is None and clocks.uses_share:
+        yield (
+            f"The team has changed, but today's roles still give its past testing share, {clocks.share:.0%}. "
+            "Give the real one as history.testing_share."
+        )
+
+
 def _oddities(given: Scenario, clocks: Clocks) -> Iterator[str]:
     if given.start.effort is not None:
         yield "start.effort is ignored, because the history says how much testing has been done."
@@ -109,6 +129,8 @@ def _oddities(given: Scenario, clocks: Clocks) -> Iterator[str]:
         yield "history.method is ignored, because model.name names no model."
     if given.history.people is not None and not given.team.has_roles:
         yield "history.people is ignored without a head count: team.testers, developers or flexible."
+    if given.team.has_roles:
+        yield from _unusual_today(given, clocks)
     capacity = given.team.capacity
     most = max(capacity) if isinstance(capacity, tuple) else capacity
     if most and given.problem != "two-phase" and not 1 / 4 < most / clocks.capacity < 4:

@@ -88,6 +88,11 @@ def _stated_curve(model: Model, view: Outlook, tested: float, warnings: list[str
     return Continuation((stated,), (1.0,), tested)
 
 
+def knows_its_pace(situation: Situation) -> bool:
+    """Whether the pace of fixing is fitted or given, and not just assumed."""
+    return not situation.fixing or situation.fixing.fitted or situation.given.correction.rate is not None
+
+
 def correction_of(fixing: Fixing) -> Correction:
     most = fixing.most if math.isfinite(fixing.most) else None
     return Correction(fixing.rate, fixing.lingering_share, fixing.lingering_rate, most)

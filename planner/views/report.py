@@ -10,7 +10,7 @@ from ..planning.planning import Plan
 from ..scenario.roles import person_effort
 from ..solving.stages import in_words
 from ..studies.comparing import compare_laws
-from .briefs import calendar, plan as words
+from .briefs import calendar, grounds, plan as words
 from .outputs import write_files
 from .plots.canvas import png
 from .plots.forecast import plot_forecast
@@ -64,11 +64,11 @@ def plan_files(plan: Plan) -> dict[str, str | bytes]:
         following=words.rounding_line(plan),
         unit=calendar.schedule_unit(situation),
         caution=words.main_caution(plan),
-        baselines=words.baseline_table(plan),
-        footnote=words.baseline_footnote(plan),
+        baselines=grounds.baseline_table(plan),
+        footnote=grounds.baseline_footnote(plan),
         risk=words.risk_lines(plan, plan.risk) if plan.risk else [],
-        model=words.model_lines(plan),
-        changes=words.change_table(plan),
+        model=grounds.model_lines(plan),
+        changes=grounds.change_table(plan),
         law_lines=law_lines,
         laws=laws_side_by_side,
         verdict=certificate_line(plan.certificate),

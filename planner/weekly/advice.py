@@ -25,6 +25,7 @@ HORIZON = 8
 """The periods that are planned ahead when no release can be, and over which the backlog is forecast."""
 _TOO_SHORT = 0.5
 """Less than this part of a period is no work worth scheduling."""
+_NO_TIME = 1e-6
 _ALIKE = 1e-3
 """Switching functions this close mark a singular arc, on which both tasks are worth the same."""
 
@@ -42,6 +43,8 @@ class Advice:
     """Whether the solved problem runs to the release, and not just over the rolling horizon."""
     troubles: tuple[str, ...] = ()
     """Why the scenario could not be planned as it stands."""
+    bound: str | None = None
+    """What sets the release time, if not the costs: `deadline`, `budget`, or a `wait` for a later date."""
 
     @property
     def release_time(self) -> float | None:
@@ -86,16 +89,17 @@ def advise(footing: Footing, solver: Solver = optimise, rolling: bool = True) ->
                 scenario, to_release = _rolling(scenario), False
             else:
                 return Advice(KEEP_TESTING, footing, situation, troubles=tuple(troubles))
-    verdict = _verdict(posed, optimum) if to_release else KEEP_TESTING
+    bound = _bound(posed, optimum)
+    verdict = _verdict(posed, optimum, bound) if to_release else KEEP_TESTING
     if troubles and verdict == RELEASE:
         verdict = FINISH_FIXING
-    return Advice(verdict, footing, situation, (posed, optimum), to_release, tuple(troubles))
+    return Advice(verdict, footing, situation, (posed, optimum), to_release, tuple(troubles), bound)
 
 
 def _rolling(scenario: Scenario) -> Scenario:
-    """A fixed stretch ahead, or up to a deadline that is sooner, with no targets."""
-    latest = scenario.release.window()[1]
-    horizon = HORIZON if latest is None else min(max(latest, 1), HORIZON)
+    """Up to a fixed release, or else a stretch ahead that ends by the deadline. It has no targets."""
+    earliest, latest = scenario.release.window()
+    horizon = HORIZON if latest is None else (latest if earliest == latest else min(latest, HORIZON)) or 1
     release = _without(scenario.release, "earliest", "latest", *TARGETS)
     return replace(scenario, release=replace(release, on=horizon))
 
@@ -131,12 +135,21 @@ def _without(release: Release, *keys: str) -> Release:
     return replace(release, **dict.fromkeys(keys))
 
 
-def _verdict(posed: Posed, optimum: Optimum) -> str:
+def _bound(posed: Posed, optimum: Optimum) -> str | None:
+    prices, end = optimum.prices, optimum.final_time
+    if posed.terms.budget == 0 or prices.get("effort"):
+        return "budget"
+    if prices.get("earliest"):
+        return "wait"
+    return "deadline" if end == posed.scenario.release.window()[1] else None
+
+
+def _verdict(posed: Posed, optimum: Optimum, bound: str | None) -> str:
     """Test on while a person is worth as much there as in debugging, or most fixes are yet to be found.
 
     The efforts themselves cannot tell, since roles or a pinned share keep some testing going to the end.
     """
-    if optimum.final_time < _TOO_SHORT:
+    if optimum.final_time < (_NO_TIME if bound else _TOO_SHORT):
         return RELEASE
     testing, debugging = optimum.switching.T
     pays = (testing < 0) & (testing <= debugging + _ALIKE * np.abs(testing))
@@ -145,4 +158,4 @@ def _verdict(posed: Posed, optimum: Optimum) -> str:
     course = optimum.follow()
     found, fixed = (np.ptp(course.quantity(name)) for name in ("detected", "corrected"))
     prompt = found * (1 - (posed.scenario.correction.lingering_share or 0.0))
-    return KEEP_TESTING if prompt > max(fixed / 2, 1.0) else FINISH_FIXING
+    return KEEP_TESTING if prompt > max(fixed / 2, 1.0) and bound != "wait" else FINISH_FIXING

@@ -1,7 +1,7 @@
 """The open faults to expect if the team goes on as now, and the people who would hold them level."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from ..planning.baselines import usual_efforts
 from ..planning.spread import Range, range_of
 from ..scenario.roles import heads_today
 from ..situations.situation import Situation
+from ..situations.split_worlds import SplitWorlds
 from ..situations.work import Work
 from .advice import HORIZON
 
@@ -17,6 +18,7 @@ MOST_FACTOR = 8
 """Beyond this many times today's debugging effort, people are not the remedy."""
 _FACTORS = np.geomspace(1, MOST_FACTOR, 7)
 _DRAWS = 500
+_STANDSTILL = 1e-3
 _LEVEL = 0.02
 """A backlog that rises by less than this share, or by less than one fault, is level."""
 
@@ -25,7 +27,7 @@ _LEVEL = 0.02
 class Backlog:
     periods: int
     open: Range
-    """After `periods` more of going on as now."""
+    """After `periods` more of going on as now. Without growth, finds keep to today's rate."""
     growing: bool
     """Whether it rose over the last `periods`, and is expected to go on rising."""
     more_debugging: float | None
@@ -38,7 +40,11 @@ def backlog_of(situation: Situation) -> Backlog:
     scenario, share = situation.scenario, situation.clocks.share
     testing, debugging = usual_efforts(scenario, share, HORIZON).T
     rows = np.broadcast_arrays(1.0, testing, np.outer(_FACTORS, debugging), testing + debugging)
-    expected, counted = situation.worlds(_DRAWS, 0).follow(Work(*rows))
+    worlds = situation.worlds(_DRAWS, 0)
+    if not situation.outlook.growth and isinstance(worlds, SplitWorlds):
+        # Nothing shows that finds will slow, so nobody should be left unhired on that hope.
+        worlds.futures = replace(worlds.futures, speed=_STANDSTILL * worlds.futures.speed)
+    expected, counted = worlds.follow(Work(*rows))
     now, ahead = situation.outlook.detected - (scenario.start.corrected or 0.0), expected.open.mean(axis=1)
     level = now + max(_LEVEL * now, 1.0) if now > _open_before(situation.history) else math.inf
     more = None if ahead[-1] > level else float(np.interp(-level, -ahead, _FACTORS)) - 1

@@ -76,6 +76,7 @@ def backtest(
     history: HistorySource,
     scenario: ScenarioSource | None = None,
     *,
+    until: float | None = None,
     earlier: Sequence[HistorySource] = (),
     jobs: int = 1,
     progress: Callable[[int, int], None] | None = None,
@@ -87,7 +88,7 @@ def backtest(
     if jobs < 1:
         raise InputError(f"The number of jobs must be 1 or more, not {jobs}.")
     record, given = (
-        record_of(history, None, earlier),
+        record_of(history, until, earlier),
         Scenario() if scenario is None else load_scenario(scenario),
     )
     times, warnings = _times(record), []

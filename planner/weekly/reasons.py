@@ -7,6 +7,12 @@ from ...history import History
 from ..solving.solution import Solution
 from .advice import FINISH_FIXING, RELEASE, Advice
 
+_ENDS = {
+    None: "more work would cost more than it saves",
+    "deadline": "the date has come, whether or not more work would pay",
+    "budget": "the budget is spent, whether or not more work would pay",
+}
+
 
 def reason_for(advice: Advice, solution: Solution | None) -> str:
     if advice.situation is None:
@@ -16,16 +22,18 @@ def reason_for(advice: Advice, solution: Solution | None) -> str:
         return f"There is no evidence yet that faults are running out, so no date can be trusted. {rates}"
     if solution is None or not advice.to_release:
         return "Finds are slowing, but no release could be planned under this scenario. The warning says why."
+    if advice.troubles:
+        return "Finds are slowing, but the scenario's conditions cannot all be met. The warning says which."
     if advice.verdict == RELEASE:
-        due = solution.prices.get("release.latest")
-        why = "the deadline is here" if due else "more work would cost more than it saves"
-        left = solution.at_release.faults_left
+        why, left = _ENDS[advice.bound], solution.at_release.faults_left
         return f"Finds have slowed, and {why}. Expect about {left:,.0f} faults left, found or not."
-    path, unmet = solution.trajectory, " The scenario's conditions cannot all be met." * bool(advice.troubles)
+    path, note = solution.trajectory, " The budget sets the date." * (advice.bound == "budget")
     found, fixed = (f"{counts[-1] - counts[0]:,.0f}" for counts in (path.detected, path.corrected))
+    if advice.bound == "wait":
+        return f"An earlier release would cost less. Until the date: {found} faults to find, {fixed} to fix."
     if advice.verdict == FINISH_FIXING:
-        return f"Debugging now pays more than testing: {fixed} faults to fix, and {found} to find.{unmet}"
-    return f"Finds are slowing, but testing still pays: about {found} more to find before release.{unmet}"
+        return f"Debugging now pays more than testing: {fixed} faults to fix, and {found} to find.{note}"
+    return f"Finds are slowing, but testing still pays: about {found} more to find before release.{note}"
 
 
 def _rates(history: History) -> str:
@@ -35,4 +43,4 @@ def _rates(history: History) -> str:
         number(2 * found * history.period / end, 2) for found in (half, history.detected[-1] - half)
     )
     period = history.time_unit if history.period == 1 else "period"
-    return f"The first half brought {first} a {period}, and the second {second}."
+    return f"The history's first half brought {first} a {period}, and its second {second}."

@@ -18,6 +18,7 @@ from ..planning.timing import Timing, targets_of, timing_of
 from ..scenario.calendar import day_of
 from ..scenario.keys import ScenarioSource, Start
 from ..situations.footing import Footing, record_of
+from ..situations.split import knows_its_pace
 from ..solving.solution import Period, Solution
 from ..solving.solving import describe
 from .advice import RELEASE, Advice, Solver, advise, weekly_footing
@@ -71,8 +72,9 @@ class Status:
     growth: bool
     found: float
     open: float | None
-    """None without fixes on record, like `backlog`."""
+    """None without a record of fixes."""
     backlog: Backlog | None
+    """None also where that record has no fixes to forecast from."""
     deadline: Deadline | None
     change: Change | None
     stop_rule: StopRule
@@ -118,13 +120,13 @@ def status(
         bool(situation and situation.outlook.growth),
         record.detected[-1],
         open_now if known else None,
-        backlog_of(situation) if situation and known else None,
+        backlog_of(situation) if situation and known and knows_its_pace(situation) else None,
         _deadline(advice, timing),
         _change(advice, solver),
         stop_rule(advice, solution),
         told.assumptions,
         tuple(_warnings(advice, told.warnings)),
-        advice,
+        replace(advice, solved=None),
         solution,
     )
 
@@ -135,10 +137,9 @@ def plan_of(result: Status, confidence: float | None = None) -> Plan:
     Without a `confidence` it is for a screen, and leaves out the fixes of `fit.forecast`.
     """
     advice, footing = result._advice, result._advice.footing
-    if advice.situation and advice.solved and result._solution and advice.to_release and not advice.troubles:
-        return plan_from(
-            advice.situation, advice.solved[0], result._solution, confidence, fixes=bool(confidence)
-        )
+    if advice.situation and result._solution and advice.to_release and not advice.troubles:
+        posed = advice.situation.today(advice.situation.scenario)
+        return plan_from(advice.situation, posed, result._solution, confidence, fixes=bool(confidence))
     return plan(footing.history, footing.given, risk=confidence is not None, confidence=confidence or 0.9)
 
 
@@ -162,9 +163,9 @@ def _deadline(advice: Advice, timing: Timing | None) -> Deadline | None:
     targets, ready, in_time, met = targets_of(scenario), None, None, None
     if timing and advice.to_release:
         best = timing.best(targets)
-        ready, in_time = range_of(best), float(np.mean(best <= time))
+        ready, in_time = range_of(best), float(np.mean(best <= min(time, timing.affordable)))
     if timing and targets:
-        met = float(np.interp(time, timing.time, timing.chances(targets)))
+        met = float(np.interp(min(time, timing.affordable), timing.time, timing.chances(targets)))
     return Deadline(time, day_of(time, advice.footing.history), ready, in_time, targets, met)
 
 

@@ -10,7 +10,7 @@ from ...scenario.defaults import with_lingering_cost
 from ...situations.footing import Footing
 from ...situations.situation import Situation
 from ...solving.posing import USED_KEYS
-from ...views.briefs import plan as words
+from ...views.briefs import grounds, plan as words
 from ...views.briefs.calendar import period_name, schedule_unit, when
 from ...views.briefs.status import next_table, status_lines
 from ...views.text.changepoint import change_point_text
@@ -103,10 +103,10 @@ def _plan(plan: Plan, already_told: tuple[str, ...]) -> Message:
         rounding=words.rounding_line(plan),
         caution=words.main_caution(plan),
         warnings=[line for line in plan.warnings if line not in already_told],
-        baselines=words.baseline_table(plan),
-        changes=words.change_table(plan) if plan.across_change else None,
-        footnote=words.baseline_footnote(plan),
-        grounds=[*words.model_lines(plan), certificate_line(plan.certificate)],
+        baselines=grounds.baseline_table(plan),
+        changes=grounds.change_table(plan) if plan.across_change else None,
+        footnote=grounds.baseline_footnote(plan),
+        grounds=[*grounds.model_lines(plan), certificate_line(plan.certificate)],
     )
 
 

@@ -7,7 +7,7 @@ import typer
 from ..history_input import takes_history
 from ..options import AsJson, Details, Earlier, Out
 from ..printing import answer, progress, writes
-from ..scenario_input import ScenarioOption, Sets, scenario_from
+from ..scenario_input import Deadline, Developers, Flexible, ScenarioOption, Sets, Testers, scenario_from
 
 if TYPE_CHECKING:
     from ....history import History
@@ -18,6 +18,10 @@ if TYPE_CHECKING:
 def command(
     history: "History",
     scenario: ScenarioOption = None,
+    testers: Testers = None,
+    developers: Developers = None,
+    flexible: Flexible = None,
+    deadline: Deadline = None,
     sets: Sets = None,
     earlier: Earlier = None,
     jobs: Annotated[
@@ -34,7 +38,9 @@ def command(
     from ...views.briefs.backtest import backtest_csv, backtest_text
     from ...weekly.backtest import backtest
 
-    given = scenario_from(scenario, sets)
+    given = scenario_from(
+        scenario, sets, testers=testers, developers=developers, flexible=flexible, deadline=deadline
+    )
     result = backtest(
         history, given, earlier=earlier or (), jobs=jobs or cpu_count(), progress=progress("periods")
     )

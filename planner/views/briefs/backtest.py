@@ -35,7 +35,7 @@ def score_lines(result: Backtest) -> list[str]:
     scores = {"Finds": result.found, "Fixes": result.fixed}
     lines = [_score_line(name, score, ahead) for name, score in scores.items() if score]
     if result.found is None:
-        return ["The history is too short for any forecast to be judged."]
+        return ["The history is too short, or has too few faults, for any forecast to be judged."]
     if result.found.trials < _FEW_HORIZONS * result.horizon:
         lines.append("The forecasts overlap and are few, so these scores are rough.")
     return lines
@@ -98,7 +98,7 @@ def _heading(history: History) -> str:
 
 
 def _moment(history: History, time: float) -> str:
-    return str(history.date_at(time) or number(round(time / history.period) * history.period, 4))
+    return str(history.date_at(time) or number(round(time) if history.period == 1 else time, 4))
 
 
 def _between(history: History, first: float, last: float) -> str:

@@ -24,6 +24,11 @@ def period_name(history: History) -> str:
     return history.time_unit if history.period == 1 else "period"
 
 
+def period_note(history: History) -> str:
+    """The length of a period, where its name does not say."""
+    return f" (a period is {number(history.period)} {history.time_unit}s)" * (history.period != 1)
+
+
 def periods(history: History, length: float) -> str:
     """A length of time in whole periods."""
     whole = max(round(length), 1)
@@ -58,13 +63,14 @@ def too_far(history: History, time: float) -> str:
 def window_line(footing: Footing, times: Range) -> str:
     """Where the best time to release will prove to lie. Nothing, if the time is fixed."""
     earliest, latest = footing.scenario.release.window()
-    if earliest == latest:
+    if earliest == latest or latest == 0:
         return ""
     if times.lower == latest:
         return "In nearly every future it is best to use all the time there is."
     first, last = (when(footing.history, time) if time else "now" for time in (times.lower, times.upper))
     last = "the deadline" if times.upper == latest else last
-    return f"The best time will prove to be {' to '.join(dict.fromkeys((first, last)))} (90%)."
+    span = f"is {first}" if first == last else f"lies between {first} and {last}"
+    return f"The best time {span} (90% sure)."
 
 
 def faults(spread: Range, expected: float | None = None) -> str:
@@ -118,7 +124,8 @@ def on_one_screen(lines: int, history: History, text: Callable[[int], str], rows
 
 
 def first_day(history: History, row: Period) -> str:
-    return when(history, row.start + _JUST_AFTER)
+    """Or without dates, the period's number, or the time at which it starts."""
+    return when(history, row.start + _JUST_AFTER * bool(history.period == 1 or day_of(0, history)))
 
 
 def _span(history: History, first: Period, last: Period) -> str:

@@ -1,20 +1,20 @@
 """A plan in plain words."""
 
-import math
 from collections.abc import Iterator, Mapping
 from functools import partial
 
-from ....basics.numbers import count, money, number
+from ....basics.numbers import number
 from ....models.changes.change_searcher import LEVEL
 from ....models.changes.trend import p_text
-from ...planning.baselines import AS_NOW, Baseline
-from ...planning.planning import Plan
+from ...planning.baselines import AS_NOW
+from ...planning.planning import Plan, true_to_the_mean
 from ...planning.risk import Risk
+from ...scenario.defaults import TEAM_COST, default_costs
+from ...scenario.keys import Costs
 from ...situations.footing import PROPORTION, Footing
+from ...situations.split import knows_its_pace
 from ...solving.posing import unit_costs
 from ..text.changepoint import moment
-from ..text.fitted import change_table as case_table
-from ..text.forecast import outlook_lines
 from ..text.layout import Table, bullets, paragraph, screen, section, table
 from ..text.solution import certificate_line, following_line, price_lines, schedule_csv
 from .calendar import (
@@ -31,9 +31,10 @@ from .calendar import (
     when,
     window_line,
 )
+from .grounds import baseline_footnote, baseline_table, change_table, model_lines
 
 _SCREEN_LINES, _SCREEN_ROWS, _DETAIL_ROWS = 25, (6, 5, 4, 3), 60
-_SAME_COST = 1e-6
+_SAME_COST, _WORTH_HAVING = 1e-6, 0.1
 _TARGETS = {
     "max_faults_left": "at most {} faults left",
     "min_detected": "at least {} faults found",
@@ -52,6 +53,8 @@ def recommendation(plan: Plan) -> list[str]:
 def _headline(plan: Plan) -> str:
     history, time = plan._situation.history, plan.release_time
     earliest, latest = plan._situation.scenario.release.window()
+    if latest == 0:
+        return "Release now, since the date has come."
     if time == 0:
         return "Release now: no further work that the scenario allows would save what it costs."
     length = f"in {wait(history, time)}" if time >= 1 else f"within a {period_name(history)}"
@@ -73,8 +76,9 @@ def expectations(plan: Plan) -> Iterator[str]:
     else:
         still_open = faults(spread.open, known)
         yield f"Expect {still_open} faults still open, and {faults(spread.unfound)} not yet found."
+    expected = plan.cost if true_to_the_mean(plan.cost, spread) else cost.mean
     yield (
-        f"Expected cost {round_money(plan.cost)}; typically {round_money(cost.median)} "
+        f"Expected cost {round_money(expected)}; typically {round_money(cost.median)} "
         f"({round_money(cost.lower)} to {round_money(cost.upper)}). Ranges hold 90% of the futures."
     )
 
@@ -100,15 +104,6 @@ def _change_lines(plan: Plan) -> Iterator[str]:
         yield f"Across that interval release {moves}, and the cost is {span}.{failed}"
 
 
-def change_table(plan: Plan) -> Table:
-    history = plan._situation.history
-    header, rows = case_table(plan.across_change)
-    for row, case in zip(rows, plan.across_change, strict=True):
-        if case.release_time is not None:
-            row[1] = when(history, case.release_time) if case.release_time else "now"
-    return [f"t1 ({history.time_unit})", "release", *header[2:]], rows
-
-
 def round_money(amount: float) -> str:
     return number(float(f"{amount:.3g}"))
 
@@ -130,7 +125,8 @@ def saving_lines(plan: Plan) -> list[str]:
     if saving.matters:
         return [line]
     choice = "pace" if plan.problem == "effort" else "split"
-    return [f"{line} That is within the noise: the {choice} hardly matters. What does {_what_matters(plan)}"]
+    noise = "within the noise:" if saving.share < _WORTH_HAVING else "a gain, but unsure: in some futures"
+    return [f"{line} That is {noise} the {choice} hardly matters. What does {_what_matters(plan)}"]
 
 
 def _what_matters(plan: Plan) -> str:
@@ -161,7 +157,10 @@ def rounding_line(plan: Plan) -> str:
 def placeholder_line(footing: Footing) -> str:
     """With a space to follow, or nothing."""
     given, costs = footing.given.costs, unit_costs(footing.scenario, 1)
-    if given.field is None and (team := costs.testing * footing.clocks.capacity):
+    usual = default_costs(Costs(), footing.history, footing.clocks)
+    # `init` writes the placeholders out, and they stay placeholders until they are edited.
+    unedited = (given.fix, given.field, given.delay) == (usual.fix, usual.field, TEAM_COST / 2)
+    if (given.field is None or unedited) and (team := costs.testing * footing.clocks.capacity):
         length = number(float(f"{costs.field / team:.2g}"))
         price = f"{length} {period_name(footing.history)}{'s' * (length != '1')}"
         return f"Placeholder costs: a field fault costs {price} of the team. Give yours (`effortplan init`). "
@@ -174,7 +173,12 @@ def main_caution(plan: Plan) -> str:
     situation = plan._situation
     if not plan.fit.growth:
         return "There is no growth yet, so the faults not yet found are a guess: any slowing is assumed."
-    return placeholder_line(situation) + PROPORTION * (PROPORTION in plan.assumptions and bool(plan.schedule))
+    blind = "No fixes are on record, so the pace of fixing is assumed. " * (not knows_its_pace(situation))
+    return (
+        placeholder_line(situation)
+        + blind
+        + PROPORTION * (PROPORTION in plan.assumptions and bool(plan.schedule))
+    )
 
 
 def plan_csv(plan: Plan) -> str:
@@ -185,55 +189,6 @@ def plan_csv(plan: Plan) -> str:
     if plan.release_date:
         extra["first_day"] = [first_day(history, row) for row in plan.schedule]
     return schedule_csv(plan.schedule, {**extra})
-
-
-def baseline_table(plan: Plan) -> Table:
-    history = plan._situation.history
-    own = Baseline("this plan", plan.cost, plan.release_time, plan.costs, plan.at_release.faults_left, True)
-    courses = (*plan.baselines[2:], own, *plan.baselines[:2])
-    kinds = [kind for kind in plan.costs if any(one.costs[kind] for one in courses)]
-    rows = [
-        [
-            one.name + ("" if one.meets_conditions else " *"),
-            when(history, one.release_time) if one.release_time else "now",
-            count(one.faults_left),
-            money(one.cost),
-            *(money(one.costs[kind]) for kind in kinds),
-        ]
-        for one in courses
-    ]
-    return ["", "release", "faults left", "total", *kinds], rows
-
-
-def baseline_footnote(plan: Plan) -> str:
-    return (
-        "" if all(one.meets_conditions for one in plan.baselines) else "* breaks a condition of the scenario"
-    )
-
-
-def model_lines(plan: Plan) -> list[str]:
-    fit, lines = plan.fit, outlook_lines(plan._situation.history, plan._situation.outlook)
-    if plan._situation.own_curve:
-        lines = [lines[0], fit.description]
-    elif not fit.change_points:
-        lines.insert(1, "No change point was used.")
-    if fit.faults_to_find:
-        expected, lower, upper = fit.faults_to_find
-        lines.append(
-            f"Faults still to be found: {count(expected)} (90% interval {lower:,.0f} to {upper:,.0f})."
-        )
-    if fit.correction_interval:
-        span = " to ".join(
-            number(end, 2) if end < math.inf else "no limit" for end in fit.correction_interval
-        )
-        lines.append(f"Fitted correction rate: {number(fit.correction_rate)} (90% interval {span}).")
-    if (fixing := fit.fixing) and fixing.lingering_share:
-        lines.append(
-            f"{fixing.lingering_share:.0%} of new faults linger, and are fixed at a rate of "
-            f"{number(fixing.lingering_rate, 2)}. "
-            f"Of the {fixing.open:,.0f} open now, {fixing.lingering:,.0f} linger."
-        )
-    return lines
 
 
 def risk_lines(plan: Plan, risk: Risk) -> list[str]:

@@ -16,6 +16,7 @@ from .calendar import (
     on,
     on_one_screen,
     period_name,
+    period_note,
     periods,
     schedule_unit,
     team_table,
@@ -26,6 +27,7 @@ from .calendar import (
 )
 from .plan import placeholder_line, target_words
 
+_READY = "of being ready (more work no longer pays)"
 _SCREEN_LINES, _LABEL_WIDTH = 20, 11
 
 
@@ -39,16 +41,20 @@ def _text(result: Status, rows: int) -> str:
     """With no `rows` to spare, the first still shows and the last line goes."""
     footing = result._advice.footing
     history = footing.history
-    lines = [f"{result.verdict}: {history.name}, at the end of {when(history, 0)}", paragraph(result.reason)]
+    lines = [
+        f"{result.verdict}: {history.name}, at the end of {when(history, 0)}{period_note(history)}",
+        paragraph(result.reason),
+    ]
     if result.next:
+        squeezed = rows < min(len(result.next), 2)
         header, split = next_table(result)
-        header[0] = f"({schedule_unit(footing)}) {header[0]}" if rows < 2 else header[0]
+        header[0] = f"in {schedule_unit(footing)}" if squeezed else header[0]
         label, shown = (
             f"{'Next:':{_LABEL_WIDTH}}",
             indent(table(header, split[: rows or 1]), " " * (_LABEL_WIDTH - 2)),
         )
         about = f"{schedule_unit(footing)}, and the faults expected in total\n"
-        lines.append(label + (shown.lstrip() if rows < 2 else about + shown))
+        lines.append(label + (shown.lstrip() if squeezed else about + shown))
     lines += (paragraph(text, f"{label}:".ljust(_LABEL_WIDTH)) for label, text in status_lines(result))
     if rows:
         lines.append(placeholder_line(footing).strip() or "--details lists the assumptions.")
@@ -76,13 +82,13 @@ def status_lines(result: Status) -> list[tuple[str, str]]:
 
 def _open(result: Status, history: History) -> Iterator[str]:
     if result.open is None:
-        yield "No fixes are on record, so the open bugs cannot be forecast."
+        yield "No fixes are on record, so the fixed and open counts are only assumed."
         return
     if not (backlog := result.backlog):
-        yield f"{result.open:,.0f} now."
+        yield f"{result.open:,.0f} now. There is no record of fixing to forecast them from."
         return
-    ahead = periods(history, backlog.periods)
-    yield f"{result.open:,.0f} now; {faults(backlog.open)} in {ahead} if you go on as now."
+    ahead, who = periods(history, backlog.periods), "you" if result.growth else "you and the finds"
+    yield f"{result.open:,.0f} now; {faults(backlog.open)} in {ahead} if {who} go on as now."
     if not backlog.growing:
         return
     yield "It is growing:"
@@ -100,22 +106,25 @@ def _release(result: Status, history: History) -> Iterator[str]:
         return
     time = result.release_time
     yield f"Plan for {when(history, time)}, in {wait(history, time)}." if result.next else "Now."
+    if result._advice.bound == "budget":
+        return
     yield too_far(history, time).strip() or window_line(result._advice.footing, result.release)
 
 
 def _deadline(result: Status, history: History) -> Iterator[str]:
     if not (deadline := result.deadline):
         return
-    chances = [] if deadline.chance_ready is None else [f"of being ready is {chance(deadline.chance_ready)}"]
+    chances = [] if deadline.chance_ready is None else [f"{_READY} is {chance(deadline.chance_ready)}"]
     if deadline.chance_of_targets is not None:
         chances.append(f"of {target_words(deadline.targets)} is {chance(deadline.chance_of_targets)}")
     if chances:
         yield f"By {when(history, deadline.time)}, the chance {', and '.join(chances)}."
-        if deadline.ready and deadline.ready.median > deadline.time:
-            yield f"Even odds need until {when(history, deadline.ready.median)}."
+        if deadline.ready and (even := deadline.ready.median) > deadline.time:
+            far = too_far(history, even)
+            yield "Even odds are far off." if far else f"Even odds need until {when(history, even)}."
     else:
         yield f"The data cannot say if you will be ready {on(history, deadline.time)}."
-        yield "`plan --release-on` plans for that day."
+        yield "`plan --release-on` says what to expect then."
 
 
 def _change(result: Status, history: History) -> Iterator[str]:
@@ -149,5 +158,6 @@ def _stop(result: Status, history: History) -> Iterator[str]:
     elif rule.last_found > rule.most_found:
         yield f"Stop the last of the testing once {stretch} bring {few}"
     else:
-        yield f"Met. Test again if {stretch} bring more than {bugs} in all"
-    yield f"(lately {rule.last_found:,.0f})."
+        yield f"Met: {stretch} brought {few}. Ask again as bugs come in."
+        return
+    yield f"(the last {rule.periods} brought {rule.last_found:,.0f})."

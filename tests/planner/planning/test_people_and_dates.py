@@ -1,4 +1,5 @@
 import re
+import tomllib
 from datetime import date
 from functools import cache
 
@@ -8,9 +9,10 @@ from scenarios import cost_of
 from teams import team_history, write_csv
 
 from effortplan.history import InputError, NoAnswerError
-from effortplan.planner import plan
+from effortplan.planner import plan, starter_scenario
 from effortplan.planner.cli.scenario_input import scenario_from
 from effortplan.planner.situations.footing import PROPORTION, footing_of
+from effortplan.planner.views.briefs.plan import placeholder_line
 
 HISTORY = team_history()
 TEAM = {"testers": 3, "developers": 5, "flexible": 2}
@@ -127,6 +129,31 @@ def test_the_screen_is_short_and_speaks_in_people_and_dates(cli, tmp_path):
     assert "team-periods" not in run.out
 
 
+@pytest.mark.parametrize(
+    ("scenario", "warning"),
+    [
+        ({"team": {"testers": [1, 3], "developers": [1, 5]}}, "If today is unusual"),
+        ({"team": {"testers": [0, 3], "developers": 5, "flexible": 2}}, "If today is unusual"),
+        ({"team": TEAM, "history": {"people": 8}}, "The team has changed"),
+        ({"team": TEAM | {"developers": [5, 7]}, "history": {"people": 10}}, ""),
+    ],
+)
+def test_a_today_that_may_not_stand_for_the_past_is_queried(scenario, warning):
+    warnings = footing_of(HISTORY, scenario).warnings
+    assert [warning in line for line in warnings] == [True] * bool(warning)
+
+
+def test_placeholders_stay_placeholders_until_they_are_edited():
+    written = tomllib.loads(starter_scenario(HISTORY))
+    assert "Placeholder" in placeholder_line(footing_of(HISTORY, written))
+    written["costs"]["field"] *= 2
+    assert placeholder_line(footing_of(HISTORY, written)) == ""
+
+
+def test_a_plan_that_stops_fixing_says_so():
+    assert "Nobody debugs" in " ".join(plan(HISTORY, {"team": {"flexible": 4}}).warnings)
+
+
 def test_a_rate_alone_is_the_plain_correction_process():
     law = plan(HISTORY, {"correction": {"rate": 0.7}})._situation.scenario.correction
     assert (law.rate, law.lingering_share, law.most) == (0.7, 0, None)
@@ -169,6 +196,7 @@ def test_flags_override_the_file(tmp_path):
         ("costs.field=nan", "finite"),
         ("team.capacity=1,000", "team.capacity"),
         ("release.latest=15/03/2027", "2027-03-15"),
+        ("release.on=20270315", "Write it as 2027-03-15"),
         ("field=3", r"under \[costs\]"),
         ("problem.x=1", "not a table"),
     ],

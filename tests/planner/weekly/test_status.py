@@ -1,4 +1,5 @@
 import json
+import pickle
 from dataclasses import replace
 from datetime import date
 from functools import cache
@@ -104,6 +105,54 @@ def test_a_backlog_above_its_cap_puts_the_flexible_people_on_debugging_until_a_d
     result = status(SLOWING, scenario)
     assert (result.next[0].people_testing, result.next[0].people_debugging) == (3, 7)
     assert result.warnings[0] == str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    ("scenario", "verdict", "reason"),
+    [
+        ({"release": {"latest": 0.3}}, "keep-testing|finish-fixing", "pays"),
+        ({"release": {"latest": 0}}, "release", "the date has come"),
+        ({"team": {"budget": 0}}, "release", "the budget is spent"),
+        (
+            {"release": {"earliest": 3}, "costs": {"field": 10}},
+            "finish-fixing",
+            "earlier release would cost less",
+        ),
+    ],
+)
+def test_a_limit_that_sets_the_date_is_named(scenario, verdict, reason):
+    result = status(SLOWING, scenario)
+    assert result.verdict in verdict.split("|")
+    assert reason in result.reason
+
+
+def test_the_odds_stop_where_the_budget_runs_out():
+    release = {"latest": 60, "max_faults_left": 165}
+    poor, rich = (status(SLOWING, {"team": {"budget": budget}, "release": release}) for budget in (4, 100))
+    assert poor.release.upper <= poor.release_time == pytest.approx(4)
+    assert poor.deadline.chance_ready < 0.1 < rich.deadline.chance_ready
+    assert poor.deadline.chance_of_targets < rich.deadline.chance_of_targets
+
+
+def test_without_growth_the_backlog_is_forecast_at_todays_rate_of_finds():
+    weeks = np.arange(1, 9)
+    backlog = status(
+        History(weeks, 20 * weeks, 10 * weeks), {"team": {"testers": 4, "developers": 4}}
+    ).backlog
+    assert backlog.growing
+    assert backlog.open.mean == pytest.approx(160, rel=0.2)
+    assert backlog.more_people >= 2
+
+
+def test_a_fixed_date_without_growth_gets_the_plan_for_that_date():
+    scenario = {"release": {"on": 20}}
+    assert status(STEADY, scenario).next[0].testing == pytest.approx(
+        plan(STEADY, scenario).schedule[0].testing
+    )
+
+
+def test_results_are_plain_data():
+    assert pickle.loads(pickle.dumps(slowing())) == slowing()
 
 
 def test_a_deadline_that_has_passed_is_set_aside():
