@@ -59,7 +59,7 @@ def status_figures(result: Status) -> Iterator[Figure]:
     elif not result.next:
         yield Figure("Planned release", "Now")
     else:
-        note = "too far off to date" if _is_too_far(footing, time) else f"in {wait(history, time)}"
+        note = "too far off to date" if _is_too_far(footing, time) else wait(history, time)
         yield Figure("Planned release", release_words(footing, time).capitalize(), note)
     if result.next:
         yield next_period(footing, result.next[0])

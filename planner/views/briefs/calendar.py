@@ -37,7 +37,9 @@ def periods(history: History, length: float) -> str:
 
 def wait(history: History, time: float) -> str:
     """How far off a time is, in step with `when`."""
-    return periods(history, time if day_of(time, history) else math.ceil(time - 1e-6))
+    if time < 1:
+        return f"within a {period_name(history)}"
+    return f"in {periods(history, time if day_of(time, history) else math.ceil(time - 1e-6))}"
 
 
 def when(history: History, time: float) -> str:

@@ -57,7 +57,7 @@ def _headline(plan: Plan) -> str:
         return "Release now, since the date has come."
     if time == 0:
         return "Release now: no further work that the scenario allows would save what it costs."
-    length = f"in {wait(history, time)}" if time >= 1 else f"within a {period_name(history)}"
+    length = wait(history, time)
     length += "" if history.period == 1 else f" of {number(history.period)} {history.time_unit}s"
     why = ", as fixed" if earliest == latest else ", at the deadline" if time == latest else ""
     doubt = too_far(history, time) * (not why)

@@ -53,7 +53,7 @@ def _text(result: Status, rows: int) -> str:
             f"{'Next:':{_LABEL_WIDTH}}",
             indent(table(header, split[: rows or 1]), " " * (_LABEL_WIDTH - 2)),
         )
-        about = f"{schedule_unit(footing)}, and the faults expected in total\n"
+        about = f"{schedule_unit(footing)}{', and the faults expected in total' * result.growth}\n"
         lines.append(label + (shown.lstrip() if squeezed else about + shown))
     lines += (paragraph(text, f"{label}:".ljust(_LABEL_WIDTH)) for label, text in status_lines(result))
     if rows:
@@ -62,7 +62,10 @@ def _text(result: Status, rows: int) -> str:
 
 
 def next_table(result: Status) -> Table:
-    return team_table(result._advice.footing, result.next, len(result.next), merge=True)
+    """Counts that rest on an assumed slowing, or an assumed pace of fixing, are left out."""
+    header, rows = team_table(result._advice.footing, result.next, len(result.next), merge=True)
+    kept = header.index("found") if not result.growth else None if result.backlog else header.index("fixed")
+    return header[:kept], [row[:kept] for row in rows]
 
 
 def status_lines(result: Status) -> list[tuple[str, str]]:
@@ -82,7 +85,7 @@ def status_lines(result: Status) -> list[tuple[str, str]]:
 
 def _open(result: Status, history: History) -> Iterator[str]:
     if result.open is None:
-        yield "No fixes are on record, so the fixed and open counts are only assumed."
+        yield "No fixes are on record, so the open bugs cannot be forecast."
         return
     if not (backlog := result.backlog):
         yield f"{result.open:,.0f} now. There is no record of fixing to forecast them from."
@@ -105,7 +108,7 @@ def _release(result: Status, history: History) -> Iterator[str]:
     if result.release is None or result.release_time is None:
         return
     time = result.release_time
-    yield f"Plan for {when(history, time)}, in {wait(history, time)}." if result.next else "Now."
+    yield f"Plan for {when(history, time)}, {wait(history, time)}." if result.next else "Now."
     if result._advice.bound == "budget":
         return
     yield too_far(history, time).strip() or window_line(result._advice.footing, result.release)
