@@ -10,8 +10,9 @@ demo: .venv-demo/installed
 app: .venv/installed-app
 	.venv/bin/effortplan app
 
-# -rfEs also gives the reason for each skip, such as a missing browser.
+# Compiling first spares each subprocess that work. -rfEs gives the reason for each skip, such as a missing browser.
 test: .venv/installed-test
+	.venv/bin/python -m compileall -q basics history models control planner
 	.venv/bin/python -m pytest -n 2 --dist loadgroup -q -rfEs
 
 lint: .venv/installed-lint
