@@ -1,5 +1,6 @@
 """The command line. Commands import their work late, so that `--help` is quick."""
 
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -9,10 +10,12 @@ from typing import Annotated
 
 import typer
 
+from ...basics.alongside import MAY_FORK
 from ...basics.errors import EffortplanError, InputError
 from ...basics.interrupts import INTERRUPTED, insisting, stop_if_interrupted
 from .printing import show, spell_for_console, tell
 
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 COMMANDS = {
     "history_commands": ("status", "plan", "backtest", "app", "init", "history", "fit", "changepoint"),
     "scenario_commands": ("solve", "compare", "release", "sweep", "sensitivity", "staff"),
@@ -50,11 +53,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     spell_for_console()
     words = list(sys.argv[1:] if arguments is None else arguments)
+    forking, thresholds = MAY_FORK.set(True), gc.get_threshold()
+    # Imports and NumPy make many objects and few cycles, so frequent collection only costs time.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     try:
         with insisting():
             return _run(words)
     except KeyboardInterrupt:
         return INTERRUPTED
+    finally:
+        MAY_FORK.reset(forking)
+        gc.set_threshold(*thresholds)
 
 
 def _run(words: list[str]) -> int:

@@ -4,6 +4,7 @@ import base64
 import os
 from pathlib import Path
 
+from ...basics.alongside import alongside
 from ...basics.errors import NoAnswerError
 from ...basics.serialise import to_json
 from ..planning.planning import Plan
@@ -33,20 +34,18 @@ def plan_files(plan: Plan) -> dict[str, str | bytes]:
     axis = TimeAxis(history)
     person = person_effort(situation.scenario) if situation.has_head_count else 1.0
     scale = EffortAxis(calendar.schedule_unit(situation), person)
-    pictures = {
-        "forecast": png(plot_forecast(history, situation.outlook, plan.release_at)),
-        "effort": png(plot_effort(plan, scale, axis)),
-        "switching": png(plot_switching(plan, axis=axis)),
-    }
-    if plan.risk and len(plan.risk.chance_by_time) > 1:
-        pictures["risk"] = png(plot_risk(plan.risk, axis))
     law_lines, laws_side_by_side = list[str](), None
-    try:
-        laws = None if plan.problem == "effort" else compare_laws(situation.scenario, situation.today)
-    except NoAnswerError as error:
-        law_lines, laws = [f"The laws could not be compared. {error}"], None
+    with alongside(lambda: _plan_pictures(plan, scale, axis)) as own_pictures:
+        try:
+            laws = None if plan.problem == "effort" else compare_laws(situation.scenario, situation.today)
+        except NoAnswerError as error:
+            law_lines, laws = [f"The laws could not be compared. {error}"], None
+        pictures = {"laws": png(plot_laws(laws, scale, axis))} if laws else {}
+        if plan.risk and len(plan.risk.chance_by_time) > 1:
+            pictures = {"risk": png(plot_risk(plan.risk, axis))} | pictures
+        pictures = own_pictures() | pictures
     if laws:
-        pictures["laws"], laws_side_by_side = png(plot_laws(laws, scale, axis)), law_table(laws)
+        laws_side_by_side = law_table(laws)
         law_lines = [
             f"{one.law.capitalize()} law: "
             + sentence(in_words(one.arcs, lambda time: calendar.when(history, time)))
@@ -80,4 +79,13 @@ def plan_files(plan: Plan) -> dict[str, str | bytes]:
         "schedule.csv": words.plan_csv(plan),
         "plan.json": to_json(plan),
         **{f"{name}.png": data for name, data in pictures.items()},
+    }
+
+
+def _plan_pictures(plan: Plan, scale: EffortAxis, axis: TimeAxis) -> dict[str, bytes]:
+    situation = plan._situation
+    return {
+        "forecast": png(plot_forecast(situation.history, situation.outlook, plan.release_at)),
+        "effort": png(plot_effort(plan, scale, axis)),
+        "switching": png(plot_switching(plan, axis=axis)),
     }

@@ -6,7 +6,7 @@ from datetime import date
 
 import numpy as np
 
-from ...basics.errors import EffortplanError
+from ...basics.alongside import alongside
 from ...basics.serialise import NOT_IN_JSON
 from ...control.solver.continuation import WarmSolver
 from ...history import HistorySource
@@ -16,13 +16,14 @@ from ..planning.rota import rounded
 from ..planning.spread import Range, range_of
 from ..planning.timing import Timing, targets_of, timing_of
 from ..scenario.calendar import day_of
-from ..scenario.keys import ScenarioSource, Start
+from ..scenario.keys import ScenarioSource
 from ..situations.footing import Footing, record_of
 from ..situations.split import knows_its_pace
 from ..solving.solution import Period, Solution
 from ..solving.solving import describe
-from .advice import RELEASE, Advice, Solver, advise, weekly_footing
+from .advice import RELEASE, Advice, advise, weekly_footing
 from .backlog import Backlog, backlog_of
+from .change import Change, period_before, with_move
 from .reasons import reason_for
 from .stop_rule import StopRule, stop_rule
 
@@ -40,18 +41,6 @@ class Deadline:
     targets: Mapping[str, float]
     chance_of_targets: float | None
     """That the targets are met, working until then. None without targets."""
-
-
-@dataclass(frozen=True)
-class Change:
-    """The last period, and what was said before it."""
-
-    found: float
-    fixed: float | None
-    expected_found: float | None
-    verdict: str
-    release_moved: float | None
-    """In periods; later is positive. None unless there was a release time both then and now."""
 
 
 @dataclass(frozen=True)
@@ -92,9 +81,14 @@ def status(
     earlier: Sequence[HistorySource] = (),
 ) -> Status:
     """This period's verdict and split. It never advises a release without evidence of growth."""
-    record, solver = record_of(history, until, earlier), WarmSolver().optimise
-    footing = weekly_footing(record, scenario)
-    advice = advise(footing, solver)
+    footing, solver = weekly_footing(record_of(history, until, earlier), scenario), WarmSolver().optimise
+    with alongside(lambda: period_before(footing, solver)) as last_period:
+        result, before = _status(advise(footing, solver)), last_period()
+    return replace(result, change=with_move(*before, result.release_time)) if before else result
+
+
+def _status(advice: Advice) -> Status:
+    footing, record = advice.footing, advice.footing.history
     situation, solution, timing = advice.situation, None, None
     if situation and advice.solved:
         solution = explained(situation, advice.solved[0], describe(*advice.solved))
@@ -122,7 +116,7 @@ def status(
         open_now if known else None,
         backlog_of(situation) if situation and known and knows_its_pace(situation) else None,
         _deadline(advice, timing),
-        _change(advice, solver),
+        None,
         stop_rule(advice, solution),
         told.assumptions,
         tuple(_warnings(advice, told.warnings)),
@@ -167,38 +161,6 @@ def _deadline(advice: Advice, timing: Timing | None) -> Deadline | None:
     if timing and targets:
         met = float(np.interp(min(time, timing.affordable), timing.time, timing.chances(targets)))
     return Deadline(time, day_of(time, advice.footing.history), ready, in_time, targets, met)
-
-
-def _change(advice: Advice, solver: Solver) -> Change | None:
-    """The period before is planned with today's team and costs, so that only the counts differ."""
-    history, given = advice.footing.history, advice.footing.given
-    release = replace(given.release, **dict.fromkeys(("earliest", "latest", "on")))
-    times = {
-        key: time + 1
-        for key in ("earliest", "latest", "on")
-        if (time := getattr(given.release, key)) is not None
-    }
-    given = replace(
-        given, release=replace(release, **times), costs=advice.footing.scenario.costs, start=Start()
-    )
-    try:
-        past = history.until(history.time[-1] - history.period)
-        before = advise(weekly_footing(past, given), solver)
-    except EffortplanError:
-        return None
-    expected = None
-    if before.situation:
-        expected = (
-            before.situation.outlook.along(history.time[-1:], fixes=False)[0].detected - past.detected[-1]
-        )
-    now, then = advice.release_time, before.release_time
-    return Change(
-        history.detected[-1] - past.detected[-1],
-        history.corrected[-1] - past.corrected[-1] if history.corrected and past.corrected else None,
-        expected,
-        before.verdict,
-        None if now is None or then is None else now - max(then - 1, 0),
-    )
 
 
 def _warnings(advice: Advice, own: Sequence[str]) -> Iterator[str]:

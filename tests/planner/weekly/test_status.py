@@ -1,5 +1,7 @@
 import json
 import pickle
+import subprocess
+import sys
 from dataclasses import replace
 from datetime import date
 from functools import cache
@@ -39,7 +41,7 @@ def test_what_changed_is_measured_against_the_period_before():
     before = status(SLOWING, {"costs": {key: own for key, own in costs.items() if own is not None}}, until=29)
     change = slowing().change
     assert (change.found, change.verdict) == (SLOWING.detected[-1] - SLOWING.detected[-2], before.verdict)
-    assert change.release_moved == pytest.approx(slowing().release_time + 1 - before.release_time, abs=1e-4)
+    assert change.release_moved == pytest.approx(slowing().release_time + 1 - before.release_time, abs=0.0051)
 
 
 @pytest.mark.parametrize("scenario", [{}, {"costs": {"field": 1}}, {"release": {"latest": 0}}])
@@ -149,6 +151,17 @@ def test_a_fixed_date_without_growth_gets_the_plan_for_that_date():
     assert status(STEADY, scenario).next[0].testing == pytest.approx(
         plan(STEADY, scenario).schedule[0].testing
     )
+
+
+def test_the_command_as_a_process_gives_the_functions_answer(tmp_path):
+    path = write_csv(tmp_path / "bugs.csv", SLOWING)
+    command = "import sys; from effortplan.planner.cli import main; sys.exit(main())"
+    run = subprocess.run(
+        [sys.executable, "-c", command, "status", path, "--json"], capture_output=True, check=True
+    )
+    printed, result = json.loads(run.stdout), status(path)
+    assert printed["change"] == pytest.approx(vars(result.change), abs=0.011)
+    assert printed["release_time"] == pytest.approx(result.release_time)
 
 
 def test_results_are_plain_data():

@@ -1,0 +1,52 @@
+"""What has changed since the period before."""
+
+from dataclasses import dataclass, replace
+
+from ...basics.errors import EffortplanError
+from ..scenario.keys import Start
+from ..situations.footing import Footing
+from .advice import Solver, advise, weekly_footing
+
+_TIMES = ("earliest", "latest", "on")
+
+
+@dataclass(frozen=True)
+class Change:
+    """The last period, and what was said before it."""
+
+    found: float
+    fixed: float | None
+    expected_found: float | None
+    verdict: str
+    release_moved: float | None
+    """In periods; later is positive. None unless there was a release time both then and now."""
+
+
+def period_before(footing: Footing, solver: Solver) -> tuple[Change, float | None] | None:
+    """With the release time of then. It has today's team and costs, so that only the counts differ."""
+    history, given = footing.history, footing.given
+    times = {key: time + 1 for key in _TIMES if (time := getattr(given.release, key)) is not None}
+    given = replace(
+        given, release=replace(given.release, **times), costs=footing.scenario.costs, start=Start()
+    )
+    try:
+        past = history.until(history.time[-1] - history.period)
+        before = advise(weekly_footing(past, given), solver, rolling=False)
+    except EffortplanError:
+        return None
+    expected = None
+    if before.situation:
+        (ahead,) = before.situation.outlook.along(history.time[-1:], fixes=False)
+        expected = ahead.detected - past.detected[-1]
+    found = history.detected[-1] - past.detected[-1]
+    fixed = history.corrected[-1] - past.corrected[-1] if history.corrected and past.corrected else None
+    return Change(found, fixed, expected, before.verdict, None), before.release_time
+
+
+def with_move(change: Change, then: float | None, now: float | None) -> Change:
+    # Rounded, since a warm start and a cold one agree only to the solver's tolerance.
+    return (
+        change
+        if now is None or then is None
+        else replace(change, release_moved=round(now - max(then - 1, 0), 2))
+    )
