@@ -1,10 +1,14 @@
 """`effortplan plan`"""
 
+from contextlib import nullcontext
+from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ....basics.alongside import alongside
 from ..history_input import takes_history
 from ..options import AsJson, Details, Earlier, Seed
 from ..printing import answer, tell, writes
@@ -76,7 +80,8 @@ def command(
     people = {"testers": testers, "developers": developers, "flexible": flexible}
     given = scenario_from(scenario, sets, **people, deadline=deadline, release_on=release_on, problem=problem)
     asked = risk or confidence is not None
-    result = plan(
+    planning = partial(
+        plan,
         history,
         given,
         risk=asked or details or out is not None or not as_json,
@@ -84,6 +89,12 @@ def command(
         seed=seed,
         earlier=earlier or (),
     )
+    with alongside(planning) if out is not None else nullcontext(planning) as planned:
+        if out is not None:
+            # The report's libraries load while the plan is made.
+            for module in ("effortplan.planner.views.report", "scipy.special"):
+                import_module(module)
+        result = planned()
 
     def files() -> dict[str, str | bytes]:
         from ...views.report import plan_files
