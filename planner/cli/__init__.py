@@ -1,5 +1,6 @@
 """The command line. Commands import their work late, so that `--help` is quick."""
 
+import atexit
 import gc
 import os
 import sys
@@ -56,6 +57,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     forking, thresholds = MAY_FORK.set(True), gc.get_threshold()
     # Imports and NumPy make many objects and few cycles, so frequent collection only costs time.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)  # So does the collection on leaving.
     try:
         with insisting():
             return _run(words)
