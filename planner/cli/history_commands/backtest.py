@@ -31,7 +31,7 @@ def command(
     as_json: AsJson = False,
     out: Out = None,
 ) -> None:
-    """What would it have told us in each past period, and was it right?"""
+    """What would it have told us in the past, and was it right?"""
     from joblib import cpu_count
 
     from ....basics.serialise import to_json
