@@ -7,6 +7,7 @@ import numpy as np
 
 from ..certificate.certificate import Examination
 from ..control_set import control_set
+from ..paths.pins import span_of
 from .reordering import is_rest, retimed
 from .rough import Rough, downhill, ending_at, inside
 
@@ -64,11 +65,26 @@ def _other_endings(
         hope = min(before + loss_rate * abs(now - last.end), bound + loss_rate * abs(edge - last.end))
         near, now, pause = now, edge, not control_set(problem.phases[phase]).width and phase != farthest
         if phase != last.phase and hope < best - noise and max(near, edge) > 0 and not pause:
-            yield (
-                rough := ending_at(problem, found.path, inside(problem, phase, near), last.piece, 0, known)
-            )
-            if rough is None:
+            roughs = _endings_at(found, inside(problem, phase, near), known)
+            yield from roughs
+            if not roughs:
                 return
+            rough = min(roughs, key=lambda one: one.merit)
             distance = abs(rough.policy[-1].end - last.end) or last.end
             at_its_end = before + (bound - before) * (rough.policy[-1].end - near) / (edge - near or 1.0)
             loss_rate = max(loss_rate, (rough.hope - at_its_end) / distance)
+
+
+def _endings_at(found: Examination, end: float, known: Sequence[Rough]) -> list[Rough]:
+    """Another phase may suit another piece, so the piece moves on while the end presses against its edge."""
+    problem, near, piece, roughs = found.problem, found.path, found.policy[-1].piece, list[Rough]()
+    while all(one.piece != piece for one in roughs) and (
+        rough := ending_at(problem, near, end, piece, 0, known)
+    ):
+        roughs.append(rough)
+        if problem.changes:
+            near, level = rough.path, rough.path.quantities([problem.changes[0].quantity])[-1, 0]
+            lowest, highest = span_of(problem, piece)
+            margin = _ON_EDGE * abs(level)
+            piece += int(level >= highest - margin) - int(level <= lowest + margin)
+    return roughs

@@ -121,6 +121,19 @@ def test_awkward_scenarios_are_no_worse_than_the_rival(seed):
     assert not kind.isupper(), detail
 
 
+@pytest.mark.skipif(not shutil.which("cc"), reason="the rival optimiser needs a C compiler")
+def test_a_release_before_a_holiday_may_stop_short_of_the_change_point():
+    """After the holiday there is a local optimum just past the change point, which costs 6% more."""
+    scenario = awkward_scenario(609) | {"correction": {"rate": 5}}
+    del scenario["costs"]["backlog"]
+    solution = solve(scenario)
+    cost, breach = Rival(scenario).replay(solution.trajectory)
+    assert solution.release_time == pytest.approx(5)
+    assert cost == pytest.approx(solution.cost, rel=1e-5)
+    assert cost < 1_787_000
+    assert breach < 1e-5
+
+
 def test_a_limit_holds_where_the_cost_beyond_it_falls_without_end():
     model = {"name": "peng-1", "a": 147, "b": 0.0092, "alpha": 0.023, "c": 1}
     costs = {"fix": 410, "testing": 10_000, "delay": 5000, "field": 41_000}
