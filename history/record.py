@@ -212,6 +212,10 @@ class History:
                 )
 
 
+def period_name(history: History) -> str:
+    return history.time_unit if history.period == 1 else "period"
+
+
 def as_known_on(day: date, histories: Iterable[History]) -> tuple[History, ...]:
     """Each as it stood on `day`, without those that had hardly begun. One without dates stays whole."""
     known = (one.known_on(day) if one.date_at(0) else one for one in histories)

@@ -8,6 +8,7 @@ import numpy as np
 from ...basics.kernel import Array
 from ...basics.numbers import number
 from ...history import History
+from ...history.record import period_name
 from ..fitting.observations import per_period
 from .estimation import Estimate, Held
 from .evidence import Counts, Team
@@ -23,7 +24,7 @@ def fit_assumptions(
     history: History, given: Held, per_period: float, most: float, releases: Sequence[History]
 ) -> Iterator[str]:
     if math.isinf(given.most) and math.isfinite(most):
-        unit = history.time_unit if history.period == 1 else "period"
+        unit = period_name(history)
         yield (
             f"correction.most = {number(most)}: the best pace of fixing that this team has sustained, or "
             f"{number(per_period)} per {unit} at its usual debugging effort."

@@ -5,7 +5,7 @@ import numpy as np
 from ..changes.tally import Array
 from ..correction.fix_forecast import FixForecast, forecast_fixes
 from ..correction.fixing import Fixing
-from .futures import Futures
+from .futures import Futures, scattered
 
 _MOST_STEPS = 60
 
@@ -17,7 +17,7 @@ def fixes_after(further: Array, fixing: Fixing, futures: Futures, period: float,
     # Steps of a period, which lengthen only where the end is far off.
     grid = np.linspace(0, end, steps + 1) if steps < _MOST_STEPS else np.geomspace(period, end, steps)
     edges = np.unique([0.0, *grid, *further])
-    found = futures.scattered(np.diff(futures.detected(pace * edges)), np.random.default_rng(0))
+    found = scattered(np.diff(futures.detected(pace * edges)), futures.dispersion, np.random.default_rng(0))
     expected = np.maximum(np.diff(futures.curve.detected(pace * edges)), 0.0)
     forecast, at = (
         forecast_fixes(fixing, found, np.diff(edges), expected=expected),

@@ -99,13 +99,14 @@ class Futures:
         found = np.interp(readings, table, self.curve.detected(np.exp(table)))
         return np.asarray(self.level / self.speed @ found / len(self.level))
 
-    def scattered(self, means: Array, random: np.random.Generator) -> Array:
-        """Counts that chance might make of these expected ones."""
-        excess = max(self.dispersion - 1, 1e-6)
-        return random.poisson(random.gamma(np.clip(means, 0, 1e12) / excess, excess)).astype(float)
-
     def _readings(self, x: ArrayLike) -> Array:
         return np.outer(self.speed, np.asarray(x, dtype=float))
+
+
+def scattered(means: Array, dispersion: float, random: np.random.Generator) -> Array:
+    """Counts with these means, and `dispersion` times a Poisson count's variance."""
+    excess = max(dispersion - 1, 1e-6)
+    return random.poisson(random.gamma(np.clip(means, 0, 1e12) / excess, excess)).astype(float)
 
 
 def count_quantiles(means: Array, dispersion: float, chances: tuple[float, ...]) -> list[float]:

@@ -14,6 +14,7 @@ PROBLEMS = ("split", "two-phase", "effort")
 LAWS = ("constant", "quadratic")
 RULES = ("frozen", "growing")
 METHODS = ("mle", "lse")
+RELEASE_TIMES = ("earliest", "latest", "on")
 ROLES = ("testers", "developers", "flexible")
 
 ByPeriod = float | tuple[float, ...]
@@ -158,7 +159,7 @@ class Release:
     def window(self) -> tuple[float, float | None]:
         """The earliest and latest release, in periods. Dates must have been placed on a history by now."""
         times: dict[str, float] = {}
-        for key in ("earliest", "latest", "on"):
+        for key in RELEASE_TIMES:
             if isinstance(value := getattr(self, key), date):
                 raise InputError(
                     f"release.{key} is a date, which needs a history with dates to count from. "

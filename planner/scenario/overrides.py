@@ -8,7 +8,7 @@ from contextlib import suppress
 from typing import Any
 
 from ...basics.errors import InputError
-from .keys import Scenario, load_scenario
+from .keys import RELEASE_TIMES, Scenario, load_scenario
 from .toml_tables import naming_the_place, read_toml
 
 SHORT_KEYS = {
@@ -20,7 +20,7 @@ SHORT_KEYS = {
     "release_on": "release.on",
 }
 """The keys that have a flag of their own."""
-_WHENS = ("release.earliest", "release.latest", "release.on")
+_WHENS = tuple(f"release.{key}" for key in RELEASE_TIMES)
 _ALWAYS_LISTS = ("team.holidays", "history.change_points", "model.change_points", "model.rate_factors")
 
 

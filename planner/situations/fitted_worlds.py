@@ -10,9 +10,10 @@ from ...basics.numbers import number
 from ...control import follow
 from ...models import Outlook
 from ...models.anchored.model_fit import ModelFit
+from ...models.forecast.futures import scattered
 from ..scenario.keys import Scenario
 from ..solving.posing import Posed, unit_costs
-from .work import Outcomes, Work, scattered
+from .work import Outcomes, Work
 
 _MOST_SPEED = 2.0
 """No future runs through its faults faster than this many times the usual pace, or as much more slowly."""

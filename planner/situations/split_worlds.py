@@ -7,9 +7,10 @@ import numpy as np
 from ...basics.kernel import Array
 from ...models import Curve, Fixing, Outlook
 from ...models.correction.backlog import FixingDraws
+from ...models.forecast.futures import scattered
 from ..scenario.keys import Scenario
 from ..solving.posing import exposure, unit_costs
-from .work import Outcomes, Work, scattered
+from .work import Outcomes, Work
 
 
 class SplitWorlds:

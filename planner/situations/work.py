@@ -62,9 +62,3 @@ def available_by(time: ArrayLike, capacity: tuple[float, ...]) -> Array:
     times = np.asarray(time, float)
     listed = np.interp(times, np.arange(len(capacity) + 1), np.append(0, np.cumsum(capacity)))
     return np.asarray(listed + capacity[-1] * np.maximum(times - len(capacity), 0))
-
-
-def scattered(means: Array, dispersion: float, random: np.random.Generator) -> Array:
-    """Counts with these means, and `dispersion` times a Poisson count's variance."""
-    excess = max(dispersion - 1, 1e-6)
-    return random.poisson(random.gamma(np.clip(means, 0, 1e12) / excess, excess)).astype(float)

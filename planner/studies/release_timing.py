@@ -14,7 +14,7 @@ from ...control.release.policies import ReleasePoint, ReleasePolicies, choose_re
 from ...control.release.problem import ReleaseProblem
 from ...history import History, HistorySource, read_history
 from ...models import EffortCurve, make_curve, make_effort_curve
-from ..scenario.keys import Scenario, ScenarioSource
+from ..scenario.keys import RELEASE_TIMES, Scenario, ScenarioSource
 from .study import chosen_scenario
 
 if TYPE_CHECKING:
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 _COSTS = ("fix", "field", "testing", "delay")
 _CONDITIONS = ("life", "mission", "rule")
-_USED = {"costs": _COSTS, "release": (*_CONDITIONS, "earliest", "latest", "on", "reliability")}
+_USED = {"costs": _COSTS, "release": (*_CONDITIONS, *RELEASE_TIMES, "reliability")}
 _POINTS = 301
 _MANY_UNSEEN = 0.05
 _FADED = 0.1

@@ -7,6 +7,7 @@ from pathlib import Path
 from ...basics.alongside import alongside
 from ...basics.errors import NoAnswerError
 from ...basics.serialise import to_json
+from ...history.record import period_name
 from ..planning.planning import Plan
 from ..scenario.roles import person_effort
 from ..solving.stages import in_words
@@ -30,7 +31,7 @@ def write_report(plan: Plan, folder: str | os.PathLike[str]) -> list[Path]:
 
 def plan_files(plan: Plan) -> dict[str, str | bytes]:
     situation, history = plan._situation, plan._situation.history
-    period = calendar.period_name(history)
+    period = period_name(history)
     axis = TimeAxis(history)
     person = person_effort(situation.scenario) if situation.has_head_count else 1.0
     scale = EffortAxis(calendar.schedule_unit(situation), person)

@@ -103,7 +103,8 @@ def backtest(
     # The latest periods take longest, so they start first.
     starts = reversed(range(0, len(times), _RUN))
     runs = [partial(_rows, record, times[start : start + _RUN], given, horizon) for start in starts]
-    for row in _shared(runs, jobs) if jobs > 1 and len(runs) > 2 else chain(*(run() for run in runs)):
+    batches = in_processes(runs, jobs) if jobs > 1 and len(runs) > 2 else (run() for run in runs)
+    for row in chain.from_iterable(batches):
         rows.append(row)
         if progress:
             progress(len(rows), len(times))
@@ -117,11 +118,6 @@ def _times(history: History) -> list[float]:
         return list(history.time[min(MIN_PERIODS, len(history.time)) - 1 :])
     ends = np.arange(history.time[-1], 0, -history.period)[::-1]
     return [end for end in ends.tolist() if end >= history.time[min(MIN_PERIODS, len(history.time)) - 1]]
-
-
-def _shared(runs: Sequence[Callable[[], Iterator[BacktestRow]]], jobs: int) -> Iterator[BacktestRow]:
-    for batch in in_processes(runs, jobs):
-        yield from batch
 
 
 def _rows(whole: History, times: list[float], scenario: Scenario, horizon: int) -> Iterator[BacktestRow]:

@@ -3,11 +3,9 @@
 from dataclasses import dataclass, replace
 
 from ...basics.errors import EffortplanError
-from ..scenario.keys import Start
+from ..scenario.keys import RELEASE_TIMES, Start
 from ..situations.footing import Footing
 from .advice import Solver, advise, weekly_footing
-
-_TIMES = ("earliest", "latest", "on")
 
 
 @dataclass(frozen=True)
@@ -25,7 +23,7 @@ class Change:
 def period_before(footing: Footing, solver: Solver) -> tuple[Change, float | None] | None:
     """With the release time of then. It has today's team and costs, so that only the counts differ."""
     history, given = footing.history, footing.given
-    times = {key: time + 1 for key in _TIMES if (time := getattr(given.release, key)) is not None}
+    times = {key: time + 1 for key in RELEASE_TIMES if (time := getattr(given.release, key)) is not None}
     given = replace(
         given, release=replace(given.release, **times), costs=footing.scenario.costs, start=Start()
     )

@@ -4,6 +4,7 @@ import numpy as np
 
 from ...basics.numbers import number
 from ...history import History
+from ...history.record import period_name
 from ..solving.solution import Solution
 from .advice import FINISH_FIXING, RELEASE, Advice
 
@@ -42,5 +43,5 @@ def _rates(history: History) -> str:
     first, second = (
         number(2 * found * history.period / end, 2) for found in (half, history.detected[-1] - half)
     )
-    period = history.time_unit if history.period == 1 else "period"
+    period = period_name(history)
     return f"The history's first half brought {first} a {period}, and its second {second}."

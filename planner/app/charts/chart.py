@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from ....basics.kernel import Array
 from ....basics.numbers import number
 from ....history import History
-from ...views.briefs.calendar import period_name
+from ....history.record import period_name
 from ..rendering import render
 
 _TICKS = 5

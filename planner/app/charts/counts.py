@@ -6,9 +6,9 @@ from functools import lru_cache, partial
 import numpy as np
 
 from ....history import History
+from ....history.record import period_name
 from ....models import Forecast, Outlook
 from ...planning.planning import Plan
-from ...views.briefs.calendar import period_name
 from ...weekly.advice import HORIZON
 from ..question import has_backlog
 from .chart import Chart, Marker, Series, period_words, time_ticks, time_words

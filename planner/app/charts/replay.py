@@ -5,7 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from ...views.briefs.calendar import period_name, periods
+from ....history.record import period_name
+from ...views.briefs.calendar import periods
 from ...weekly.backtest import Backtest
 from .chart import Chart, Series, time_ticks, time_words
 

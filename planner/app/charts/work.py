@@ -7,11 +7,12 @@ import numpy as np
 
 from ....basics.numbers import money, number
 from ....history import History
+from ....history.record import period_name
 from ...planning.rota import StaffedPeriod, rounded
 from ...situations.footing import Footing
 from ...solving.solution import Period
 from ...studies.sweeping import Sweep
-from ...views.briefs.calendar import period_name, schedule_unit, team_table
+from ...views.briefs.calendar import schedule_unit, team_table
 from .chart import Chart, Marker, Series, period_words, time_ticks
 
 _LEAST_PERIODS = 4

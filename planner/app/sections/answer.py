@@ -5,13 +5,14 @@ from contextlib import suppress
 
 from ....basics.errors import EffortplanError, InputError
 from ....basics.numbers import number
+from ....history.record import period_name
 from ...planning.planning import Plan
 from ...scenario.defaults import with_lingering_cost
 from ...situations.footing import Footing
 from ...situations.situation import Situation
 from ...solving.posing import USED_KEYS
 from ...views.briefs import grounds, plan as words
-from ...views.briefs.calendar import period_name, schedule_unit, when
+from ...views.briefs.calendar import schedule_unit, when
 from ...views.briefs.status import next_table, status_lines
 from ...views.text.changepoint import change_point_text
 from ...views.text.solution import certificate_line, price_lines

@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from ....history.record import period_name
 from ...planning.planning import Plan
 from ...planning.spread import Range
 from ...situations.footing import Footing
 from ...solving.solution import Period
-from ...views.briefs.calendar import chance, period_name, schedule_unit, too_far, wait, when
+from ...views.briefs.calendar import chance, schedule_unit, too_far, wait, when
 from ...views.briefs.plan import round_money
 from ...weekly.advice import RELEASE
 from ...weekly.status import Status

@@ -6,12 +6,13 @@ import numpy as np
 
 from ....basics.errors import InputError
 from ....basics.numbers import money
+from ....history.record import period_name
 from ...situations.assessing import assess
 from ...solving.stages import in_words
 from ...studies.comparing import compare
 from ...studies.sweeping import sweep
 from ...views.briefs.backtest import backtest_table, score_lines, verdict_table
-from ...views.briefs.calendar import period_name, periods, when
+from ...views.briefs.calendar import periods, when
 from ...views.text.compare import law_table, law_warnings, regret_lines
 from ...views.text.solution import sentence
 from ...weekly.backtest import backtest

@@ -6,6 +6,7 @@ from itertools import groupby
 
 from ....basics.numbers import number
 from ....history import History
+from ....history.record import period_name
 from ...planning.planning import FAR_FETCHED
 from ...planning.rota import StaffedPeriod
 from ...planning.spread import Range
@@ -18,10 +19,6 @@ _JUST_AFTER = 1e-4
 _FAR_DAYS = 3 * 365
 _COLUMNS = ("debugging", "found", "fixed", "open")
 _NOT_MODELLED = {"two-phase": ("fixed", "open"), "effort": ("debugging",)}
-
-
-def period_name(history: History) -> str:
-    return history.time_unit if history.period == 1 else "period"
 
 
 def period_note(history: History) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from functools import partial
 
 from ....basics.numbers import number
+from ....history.record import period_name
 from ....models.changes.change_searcher import LEVEL
 from ....models.changes.trend import p_text
 from ...planning.baselines import AS_NOW
@@ -23,7 +24,6 @@ from .calendar import (
     first_day,
     on,
     on_one_screen,
-    period_name,
     schedule_unit,
     team_table,
     too_far,

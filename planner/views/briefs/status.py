@@ -6,6 +6,7 @@ from textwrap import indent
 
 from ....basics.numbers import number
 from ....history import History
+from ....history.record import period_name
 from ...weekly.advice import KEEP_TESTING
 from ...weekly.backlog import MOST_FACTOR
 from ...weekly.status import Status
@@ -15,7 +16,6 @@ from .calendar import (
     faults,
     on,
     on_one_screen,
-    period_name,
     period_note,
     periods,
     schedule_unit,

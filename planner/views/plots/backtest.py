@@ -4,9 +4,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ....history.record import period_name
 from ...weekly.advice import FINISH_FIXING, KEEP_TESTING, RELEASE
 from ...weekly.backtest import Backtest
-from ..briefs.calendar import period_name, periods
+from ..briefs.calendar import periods
 from .canvas import BLUE, GREEN, GREY, ORANGE, literal, new_figure
 from .time_axis import TimeAxis
 
