@@ -92,20 +92,17 @@ def _status(advice: Advice) -> Status:
     situation, solution, timing = advice.situation, None, None
     if situation and advice.solved:
         solution = explained(situation, advice.solved[0], describe(*advice.solved))
-        if advice.to_release or footing.given.release.window()[1] is not None:
+        if advice.to_release or (targets_of(footing.given) and footing.given.release.window()[1] is not None):
             timing = timing_of(situation, advice.solved[0], solution)
     told = solution or situation or footing
     known = record.corrected is not None or footing.given.start.corrected is not None
     fixed = (situation or footing).scenario.start.corrected
     open_now = record.detected[-1] - ((record.corrected or record.detected)[-1] if fixed is None else fixed)
+    rows = solution.schedule[:_NEXT] if solution else _as_now(footing, open_now)
     return Status(
         advice.verdict,
         reason_for(advice, solution),
-        ()
-        if advice.verdict == RELEASE
-        else solution.schedule[:_NEXT]
-        if solution
-        else _as_now(footing, open_now),
+        () if advice.verdict == RELEASE else rows,
         timing.window(footing.scenario) if timing and advice.to_release else None,
         advice.release_time,
         None if advice.release_time is None else day_of(advice.release_time, record),
