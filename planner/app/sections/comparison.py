@@ -7,7 +7,7 @@ from ....basics.errors import EffortplanError
 from ....basics.numbers import number
 from ...planning.planning import Plan
 from ...views.briefs.calendar import faults, periods
-from ...views.briefs.plan import round_money
+from ...views.briefs.plan import expected_cost, round_money
 from ..fields import READ, READER_FLAGS, SCENARIO_FIELDS
 from ..form import SOURCE
 from ..question import Question, plan_for, status_for
@@ -37,7 +37,7 @@ def _outcome(question: Question) -> tuple[dict[str, str], Plan | None]:
         return rows | {"Release": "no plan"}, None
     rows |= {
         "Release": release_words(plan._situation, plan.release_time),
-        "Expected cost": round_money(plan.cost),
+        "Expected cost": round_money(expected_cost(plan)),
     }
     rows |= {label: faults(spread) for label, spread in faults_at_release(plan).items()}
     if plan.schedule:
@@ -47,7 +47,7 @@ def _outcome(question: Question) -> tuple[dict[str, str], Plan | None]:
 
 
 def _differences(old: Plan, new: Plan) -> dict[str, str]:
-    rows, share = {}, new.cost / old.cost - 1 if old.cost else 0.0
+    rows, share = {}, expected_cost(new) / expected_cost(old) - 1 if expected_cost(old) else 0.0
     if abs(share) >= _SAME_COST:
         rows["Expected cost"] = _signed(share, f"{number(100 * abs(share), 2)}%")
     before, history = old._situation.history, new._situation.history

@@ -9,7 +9,7 @@ from ...planning.spread import Range
 from ...situations.footing import Footing
 from ...solving.solution import Period
 from ...views.briefs.calendar import chance, schedule_unit, too_far, wait, when
-from ...views.briefs.plan import round_money
+from ...views.briefs.plan import expected_cost, round_money
 from ...weekly.advice import RELEASE
 from ...weekly.status import Status
 from ..charts.work import efforts
@@ -48,7 +48,7 @@ def headline(result: Status | None, plan: Plan | None) -> list[str]:
     return [
         *verdict,
         f"release {release_words(plan._situation, plan.release_time)}",
-        f"cost {round_money(plan.cost)}",
+        f"cost {round_money(expected_cost(plan))}",
     ]
 
 
@@ -82,7 +82,7 @@ def plan_figures(plan: Plan) -> Iterator[Figure]:
     if spread := plan.spread:
         lower, usual, upper = map(round_money, (spread.cost.lower, spread.cost.median, spread.cost.upper))
         ends = f"typically {usual}\n90% range: {lower} to {upper}"
-        yield Figure("Expected cost", round_money(plan.cost), ends)
+        yield Figure("Expected cost", round_money(expected_cost(plan)), ends)
     for label, own in faults_at_release(plan).items():
         yield Figure(label, f"{own.mean:,.0f}", f"90% range: {own.lower:,.0f} to {own.upper:,.0f}")
 

@@ -66,6 +66,12 @@ def _headline(plan: Plan) -> str:
     return f"Release {length}, {on(history, time)}{why}.{doubt}"
 
 
+def expected_cost(plan: Plan) -> float:
+    """The futures' mean stands in where the plan's own figure is far from it."""
+    spread = plan.spread
+    return plan.cost if spread is None or true_to_the_mean(plan.cost, spread) else spread.cost.mean
+
+
 def expectations(plan: Plan) -> Iterator[str]:
     if not (spread := plan.spread):
         return
@@ -76,9 +82,8 @@ def expectations(plan: Plan) -> Iterator[str]:
     else:
         still_open = faults(spread.open, known)
         yield f"Expect {still_open} faults still open, and {faults(spread.unfound)} not yet found."
-    expected = plan.cost if true_to_the_mean(plan.cost, spread) else cost.mean
     yield (
-        f"Expected cost {round_money(expected)}; typically {round_money(cost.median)} "
+        f"Expected cost {round_money(expected_cost(plan))}; typically {round_money(cost.median)} "
         f"({round_money(cost.lower)} to {round_money(cost.upper)}). Ranges hold 90% of the futures."
     )
 
