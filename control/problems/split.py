@@ -48,7 +48,8 @@ def _system(
     lingering = n["lingering_shift"] + n["lingering_share"] * detected - lingering_fixed if lingers else 0
     slow_demand = n["lingering_rate"] * lingering
     demand = n["rate"] * (detected - corrected - lingering) + slow_demand
-    pace = debugging / ca.sqrt(1 + (demand * n["per_most"]) ** 2) if capped else debugging
+    # Only a guess has a negative demand. Without a cap on that side, Newton's method finds its way back.
+    pace = debugging / ca.sqrt(1 + (ca.fmax(demand, 0) * n["per_most"]) ** 2) if capped else debugging
     strain = (debugging * n["per_capacity"]) ** 2 if quadratic else 1.0
     unknown_or_prompt = content - corrected - lingering
     kept = [0, 1, *[2] * lingers, *[3] * budgeted]

@@ -1,5 +1,7 @@
 """Solving a run of problems that differ little, each from the answers to the one before."""
 
+import math
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,18 +13,19 @@ from .equations import SOLVING
 from .optimum import SAME_OPTIMUM, Optimum, checked, concluded, summarise
 from .paths.integration import IntegrationError, costs_at_once
 from .problem import Problem
-from .search.refinement import Candidate, refine
+from .search.candidate import Candidate
+from .search.refinement import refine
 from .search.rough import alike
 from .search.screening import Choice
 from .search.search import Search
-from .transcription.newton import Newton
+from .transcription.programme import Point
 
 _NARROWEST, _WIDEST = 0.01, 0.5
 """How far the numbers may drift, as summed shares of themselves, before the basins are screened again."""
 _SCREEN_ERROR, _DRIFT_PER_LEAD = 0.08, 0.25
 """Between those, the drift allowed grows with the lead of the best optimum beyond the screen's own error."""
 _SAME_OUTLAY, _SCREENS_KEPT, _BARREN_KEPT = 0.25, 250, 12
-_HUGE = 1e200
+_SAME_STEP, _HUGE = 0.2, 1e200
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,15 +33,16 @@ class _Branch:
     """One local optimum, followed from problem to problem."""
 
     latest: Candidate
-    newton: Newton | None = None
+    before: Point | None = None
 
 
 class WarmSolver:
-    """Moves each known optimum by Newton's method, and searches on from there as `optimise` would."""
+    """Moves each known optimum by a short descent, and searches on from there as `optimise` would."""
 
     def __init__(self) -> None:
         self._branches: list[_Branch] = []
         self._layout: object = None
+        self._recent: list[Array] = []
         self._barren: list[tuple[Choice, Array]] = []
         # Each problem that was screened: its numbers, the drift that it vouches for, and its optima's outlay.
         self._screened = np.empty((0, 0))
@@ -48,7 +52,8 @@ class WarmSolver:
             search, numbers, shape = Search(checked(problem)), _numbers(problem), _layout(problem)
             if shape != self._layout:
                 self._layout, self._branches, self._screened = shape, [], np.empty((0, len(numbers) + 2))
-            moved = [branch for old in self._branches if (branch := _advance(problem, old))]
+            steady = self._takes_the_same_step(numbers)
+            moved = [branch for old in self._branches if (branch := _advance(problem, old, steady))]
             for branch in moved:
                 search.know(branch.latest)
             if problem.earliest or not moved or costs_at_once(problem).sum() <= search.found[0].cost:
@@ -66,6 +71,11 @@ class WarmSolver:
                 drift = np.clip(_DRIFT_PER_LEAD * (search.lead - _SCREEN_ERROR), _NARROWEST, _WIDEST)
                 self._screened = np.vstack([self._screened[-_SCREENS_KEPT:], [*numbers, drift, self._outlay]])
             return summarise(found)
+
+    def _takes_the_same_step(self, numbers: Array) -> bool:
+        self._recent = [*(old for old in self._recent[-2:] if len(old) == len(numbers)), numbers]
+        steps = np.diff(self._recent, axis=0)
+        return len(steps) == 2 and bool((np.abs(steps[1] - steps[0]) <= _SAME_STEP * np.abs(steps[1])).all())
 
     def _is_vouched_for(self, numbers: Array) -> bool:
         known, (allowed, outlay) = self._screened[:, :-2], self._screened[:, -2:].T
@@ -108,20 +118,22 @@ def _distinct(problem: Problem, branches: list[_Branch]) -> list[_Branch]:
     return kept
 
 
-def _advance(problem: Problem, branch: _Branch) -> _Branch | None:
-    """By Newton's method while the arcs and active bounds hold, and otherwise by IPOPT."""
+def _advance(problem: Problem, branch: _Branch, steady: bool) -> _Branch | None:
+    """On the same arcs while they hold. Where the numbers step `steady`, so does the solution."""
     found, collocation, point = branch.latest.found, branch.latest.collocation, branch.latest.point
     assert collocation is not None and point is not None
-    newton = branch.newton or Newton(collocation.programme, point, collocation.numbers(found.problem))
-    if point := newton.advance(collocation.numbers(problem)):
-        policy, claims = collocation.read(problem, point)
-        try:
-            examined = Examination(problem, policy, claims.multipliers, claims, found.path)
-        except IntegrationError:
-            return None
-        moved = Candidate(examined, collocation, point)
-        if moved.settled and examined.tied == found.tied and all(arc.length > 0 for arc in policy):
-            return _Branch(moved, newton)
+    shares, states = point.shot.shares, point.shot.states
+    if steady and branch.before:
+        shares, states = 2 * shares - branch.before.shot.shares, 2 * states - branch.before.shot.states
+    with suppress(IntegrationError):
+        reached = collocation.solve(problem, (shares, states, point.multipliers))
+        policy, claims = collocation.read(problem, reached)
+        if all(arc.length > 0 for arc in policy):
+            moved = Candidate(
+                Examination(problem, policy, claims.multipliers, claims, found.path), collocation, reached
+            )
+            if moved.settled and moved.found.tied == found.tied:
+                return _Branch(moved, point)
     guess = moved_to(problem, found)
-    solved = refine(problem, guess, thorough=False) if all(arc.length > 0 for arc in guess) else None
+    solved = refine(problem, guess, -math.inf) if all(arc.length > 0 for arc in guess) else None
     return _Branch(solved) if solved and solved.settled and not solved.found.tied else None

@@ -1,6 +1,5 @@
 """The admissible controls of a phase: a box, cut by a cap on their sum."""
 
-import math
 from functools import cached_property, lru_cache
 from itertools import combinations, product
 
@@ -8,6 +7,8 @@ import numpy as np
 
 from ...basics.kernel import Array, Mask
 from .problem import Phase
+
+_ON_FACE, _FAR = 1e-12, 1e100
 
 Face = frozenset[int]
 """The bounds that hold with equality: lower bounds first, then upper bounds, then the cap."""
@@ -18,13 +19,12 @@ class ControlSet:
         self.lower, self.total, count = np.array(lower, float), total, len(lower)
         room = total - sum(lower)
         self.upper = np.minimum(upper, self.lower + room)
-        self._capped = self.upper >= self.lower + room
         self.scale = np.where(self.upper > self.lower, self.upper - self.lower, 1.0)
         self._normals = np.vstack([-np.eye(count), np.eye(count), np.ones(count)])
         self._offsets = np.concatenate([-self.lower, self.upper, [total]])
         self._widths = np.concatenate([self.scale, self.scale, [self.scale.min()]])
         self.vertices = self._find_vertices()
-        self.faces = [self._active(vertex, 1e-12) for vertex in self.vertices]
+        self.faces = [self._active(vertex, _ON_FACE) for vertex in self.vertices]
         self._held: dict[Face, Mask] = {}
         self.width = float(np.ptp(self.vertices, axis=0).max())
         """0 where there is no choice."""
@@ -56,23 +56,6 @@ class ControlSet:
     def is_vertex(self, face: Face) -> bool:
         return face in self.faces
 
-    def bounds(self, face: Face) -> tuple[Array, Array, float, float]:
-        """Lower and upper bounds of each control on `face`, then those of their sum."""
-        corners, count = self.corners(face), len(self.lower)
-        if len(corners) == 1:
-            return corners[0], corners[0], -math.inf, math.inf
-        at_lower = np.array([i in face for i in range(count)])
-        at_upper = np.array([count + i in face for i in range(count)])
-        # An upper bound that the cap implies would make the constraints degenerate at a vertex.
-        upper = np.where(at_lower, self.lower, np.where(self._capped & ~at_upper, math.inf, self.upper))
-        on_cap = 2 * count in face
-        return (
-            np.where(at_upper, self.upper, self.lower),
-            upper,
-            self.total if on_cap else -math.inf,
-            self.total,
-        )
-
     def clip(self, controls: Array) -> Array:
         above = np.clip(controls, self.lower, self.upper) - self.lower
         used, room = above.sum(axis=-1, keepdims=True), self.total - self.lower.sum()
@@ -81,21 +64,27 @@ class ControlSet:
 
     def excess(self, controls: Array) -> float:
         """How far `controls` lie outside the set, as a share of its width."""
-        return max(0.0, float(((controls @ self._normals.T - self._offsets) / self._widths).max()))
+        return max(0.0, -float(self._room(controls).min()))
 
-    def mixture(self, control: Array, vertices: Array) -> Array:
-        """Weights of `vertices`, none negative, whose mean is `control`."""
-        weights = np.full(len(vertices), 1 / len(vertices))
-        for count in range(1, len(self.lower) + 2):
-            for chosen in map(list, combinations(range(len(vertices)), count)):
-                spread = np.vstack([(vertices[chosen] / self.scale).T, np.ones(count)])
-                wanted = np.append(control / self.scale, 1.0)
-                shares = np.linalg.lstsq(spread, wanted, rcond=None)[0]
-                if shares.min() > -1e-9 and np.abs(spread @ shares - wanted).max() < 1e-9:
-                    weights[:] = 0.0
-                    weights[chosen] = shares.clip(0)
-                    return weights
-        return weights
+    def mixture(self, controls: Array, face: Face) -> Array:
+        """For each control, weights of the corners of `face` whose mean it is. Most of them are 0."""
+        corners = self._room(self.corners(face))
+        weights = np.zeros((*controls.shape[:-1], len(corners)))
+        room = self._room(controls)[..., None, :]
+        # Each corner in turn takes all that it can, which leaves the rest on a smaller face.
+        for _ in range(min(len(corners), len(self.lower) + 1)):
+            most = np.divide(
+                room, corners, out=np.ones(weights.shape + corners.shape[1:]), where=corners > _ON_FACE
+            )
+            most = np.minimum(most.min(axis=-1), 1 - weights.sum(axis=-1, keepdims=True))
+            taken = most * (most.argmax(axis=-1)[..., None] == np.arange(len(corners))) * (most > _ON_FACE)
+            weights, room = weights + taken, room - (taken @ corners)[..., None, :]
+        weights[~weights.any(axis=-1)] = 1.0
+        return np.asarray(weights / weights.sum(axis=-1, keepdims=True))
+
+    def _room(self, controls: Array) -> Array:
+        """To each bound, as a share of the width."""
+        return np.asarray(np.minimum((self._offsets - controls @ self._normals.T) / self._widths, _FAR))
 
     def exit_point(self, origin: Array, through: Array) -> tuple[Array, float]:
         """Where the ray from `origin` leaves the set, and the share of the way that `through` lies."""
@@ -113,7 +102,7 @@ class ControlSet:
         return np.unique(np.vstack([self.vertices, box[box.sum(axis=1) <= self.total], *lines]), axis=0)
 
     def _active(self, controls: Array, tolerance: float) -> Face:
-        slack = (self._offsets - controls.reshape(-1, len(self.lower)) @ self._normals.T) / self._widths
+        slack = self._room(controls.reshape(-1, len(self.lower)))
         return frozenset(np.flatnonzero((slack <= tolerance).all(axis=0)).tolist())
 
     def _close(self, active: Face) -> Face:

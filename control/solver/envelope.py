@@ -57,8 +57,6 @@ def moved_to(nearby: Problem, found: Examination) -> Policy:
     for arc in found.policy:
         end = (moved | held if arc is last else moved).get(arc.end, arc.end)
         before, after = (control_set(own.phases[arc.phase]) for own in (problem, nearby))
-        flat = arc.coefficients.reshape(-1, len(before.lower))
-        weights = np.array([before.mixture(control, before.corners(arc.face)) for control in flat])
-        coefficients = (weights @ after.corners(arc.face)).reshape(arc.coefficients.shape)
+        coefficients = before.mixture(arc.coefficients, arc.face) @ after.corners(arc.face)
         arcs.append(replace(arc, start=arcs[-1].end if arcs else 0.0, end=end, coefficients=coefficients))
     return tuple(arcs)

@@ -10,7 +10,6 @@ from .problem import Expression, System, by_kind
 
 SOLVING = threading.RLock()
 """Compiled functions share their work space, so threads take turns. Use processes to solve in parallel."""
-DOT = "\N{COMBINING DOT ABOVE}"
 TRIALS = 8
 """Controls that `Equations.trial_hamiltonians` takes in one row."""
 
@@ -31,8 +30,8 @@ class Equations:
         self.linear: bool = not ca.depends_on(self._switching, self.u)
         """Whether the Hamiltonian is linear in the controls."""
         self.autonomous: bool = not ca.depends_on(self._hamiltonian, self.t)
+        self._steered: dict[str, bool] = {}
         self._values: dict[tuple[str, ...], Kernel] = {}
-        self._orders: dict[str, int] = {}
         self._drifts: dict[tuple[str, ...], Kernel] = {}
         self._gradients: dict[tuple[str, ...], Kernel] = {}
 
@@ -42,10 +41,9 @@ class Equations:
 
     @cached_property
     def stiffness(self) -> Kernel:
-        """How fast each state pulls itself back, or pushes itself on."""
-        return Kernel(
-            [self.t, self.x, self.u, self.p], [ca.fabs(ca.diag(ca.jacobian(self.dynamics, self.x)))]
-        )
+        """How fast the quickest state pulls itself back."""
+        pulls = -ca.diag(ca.jacobian(self.dynamics, self.x))
+        return Kernel([self.t, self.x, self.u, self.p], [ca.mmax(ca.densify(pulls))])
 
     @cached_property
     def hamiltonian(self) -> Kernel:
@@ -70,14 +68,16 @@ class Equations:
 
     @cached_property
     def legendre_clebsch(self) -> Kernel:
-        """−∂/∂u d²/dt² ∂H/∂u along a direction, which a minimising singular arc keeps at 0 or above."""
+        """Along a direction: −∂/∂u d²/dt² ∂H/∂u, never negative on a singular arc; and d²/dt² ∂H/∂u."""
         direction = ca.SX.sym("direction", self.u.numel())
         moving = ca.vertcat(self.t, self.x, self.costate)
         motion = ca.vertcat(1, self.dynamics, -ca.gradient(self._hamiltonian, self.x))
         derivative = ca.dot(self._switching, direction)
         for _ in range(2):
             derivative = ca.jtimes(derivative, moving, motion)
-        return Kernel([*self._point, self.u, direction], [-ca.jtimes(derivative, self.u, direction)])
+        return Kernel(
+            [*self._point, self.u, direction], [-ca.jtimes(derivative, self.u, direction), derivative]
+        )
 
     @cached_property
     def entry(self) -> Kernel:
@@ -86,34 +86,22 @@ class Equations:
         return Kernel(self._point, [after, ca.gradient(ca.dot(self.costate, after), self.x)])
 
     def quantities(self, names: tuple[str, ...]) -> Expression:
-        """Each `DOT` after a name takes its derivative along the path."""
-        return ca.vertcat(ca.SX(0, 1), *map(self._quantity, names))
+        return ca.vertcat(ca.SX(0, 1), *(self.system.quantities[name] for name in names))
 
-    def _quantity(self, name: str) -> Expression:
-        if name in self.system.quantities:
-            return symbolic(self.system.quantities[name])
-        moving, motion = ca.vertcat(self.t, self.x), ca.vertcat(1, self.dynamics)
-        return ca.jtimes(self._quantity(name.removesuffix(DOT)), moving, motion)
-
-    def order(self, name: str) -> int:
-        """The first derivative of a quantity that the controls move. 0 if it is a higher one than the second.
-
-        A limit of a higher order is only ever touched, and has no boundary arc.
-        """
-        if name not in self._orders:
-            steered = (order for order in (1, 2) if ca.depends_on(self._quantity(name + DOT * order), self.u))
-            self._orders[name] = next(steered, 0)
-        return self._orders[name]
-
-    def steering(self, name: str) -> str:
-        """The derivative that a boundary arc holds at 0."""
-        return name + DOT * self.order(name)
+    def steers(self, name: str) -> bool:
+        """Whether the controls move the quantity's rate."""
+        if name not in self._steered:
+            self._steered[name] = ca.depends_on(
+                ca.jtimes(self.quantities((name,)), self.x, self.dynamics), self.u
+            )
+        return self._steered[name]
 
     def drift(self, names: tuple[str, ...]) -> Kernel:
         """The named quantities, and their rates."""
         if names not in self._drifts:
-            both = [self.quantities(names), self.quantities(tuple(name + DOT for name in names))]
-            self._drifts[names] = Kernel([self.t, self.x, self.u, self.p], both)
+            values = self.quantities(names)
+            rates = ca.jtimes(values, ca.vertcat(self.t, self.x), ca.vertcat(1, self.dynamics))
+            self._drifts[names] = Kernel([self.t, self.x, self.u, self.p], [values, rates])
         return self._drifts[names]
 
     def end_values(self, names: tuple[str, ...]) -> Kernel:

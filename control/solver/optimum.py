@@ -11,7 +11,7 @@ from ...basics.errors import InputError, NoAnswerError
 from ...basics.kernel import Array
 from .certificate.certificate import Examination
 from .certificate.checks import Certificate
-from .control_set import control_set
+from .control_arcs import ControlArc, control_arcs
 from .course import Course, course
 from .deadline import OutOfTimeError, limited_to
 from .envelope import lagrangian
@@ -19,10 +19,9 @@ from .equations import SOLVING
 from .paths.pieces import first_level, located, seamless
 from .paths.pins import Multipliers, due, span_of
 from .paths.sampling import cut_at, linear_policy, rephased
-from .policy import Arc
 from .problem import Problem
+from .search.candidate import Candidate
 from .search.infeasibility import feasible_policies
-from .search.refinement import Candidate
 from .search.rough import alike
 from .search.search import Search
 from .transcription.scales import LEAST_MOTION
@@ -30,18 +29,7 @@ from .transcription.scales import LEAST_MOTION
 SAME_OPTIMUM = 1e-3
 """The distance between final states, as a share of how far they have moved."""
 _RESIDUE, _ACTIVE = 1e-8, 1e-6
-"""What an interior-point method leaves as the price of a slack bound, and as the room at an active one."""
-
-
-@dataclass(frozen=True)
-class ControlArc:
-    start: float
-    end: float
-    kind: str
-    """`bang`, `singular`, `interior`, or `boundary` along a path limit."""
-    phase: int
-    corners: tuple[tuple[float, ...], ...] = ()
-    """The controls between which the arc moves. A bang arc has one."""
+"""What a solve leaves as the price of a slack bound, and as the room at an active one."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,7 +113,8 @@ def concluded(problem: Problem, search: Search) -> list[Candidate]:
     """The local optima, best first. Where there is none, the limits are tried for the reason."""
     search.finish()
     if not search.found:
-        for hint in feasible_policies(problem):
+        nearest = sorted(search.roughs, key=lambda rough: rough.merit)[:1]
+        for hint in [*feasible_policies(problem), *((rough.policy, rough.piece) for rough in nearest)]:
             search.start_from(*hint, grade=1)
         search.finish()
     if not search.found:
@@ -158,11 +147,7 @@ def summarise(candidates: list[Candidate], timed_out: bool = False) -> Optimum:
         path.cost,
         path.costs,
         policy[-1].end,
-        tuple(
-            ControlArc(arc.start, arc.end, kind, arc.phase, _corners(problem, arc))
-            for arc, kind in zip(policy, found.kinds, strict=True)
-            if arc.length > 0
-        ),
+        control_arcs(found),
         found.certificate,
         _prices(found),
         found.tied or any(other.no_dearer_than(best) for other in others),
@@ -177,10 +162,6 @@ def summarise(candidates: list[Candidate], timed_out: bool = False) -> Optimum:
         tuple(arc.end for arc, after in pairwise(policy) if arc.piece != after.piece),
         timed_out,
     )
-
-
-def _corners(problem: Problem, arc: Arc) -> tuple[tuple[float, ...], ...]:
-    return tuple(map(tuple, control_set(problem.phases[arc.phase]).corners(arc.face).tolist()))
 
 
 def _prices(found: Examination) -> dict[str, float]:

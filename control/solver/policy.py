@@ -44,7 +44,7 @@ class Arc:
     piece: int = 0
     """How many of the problem's changes have come."""
     held: tuple[int, ...] = ()
-    """The path limits along which a boundary arc runs."""
+    """The path limits along which it was last seen to run. That only keeps it apart from its neighbours."""
 
     @property
     def place(self) -> tuple[int, int]:

@@ -183,8 +183,10 @@ class Rival:
         rough = np.array([self.improved(plans[start], pieces[start], 8, 50) for start in sorted(starts)])
         costs, breaches, pieces = self.judge(rough, 100)
         best = int(np.argmin(costs * (1 + 3 * breaches)))
-        halved = np.repeat(rough[best], 2, axis=0) / [2, 1, 1]
-        polished = self.improved(self.improved(halved, pieces[best], 6, 40), pieces[best], 80, 6)
+        plan, polished = rough[best], []
+        for substeps in (6, 3):
+            plan = self.improved(np.repeat(plan, 2, axis=0) / [2, 1, 1], pieces[best], substeps, 40)
+            polished.append(self.improved(plan, pieces[best], 13 * substeps, 6))
         idle = np.array([[self.window[0], 0, 0]])
-        judged = [self.judge(plan[None], 2000) for plan in (polished, idle, *rough)]
+        judged = [self.judge(plan[None], 2000) for plan in (*polished, idle, *rough)]
         return min((float(cost[0]) for cost, breach, _ in judged if breach[0] == 0), default=math.inf)

@@ -49,7 +49,7 @@ def compare_solvers(repeats, peers):
         [],
     )
     for solver in solvers.values():
-        solver(load_case("split-deadline"))  # Loads IPOPT and whatever else is imported late.
+        solver(load_case("split-deadline"))  # Loads whatever is imported late.
     for case in (*SPLITS, "two-phase-quadratic"):
         rows.append([case])
         for name, solver in solvers.items():

@@ -2,85 +2,86 @@
 
 import numpy as np
 
-from ....basics.kernel import Array
-from ..equations import DOT, equations
+from ....basics.kernel import Array, Mask
 from ..paths.integration import Path
-from ..paths.pins import Multipliers
+from ..paths.pins import DENSITY_ORDER, Multipliers
 from ..paths.trace import Margins
-from ..policy import ORDER, bernstein
+from ..policy import bernstein
 
 _NEGLIGIBLE_PRICE = 1e-3
 """As a share of the cost for the whole of the limit."""
+_TOUCH = 3e-3
+"""A run along a limit of a higher order is a mere touch below this share of the time."""
+_TOUCHING = 2e-6
+"""The distance from a limit, as a share of it, within which a path runs along it."""
 
 
 class Boundaries:
     """Arrays have a row for each of the path's, and a column for each path limit."""
 
     def __init__(self, path: Path, multipliers: Multipliers) -> None:
-        self._path, limits = path, path.problem.path_limits
+        self._path = path
         self.margins = margins = Margins(path)
-        self.costate = path.costate.copy()
-        """With the limits adjoined directly, so that the control minimises the plain Hamiltonian."""
-        atoms, self.price = np.zeros((2, *margins.values.shape))
-        """What is left of each measure from this row on."""
-        # For a limit of order 2, the price's own integral. It must not jump.
-        turns, self._moment = np.zeros((2, *margins.values.shape))
+        self.mass = np.zeros(margins.values.shape)
+        """The measure from each row to the next."""
+        for index, densities in multipliers.densities.items():
+            arc, rows = path.policy[index], path.arc_rows[index]
+            segments = path.segment[rows]
+            totals = np.pad(densities.cumsum(axis=1), ((0, 0), (1, 0), (0, 0)))[segments] / (
+                DENSITY_ORDER + 1
+            )
+            ends = path.fraction[rows, None] + path.width[rows, None] * [0, 1]
+            within = (ends - arc.knots[segments, None]) / np.diff(arc.knots)[segments, None]
+            self.mass[rows] = np.diff(bernstein(DENSITY_ORDER + 1, within) @ totals, axis=1)[:, 0]
         for pin, value in zip(multipliers.pins, multipliers.values, strict=True):
             if pin.role == "path":
-                atoms[path.segment_ends[pin.knot], pin.path_limit] += value
-        for index, prices in multipliers.boundary.items():
-            self._add_arc(index, prices)
-        for index, held in reversed(np.argwhere(margins.still[:-1]).tolist()):
-            # A pause leaves the limit as it is, and carries the price of the arc that follows.
-            rows = path.arc_rows[index]
-            price = np.full(rows.stop - rows.start, self.price[rows.stop, held])
-            self._adjoin(rows, held, (limits[held].quantity,), [price])
-        self._unpinned_turns(multipliers, turns)
-        self.price += np.cumsum(atoms[::-1], axis=0)[::-1]
-        self.mass = -np.diff(self.price, axis=0, append=0.0)
-        """The measure from each row to the next."""
-        scale = np.abs(self.price).max(axis=0) + _NEGLIGIBLE_PRICE * path.cost_scale / margins.sizes
-        gathered = np.cumsum(margins.side * self.mass, axis=0) / scale
-        self.pull: Array = np.maximum.accumulate(np.maximum(gathered, 0), axis=0) - gathered
-        """How far the measure has had the wrong sign, so that leaving the limit would pay."""
-        self.kink: float = float((np.abs(turns) / scale).max()) / (path.policy[-1].end or 1.0)
-
-    def _add_arc(self, index: int, prices: Array) -> None:
-        path = self._path
-        arc, rows = path.policy[index], path.arc_rows[index]
-        eq, segments = equations(path.at(rows.start)[0]), path.segment[rows]
-        widths = np.diff(arc.knots)[segments]
-        within = ((path.fraction[rows] - arc.knots[segments]) / widths)[:, None]
-        level = (bernstein(ORDER, within) @ prices[segments])[:, 0]
-        slope = (bernstein(ORDER - 1, within) @ np.diff(prices, axis=1)[segments])[:, 0]
-        for column, held in enumerate(arc.held):
-            name = path.problem.path_limits[held].quantity
-            names: tuple[str, ...] = (name,)
-            weights = [level[:, column]]
-            if eq.order(name) == 2:
-                self._moment[rows, held] = level[:, column]
-                names = (name, name + DOT)
-                weights = [-ORDER * slope[:, column] / (widths * (arc.length or 1.0)), *weights]
-            self._adjoin(rows, held, names, weights)
-
-    def _adjoin(self, rows: slice, held: int, names: tuple[str, ...], weights: list[Array]) -> None:
-        path, self.price[rows, held] = self._path, weights[0]
-        system, _, _, values = path.at(rows.start)
-        point = (path.time[rows, None], path.state[rows], values, np.column_stack([0 * weights[0], *weights]))
-        self.costate[rows] += equations(system).end_gradient(names)(len(weights[0]), *point)[1]
-
-    def _unpinned_turns(self, multipliers: Multipliers, turns: Array) -> None:
-        ends = self._path.segment_ends
-        turns[ends[:-1]] = self._moment[ends[:-1]] - self._moment[ends[:-1] + 1]
-        for pin, value in zip(multipliers.pins, multipliers.values, strict=True):
-            if pin.role == "tangent" and pin.knot < len(ends) - 1:
-                turns[ends[pin.knot], pin.path_limit] += value
-
-    @property
-    def adrift(self) -> float:
-        """How far from its limit a boundary arc ends."""
-        pairs = zip(self._path.policy, self._path.arc_rows, strict=True)
-        return max(
-            (-float(self.margins.excess[rows.stop - 1, held]) for a, rows in pairs for held in a.held),
-            default=0.0,
+                self.mass[path.segment_ends[pin.knot], pin.path_limit] += value
+        self.price: Array = np.cumsum(self.mass[::-1], axis=0)[::-1]
+        """What is left of each measure from this row on."""
+        self.adrift: Array = (
+            np.abs(self.mass) * np.maximum(-margins.peak, 0) * margins.sizes / path.cost_scale
         )
+        """What is paid for a limit where it is not active, as a share of the cost."""
+        self.along: Mask = np.any(
+            [self._runs_along(path, which) for which in range(len(margins.sizes))], axis=0
+        )
+        """Whether each row is in a segment that runs along a limit."""
+
+    def pull(self, hamiltonian_scale: Array) -> Array:
+        """At each row, how far a measure has had the wrong sign, so that leaving the limit would pay.
+
+        It counts against the whole price, plus that at which the controls' sway on the limit would rival H.
+        """
+        path, margins = self._path, self.margins
+        least = np.abs(self.price).max(axis=0) + _NEGLIGIBLE_PRICE * path.cost_scale / margins.sizes
+        gathered = np.cumsum(margins.side * self.mass, axis=0)
+        sway = margins.sway() / hamiltonian_scale[:, None]
+        pull = (np.maximum.accumulate(np.maximum(gathered, 0), axis=0) - gathered) * sway / (1 + least * sway)
+        for which in np.flatnonzero(~margins.steered & (path.time[-1] > 0)):
+            pull[:, which] = _lasting_pull(gathered[:, which] / least[which], path.time / path.time[-1])
+        return np.asarray(pull.max(axis=1))
+
+    def _runs_along(self, path: Path, which: int) -> Mask:
+        """A path nears a limit of a higher order very gently, so there the price says where it arrives."""
+        firsts = path.segment_starts
+        on = np.minimum.reduceat(self.margins.excess[:, which], firsts) > -_TOUCHING
+        if not self.margins.steered[which]:
+            mass, lengths = np.abs(self.mass[:, which]), path.time[path.segment_ends] - path.time[firsts]
+            # In halves of segments: the measure within each, and that at its end.
+            halves = np.add.reduceat(mass, np.column_stack([firsts, path.segment_ends]).ravel())
+            priced = np.append(False, halves > _NEGLIGIBLE_PRICE * mass.sum())
+            touching = np.flatnonzero(on)
+            for own in filter(len, np.split(touching, np.flatnonzero(np.diff(touching) > 1) + 1)):
+                seen = np.cumsum(priced[2 * own[0] : 2 * own[-1] + 3])
+                on[own] = (seen[1::2] > 0) & (seen[:-1:2] < seen[-1])
+                on[own] &= lengths[own] @ on[own] > _TOUCH * path.time[-1]
+        return on.repeat(np.diff(path.segment_ends, prepend=-1))
+
+
+def _lasting_pull(gathered: Array, time: Array) -> Array:
+    """Controls that move a quantity only through its rate feel the integral of a wrong price."""
+    from scipy.optimize import isotonic_regression
+
+    steps = np.diff(time, append=time[-1]) + np.finfo(float).eps
+    rising = isotonic_regression(gathered, weights=steps).x.clip(0, max(gathered[-1], 0))
+    return np.asarray(np.abs(np.cumsum((gathered - rising) * steps)))

@@ -42,7 +42,9 @@ class Examination:
         self.path = path = integrate(problem, policy, multipliers, like)
         negligible = _OF_COSTS * sum(map(abs, path.costs.values())) + _OF_SCALE * path.cost_scale
         self._floor = negligible / (policy[-1].end or problem.latest or 1.0)
-        self.gap, self.sign, self.size, self._value, self.scale = np.zeros((5, len(path.time)))
+        self.gap, self.sign, self.size, self.step, self.pull, self._value, self.scale = np.zeros(
+            (7, len(path.time))
+        )
         """Scaled violations at each row of the path; then H and its scale."""
         self.best_control, self.switching = np.zeros((2, *path.control.shape))
         self.kinds = ["bang"] * len(policy)
@@ -58,7 +60,7 @@ class Examination:
         self.pinned, self._legendre_clebsch = path.pinned(multipliers.pins), 0.0
         with np.errstate(all="ignore"):
             self.boundaries = Boundaries(path, multipliers) if problem.path_limits else None
-            self.costate = self.boundaries.costate if self.boundaries else path.costate
+            self.costate = path.costate
             alike = defaultdict(list)
             for index, arc in enumerate(policy):
                 alike[problem.phases[arc.phase].system, control_set(problem.phases[arc.phase])].append(index)
@@ -76,6 +78,8 @@ class Examination:
             }
             self.values |= self._agreement(claims) if claims else {}
             self.values |= self._along_the_path(self.boundaries) if self.boundaries else {}
+            self.loss = float(np.trapezoid(self.gap * self.scale, path.time))
+            """What H could gain, over the whole time."""
         self.certificate = certificate_of(self.values)
 
     def _examine_arcs(self, arcs: list[int]) -> None:
@@ -126,16 +130,19 @@ class Examination:
         wider = (1 + np.maximum(brevity - 1, 0) * self._floor / scale)[:, None]
         self.size[rows] = (descent / wider / np.sqrt(np.maximum(bends / wider, 1.0))).max(axis=1, initial=0.0)
         tie = _TIE * (arc.length / self.policy[-1].end) ** 2
-        self.kinds[index] = "boundary" if arc.held else "interior"
-        for direction in () if arc.held else corners[1:] - corners[0]:
+        clear = ~self.boundaries.along[rows] if self.boundaries else np.ones(len(scale), bool)
+        self.kinds[index] = "interior"
+        for direction in corners[1:] - corners[0] if clear.any() else ():
             if np.abs(curvature @ direction @ direction).max() < _FLAT:
                 convexity = (
-                    eq.legendre_clebsch(len(points), *arguments, direction)[0][:, 0] * arc.length**2 / scale
+                    eq.legendre_clebsch(len(points), *arguments, direction)[0][clear, 0]
+                    * arc.length**2
+                    / scale[clear]
                 )
                 self._legendre_clebsch = float(np.max([self._legendre_clebsch, -convexity.min()]))
-                self.tied |= bool(np.abs(convexity).max() < tie)
+                self.tied |= bool(np.abs(convexity).max() < tie and clear.all())
                 self.kinds[index] = "singular"
-                if convexity.mean() < tie:
+                if convexity.mean() < tie and clear.all():
                     self.unbent.add(index)
 
     def _agreement(self, claims: Claims) -> dict[str, float]:
@@ -171,22 +178,24 @@ class Examination:
         for pin, value, multiplier in zip(
             self.multipliers.pins, self.pinned, self.multipliers.values, strict=True
         ):
+            if pin.role == "path":
+                continue
             slack = pin.limit.at_most - value if multiplier > 0 else value - pin.limit.at_least
             worst = max(worst, abs(multiplier) * min(slack, pin.limit.size(value)))
         return float(worst / self.path.cost_scale)
 
     def _along_the_path(self, boundaries: Boundaries) -> dict[str, float]:
-        path, policy, steps = self.path, self.policy, [boundaries.kink, _DRIFT_WEIGHT * boundaries.adrift]
+        path, policy = self.path, self.policy
         for row in path.segment_ends[:-1].tolist():
             before, after = policy[path.arc[row]], policy[path.arc[row + 1]]
-            meets = before.held != after.held or (not before.held and boundaries.mass[row].any())
-            if meets and before.place == after.place and before.length and after.length:
+            if boundaries.mass[row].any() and before.place == after.place and before.length and after.length:
                 step = self._value[row] + path.jumps_in_time[row] - self._value[row + 1]
-                steps.append(abs(step) / self.scale[row : row + 2].max())
+                self.step[row] = abs(step) / self.scale[row : row + 2].max()
+        self.pull = boundaries.pull(self.scale)
         return {
             "path_limits": max(float(boundaries.margins.peak.max()), 0.0),
-            "path_multipliers": float(boundaries.pull.max()),
-            "junctions": float(np.max(steps)),
+            "path_multipliers": float(self.pull.max()),
+            "junctions": float(np.max([self.step.max(), _DRIFT_WEIGHT * boundaries.adrift.sum()])),
         }
 
     def _changes(self) -> float:
@@ -257,5 +266,4 @@ class Examination:
         ]
         gradient = eq.end_gradient(tuple(name for name, _ in own))
         in_time, costate = gradient.one(last.end, state, values, [1.0, *(value for _, value in own)])
-        costate += self.costate[-1] - self.path.costate[-1]
         return survey_at(problem, (index, last.piece), last.end, state, costate), float(in_time[0])

@@ -28,6 +28,8 @@ _EXPLICIT_STEPS, _MOST_STEPS = 1500, 8000
 _NARROWEST, _HOPELESS = 1e-14, 1e-9
 """Shares of an arc: the least step, and the least that may overflow."""
 _MOST_PARTS, _SAFETY = 8, 1.1
+_UNSTABLE, _STABLE_STEP = 1e-3, 2.0
+"""An error that may come from too long an explicit step, and how many relaxations one can safely span."""
 _DAMPED = 0.1
 """The weight of an error in a stiff state, which dies out and does not add up."""
 
@@ -55,6 +57,7 @@ class Path:
         self.arc, self.segment, self.fraction = arc, segment, fraction = grid
         goes_on = np.append((arc[1:] == arc[:-1]) & (segment[1:] == segment[:-1]), False)
         self.segment_ends = np.flatnonzero(~goes_on)
+        self.segment_starts = np.append(0, self.segment_ends[:-1] + 1)
         self.width = np.append(fraction[1:] - fraction[:-1], 0.0) * goes_on
         firsts = np.searchsorted(arc, np.arange(len(policy) + 1)).tolist()
         self.arc_rows = [slice(*pair) for pair in pairwise(firsts)]
@@ -77,10 +80,10 @@ class Path:
         self._forward()
         self.cost = sum(self.costs.values())
         # A cost that nearly cancels is known only as well as the terms that it came from.
-        self.cost_scale: float = sum(map(abs, self.costs.values())) + 1e-4 * self.cost_at_once or 1.0
+        self.cost_scale: float = self.running_size + self._terminal_size + 1e-4 * self.cost_at_once or 1.0
         self.state_scale = _finite_size(self.state)
         self.costate, self.costate_scale = np.zeros(self.state.shape), self.cost_scale / self.state_scale
-        """Zero until `add_costates`. On a boundary arc they go with the priced steering derivative."""
+        """Zero until `add_costates`."""
         in_cost = self._errors[:, -1] / (self.cost_scale if self.cost_scale < math.inf else 1.0)
         in_state = (self._errors[:, :-1] / self.state_scale).max(axis=1)
         self.error: Array = np.maximum(in_state * (_DAMPED if stiff else 1.0), in_cost)
@@ -97,6 +100,8 @@ class Path:
         now, count = np.array(self.problem.initial, float), len(self.time)
         self.state, self._errors = np.empty((count, len(now))), np.empty((count, len(now) + 1))
         self.costs: dict[str, float] = {}
+        self.spent = np.empty(count)
+        """The running cost from each row to the next."""
         self.running_size, self.cost_at_once = 0.0, float(np.abs(costs_at_once(self.problem)).sum())
         for stretch in self.stretches:
             eq, rows, values = equations(stretch.system), stretch.rows, stretch.values
@@ -104,7 +109,7 @@ class Path:
                 now = eq.entry.one(self.time[rows.start], now, 0.0, values[0])[0]
             forward = stepper(stretch.system, self.stiff).forward
             after, spent, error = forward(len(values), now, *(part[rows] for part in self._steps), values)
-            self.state[rows.start] = now
+            self.state[rows.start], self.spent[rows] = now, spent.sum(axis=1)
             self.state[rows.start + 1 : rows.stop] = after[:-1]
             error = np.abs(error)
             self._errors[rows, :-1] = error[:, : len(now)]
@@ -114,6 +119,7 @@ class Path:
             if rows.stop == count:
                 terminal = eq.end_values(()).one(self.time[-1], now, values[-1])[0]
                 amounts += zip(eq.terminal_kinds, terminal.tolist(), strict=True)
+                self._terminal_size = float(np.abs(terminal).sum())
             for kind, amount in amounts:
                 self.costs[kind] = self.costs.get(kind, 0.0) + amount
 
@@ -122,6 +128,18 @@ class Path:
         sizes = np.maximum.accumulate(np.abs(self.state).max(axis=1))
         tame = self._errors[:, :-1].max(axis=1) <= np.where(sizes > 0, sizes, np.inf)
         return None if tame.all() else int(tame.argmin())
+
+    def relaxations(self) -> Array:
+        """How many times the states relax within each step. Beyond an overflow they count as unchanged."""
+        wild = self.first_overflow()
+        sane = self.state[np.minimum(np.arange(len(self.time)), len(self.time) if wild is None else wild)]
+        rates = [
+            equations(own.system).stiffness(
+                len(own.values), self.time[own.rows, None], sane[own.rows], self.control[own.rows], own.values
+            )[0]
+            for own in self.stretches
+        ]
+        return np.asarray(np.nan_to_num(np.concatenate(rates) * self._steps[1], posinf=0.0)[:, 0])
 
     def add_costates(self, multipliers: Multipliers) -> None:
         errors, now = np.empty_like(self.state), np.zeros(self.state.shape[1])
@@ -141,7 +159,7 @@ class Path:
         # An error in a state counts for more where the cost is very sensitive to it.
         weight = np.minimum(0.2 * np.abs(self.costate) / self.cost_scale, 1e4 / self.state_scale)
         self.costate_scale = np.maximum(_finite_size(self.costate), 1e-3 * self.costate_scale)
-        in_costate = 0.1 * (errors / self.costate_scale).max(axis=1)
+        in_costate = 0.1 * (errors / self.costate_scale).max(axis=1) * (_DAMPED if self.stiff else 1.0)
         self.error = np.maximum(
             np.maximum(self.error, in_costate), (weight * self._errors[:, :-1]).sum(axis=1)
         )
@@ -162,25 +180,25 @@ class Path:
         return in_state, in_time
 
     def _adjoined(self, stretch: Stretch, multipliers: Multipliers) -> list[Stretch]:
-        if not multipliers.boundary:
+        if not multipliers.densities:
             return [stretch]
         parts = []
         for index in range(self.arc[stretch.rows.start], self.arc[stretch.rows.stop - 1] + 1):
             arc, rows, system = self.policy[index], self.arc_rows[index], stretch.system
             values = stretch.values[rows.start - stretch.rows.start : rows.stop - stretch.rows.start]
-            if arc.held:
-                lengths, prices = np.diff(arc.edges), multipliers.boundary[index]
+            if index in multipliers.densities:
+                lengths, prices = np.diff(arc.edges), multipliers.densities[index]
                 further = np.column_stack(
                     [arc.edges[:-1], lengths + (lengths == 0), prices.reshape(len(prices), -1)]
                 )
-                system = adjoined(system, tuple(self.problem.path_limits[i].quantity for i in arc.held))
+                system = adjoined(system, tuple(limit.quantity for limit in self.problem.path_limits))
                 values = np.hstack([values, further[self.segment[rows]]])
             parts.append(Stretch(system, rows, values))
         return parts
 
     def segment_rows(self) -> list[tuple[int, int]]:
         """The first and the last row of each segment."""
-        return [(before + 1, last) for before, last in pairwise([-1, *self.segment_ends.tolist()])]
+        return list(zip(self.segment_starts.tolist(), self.segment_ends.tolist(), strict=True))
 
     def at(self, row: int) -> tuple[System, float, Array, tuple[float, ...]]:
         """The system, time, state and numbers of a row."""
@@ -256,14 +274,15 @@ def integrate(
                 if math.isfinite(path.cost) and np.isfinite(error).all():
                     return path
                 break
-            grid = _divided(
-                path,
-                np.where(
-                    too_wide, np.minimum(np.ceil(_SAFETY * error ** (0.3 if stiff else 0.2)), _MOST_PARTS), 1
-                ),
+            parts = np.where(
+                too_wide, np.minimum(np.ceil(_SAFETY * error ** (0.3 if stiff else 0.2)), _MOST_PARTS), 1
             )
-            if not stiff and len(grid[0]) > len(first[0]) + _EXPLICIT_STEPS:
+            if not stiff and not path.error.max() < _UNSTABLE:
+                parts = np.maximum(parts, np.ceil(path.relaxations() / _STABLE_STEP))
+            if not stiff and parts.sum() > len(first[0]) + _EXPLICIT_STEPS:
                 grid, stiff = first, True
+            else:
+                grid = _divided(path, parts)
     raise IntegrationError("The equations cannot be integrated under this control: they overflow.")
 
 

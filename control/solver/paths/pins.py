@@ -2,14 +2,17 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
 
 from ....basics.kernel import Array
-from ..policy import Policy
+from ..policy import ORDER, Policy
 from ..problem import Limit, Problem
+
+DENSITY_ORDER = ORDER - 1
+"""The degree of a path limit's multiplier. Its integral, the price, then matches a free control."""
 
 
 @dataclass(frozen=True)
@@ -17,18 +20,8 @@ class Pin:
     knot: int
     """The segment, counted over the whole policy, at whose end the limit holds."""
     limit: Limit
-    role: Literal["phase", "end", "change", "path", "tangent"]
+    role: Literal["phase", "end", "change", "path"]
     path_limit: int = -1
-    side: float = 0.0
-    """The bound of that path limit on which a boundary arc must lie: 1 for the upper, -1 for the lower."""
-
-    def under(self, problem: Problem) -> "Pin":
-        """With the bounds of a problem that differs only in numbers."""
-        if self.role != "path":
-            return self
-        limit = problem.path_limits[self.path_limit]
-        bound = limit.at_most if self.side > 0 else limit.at_least
-        return replace(self, limit=Limit(limit.quantity, bound, bound) if self.side else limit)
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,8 +30,8 @@ class Multipliers:
 
     pins: tuple[Pin, ...] = ()
     values: Array = field(default_factory=lambda: np.empty(0))
-    boundary: Mapping[int, Array] = field(default_factory=dict)
-    """By boundary arc, those of its steering derivatives, by segment, Bernstein power and limit."""
+    densities: Mapping[int, Array] = field(default_factory=dict)
+    """By arc, the path limits' measures between its knots, by segment, Bernstein power and limit."""
 
 
 def span_of(problem: Problem, piece: int) -> tuple[float, float]:

@@ -14,6 +14,7 @@ from ....basics.kernel import Kernel
 from ..equations import equations
 from ..policy import ORDER
 from ..problem import Expression, System
+from .pins import DENSITY_ORDER
 
 NODES = np.array([0, 1 / 5, 3 / 10, 4 / 5, 8 / 9, 1])
 """The fractions of a step at which it is given the controls."""
@@ -87,13 +88,13 @@ stepper = lru_cache(maxsize=32)(Stepper)
 
 @lru_cache(maxsize=16)
 def adjoined(system: System, names: tuple[str, ...]) -> System:
-    """`system` on a boundary arc, with each steering derivative priced by a polynomial in time.
+    """`system` with each named quantity priced by a polynomial in time.
 
-    Its further parameters are a segment's start and length, then the coefficients by power and limit.
+    Its further parameters are a segment's start and length, then the coefficients by power and quantity.
     """
-    eq, segment = equations(system), ca.SX.sym("segment", 2)
-    prices, s = ca.SX.sym("prices", len(names), ORDER + 1), (eq.t - segment[0]) / segment[1]
-    basis = ca.vertcat(*(math.comb(ORDER, k) * s**k * (1 - s) ** (ORDER - k) for k in range(ORDER + 1)))
-    priced = ca.dot(ca.mtimes(prices, basis), eq.quantities(tuple(map(eq.steering, names))))
-    parameters = ca.vertcat(eq.p, segment, ca.vec(prices))
+    eq, segment, order = equations(system), ca.SX.sym("segment", 2), DENSITY_ORDER
+    densities, s = ca.SX.sym("densities", len(names), order + 1), (eq.t - segment[0]) / segment[1]
+    basis = ca.vertcat(*(math.comb(order, k) * s**k * (1 - s) ** (order - k) for k in range(order + 1)))
+    priced = ca.dot(ca.mtimes(densities, basis), eq.quantities(names)) / segment[1]
+    parameters = ca.vertcat(eq.p, segment, ca.vec(densities))
     return replace(system, running_cost=ca.sum1(eq.running) + priced, parameters=parameters)

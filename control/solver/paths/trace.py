@@ -36,7 +36,8 @@ class Margins(Trace):
 
     def __init__(self, path: Path, limits: tuple[Limit, ...] = ()) -> None:
         limits = limits or path.problem.path_limits
-        super().__init__(path, tuple(limit.quantity for limit in limits))
+        self._path, self._names = path, tuple(limit.quantity for limit in limits)
+        super().__init__(path, self._names)
         lowest, highest = np.array([(limit.at_least, limit.at_most) for limit in limits]).T
         extents = np.abs(self.values).max(axis=0).tolist()
         self.sizes = np.array([limit.size(extent) for limit, extent in zip(limits, extents, strict=True)])
@@ -49,6 +50,9 @@ class Margins(Trace):
         )
         self.still = ~moves & np.fromiter(steady, bool)[:, None]
         """By arc, whether it is a bang arc that leaves the quantity as it is."""
+        systems = [equations(own.system) for own in path.stretches]
+        self.steered = np.array([any(eq.steers(limit.quantity) for eq in systems) for limit in limits])
+        """Whether the limit is of the first order."""
         before, after = self.rates[:-1], self.rates[1:]
         self.turn = np.divide(before, before - after, out=np.zeros_like(before), where=before * after < 0)
         """The share of each step at which the quantity turns, or 0."""
@@ -58,6 +62,18 @@ class Margins(Trace):
         self.peak[:-1] = np.maximum(
             self.peak[:-1], np.maximum(lowest - turned, turned - highest) / self.sizes
         )
+
+    def sway(self) -> Array:
+        """How far apart the admissible controls can put the quantities' rates."""
+        path, parts = self._path, []
+        for arc, rows in zip(path.policy, path.arc_rows, strict=True):
+            phase, values = path.problem.phases[arc.phase], path.problem.values(*arc.place)
+            drift, time = equations(phase.system).drift(self._names), path.time[rows, None]
+            rates = [
+                drift(len(time), time, path.state[rows], u, values)[1] for u in control_set(phase).vertices
+            ]
+            parts.append(np.ptp([*rates, self.rates[rows]], axis=0))
+        return np.concatenate(parts)
 
 
 def path_overstep(path: Path) -> float:

@@ -39,8 +39,8 @@ def new_arc(problem: Problem, shape: Arc, control: Control) -> Arc:
 def recut(problem: Problem, arcs: Policy, shape: Arc) -> Arc:
     """The control of `arcs` as one arc like `shape`, on the knots that they have earned."""
     plain = new_arc(problem, shape, partial(control_at, arcs))
-    earned = [arc.edges[1:] for arc in arcs if arc.order or problem.path_limits]
-    if not (earned and (plain.order or problem.path_limits)):
+    earned = [arc.edges[1:] for arc in arcs if arc.order == plain.order or problem.path_limits]
+    if not earned:
         return plain
     knots = (np.concatenate(earned) - shape.start) / (shape.length or 1.0)
     knots = knots[(knots > _NEAR_END) & (knots < 1 - _NEAR_END)]
@@ -71,3 +71,7 @@ def joined(problem: Problem, given: Iterable[Arc], shortest: float = VANISHED) -
 
 def structure(arc: Arc) -> object:
     return arc.place, arc.face, arc.held
+
+
+def differ(first: Policy, second: Policy) -> bool:
+    return [*map(structure, first)] != [*map(structure, second)]

@@ -1,30 +1,42 @@
 """Finer meshes for the same arcs."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from itertools import compress, pairwise
 
 import numpy as np
 
-from ....basics.kernel import Array
+from ....basics.kernel import Array, Mask
 from ..certificate.certificate import Examination
 from ..certificate.checks import ACCURACY_CHECKS, CHECKS
 from ..control_set import control_set
 from ..paths.integration import Path
-from ..policy import Arc, Policy, with_knots
+from ..policy import Arc, Policy, fitted_arc, with_knots
 from ..problem import Problem
 
 ACCURATE = 0.2
 """The share of each tolerance at which a mesh aims."""
-_STRIDE, _UNLIKE_STEPS, _FIRST_SEGMENTS, _MOST_SEGMENTS = 34, 8, 40, 300
+_STRIDE, _FIRST_SEGMENTS = 16, 12
+"""A first segment spans this many of the integrator's steps, or more if there would be more segments."""
+_UNLIKE_STEPS, _GRADE = 8, 3
+"""The ratio of lengths that is too great for neighbours, and that which a cut restores."""
 _NOTABLE_ERROR, _NOTABLE_TROUBLE, _ROUNDING = 0.03, 0.02, 1e-12
 """A segment is cut if it has this share of the worst."""
 _OF_COSTATES = CHECKS["state"][0] / CHECKS["costate"][0]
-_GRADE = 3
-_VERY_NEAR = np.array([5e-4, 1 - 5e-4])
+_FEWEST_CUTS, _MOST_CUT, _MOST_SEGMENTS = 6, 0.25, 300
+"""One round may cut this many segments, or this share of them, until there are so many."""
+_ECHO, _LEAST_ECHO = 0.2, 1e-4
+"""An error in the costates explains trouble if it is this share of it, taken as at least the second."""
+_NOTABLE_ATOM, _NEAR_KNOT = 0.1, 0.1
+"""An atom counts from this share of the greatest, and replaces a knot within this share of a segment."""
 _EARLY_CUTS, _EVEN_CUTS, _LATE_CUTS, _LOPSIDED = (0.1, 0.4), (0.35, 0.65), (0.6, 0.9), 5
+"""Where a segment is cut, by whether its trouble is so many times greater at one end."""
 
 
-def _cut(path: Path, cuts: Iterable[tuple[int, float]]) -> Policy:
-    """With a knot at each row, or at a share of its step."""
+Cut = tuple[int, float]
+"""A row of a path, and a share of its step."""
+
+
+def _cut(path: Path, cuts: Iterable[Cut]) -> Policy:
     extra = list[list[float]]([] for _ in path.policy)
     for row, share in cuts:
         extra[path.arc[row]].append(path.fraction[row] + share * path.width[row])
@@ -44,64 +56,132 @@ def meshed(path: Path) -> Policy:
             if count > even or wide > (_UNLIKE_STEPS + 1) * narrow:
                 cuts.append((row, 0.0))
                 count, narrow, wide = 1, width, width
-    policy = _cut(path, cuts)
-    return tuple(_beside_boundaries(path.problem, policy, index) for index in range(len(policy)))
-
-
-def _beside_boundaries(problem: Problem, policy: Policy, index: int) -> Arc:
-    """A bang arc can part from a limit at a tangent, and then peaks before any knot but a very near one."""
-    arc, widths = policy[index], np.diff(policy[index].knots)[[0, -1]]
-    beside = [any(other.held for other in policy[at : at + 1]) for at in (index - 1, index + 1)]
-    lacking = beside & (widths > 2 * _VERY_NEAR[0]) & bool(control_set(problem.phases[arc.phase]).width)
-    return arc if arc.order else with_knots(problem, arc, _VERY_NEAR[lacking])
-
-
-def finer(found: Examination) -> Policy:
-    """Segments halved where the collocation parts from the path, and a knot at each peak beyond a limit."""
-    path, claims, cuts = found.path, found.claims, list[tuple[int, float]]()
-    coarse = {name for name in ACCURACY_CHECKS if found.values.get(name, 0) > ACCURATE * CHECKS[name][0]}
-    halved = np.zeros(len(ends := path.segment_ends), bool)
-    if claims and coarse != {"path_limits"}:
-        # States go wrong on the way forward, and costates on the way back.
-        states = np.diff((claims.states - path.state[ends]) / path.state_scale, axis=0, prepend=0.0)
-        costates = np.diff((claims.costates - path.costate[ends]) / path.costate_scale, axis=0, prepend=0.0)
-        costates[0] = costates[min(1, len(ends) - 1)]
-        errors = np.maximum(np.abs(states).max(axis=1), _OF_COSTATES * np.abs(costates).max(axis=1))
-        halved = errors >= _NOTABLE_ERROR * errors.max() - _ROUNDING
-    for (first, last), halve in zip(path.segment_rows(), halved, strict=True):
-        if found.boundaries and "path_limits" in coarse:
-            peaks, turn = found.boundaries.margins.peak[first:last], found.boundaries.margins.turn[first:last]
-            if peaks.max() > ACCURATE * CHECKS["path_limits"][0] / 2:
-                row = int(peaks.max(axis=1).argmax())
-                held = path.policy[path.arc[last]].held
-                cuts += [] if held else [(first + row, turn.flat[peaks.argmax()])]
-                halve |= bool(held)
-        cuts += [_part_way(first, last, 0.5)] * bool(halve)
     return _cut(path, cuts)
 
 
-def refined(found: Examination, level: Array) -> Policy:
-    """Arcs with their troubled segments cut, close to an end if the trouble is there."""
-    path, level, cuts = found.path, level.copy(), list[tuple[int, float]]()
-    # Trouble just across a junction comes from a mesh that has put the junction in the wrong place.
-    for row in np.flatnonzero(np.diff(path.arc)):
-        level[row] = level[row + 1] = max(level[row], level[row + 1])
-    least = min(max(0.5, _NOTABLE_TROUBLE * level.max()), level.max() / 2)
-    # Where H is tiny, trouble is mostly an echo of that elsewhere.
-    harm = level * np.sqrt(found.scale)
-    for first, last in path.segment_rows():
-        arc, own = found.policy[path.arc[last]], level[first : last + 1]
-        notable = own.max() > least and harm[first : last + 1].max() >= _NOTABLE_TROUBLE * harm.max()
-        # On a bang arc the mesh can only misplace a switch, which shows at a segment's end.
-        matters = arc.order or max(own[0], own[-1]) == own.max()
-        if matters and len(arc.knots) < _MOST_SEGMENTS and (notable or own.max() == level.max()):
-            early, late = own[0] > _LOPSIDED * own[-1], own[-1] > _LOPSIDED * own[0]
-            shares = _EARLY_CUTS if early else _LATE_CUTS if late else _EVEN_CUTS
-            cuts += (_part_way(first, last, share) for share in shares)
+def finer(found: Examination, level: Array) -> Policy:
+    """The same arcs, with knots where the collocation parts from the path, or the trouble `level` is high."""
+    if sum(len(arc.coefficients) for arc in found.policy) > _MOST_SEGMENTS:
+        return found.policy
+    echo = echoes(found) & (level > 1)
+    policy = _cut(
+        found.path, [*_against_errors(found, bool(echo.any())), *_against_trouble(found, level * ~echo)]
+    )
+    for index, knot, centre in _atoms(found, level):
+        arc, shortest = policy[index], np.diff(found.policy[index].knots[knot - 1 : knot + 2]).min()
+        knots = np.union1d(arc.knots[np.abs(arc.knots - centre) >= _NEAR_KNOT * shortest], [0, centre, 1])
+        policy = (
+            *policy[:index],
+            fitted_arc(found.problem, arc, knots, arc.order, arc.at),
+            *policy[index + 1 :],
+        )
     return tuple(
         _graded(found.problem, new) if new is not old and new.order else new
-        for new, old in zip(_cut(path, cuts), found.policy, strict=True)
+        for new, old in zip(policy, found.policy, strict=True)
     )
+
+
+def _atoms(found: Examination, level: Array) -> Iterator[tuple[int, int, float]]:
+    """A limit of a higher order has its price at single moments, which need a knot each.
+
+    Gives the arc, the knot that has gathered more than its neighbours, and the centre of what it gathered.
+    """
+    path, boundaries = found.path, found.boundaries
+    if boundaries is None:
+        return
+    mass = (
+        boundaries.mass * boundaries.margins.side * boundaries.margins.sizes
+    ) @ ~boundaries.margins.steered
+    for index, (arc, rows) in enumerate(zip(path.policy, path.arc_rows, strict=True)):
+        places = path.fraction[rows] + path.width[rows] / 2
+        tents = np.array([np.interp(places, arc.knots, peak) for peak in np.eye(len(arc.knots))])
+        weights = tents**2 * (3 - 2 * tents) * mass[rows]
+        totals = weights.sum(axis=1)
+        for knot in range(1, (len(totals) - 1) * bool(arc.order)):
+            if (
+                totals[knot] == totals[knot - 1 : knot + 2].max() > _NOTABLE_ATOM * totals.max()
+                and (level[rows] * (tents[knot] > 0)).max() > 1
+            ):
+                yield (
+                    index,
+                    knot,
+                    float(np.clip(weights[knot] @ places / totals[knot], *arc.knots[[knot - 1, knot + 1]])),
+                )
+
+
+def echoes(found: Examination) -> Mask:
+    """The rows whose trouble the costates' error could explain. It is mended where that error arises."""
+    path, own = found.path, found.path.costate[found.path.segment_ends]
+    errors = np.abs((found.claims.costates if found.claims else own) - own) @ path.state_scale
+    errors /= np.abs(own) @ path.state_scale + _ROUNDING * path.cost_scale
+    errors = np.maximum(errors, np.append(0.0, errors[:-1])).repeat(np.diff(path.segment_ends, prepend=-1))
+    worst: Array = np.max([found.gap, found.sign, found.size], axis=0)
+    return np.asarray(errors > _ECHO * worst.clip(_LEAST_ECHO, 1.0))
+
+
+def _worst(values: Array) -> Mask:
+    """The segments to cut in one round. Mending the worst often mends the rest."""
+    count = min(max(_FEWEST_CUTS, int(_MOST_CUT * len(values))), len(values))
+    return np.asarray(values >= max(_NOTABLE_ERROR * values.max() - _ROUNDING, np.sort(values)[-count]))
+
+
+def _against_errors(found: Examination, echoed: bool) -> Iterator[Cut]:
+    """The segments in which errors arise are halved, and each peak beyond a limit gets a knot."""
+    path, claims = found.path, found.claims
+    coarse = {name for name in ACCURACY_CHECKS if found.values.get(name, 0) > ACCURATE * CHECKS[name][0]}
+    halved = np.zeros(len(ends := path.segment_ends), bool)
+    if claims and (echoed or coarse - {"path_limits"}):
+        states, costates = claims.states - path.state[ends], claims.costates - path.costate[ends]
+        # Less what each segment only hands on: states forward, and costates back.
+        states[1:] -= np.einsum("sij,sj->si", claims.transitions[1:], states[:-1])
+        costates[1:] = costates[:-1] - np.einsum("sij,si->sj", claims.transitions[1:], costates[1:])
+        costates[0] = costates[min(1, len(ends) - 1)]
+        errors = np.array(
+            [
+                (np.abs(states) / path.state_scale).max(axis=1),
+                _OF_COSTATES * (np.abs(costates) / path.costate_scale).max(axis=1),
+            ]
+        )
+        costs = np.abs(claims.spent - np.add.reduceat(path.spent, path.segment_starts)) / path.cost_scale
+        errors[1] = np.maximum(errors[1], costs * CHECKS["state"][0] / CHECKS["cost"][0])
+        # An error in the states spreads into the costates everywhere, so its sources are always cut.
+        halved = _worst(errors.max(axis=0)) | (_worst(errors[0]) & echoed)
+    for (first, last), halve in zip(path.segment_rows(), halved, strict=True):
+        if found.boundaries and "path_limits" in coarse:
+            halve |= found.boundaries.margins.peak[first:last].max() > ACCURATE * CHECKS["path_limits"][0] / 2
+        if halve:
+            yield _part_way(first, last, 0.5)
+
+
+def _against_trouble(found: Examination, level: Array) -> Iterator[Cut]:
+    """Troubled segments are cut in three, close to an end if the trouble is there."""
+    path, level = found.path, level.copy()
+    # Trouble just across a junction comes from a mesh that has put the junction in the wrong place.
+    # A phase without any choice is all one junction.
+    spans = [
+        rows
+        for arc, rows in zip(path.policy, path.arc_rows, strict=True)
+        if control_set(path.problem.phases[arc.phase]).width
+    ]
+    for before, after in pairwise(spans):
+        level[[before.stop - 1, after.start]] = level[before.stop - 1 : after.start + 1].max()
+        level[before.stop : after.start] = 0.0
+    # Where H is tiny, trouble is mostly an echo of that elsewhere.
+    harm, firsts = level * np.sqrt(found.scale), path.segment_starts
+    peaks, free = (
+        np.maximum.reduceat(level, firsts),
+        np.array([arc.order > 0 for arc in path.policy])[path.arc[firsts]],
+    )
+    # On a bang arc the mesh can only misplace a switch, which shows at a segment's end.
+    peaks *= (peaks > max(0.5, _NOTABLE_TROUBLE * level.max())) & (
+        free | (peaks == np.maximum(level[firsts], level[path.segment_ends]))
+    )
+    chosen = (_worst(np.maximum.reduceat(harm, firsts) * (peaks > 0)) | (peaks == peaks.max())) & (peaks > 0)
+    for first, last in compress(path.segment_rows(), chosen & (level.max() > 1)):
+        own = level[first : last + 1]
+        early, late = own[0] > _LOPSIDED * own[-1], own[-1] > _LOPSIDED * own[0]
+        shares = _EARLY_CUTS if early else _LATE_CUTS if late else _EVEN_CUTS
+        yield from (_part_way(first, last, share) for share in shares)
 
 
 def _graded(problem: Problem, arc: Arc) -> Arc:

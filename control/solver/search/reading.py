@@ -15,12 +15,12 @@ from ..paths.pieces import located
 from ..paths.trace import Margins
 from ..policy import WHOLE, Arc, Policy, used_share
 from ..problem import Problem
-from ..transcription.boundaries import Contact
 from .arcs import joined, new_arc, recut
 
 _ROUGHLY, _EXACTLY, _LOOSELY = 1e-3, 1e-5, 1e-2
 """Distances from a face, as shares of the range that the controls use."""
 _TOUCHING = 1e-5
+"""The distance from a path limit, as a share of it, within which an exact path is held there."""
 
 Held = tuple[int, ...]
 
@@ -32,15 +32,15 @@ class _Step:
     control: Array
 
 
-def _touched(path: Path, near: float) -> list[list[tuple[Held, Held]]]:
-    """By arc and segment, the steerable path limits that it is on at both ends, and at its last."""
-    limits, touched = path.problem.path_limits, list[list[tuple[Held, Held]]]([] for _ in path.policy)
-    on = Margins(path).excess > -near if limits else np.zeros((len(path.time), 0), bool)
+def _touched(path: Path, near: float) -> list[list[Held]]:
+    """By arc and segment, the path limits that it keeps near throughout."""
+    touched = list[list[Held]]([] for _ in path.policy)
+    on = np.zeros((len(path.time), 0), bool)
+    if path.problem.path_limits:
+        # A path meets a limit of a higher order so gently that an optimiser cannot find the time.
+        on = ((margins := Margins(path)).excess > -near) & margins.steered
     for first, last in path.segment_rows():
-        ending = tuple(
-            i for i, x in enumerate(limits) if on[last, i] and equations(path.at(last)[0]).order(x.quantity)
-        )
-        touched[path.arc[last]].append((tuple(index for index in ending if on[first, index]), ending))
+        touched[path.arc[last]].append(tuple(np.flatnonzero(on[[first, last]].all(axis=0)).tolist()))
     return touched
 
 
@@ -52,31 +52,17 @@ def read_arcs(problem: Problem, rough: Path, piece: int) -> Policy:
     return relocated(problem, joined(problem, arcs), piece)
 
 
-def _read(
-    problem: Problem, rough: Path, index: int, touched: list[tuple[Held, Held]], near: float
-) -> Iterator[Arc]:
+def _read(problem: Problem, rough: Path, index: int, touched: list[Held], near: float) -> Iterator[Arc]:
     arc, phase = rough.policy[index], problem.phases[rough.policy[index].phase]
     admissible, linear, edges = control_set(phase), equations(phase.system).linear, arc.edges
     values = np.array([_at_full_pace(admissible, u, near) if linear else u for u in arc.coefficients[:, 0]])
-    steps = [
-        _Step(admissible.face_of(u, near), held, u) for u, (held, _) in zip(values, touched, strict=True)
-    ]
-    for _, run in groupby(range(len(steps)), lambda row: (steps[row].face, steps[row].held)):
-        rows = list(run)
+    steps = [_Step(admissible.face_of(u, near), held, u) for u, held in zip(values, touched, strict=True)]
+    for rows in _runs(steps, linear):
         first, stop, step = rows[0], rows[-1] + 1, steps[rows[0]]
         parts = [(1.0, step, partial(_smooth, (edges[1:] + edges[:-1])[rows] / 2, values[rows]))]
         if len(rows) == 1 and not (step.held or admissible.is_vertex(step.face)):
             before, after = steps[first - 1] if first else None, steps[stop] if stop < len(steps) else None
-            if meets := touched[first][1]:
-                # It starts off a limit and ends on it.
-                outward = inward_and_outward(rough, rough.arc_rows[index].start, step.face, meets[0])[1]
-                rush = _Step(admissible.face_of(outward), (), outward) if linear else step
-                sharp = [
-                    (0.5, before or rush),
-                    (1.0, after if after and after.held else replace(step, held=meets)),
-                ]
-            else:
-                sharp = _sharpened(admissible, step, before, after, linear)
+            sharp = _sharpened(admissible, step, before, after, linear)
             parts = [(s, own, partial(_smooth, WHOLE[:1], own.control[None])) for s, own in sharp] or parts
         start = float(edges[first])
         for share, own, control in parts:
@@ -85,22 +71,24 @@ def _read(
             start = end
 
 
+def _runs(steps: list[_Step], linear: bool) -> Iterator[list[int]]:
+    """Steps of a kind. A singular run begins and ends with a jump, which its outer steps smear."""
+    for _, run in groupby(range(len(steps)), lambda row: (steps[row].face, steps[row].held)):
+        rows = list(run)
+        free = linear and len(rows) > 2 and not steps[rows[0]].held
+        opens = int(free and rows[0] > 0 and steps[rows[0] - 1].face > steps[rows[0]].face)
+        closes = len(rows) - (
+            free and rows[-1] + 1 < len(steps) and steps[rows[-1] + 1].face > steps[rows[0]].face
+        )
+        yield from filter(None, (rows[:opens], rows[opens:closes], rows[closes:]))
+
+
 def _at_full_pace(admissible: ControlSet, control: Array, near: float) -> Array:
     """An arc that is singular in two directions at once is only a tie of pace."""
     broad = (
         len(admissible.corners(admissible.face_of(control, near))) > 2 and (control != admissible.rest).any()
     )
     return admissible.exit_point(admissible.rest, control)[0] if broad else control
-
-
-def inward_and_outward(path: Path, row: int, face: Face, limit: int) -> Array:
-    """The corners of a face that steer furthest from a path limit, and furthest beyond it."""
-    system, time, state, values = path.at(row)
-    corners = control_set(path.problem.phases[path.policy[path.arc[row]].phase]).corners(face)
-    name = equations(system).steering(path.problem.path_limits[limit].quantity)
-    outward = equations(system).drift((name,))(len(corners), time, state, corners, values)[0][:, 0]
-    outward *= Margins(path).side[row, limit]
-    return corners[[outward.argmin(), outward.argmax()]]
 
 
 def relocated(problem: Problem, policy: Policy, piece: int) -> Policy:
@@ -140,13 +128,10 @@ def tidied(problem: Problem, policy: Policy, path: Path | None = None) -> Policy
     With the policy's `path`, so do those that have settled on a path limit.
     """
     arcs, near = [], _EXACTLY * used_share(problem, policy)
-    apart: tuple[Held, Held] = (), ()
-    touched = _touched(path, _TOUCHING) if path else [[apart] * len(arc.coefficients) for arc in policy]
+    touched = _touched(path, _TOUCHING) if path else [[arc.held] * len(arc.coefficients) for arc in policy]
     for arc, held in zip(policy, touched, strict=True):
         faces = (control_set(problem.phases[arc.phase]).narrowed(arc.face, c, near) for c in arc.coefficients)
-        kinds = (
-            [(face, arc.held or own) for face, (own, _) in zip(faces, held, strict=True)] if arc.order else []
-        )
+        kinds = list(zip(faces, held, strict=True)) if arc.order else []
         if {*kinds} <= {(arc.face, arc.held)}:
             arcs.append(arc)
             continue
@@ -157,47 +142,29 @@ def tidied(problem: Problem, policy: Policy, path: Path | None = None) -> Policy
     return joined(problem, arcs)
 
 
-def held_at(problem: Problem, policy: Policy, contacts: list[Contact]) -> Policy:
-    """A boundary arc for each run of nodes that stay near a path limit and press on it."""
-    parts = [[arc] for arc in policy]
-    for contact in contacts:
-        arc, cuts = policy[contact.arc], [0.0, *(contact.fractions[1:] + contact.fractions[:-1]) / 2, 1.0]
-        near, parts[contact.arc] = contact.room < _ROUGHLY, []
-        # The wiggles of a polynomial between its first and last contact may be deep.
-        near[contact.pressed.argmax() : len(near) - contact.pressed[::-1].argmax()] = True
-        for on, run in groupby(range(len(near)), near.__getitem__):
-            rows = list(run)
-            start, end = (arc.start + arc.length * float(cuts[row]) for row in (rows[0], rows[-1] + 1))
-            held = (
-                tuple(sorted((*arc.held, contact.limit))) if on and contact.pressed[rows].any() else arc.held
-            )
-            parts[contact.arc].append(new_arc(problem, replace(arc, start=start, end=end, held=held), arc.at))
-        parts[contact.arc][-1] = replace(parts[contact.arc][-1], end=arc.end)
-    return joined(problem, (arc for own in parts for arc in own))
-
-
 def peeled(problem: Problem, policy: Policy) -> Policy:
-    """Where a free control ends on a smaller face than its own, a short arc there takes over."""
-    arcs, near = [], _EXACTLY * used_share(problem, policy)
-    for arc, before, after in zip(policy, [None, *policy], [*policy[1:], None], strict=False):
-        admissible = control_set(problem.phases[arc.phase])
-        cuts = [arc.start, arc.end]
-        ends = list[list[Arc]]([[], []])
-        for side, beside in ((0, before), (-1, after)):
-            control, usual = arc.coefficients[side, side], np.diff(arc.knots) @ arc.coefficients.mean(axis=1)
-            crosses = beside and beside.piece != arc.piece and beside.face == arc.face and not arc.held
-            if (
-                crosses
-                and equations(problem.phases[arc.phase].system).linear
-                and np.ptp([control, usual], axis=0).any()
-            ):
-                # A singular path jumps at a change, and only a bang arc can make the jump.
-                control = admissible.exit_point(usual, control)[0]
-            face = admissible.narrowed(arc.face, control, near)
-            if face != arc.face and not (beside and (beside.place, beside.face) == (arc.place, face)):
-                cuts[side] += (1 + 2 * side) * float(np.diff(arc.edges)[side]) / (arc.order + 1)
-                start, end = sorted((cuts[side], (arc.start, arc.end)[side]))
-                ends[side] = [recut(problem, (arc,), replace(arc, start=start, end=end, face=face, held=()))]
-        middle = recut(problem, (arc,), replace(arc, start=cuts[0], end=cuts[1])) if any(ends) else arc
-        arcs += [*ends[0], middle, *ends[1]]
+    arcs = [arc for index in range(len(policy)) for arc in peeled_arc(problem, policy, index)]
     return joined(problem, arcs) if len(arcs) > len(policy) else policy
+
+
+def peeled_arc(problem: Problem, policy: Policy, index: int) -> list[Arc]:
+    """Where a free control ends on a smaller face than its own, a short arc there takes over."""
+    arc, admissible = policy[index], control_set(problem.phases[policy[index].phase])
+    if not arc.order:
+        return [arc]
+    near, usual = _EXACTLY * used_share(problem, policy), np.diff(arc.knots) @ arc.coefficients.mean(axis=1)
+    cuts, ends = [arc.start, arc.end], list[list[Arc]]([[], []])
+    for side, beside in ((0, policy[index - 1] if index else None), (-1, (*policy, None)[index + 1])):
+        control = arc.coefficients[side, side]
+        crosses = beside and beside.piece != arc.piece and beside.face == arc.face and not arc.held
+        if crosses and equations(problem.phases[arc.phase].system).linear and (control != usual).any():
+            # A singular path jumps at a change, and only a bang arc can make the jump.
+            control = admissible.exit_point(usual, control)[0]
+        face = admissible.narrowed(arc.face, control, near)
+        goes_on = beside and beside.place == arc.place and (beside.held if arc.held else beside.face == face)
+        if face != arc.face and not goes_on:
+            cuts[side] += (1 + 2 * side) * float(np.diff(arc.edges)[side]) / (arc.order + 1)
+            start, end = sorted((cuts[side], (arc.start, arc.end)[side]))
+            ends[side] = [recut(problem, (arc,), replace(arc, start=start, end=end, face=face, held=()))]
+    middle = recut(problem, (arc,), replace(arc, start=cuts[0], end=cuts[1])) if any(ends) else arc
+    return [*ends[0], middle, *ends[1]]

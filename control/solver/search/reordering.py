@@ -6,7 +6,7 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
-from ....basics.kernel import Array
+from ....basics.kernel import Array, Indices
 from ..control_set import ControlSet, control_set
 from ..policy import Arc, Policy, control_at, steady_arc
 from ..problem import Problem
@@ -29,7 +29,8 @@ def bang_bang(
         if kept:
             arcs += own
             continue
-        vertices, stays = _by_urgency(problem, control_set(problem.phases[place[0]])), _stays(problem, own)
+        admissible = control_set(problem.phases[place[0]])
+        vertices, stays = admissible.vertices[_by_urgency(problem, admissible)], _stays(problem, own)
         order = np.argsort(
             keep_last & (vertices == own[-1].coefficients[0, 0]).all(axis=1) & (not own[-1].order),
             kind="stable",
@@ -51,7 +52,7 @@ def front_loaded(problem: Problem, policy: Policy) -> Policy:
     arcs, now, work[-1] = [], 0.0, 0.0
     for phase, (own, pace) in enumerate(zip(sets, paces, strict=True)):
         closes = min(problem.phases[phase].end, policy[-1].end)
-        vertices = _by_urgency(problem, own)
+        vertices = own.vertices[_by_urgency(problem, own)]
         for index in range(count - 1 if pace else 0):
             end = min(now + float(work[index]) / pace, closes)
             arcs.append(steady_arc(problem, phase, now, end, vertices[index]))
@@ -97,14 +98,13 @@ def _urgencies(problem: Problem) -> Array:
     return np.array(problem.prefer_early or np.ones(len(problem.phases[0].lower)))
 
 
-def _by_urgency(problem: Problem, admissible: ControlSet) -> Array:
-    return admissible.vertices[np.argsort(-admissible.vertices @ _urgencies(problem), kind="stable")]
+def _by_urgency(problem: Problem, admissible: ControlSet) -> Indices:
+    return np.argsort(-admissible.vertices @ _urgencies(problem), kind="stable")
 
 
 def _stays(problem: Problem, arcs: list[Arc]) -> Array:
     """The time at each vertex that gives the totals of these arcs of one phase."""
     admissible = control_set(problem.phases[arcs[0].phase])
-    vertices = _by_urgency(problem, admissible)
-    means = (np.diff(arc.knots) @ arc.coefficients.mean(axis=1) for arc in arcs)
-    shares = np.array([admissible.mixture(mean, vertices) for mean in means])
-    return np.asarray(np.array([arc.length for arc in arcs]) @ shares)
+    means = np.array([np.diff(arc.knots) @ arc.coefficients.mean(axis=1) for arc in arcs])
+    stays = np.array([arc.length for arc in arcs]) @ admissible.mixture(means, admissible.whole)
+    return np.asarray(stays[_by_urgency(problem, admissible)])

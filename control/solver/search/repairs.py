@@ -1,8 +1,7 @@
 """Policies from which to solve again. Each answers one kind of fault that the certificate can find."""
 
-from collections.abc import Container, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
-from itertools import groupby
 
 import numpy as np
 
@@ -10,21 +9,30 @@ from ....basics.kernel import Array
 from ..certificate.certificate import Examination
 from ..certificate.checks import CHECKS
 from ..control_set import control_set
+from ..equations import equations
 from ..policy import ORDER, WHOLE, Arc, Policy, fitted_arc, steady_arc
-from .arcs import joined, new_arc, recut
-from .meshing import refined
-from .reading import inward_and_outward, peeled
+from ..problem import Problem
+from .arcs import differ, joined, new_arc, recut
+from .meshing import echoes, finer
+from .reading import peeled_arc, tidied
 from .reordering import bang_bang
 
 _BANG_GAP = 1e-6
 """Bang arcs have no error of approximation, so a far smaller gap there already shows a missing arc."""
+_LOSS = 1e-6
+"""What H may still gain over the whole time, as a share of the cost."""
 _SLIVER = 0.02
 """The share of a policy, or of an arc, that a new arc at its end starts with."""
 _NOTABLE, _CALM = 0.1, 0.02
 """Trouble is mended where it is this share of the worst, and as far around as it stays above that share."""
 _NEEDLE, _BLEND = 0.1, 0.2
 """The share of a troubled stretch that the better control takes over, or its share in a blend throughout."""
+_WIDESPREAD = 0.2
+"""Trouble fills an arc if its mean is this share of its peak."""
+_OF_THE_GAP = 0.1
+"""A slope within a free arc's face explains a gap in H if it is this share of it."""
 _ON_FACE, _ON_LIMIT, _THINNEST = 1e-7, 1e-3, 1e-9
+"""The distances from a face and from a path limit that are none, and the least share of time for an arc."""
 
 
 def trouble(found: Examination) -> Array:
@@ -34,58 +42,107 @@ def trouble(found: Examination) -> Array:
     for index, rows in enumerate(found.path.arc_rows):
         if {*kinds[max(index - 1, 0) : index + 2]} == {"bang"}:
             gap[rows] = found.gap[rows] / _BANG_GAP
+    # A gap that lasts is a loss of the first order.
+    loss = found.gap * found.scale
+    gap = np.maximum(gap, loss / (loss.max() or 1.0) * found.loss / (_LOSS * found.path.cost_scale))
     return np.asarray(np.maximum(gap, np.maximum(found.sign, found.size) / CHECKS["switching_size"][0]))
 
 
-def repairs(found: Examination, futile: Container[str]) -> list[tuple[str, Policy]]:
-    """By name, the likeliest first. Those that have been `futile` before come last."""
-    proposals = [(name, policy) for name, policy in _proposals(found) if policy != found.policy]
-    return sorted(proposals, key=lambda proposal: proposal[0] in futile)
+def _of_the_price(found: Examination) -> Array:
+    """The same for the price of the path limits, at the rows where it goes wrong."""
+    if not found.boundaries:
+        return found.step
+    path, adrift = found.path, found.boundaries.adrift.sum(axis=1)
+    # A price that has drifted off its limit belongs at an end of its segment that is on the limit.
+    ends, depth = (
+        np.array([path.segment_starts, path.segment_ends]),
+        -found.boundaries.margins.excess.max(axis=1),
+    )
+    away = depth[ends] > _NOTABLE * np.maximum.reduceat(depth, ends[0])
+    totals, drift = np.add.reduceat(adrift, ends[0]), np.zeros(len(adrift))
+    drift[ends] = totals / (totals.max() or 1.0) * totals.sum() * (~away | away.all(axis=0))
+    pull = found.pull * (np.diff(found.pull, prepend=0.0) > 0)
+    wrong = {"path_multipliers": pull, "junctions": found.step, "path_limits": drift}
+    return np.asarray(np.max([own / CHECKS[name][0] for name, own in wrong.items()], axis=0))
 
 
-def _proposals(found: Examination) -> Iterator[tuple[str, Policy]]:
-    problem, policy, level, failures = found.problem, found.policy, trouble(found), found.certificate.failures
-    if "phase_jump" in failures and found.misplaced:
-        yield "move a change", _with_change_moved(found)
-    if found.better_ending and "final_time" in failures:
-        yield "go on", _extended(found, *found.better_ending)
-    if found.unbent:
-        bent = [arc for index, arc in enumerate(policy) if arc.order and index not in found.unbent]
-        yield "switch", bang_bang(problem, policy, bent, keep_last=True)
-    yield "saturate", peeled(problem, policy)
-    releases = []
-    if found.boundaries and "path_multipliers" in failures:
-        windows = _pulls(found.boundaries.pull.max(axis=1))
-        releases = [("dip", _released(found, windows, True)), ("let go", _released(found, windows, False))]
-    pull = found.values.get("path_multipliers", 0.0) / CHECKS["path_multipliers"][0]
-    yield from releases if pull >= level.max() else ()
-    if found.boundaries and found.boundaries.adrift > CHECKS["path_limits"][0]:
-        yield "reach the limit", _released(found, [(0, 0)], sharply=True)
-    yield "calm", _without_chatter(found)
-    on_limit = found.boundaries and found.boundaries.margins.excess[level.argmax()].max() > -_ON_LIMIT
-    order = ["blend", "needle"] if on_limit else ["needle", "blend"]
-    order.insert(2 if _is_structural(found, level) else 0, "refine")
-    for name in order:
-        yield name, refined(found, level) if name == "refine" else _spliced(found, level, name == "blend")
-    yield from releases if pull < level.max() else ()
+def repairs(found: Examination, stale: int = 0) -> Iterator[Policy]:
+    """The likeliest first. After `stale` rounds without a clear gain, another kind has the first turn."""
+    problem, policy, level = found.problem, found.policy, trouble(found)
+    if not stale:
+        if differ(tidier := tidied(problem, policy, found.path), policy):
+            yield tidier
+        if (
+            "phase_jump" in found.certificate.failures
+            and found.misplaced
+            and (moved := _with_change_moved(found)) != policy
+        ):
+            yield moved
+        if found.unbent and (level.max() > 1 or "legendre_clebsch" in found.certificate.failures):
+            curved = [arc for index, arc in enumerate(policy) if arc.order and index not in found.unbent]
+            yield bang_bang(problem, policy, curved, keep_last=True)
+    for turn in range(stale, stale + 3):
+        yield (
+            _with_room(found, level, gently=turn % 3 == 1)
+            if turn % 3 < 2
+            else finer(found, np.maximum(level, _of_the_price(found)))
+        )
 
 
-def _is_structural(found: Examination, level: Array) -> bool:
-    """Whether the worst trouble is that another face would be better, away from a junction with it."""
-    path, row = found.path, int(level.argmax())
-    if found.size[row] >= found.sign[row] and found.policy[path.arc[row]].order:
+def _with_room(found: Examination, level: Array, gently: bool) -> Policy:
+    """The policy with room to mend every fault at once. The optimiser then closes what it does not need."""
+    problem, path, priced = found.problem, found.path, _of_the_price(found)
+    real = level * ~echoes(found)
+    troubled, wrongly_priced = (
+        {*path.arc[own > max(1.0, _NOTABLE * own.max())].tolist()} for own in (real, priced)
+    )
+    lacking = [index for index in troubled if _lacks_an_arc(found, index, real, gently)]
+    policy = finer(found, np.maximum(level * ~np.isin(path.arc, lacking), priced))
+    near = {index + step for index in troubled | (set() if gently else wrongly_priced) for step in (-1, 0, 1)}
+    parts = [
+        peeled_arc(problem, policy, index) if index in near else [arc] for index, arc in enumerate(policy)
+    ]
+    for index in lacking:
+        parts[index] = _spliced(found, index, policy[index], real, gently)
+    for index in near.intersection(_chattering(policy)):
+        parts[index - 1 : index + 2] = (
+            [policy[index - 1]],
+            [_calmed(problem, *policy[index - 1 : index + 2])],
+            [policy[index + 1]],
+        )
+    if found.better_ending and "final_time" in found.certificate.failures and len(policy) - 1 not in lacking:
+        parts.append([_extension(found, *found.better_ending)])
+    return joined(problem, (arc for own in parts for arc in own), _THINNEST)
+
+
+def _lacks_an_arc(found: Examination, index: int, level: Array, gently: bool) -> bool:
+    """Whether an arc's worst trouble is a better control that neither it nor its neighbour there can take."""
+    path, policy, rows = found.path, found.policy, found.path.arc_rows[index]
+    row = rows.start + int(level[rows].argmax())
+    if (
+        policy[index].order
+        and found.size[row] >= found.sign[row]
+        and found.size[row] > _OF_THE_GAP * found.gap[row]
+    ):
         return False
-    near = {path.arc[max(row - 1, 0)], path.arc[min(row + 1, len(level) - 1)]} - {path.arc[row]}
-    return not any(found.policy[index].order for index in near)
+    face = control_set(found.problem.phases[policy[index].phase]).face_of(found.best_control[row], _ON_FACE)
+    beside = (policy[other] for other in path.arc[max(row - 1, 0) : row + 2])
+    # A switch that the mesh has misplaced only troubles what is near it.
+    widespread = np.trapezoid(level[rows], path.fraction[rows]) > _WIDESPREAD * level[row]
+    return (
+        gently
+        or widespread
+        or not any(a.face <= face and a.place == policy[index].place and a.length for a in beside)
+    )
 
 
-def _extended(found: Examination, phase: int, control: Array) -> Policy:
+def _extension(found: Examination, phase: int, control: Array) -> Arc:
     problem, last = found.problem, found.policy[-1]
     room = min(problem.latest, problem.phases[phase].end) - last.end
     more = steady_arc(
-        problem, phase, last.end, last.end + min(room / 2, _SLIVER * (last.end or room)), control
+        problem, phase, last.end, last.end + min(room / 2, _SLIVER * (last.length or room)), control
     )
-    return joined(problem, [*found.policy, new_arc(problem, replace(more, piece=last.piece), more.at)])
+    return new_arc(problem, replace(more, piece=last.piece), more.at)
 
 
 def _with_change_moved(found: Examination) -> Policy:
@@ -113,19 +170,18 @@ def _with_change_moved(found: Examination) -> Policy:
     return joined(problem, arcs)
 
 
-def _without_chatter(found: Examination) -> Policy:
+def _chattering(policy: Policy) -> Iterator[int]:
     """Arcs that go back and forth between two vertices stand in for a singular arc on the edge between."""
-    problem, policy = found.problem, found.policy
-    arcs = list(policy)
-    for index, three in enumerate(zip(policy, policy[1:], policy[2:], strict=False), 1):
-        before, arc, after = three
+    for index, (before, arc, after) in enumerate(zip(policy, policy[1:], policy[2:], strict=False), 1):
         if (before.place, before.face) == (after.place, after.face) and not (before.order or arc.order):
-            mean = np.average(
-                [a.coefficients[0, 0] for a in three], axis=0, weights=[a.length for a in three]
-            )
-            blend = steady_arc(problem, arc.phase, arc.start, arc.end, mean)
-            arcs[index] = new_arc(problem, replace(arc, face=arc.face & before.face), blend.at)
-    return policy if arcs == list(policy) else joined(problem, arcs)
+            yield index
+
+
+def _calmed(problem: Problem, *three: Arc) -> Arc:
+    before, arc, _ = three
+    mean = np.average([a.coefficients[0, 0] for a in three], axis=0, weights=[a.length for a in three])
+    blend = steady_arc(problem, arc.phase, arc.start, arc.end, mean)
+    return new_arc(problem, replace(arc, face=arc.face & before.face), blend.at)
 
 
 def _stretch(found: Examination, index: int, level: Array) -> tuple[int, float, float]:
@@ -144,52 +200,26 @@ def _around(found: Examination, arc: Arc, *inserted: Arc) -> list[Arc]:
     return [recut(found.problem, (arc,), before), *inserted, recut(found.problem, (arc,), after)]
 
 
-def _pulls(pull: Array) -> list[tuple[int, int]]:
-    """The first and last row of each stretch over which a path limit's price notably rises."""
-    rises, windows = np.diff(pull, prepend=0.0)[:-1], []
-    for rising, run in groupby(range(len(rises)), lambda row: rises[row] > 0):
-        if rising and rises[rows := list(run)].sum() > _NOTABLE * pull.max():
-            windows.append((rows[0], rows[-1] + 1))
-    return windows or [(len(rises), len(rises))]
+def _could_be_singular(found: Examination, row: int) -> bool:
+    """Whether some blend of the control and the better one leaves the switching function unbent."""
+    system, time, state, numbers = found.path.at(row)
+    own, eq = found.path.control[row], equations(system)
+    if not eq.linear:
+        return False
+    convexity, bend = eq.legendre_clebsch.one(
+        time, state, found.costate[row], numbers, own, found.best_control[row] - own
+    )
+    return bool(0 < bend[0] < convexity[0])
 
 
-def _released(found: Examination, windows: list[tuple[int, int]], sharply: bool) -> Policy:
-    """The boundary arcs let go over these rows and a little beyond: freely, or by a dip of two bangs."""
-    problem, path, policy = found.problem, found.path, found.policy
-    held, parts = [index for index, arc in enumerate(policy) if arc.held], [[arc] for arc in policy]
-    for first, last in windows:
-        opening = max((index for index in held if index <= path.arc[first]), default=0)
-        closing = min((index for index in held if index >= path.arc[last]), default=len(policy))
-        for index in (index for index in held if opening <= index <= closing):
-            arc, times = parts[index].pop(), path.time[[first, last]]
-            reach = policy[index].length * (_SLIVER if sharply else _NEEDLE) * np.array([-1, 1])
-            start, end = (times.clip(arc.start, arc.end) + reach).clip(arc.start, arc.end).tolist()
-            free = [new_arc(problem, replace(arc, start=start, end=end, held=()), arc.at)]
-            if sharply:
-                turn = float(times.mean().clip(start, end))
-                dip = inward_and_outward(path, path.arc_rows[index].start, arc.face, arc.held[0])
-                spans = zip((start, turn), (turn, end), dip, strict=True)
-                free = [
-                    replace(steady_arc(problem, arc.phase, a, b, u), piece=arc.piece) for a, b, u in spans
-                ]
-            parts[index] += _around(found, arc, *free)
-    return joined(problem, (arc for own in parts for arc in own))
-
-
-def _spliced(found: Examination, level: Array, blended: bool) -> Policy:
-    parts = [part for index in range(len(found.policy)) for part in _splice(found, index, level, blended)]
-    return joined(found.problem, parts, _THINNEST) if len(parts) > len(found.policy) else found.policy
-
-
-def _splice(found: Examination, index: int, level: Array, blended: bool) -> list[Arc]:
+def _spliced(found: Examination, index: int, arc: Arc, level: Array, gently: bool) -> list[Arc]:
     """An arc, with its worst stretch given to a needle of the better control, or to a free blend of both."""
-    problem, arc = found.problem, found.policy[index]
-    worst, start, end = _stretch(found, index, level)
+    problem, (worst, start, end) = found.problem, _stretch(found, index, level)
     at, better = float(found.path.time[worst]), found.best_control[worst]
     admissible = control_set(problem.phases[arc.phase])
     face = admissible.face_of(better, _ON_FACE)
-    if level[worst] <= max(1.0, _NOTABLE * level.max()) or (face & arc.face if blended else face) == arc.face:
-        return [arc]
+    on_limit = bool(found.boundaries and found.boundaries.margins.excess[worst].max() > -_ON_LIMIT)
+    blended = on_limit or gently != _could_be_singular(found, worst)
     if blended:
         shape = replace(arc, start=start, end=end, face=face & arc.face)
         return _around(
@@ -197,7 +227,6 @@ def _splice(found: Examination, index: int, level: Array, blended: bool) -> list
         )
     share = _NEEDLE if admissible.is_vertex(face) else 0.5
     needle = steady_arc(problem, arc.phase, at + share * (start - at), at + share * (end - at), better)
-    # One segment: the barrier terms of many would outweigh what so short an arc can gain.
     return _around(
         found, arc, fitted_arc(problem, replace(needle, face=face, piece=arc.piece), WHOLE, ORDER, needle.at)
     )

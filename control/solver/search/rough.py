@@ -1,7 +1,6 @@
 """Where an optimum roughly lies: a solve with stepwise controls, for one choice of final phase and piece."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import groupby
@@ -17,17 +16,22 @@ from ..policy import Arc, Policy, control_at, fitted_arc
 from ..problem import Problem
 from ..transcription.collocation import Collocation
 from ..transcription.scales import LEAST_OUTLAY
-from .creeping import crept, merit
-from .refinement import COLLAPSED, Candidate
+from .candidate import Candidate
+from .refinement import COLLAPSED
 from .reordering import retimed
 
 GRADES = ((16, 10.0), (48, 2e3), (128, 1e5))
 """The intervals of a rough solve and the price of a breach, by how often it has been tried again."""
-_TOLERANCE, _BARRIER, _ROUNDING = 1e-7, 1e-4, 1e-9
+_TOLERANCE, _ROUNDING = 1e-7, 1e-9
+"""Of integrating a rough policy, and of comparing two states."""
 _DOUBT = 0.003
 """How much of its outlay a rough optimum may yet save, until an exact solve shows that it can be more."""
-_UNFINISHED, _WORTH_OF_BREACH = 5, 30
-_NOISE, _UNSAFE_BREACH, _HOPELESS = 1e-6, 1e-3, 0.05
+_UNFINISHED = 5
+"""The factor on that doubt where the solve has not converged."""
+_WORTH_OF_BREACH = 30
+"""What breaching a limit by its own size may save, as a multiple of the cost."""
+_NOISE, _UNSAFE_BREACH = 1e-6, 1e-3
+"""A breach or saving that counts as none, and a breach whose worth cannot be told."""
 _FEWEST_STEPS, _STEPS_TO_SPREAD = 2, 12
 """Each arc of a start gets the first, or its share of the second."""
 SAME_ROUGH, SAME_BASIN = 0.03, 0.3
@@ -79,7 +83,7 @@ class Rough:
 def alike(problem: Problem, first: Array, second: Array, share: float) -> bool:
     """Whether two states have moved about as far from the initial one."""
     moved = np.maximum(np.abs(first - problem.initial), np.abs(second - problem.initial))
-    return bool((np.abs(first - second) <= share * moved + _ROUNDING * np.abs(first)).all())
+    return bool((np.abs(first - second) <= share * moved + _ROUNDING * np.abs(first).max()).all())
 
 
 def rough_optimum(problem: Problem, start: Policy, piece: int, grade: int = 0) -> Rough | None:
@@ -89,15 +93,8 @@ def rough_optimum(problem: Problem, start: Policy, piece: int, grade: int = 0) -
     try:
         begun = integrate(posed, _stepwise(problem, start, intervals), tolerance=_TOLERANCE)
         collocation = Collocation(posed, begun.policy, begun, penalty)
-        point = collocation.solve(posed, _BARRIER)
-        (policy, claims), breach = collocation.read(posed, point), collocation.breach(point)
-        if not point.converged:
-            reached = begun
-            with suppress(IntegrationError):
-                reached = min(begun, integrate(posed, policy, tolerance=_TOLERANCE), key=merit)
-            if breach < _HOPELESS or not alike(problem, claims.states[-1], reached.state[-1], SAME_ROUGH):
-                reached = crept(reached, penalty)
-            policy, breach = reached.policy, max(reached.overstep, path_overstep(reached) - _HOPELESS)
+        point = collocation.solve(posed)
+        policy, breach = collocation.read(posed, point)[0], point.breach
         if policy[-1].end < COLLAPSED * start[-1].end:
             return None
         path = integrate(seamless(problem), policy, tolerance=_TOLERANCE)

@@ -11,14 +11,16 @@ from contextlib import suppress
 import numpy as np
 
 from ....basics.kernel import Array
+from ..deadline import seconds_left
 from ..paths.integration import IntegrationError, Path
 from ..paths.pieces import located
 from ..policy import Policy, resting
 from ..problem import Problem
+from .candidate import CLEAR_SAVING, Candidate, as_it_stands, ranked
 from .neighbours import neighbours
 from .reading import read_arcs
-from .refinement import SAME_COST, Candidate, as_it_stands, mend, refine
-from .reordering import lateness, retimed
+from .refinement import mend, refine
+from .reordering import retimed
 from .rough import GRADES, SAME_BASIN, SAME_ROUGH, Rough, alike, downhill
 from .screening import Choice, Screen, choice_of
 
@@ -32,8 +34,8 @@ _MOST_STARTS = 4
 """For one choice."""
 _WITHIN_REACH = 1e-3
 """A rough breach that an exact solve may still remove."""
-_CERTIFIED_LEEWAY = 1e-6
-"""How much cheaper a policy without a certificate must be, to count for more than one that has it."""
+_NO_GAIN = 1e-7
+"""A saving on a certified optimum that is not worth a second certificate, as a share of the cost."""
 
 
 class Search:
@@ -54,6 +56,14 @@ class Search:
     @property
     def _best(self) -> float:
         return self.found[0].cost if self.found else math.inf
+
+    @property
+    def _bar(self) -> float:
+        """What a policy must promise, to be worth certifying."""
+        if not self.found:
+            return math.inf
+        best = self.found[0]
+        return best.cost + best.scale * (-_NO_GAIN if best.found.certificate.passed else CLEAR_SAVING)
 
     def know(self, candidate: Candidate | None) -> None:
         if candidate and candidate.feasible:
@@ -119,7 +129,7 @@ class Search:
         Unless `thorough`, only the costs matter, and little is done to earn a certificate.
         """
         problem = self._problem
-        while True:
+        while seconds_left():
             rough = min(self._waiting, key=lambda rough: rough.hope, default=None)
             if rough and rough.hope - self._rough_error < self._best:
                 self._waiting.remove(rough)
@@ -128,10 +138,10 @@ class Search:
                 self._unexplored.remove(best)
                 if (
                     not (best.collocation or best.settled)
-                    and (mended := mend(problem, best, thorough)) is not best
+                    and (mended := mend(problem, best, math.inf if thorough else -math.inf)) is not best
                 ):
                     self.know(mended)
-                elif best.cost < self._explored_cost - _CERTIFIED_LEEWAY * best.scale:
+                elif best.cost < self._explored_cost - CLEAR_SAVING * best.scale:
                     self._explored_cost = best.cost
                     self._queue(neighbours(best.found, best.cost, self.roughs))
             else:
@@ -145,19 +155,27 @@ class Search:
             if again and self.found:
                 self.start_from(rough.start, rough.piece, rough.grade + 1)
             return
-        candidate = refine(self._problem, read_arcs(self._problem, rough.path, rough.piece), thorough)
+        candidate = refine(
+            self._problem,
+            read_arcs(self._problem, rough.path, rough.piece),
+            self._bar if thorough else -math.inf,
+        )
         self.know(candidate)
         if candidate and candidate.feasible and candidate.found.policy[-1].phase == rough.policy[-1].phase:
             self._rough_error = max(
                 self._rough_error, min(rough.merit - candidate.cost, _MOST_ERROR * rough.doubt)
             )
         solved = candidate and candidate.found.certificate.passed and not rough.beats(candidate)
-        if again and not solved:
+        if (
+            again
+            and not solved
+            and not (candidate and candidate.feasible and min(candidate.hope, rough.merit) > self._bar)
+        ):
             self.start_from(rough.policy, rough.piece, rough.grade + 1)
 
     def _queue(self, roughs: Iterable[Rough | None]) -> None:
         for rough in filter(None, roughs):
-            if not any(_twins(self._problem, rough, other) for other in self.roughs):
+            if not any(_twins(rough, other) for other in self.roughs):
                 self._waiting.append(rough)
             self.roughs.append(rough)
             self._see(rough.path, rough.piece)
@@ -166,32 +184,14 @@ class Search:
         self._seen.append((choice_of(self._problem, piece, path.policy[-1].end), path.state[-1]))
 
 
-def _twins(problem: Problem, first: Rough, second: Rough) -> bool:
+def _twins(first: Rough, second: Rough) -> bool:
     """Two policies can reach one state at different paces, so they are compared halfway too."""
     kinds, states = [], []
     for rough in (first, second):
         kinds.append((rough.grade, rough.piece, rough.policy[-1].phase))
         times = rough.policy[-1].end * np.array([0.5, 1.0])
         states.append(np.stack([np.interp(times, rough.path.time, x) for x in rough.path.state.T], axis=1))
-    halfway = alike(problem, states[0][0], states[1][0], SAME_BASIN)
-    return kinds[0] == kinds[1] and halfway and alike(problem, states[0][1], states[1][1], SAME_ROUGH)
-
-
-def ranked(candidates: list[Candidate]) -> list[Candidate]:
-    """By cost; among equals the earliest, then the simplest."""
-    if len(candidates) < 2:
-        return candidates
-
-    def worth(candidate: Candidate) -> float:
-        return candidate.cost + _CERTIFIED_LEEWAY * candidate.scale * (not candidate.found.certificate.passed)
-
-    least = min(map(worth, candidates))
-
-    def rank(candidate: Candidate) -> tuple[float, ...]:
-        found = candidate.found
-        if worth(candidate) > least + SAME_COST * candidate.scale:
-            return 1, worth(candidate)
-        end, late = (float(f"{x:.5g}") for x in (found.policy[-1].end, lateness(found.problem, found.policy)))
-        return 0, end, late, len(found.policy)
-
-    return sorted(candidates, key=rank)
+    ranges = np.maximum(np.ptp(first.path.state, axis=0), np.ptp(second.path.state, axis=0))
+    return kinds[0] == kinds[1] and bool(
+        (np.abs(states[0] - states[1]) <= np.outer([SAME_BASIN, SAME_ROUGH], ranges)).all()
+    )

@@ -1,44 +1,103 @@
 """The small functions of which a collocation is made, and the Radau scheme that joins them."""
 
-from functools import cache, lru_cache
+from collections.abc import Callable, Sequence
+from functools import cache, cached_property, lru_cache
 
 import casadi as ca
 import numpy as np
 
-from ....basics.kernel import Array
+from ....basics.kernel import Array, Indices, Kernel, symbolic
 from ..equations import equations
-from ..problem import System
-from .nlp import Element
+from ..problem import Expression, System
+
+_STEP = ca.SX.sym("step")
 
 
 @cache
 def radau(degree: int) -> tuple[Array, Array, Array]:
-    """Nodes, the derivative at them of the polynomial through 0 and them, and quadrature weights."""
+    """0 and the nodes, the derivative at the nodes of the polynomial through all, and quadrature weights."""
     points = np.array([0.0, *ca.collocation_points(degree, "radau")])
     # The barycentric form keeps full precision, which `casadi.collocation_coeff` loses at high degrees.
     apart = points[:, None] - points + np.eye(degree + 1)
     derivative = apart.prod(axis=1)[:, None] / apart.prod(axis=1) / apart
     derivative -= np.diag(derivative.sum(axis=1))
-    return points[1:], derivative[1:], np.linalg.inv(derivative[1:, 1:])[-1].astype(float)
+    return points, derivative[1:], np.linalg.inv(derivative[1:, 1:])[-1].astype(float)
+
+
+class Element:
+    """A function of a node: its state, its time, the length of its segment, and its control."""
+
+    def __init__(self, system: System, outputs: Expression, *further: Expression) -> None:
+        """Its numbers are `further`, then those of the system."""
+        inputs = ca.vertcat(system.state, system.time, _STEP, system.control)
+        numbers, outputs = ca.vertcat(*further, system.parameters), symbolic(outputs)
+        self.parts = inputs, numbers, outputs
+        self.size: int = outputs.numel()
+        self.numbers: int = numbers.numel()
+        weights, slopes = ca.SX.sym("weights", self.size), ca.jacobian(outputs, inputs).T
+        self.slopes = Kernel([inputs, numbers], [outputs, ca.vec(slopes)])
+        bends = ca.jacobian(ca.mtimes(slopes, weights), inputs)
+        self.bends = Kernel([inputs, numbers, weights], [ca.vec(bends)])
+
+
+class Copies:
+    """An element at some nodes, which are counted over the whole mesh. `arcs` has the arc of each."""
+
+    def __init__(self, element: Element, nodes: Indices, arcs: Indices, width: int) -> None:
+        self.nodes, self._element, self.size = nodes, element, len(nodes) * element.size
+        self._arcs, self._owner = np.unique(arcs, return_inverse=True)
+        self._numbers = np.zeros((len(nodes), element.numbers))
+        self._inputs, self._weights = np.zeros((len(nodes), width)), np.zeros((len(nodes), element.size))
+        self._values, self._slopes = np.zeros_like(self._weights), np.zeros((*self._weights.shape, width))
+        self._bends = np.zeros((len(nodes), width, width))
+
+    def renumber(self, numbers: Sequence[Sequence[float]]) -> None:
+        """`numbers` has those of each arc."""
+        self._numbers[:] = np.array([numbers[arc] for arc in self._arcs.tolist()], float)[self._owner]
+
+    def at(self, nodes: Array) -> tuple[Array, Array]:
+        """Values by copy and output, and their slopes. The next call overwrites both."""
+        nodes.take(self.nodes, axis=0, out=self._inputs)
+        self._find_slopes()
+        return self._values, self._slopes
+
+    def bends(self, nodes: Array, weights: Array) -> Array:
+        """The Hessian of each copy's weighted outputs."""
+        nodes.take(self.nodes, axis=0, out=self._inputs)
+        self._weights.flat[:] = weights
+        self._find_bends()
+        return self._bends
+
+    def symbolic(self, nodes: Expression) -> Expression:
+        """The values, where nodes and copies have a column each."""
+        inputs, numbers, outputs = self._element.parts
+        function = ca.Function("element", [inputs, numbers], [outputs]).map(len(self.nodes))
+        return function(nodes[:, self.nodes.tolist()], self._numbers.T)
+
+    @cached_property
+    def _find_slopes(self) -> Callable[[], None]:
+        return self._element.slopes.bind([self._inputs, self._numbers], [self._values, self._slopes])
+
+    @cached_property
+    def _find_bends(self) -> Callable[[], None]:
+        return self._element.bends.bind([self._inputs, self._numbers, self._weights], [self._bends])
+
+
+@lru_cache(maxsize=32)
+def motion(system: System) -> Element:
+    """Over a segment at these rates: the change of state, and the cost with a price on late controls."""
+    eq, prices = equations(system), ca.SX.sym("lateness", system.control.numel())
+    rates = ca.vertcat(eq.dynamics, ca.sum1(eq.running) + eq.t * ca.dot(prices, eq.u))
+    return Element(system, _STEP * rates, prices)
 
 
 @lru_cache(maxsize=64)
-def node(system: System, timed: bool, held: tuple[str, ...]) -> Element:
-    """Over a step: the change of state, the cost, and then the lateness of each control or the steering."""
-    eq, step = equations(system), ca.SX.sym("step")
-    further = eq.t * eq.u if timed else eq.quantities(tuple(map(eq.steering, held)))
-    rates = ca.vertcat(eq.dynamics, ca.sum1(eq.running), further)
-    return Element(ca.vertcat(step, eq.t, eq.x, eq.u), eq.p, step * rates)
-
-
-@lru_cache(maxsize=64)
-def moment(system: System, names: tuple[str, ...], last: bool) -> Element:
-    """The terminal cost if this moment is the last, and the named quantities."""
+def moment(system: System, names: tuple[str, ...], last: bool = False) -> Element:
+    """The named quantities, and at the `last` moment also the terminal cost and the time."""
     eq = equations(system)
-    outputs = ca.vertcat(ca.sum1(eq.terminal) if last else 0, eq.quantities(names))
-    return Element(ca.vertcat(eq.t, eq.x, eq.u), eq.p, outputs)
+    return Element(system, ca.vertcat(eq.quantities(names), *[ca.sum1(eq.terminal), eq.t] * last))
 
 
 @lru_cache(maxsize=32)
 def jump(system: System) -> Element:
-    return Element(ca.vertcat(system.time, system.state), system.parameters, system.entry)
+    return Element(system, system.entry)

@@ -11,18 +11,6 @@ LEAST_OUTLAY, LEAST_MOTION = 0.01, 1e-3
 """Floors for the scales of the cost and of the states, as shares of their sizes."""
 
 
-def stiffness(path: Path, widely: bool) -> Array:
-    """By row and state. If `widely`, under the greatest controls and not the path's own."""
-    parts = []
-    for own in path.stretches:
-        control = path.control[own.rows]
-        if widely:
-            control = np.max([phase.upper for phase in path.problem.phases], axis=0)
-        point = (path.time[own.rows, None], path.state[own.rows], control, own.values)
-        parts.append(equations(own.system).stiffness(len(own.values), *point)[0])
-    return np.nan_to_num(np.concatenate(parts), posinf=0.0)
-
-
 def state_scale(path: Path, span: float) -> Array:
     """How far each state moves, or if the path leaves it still, how far a control could move it."""
     system, _, state, values = path.at(-1)

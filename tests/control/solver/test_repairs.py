@@ -9,7 +9,8 @@ import pytest
 from effortplan.control import Change, Limit, Phase, Problem, System
 from effortplan.control.solver.policy import steady_arc
 from effortplan.control.solver.search.arcs import new_arc
-from effortplan.control.solver.search.refinement import as_it_stands, mend, refine
+from effortplan.control.solver.search.candidate import as_it_stands
+from effortplan.control.solver.search.refinement import mend, refine
 from effortplan.control.solver.search.repairs import repairs
 
 X, U, P = (ca.SX.sym(name) for name in "xup")
@@ -38,7 +39,7 @@ def test_a_change_moves_across_the_end_of_a_phase(edge):
 def test_a_singular_arc_that_maximises_becomes_a_switch():
     problem = Problem((Phase(System(X, U, U, -(X**2)), (-1,), (1,)),), (0,), 1, 1)
     stuck = as_it_stands(problem, arcs(problem, (1, 0, 0, ())))
-    assert repairs(stuck.found, ())[0][0] == "switch"
+    assert [arc.order for arc in next(repairs(stuck.found))] == [0, 0]
     assert mend(problem, stuck).cost < stuck.cost - 0.08
 
 

@@ -98,7 +98,7 @@ def test_clinging_to_a_limit_fails_unless_the_cost_presses_on_it(target, failure
     system = System(X, U, U, (X - target) ** 2 + U**2, quantities={"x": X})
     problem = Problem((Phase(system, (-1,), (1,)),), (1,), 1, 1, path_limits=(Limit("x", at_most=1),))
     along = (Arc(0, 0.0, 1.0, frozenset(), WHOLE, np.zeros((1, 4, 1)), held=(0,)),)
-    prices = Multipliers(boundary={0: 2 * (target - 1) * np.linspace(1, 0, 4).reshape(1, 4, 1)})
+    prices = Multipliers(densities={0: np.full((1, 3, 1), 2 * (target - 1))})
     assert Examination(problem, along, prices).certificate.failures == failures
 
 

@@ -1,0 +1,107 @@
+"""The variables of a collocation: shares, none negative, in groups that each have a fixed total.
+
+The arcs of a phase share its time, with the time left unused in the last. Each coefficient of a control is
+shared among the corners of its face. So every choice of shares is an admissible policy.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ....basics.kernel import Array, Indices
+from ..control_set import control_set
+from ..policy import Arc, Policy, used_share
+from ..problem import Problem
+
+_ON_BOUND = 1e-8
+"""The distance of the final time from a bound, as a share of itself."""
+
+
+class Shares:
+    """For the arcs and knots of one policy, with `powers` coefficients in each segment."""
+
+    def __init__(self, problem: Problem, policy: Policy, powers: int) -> None:
+        self._policy, self._powers = policy, powers
+        counts = [len(arc.coefficients) for arc in policy]
+        self.owner = np.repeat(np.arange(len(policy)), counts)
+        """The arc of each segment."""
+        self.widths = np.concatenate([np.diff(arc.knots) for arc in policy])
+        self._segments = np.cumsum([0, *counts])
+        last, end = policy[-1].phase, policy[-1].end
+        self._phases = sorted({arc.phase for arc in policy})
+        opens, closes = self.window(problem)
+        lengths = [*(arc.length for arc in policy), *[max(closes - end, 0.0)] * (opens < closes)]
+        mixtures = [
+            control_set(problem.phases[arc.phase]).mixture(
+                np.broadcast_to(arc.coefficients, (count, powers, arc.coefficients.shape[2])), arc.face
+            )
+            for arc, count in zip(policy, counts, strict=True)
+        ]
+        self.first = np.concatenate([lengths, *(own.ravel() for own in mixtures)])
+        """Those of the policy."""
+        self._lengths = len(lengths)
+        corners = np.repeat([own.shape[2] for own in mixtures], np.multiply(counts, powers))
+        self._starts = np.cumsum(corners) - corners
+        self._coefficient = np.arange(len(corners)).repeat(corners)
+        phases = np.searchsorted(self._phases, [*(arc.phase for arc in policy), last][: len(lengths)])
+        self.group: Indices = np.concatenate([phases, len(self._phases) + self._coefficient])
+        self.extent = np.repeat([end, used_share(problem, policy)], [len(lengths), corners.sum()])
+        """The size of the policy, in the units of each share."""
+
+    def window(self, problem: Problem) -> tuple[float, float]:
+        """The final times that these arcs can have."""
+        last = self._policy[-1].phase
+        return max(problem.earliest, problem.start_of(last)), min(problem.latest, problem.phases[last].end)
+
+    def pose(self, problem: Problem) -> None:
+        """Take the corners and the ends of the phases from `problem`."""
+        self._corners = np.concatenate(
+            [
+                np.tile(
+                    control_set(problem.phases[arc.phase]).corners(arc.face),
+                    (len(arc.coefficients) * self._powers, 1),
+                )
+                for arc in self._policy
+            ]
+        )
+        ends = [0.0, *(problem.phases[phase].end for phase in self._phases[:-1]), self.window(problem)[1]]
+        self._totals = np.ones(self.group[-1] + 1)
+        self._totals[: len(self._phases)] = np.diff(ends)
+
+    def fitted(self, shares: Array) -> Array:
+        """The nearest in proportion that have their totals."""
+        shares = (
+            np.maximum(shares, 0.0)
+            + np.finfo(float).tiny * (np.bincount(self.group, shares) <= 0)[self.group]
+        )
+        return np.asarray(shares / np.bincount(self.group, shares)[self.group] * self._totals[self.group])
+
+    def spread(self, shares: Array) -> Array:
+        """By segment: its start, its length and its coefficients. Each column of `shares` gives a column."""
+        count, columns = len(self.owner), shares.shape[1]
+        steps = shares[self.owner] * self.widths[:, None]
+        parts = self._corners[:, :, None] * shares[self._lengths :, None]
+        coefficients = np.add.reduceat(parts, self._starts).reshape(count, -1, columns)
+        return np.concatenate([(steps.cumsum(axis=0) - steps)[:, None], steps[:, None], coefficients], axis=1)
+
+    def gathered(self, slopes: Array) -> Array:
+        """The slopes by share, from those by what `spread` gives."""
+        by_step = slopes[:, 1] + slopes[::-1, 0].cumsum()[::-1] - slopes[:, 0]
+        by_coefficient = slopes[:, 2:].reshape(-1, self._corners.shape[1])[self._coefficient]
+        by_length = np.bincount(self.owner, by_step * self.widths, self._lengths)
+        return np.concatenate([by_length, (by_coefficient * self._corners).sum(axis=1)])
+
+    def policy(self, problem: Problem, shares: Array) -> Policy:
+        old, ends = self._policy, shares[: len(self._policy)].cumsum().tolist()
+        bound = min(self.window(problem), key=lambda time: abs(ends[-1] - time))
+        final = bound if abs(ends[-1] - bound) < _ON_BOUND * old[-1].end else ends[-1]
+        table = self.spread(shares[:, None])[:, 2:].reshape(len(self.owner), self._powers, -1)
+        arcs: list[Arc] = []
+        for index, (arc, after) in enumerate(zip(old, [*old[1:], None], strict=True)):
+            phase, own = problem.phases[arc.phase], table[self._segments[index] : self._segments[index + 1]]
+            end = final if after is None else phase.end if after.phase != arc.phase else ends[index]
+            start = arcs[-1].end if arcs else 0.0
+            coefficients = own[:, :1] if control_set(phase).is_vertex(arc.face) else own
+            end = max(min(end, phase.end, final), start)
+            arcs.append(replace(arc, start=start, end=end, coefficients=coefficients))
+        return tuple(arcs)
