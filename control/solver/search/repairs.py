@@ -52,18 +52,19 @@ def _of_the_price(found: Examination) -> Array:
     """The same for the price of the path limits, at the rows where it goes wrong."""
     if not found.boundaries:
         return found.step
-    path, adrift = found.path, found.boundaries.adrift.sum(axis=1)
-    # A price that has drifted off its limit belongs at an end of its segment that is on the limit.
-    ends, depth = (
-        np.array([path.segment_starts, path.segment_ends]),
-        -found.boundaries.margins.excess.max(axis=1),
-    )
-    away = depth[ends] > _NOTABLE * np.maximum.reduceat(depth, ends[0])
-    totals, drift = np.add.reduceat(adrift, ends[0]), np.zeros(len(adrift))
-    drift[ends] = totals / (totals.max() or 1.0) * totals.sum() * (~away | away.all(axis=0))
+    path, boundaries = found.path, found.boundaries
     pull = found.pull * (np.diff(found.pull, prepend=0.0) > 0)
-    wrong = {"path_multipliers": pull, "junctions": found.step, "path_limits": drift}
-    return np.asarray(np.max([own / CHECKS[name][0] for name, own in wrong.items()], axis=0))
+    level = np.maximum(pull / CHECKS["path_multipliers"][0], found.step / CHECKS["junctions"][0])
+    ends, depth = np.array([path.segment_starts, path.segment_ends]), -boundaries.margins.excess.max(axis=1)
+    adrift = np.add.reduceat(boundaries.adrift.sum(axis=1), ends[0])
+    adrift *= adrift.sum() / (adrift.max() or 1.0) / CHECKS["path_limits"][0]
+    # A bang arc only touches a limit, so a price between its knots is the likeliest cause of any such fault.
+    bang = np.array([not arc.order for arc in path.policy])[path.arc[ends[0]]]
+    wrong = np.maximum(adrift, level.max() * (bang & boundaries.mass[ends[0]].any(axis=1)))
+    # Both are mended at an end of the segment that is on the limit.
+    away = depth[ends] > _NOTABLE * np.maximum.reduceat(depth, ends[0])
+    level[ends] = np.maximum(level[ends], wrong * (~away | away.all(axis=0)))
+    return np.asarray(level)
 
 
 def repairs(found: Examination, stale: int = 0) -> Iterator[Policy]:

@@ -31,6 +31,8 @@ _TIE_BREAK = 1e-3
 """The weight, against the running cost, with which a rough solve prefers early effort and an early end."""
 _PENALTY = 1e4
 """What breaching a limit by its own size costs an exact solve, as a multiple of the cost."""
+_LEEWAY = 6e-7
+"""For the hull of a bang arc. That only touches a limit, so once its knots are close they take the price."""
 _HEADLONG = 0.5
 """A start is far off if a descent soon saves this share of its cost."""
 
@@ -226,8 +228,9 @@ class Collocation:
         binding = problem.start_of(self._policy[-1].phase) < opens < closes
         pairs = [self._bounds(problem, pin) for pin in self._pins(problem)]
         bounds[1 : self._end_row + 1] = [*pairs, (opens if binding else -np.inf, np.inf)]
-        for rows in self._hulls.values():
-            bounds[rows] = [(limit.at_least, limit.at_most) for limit in problem.path_limits]
+        for index, rows in self._hulls.items():
+            leeway = _LEEWAY * (not self._policy[index].order) * self._row_scale[rows, None] * [-1, 1]
+            bounds[rows] = leeway + [(limit.at_least, limit.at_most) for limit in problem.path_limits]
         floor, ceiling = bounds[1:].T / self._row_scale[1:]
         accuracy = _ROUGH_STATE_TOLERANCE if self._rough else _STATE_TOLERANCE
         return Programme(
