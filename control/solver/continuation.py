@@ -25,7 +25,11 @@ _NARROWEST, _WIDEST = 0.01, 0.5
 _SCREEN_ERROR, _DRIFT_PER_LEAD = 0.08, 0.25
 """Between those, the drift allowed grows with the lead of the best optimum beyond the screen's own error."""
 _SAME_OUTLAY, _SCREENS_KEPT, _BARREN_KEPT = 0.25, 250, 12
+"""The share by which the optima's outlay may differ from that screened, and how much is remembered."""
 _SAME_STEP, _HUGE = 0.2, 1e200
+"""The share by which steady steps of the numbers may differ, and what stands for an infinite number."""
+_ORDER = 4
+"""Of the polynomial that carries an optimum on."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +37,8 @@ class _Branch:
     """One local optimum, followed from problem to problem."""
 
     latest: Candidate
-    before: Point | None = None
+    before: tuple[Point, ...] = ()
+    """Its last few places, the newest first."""
 
 
 class WarmSolver:
@@ -122,9 +127,10 @@ def _advance(problem: Problem, branch: _Branch, steady: bool) -> _Branch | None:
     """On the same arcs while they hold. Where the numbers step `steady`, so does the solution."""
     found, collocation, point = branch.latest.found, branch.latest.collocation, branch.latest.point
     assert collocation is not None and point is not None
-    shares, states = point.shot.shares, point.shot.states
-    if steady and branch.before:
-        shares, states = 2 * shares - branch.before.shot.shares, 2 * states - branch.before.shot.states
+    places = (point, *branch.before) if steady else (point,)
+    weights = [(-1) ** age * math.comb(len(places), age + 1) for age in range(len(places))]
+    shares = np.einsum("p,p...", weights, [one.shot.shares for one in places])
+    states = np.einsum("p,p...", weights, [one.shot.states for one in places])
     with suppress(IntegrationError):
         reached = collocation.solve(problem, (shares, states, point.multipliers))
         policy, claims = collocation.read(problem, reached)
@@ -133,7 +139,7 @@ def _advance(problem: Problem, branch: _Branch, steady: bool) -> _Branch | None:
                 Examination(problem, policy, claims.multipliers, claims, found.path), collocation, reached
             )
             if moved.settled and moved.found.tied == found.tied:
-                return _Branch(moved, point)
+                return _Branch(moved, places[: _ORDER if steady else 1])
     guess = moved_to(problem, found)
     solved = refine(problem, guess, -math.inf) if all(arc.length > 0 for arc in guess) else None
     return _Branch(solved) if solved and solved.settled and not solved.found.tied else None

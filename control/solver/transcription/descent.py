@@ -4,6 +4,7 @@ Every step lowers the cost or the breaches, so the answer stays in the basin of 
 Shares reach 0 exactly, and those that rest there are left out of the step.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -70,29 +71,34 @@ def descend(
     It gives up early on a cost that has fallen below `headlong`. If `wary`, the multipliers are weights.
     """
     group, extent, index = programme.shares.group, programme.shares.extent, np.arange(len(shot.shares))
-    trust, tolerance, safest, promise, finished = _Trust(), programme.tolerance, shot, 0.0, False
+    trust, tolerance, safest = _Trust(), programme.tolerance, shot
+    promise, left, steepest = 0.0, math.inf, 0.0
     least, weights = np.maximum(wary * np.abs(multipliers), 1 / len(multipliers)), 0 * multipliers
     multipliers, met = multipliers * (not wary), np.ones(len(multipliers), bool)
     tried, stuck = np.zeros((2, len(group)), bool)
     for count in range(_STEPS + 1):
         seconds_left()
         slope, shares = shot.slope(np.append(1.0, multipliers)), shot.shares
-        if count == _STEPS or (count == _EARLY and shot.rows[0] < headlong):
-            break
         pivots, sizes = _best_in_group(shares, group), np.minimum(shares, extent) + _LEAST_SIZE * extent
         gains = (slope.by_share[pivots] - slope.by_share) * sizes
         keenest = _best_in_group(np.where(shares > 0, -np.inf, gains), group) == index
         entering = keenest & (shares == 0) & (gains > programme.negligible)
-        level = promise < NOISE or (np.abs(gains) / sizes * extent * (shares > 0)).max() < _LEVEL * tolerance
-        if finished and level and not (entering & ~tried).any():
+        before, steepest = steepest, float((np.abs(gains) / sizes * extent * (shares > 0)).max())
+        # What the last step left to gain has fallen with the square of the slope.
+        converged = bool(left * min(steepest / (before or 1.0), 1.0) ** 2 < tolerance)
+        level = promise < NOISE or steepest < _LEVEL * tolerance
+        if count == _STEPS or (count == _EARLY and shot.rows[0] < headlong):
+            break
+        if converged and level and not (entering & ~tried).any():
             break
         tried = (shares > 0) | entering | stuck
         free = np.flatnonzero(tried & (pivots != index))
         if not len(free):
-            excess, finished = programme.excess(shot), True
+            excess, left = programme.excess(shot), 0.0
             multipliers = np.where(np.abs(excess) > tolerance, programme.price * np.sign(excess), multipliers)
             continue
-        moves, finished = Moves(free, pivots[free], sizes[free], ((shares == 0) & (gains <= 0))[free]), False
+        converged, left = False, math.inf
+        moves = Moves(free, pivots[free], sizes[free], ((shares == 0) & (gains <= 0))[free])
         around = Surroundings(programme, shot, slope, multipliers, moves, met)
         if (step := around.step(trust.reach, trust.caution)) is None:
             break
@@ -110,13 +116,12 @@ def descend(
         # The first model lacks the curvature of a row that only its step shows to be active.
         informed = count > 0 or ((step.multipliers != 0) <= (multipliers != 0)).all()
         fully_priced = met.all() or np.abs(step.multipliers).max() >= programme.price
-        finished = bool(
-            informed and fully_priced and max(trust.still_to_gain(trial, used), missed) < tolerance
-        )
+        if informed and fully_priced and missed < tolerance:
+            left = trust.still_to_gain(trial, used)
         trust.learn(step, trial, used, tolerance)
         stuck |= entering & (trial.shot.shares == 0) & step.multipliers.any()
         shot, multipliers, promise = trial.shot, step.multipliers, trial.stride * trial.promise
         safest = min(safest, shot, key=programme.merit) if multipliers.any() else shot
     if not wary and programme.merit(safest) < programme.merit(shot) - programme.price * _STRANDED:
         return descend(programme, safest, np.minimum(weights, _WARY), wary=True)
-    return Point(shot, multipliers, slope, finished, float(programme.breaches(shot).max()))
+    return Point(shot, multipliers, slope, converged, float(programme.breaches(shot).max()))

@@ -184,11 +184,11 @@ class Shot:
         bends = np.zeros((count * points, width, width))
         for group, weights in ((mesh.motions, slope.on_motions.ravel()), (mesh.moments, slope.on_outputs)):
             for copies in group:
-                own, weights = np.split(weights, [copies.size])
+                own, weights = weights[: copies.size], weights[copies.size :]
                 if own.any():
                     bends[copies.nodes] += copies.bends(self._nodes, own)
         for copies in mesh.jumps:
             bends[copies.nodes] += copies.bends(self._nodes, self._later[copies.nodes // points])
-        moves = self._moves.reshape(count, points * width, -1)
+        moves, flat = self._moves.reshape(count, points * width, -1), (-1, along.shape[2])
         bent = (bends.reshape(count, points, width, width) @ self._moves).reshape(moves.shape)
-        return np.asarray(np.tensordot(along, moves.swapaxes(1, 2) @ bent @ along, ([0, 1], [0, 1])))
+        return np.asarray(along.reshape(flat).T @ (moves.swapaxes(1, 2) @ bent @ along).reshape(flat))
