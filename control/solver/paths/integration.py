@@ -28,7 +28,7 @@ _EXPLICIT_STEPS, _MOST_STEPS = 1500, 8000
 _NARROWEST, _HOPELESS = 1e-14, 1e-9
 """Shares of an arc: the least step, and the least that may overflow."""
 _LEEWAY = 0.05
-"""A few steps may exceed the tolerance, by this share of what all the steps together are allowed."""
+"""Dividing gains little in a stiff step, so a few may err by this share of what all together are allowed."""
 _MOST_PARTS, _SAFETY = 8, 1.1
 """The most parts into which one pass divides a step, and the factor on those that its error calls for."""
 _UNSTABLE, _STABLE_STEP = 1e-3, 2.0
@@ -265,7 +265,7 @@ def integrate(
             if multipliers is not None and path.error.max() < 1e3 * tolerance:
                 path.add_costates(multipliers)
             excess = np.maximum(path.error / tolerance - 1, 0.0).mean()
-            if excess <= _LEEWAY and math.isfinite(path.cost):
+            if excess <= _LEEWAY * stiff and math.isfinite(path.cost):
                 return path
             error = np.where(np.isfinite(path.error), path.error / tolerance, np.inf)
             if stiff and (wild := path.first_overflow()) is not None:

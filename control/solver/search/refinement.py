@@ -24,6 +24,8 @@ COLLAPSED = 1e-6
 """A policy that has shrunk to this share of its guess ends at once."""
 _ROUNDS, _FEW_ROUNDS, _PATIENCE = 20, 2, 4
 """Repairs: the most, those granted to a candidate with little hope, and those in a row without a gain."""
+_PROGRESS = 0.6
+"""A repair has gained if it leaves this share of the least fault in the last three."""
 _ATTEMPTS = 10
 """The most solves in which arcs may vanish before any is examined."""
 _GLANCE = 1e-7
@@ -83,7 +85,7 @@ def _settled(problem: Problem, latest: Candidate, bar: float, rounds: int = _ROU
         trial, stale = _solved(problem, policy, latest.found.path), stale + 1
         if trial and trial.improves_on(latest):
             cheaper = trial.merit < min(one.merit for one in kept) - CLEAR_SAVING * trial.scale
-            stale *= not (cheaper or trial.fault < CLEAR_GAIN * min(one.fault for one in kept[-2:]))
+            stale *= not (cheaper or trial.fault < _PROGRESS * min(one.fault for one in kept[-3:]))
             kept.append(latest := trial)
             offers = repairs(latest.found, stale)
     return min(

@@ -1,7 +1,7 @@
 """Radau collocation of a problem on the arcs of a policy, with the arcs' ends as variables."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 
 import numpy as np
@@ -24,7 +24,8 @@ from .shooting import Mesh, Shot
 
 DEGREE, _ROUGH_DEGREE = 7, 3
 """Odd, because Radau steps of odd degree never overshoot a decay, which an optimiser would exploit."""
-_TOLERANCE, _ROUGH_TOLERANCE = 1e-10, 1e-6
+_TOLERANCE, _ROUGH_TOLERANCE, _WARM_TOLERANCE = 1e-10, 1e-6, 5e-8
+"""Of the saving still to be had. From a neighbour's answer, the last step lands far nearer than that."""
 _STATE_TOLERANCE, _ROUGH_STATE_TOLERANCE = 1e-7, 1e-5
 """Of Newton's last step on the states. The error left is about its square."""
 _TIE_BREAK = 1e-3
@@ -245,6 +246,7 @@ class Collocation:
     def solve(self, problem: Problem, guess: tuple[Array, Array, Array] | None = None) -> Point:
         """From a `guess` of shares, states and multipliers, or else from the policy."""
         programme = self._programme(problem)
+        programme = replace(programme, tolerance=_WARM_TOLERANCE) if guess else programme
         shares, states, multipliers = guess or (
             self._shares.first,
             self._states,

@@ -28,8 +28,10 @@ _WEIGHT = 2.0
 """A breach weighs this many times its multiplier, and all the rows together at least as much as the cost."""
 _STRANDED, _WARY = 1e-3, 30.0
 """How much further beyond the limits a descent may end than it once was; and the most weight in a retry."""
-_LEVEL, _FAR_FROM_DONE = 1e4, 100
-"""As multiples of the tolerance: a slope that counts as none, and a promise that still calls for caution."""
+_FLAT, _LEVEL = 20, 1e4
+"""As multiples of the tolerance: the slope that ends a descent, and that which does once little is gained."""
+_FAR_FROM_DONE = 100
+"""The multiple of the tolerance from which a promise still calls for caution."""
 
 
 @dataclass
@@ -72,7 +74,7 @@ def descend(
     """
     group, extent, index = programme.shares.group, programme.shares.extent, np.arange(len(shot.shares))
     trust, tolerance, safest = _Trust(), programme.tolerance, shot
-    promise, left, steepest = 0.0, math.inf, 0.0
+    promise, left = 0.0, math.inf
     least, weights = np.maximum(wary * np.abs(multipliers), 1 / len(multipliers)), 0 * multipliers
     multipliers, met = multipliers * (not wary), np.ones(len(multipliers), bool)
     tried, stuck = np.zeros((2, len(group)), bool)
@@ -83,9 +85,8 @@ def descend(
         gains = (slope.by_share[pivots] - slope.by_share) * sizes
         keenest = _best_in_group(np.where(shares > 0, -np.inf, gains), group) == index
         entering = keenest & (shares == 0) & (gains > programme.negligible)
-        before, steepest = steepest, float((np.abs(gains) / sizes * extent * (shares > 0)).max())
-        # What the last step left to gain has fallen with the square of the slope.
-        converged = bool(left * min(steepest / (before or 1.0), 1.0) ** 2 < tolerance)
+        steepest = float((np.abs(gains) / sizes * extent * (shares > 0)).max())
+        converged = left < (math.inf if steepest < _FLAT * tolerance else tolerance)
         level = promise < NOISE or steepest < _LEVEL * tolerance
         if count == _STEPS or (count == _EARLY and shot.rows[0] < headlong):
             break
