@@ -49,9 +49,6 @@ class Terms:
     def crews(self) -> Iterator[tuple[float, float, tuple[float, float]]]:
         """The same, with the least effort that goes to testing and to debugging."""
         crews = list(zip(self.capacity, self.reserved or [(0.0, 0.0)] * len(self.capacity), strict=True))
-        # With no budget at all no effort is admissible, and a limit that says so would have no multiplier.
-        if self.budget == 0 and self.testing_share[0] == 0 and not any(map(any, self.reserved)):
-            crews = [(0.0, (0.0, 0.0))]
         end = 0
         for (capacity, (testing, debugging)), periods in groupby(crews):
             end += len(list(periods))

@@ -24,7 +24,6 @@ from .search.candidate import Candidate
 from .search.infeasibility import feasible_policies
 from .search.rough import alike
 from .search.search import Search
-from .transcription.scales import LEAST_MOTION
 
 SAME_OPTIMUM = 1e-3
 """The distance between final states, as a share of how far they have moved."""
@@ -120,7 +119,8 @@ def concluded(problem: Problem, search: Search) -> list[Candidate]:
     if not search.found:
         raise NoAnswerError(
             "The optimiser did not converge on a control that meets every limit, though none could be shown "
-            "to be out of reach. Loosen the tightest limit a little."
+            "to be out of reach. Loosen the tightest limit a little, or in a problem of your own give a guess "
+            "and keep the equations and their slopes finite."
         )
     if missed := [rough.path.cost for rough in search.roughs if rough.beats(search.found[0])]:
         raise NoAnswerError(
@@ -174,15 +174,15 @@ def _prices(found: Examination) -> dict[str, float]:
     prices |= {pin.limit.quantity: 0.0 for pin in due(problem, found.policy) if pin.role != "change"}
     for pin, value, multiplier in zip(pins, found.pinned, found.multipliers.values, strict=True):
         room = min(value - pin.limit.at_least, pin.limit.at_most - value)
-        if pin.role in ("phase", "end") and room <= _ACTIVE * pin.limit.size(
-            found.path.state_scale.max() * LEAST_MOTION
-        ):
+        if pin.role in ("phase", "end") and room <= _ACTIVE * found.path.size_of(pin.limit):
             prices[pin.limit.quantity] += float(abs(multiplier))
     if found.boundaries:
         for limit, price in zip(
             problem.path_limits, np.abs(found.boundaries.mass.sum(axis=0)).tolist(), strict=True
         ):
-            prices[limit.quantity] = prices.get(limit.quantity, 0.0) + price * (price * limit.size() > noise)
+            prices[limit.quantity] = prices.get(limit.quantity, 0.0) + price * (
+                price * found.path.size_of(limit) > noise
+            )
     return prices
 
 

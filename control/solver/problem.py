@@ -70,6 +70,9 @@ def by_kind(cost: Expression | Mapping[str, Expression], unnamed: str) -> dict[s
     return dict(parts) or {unnamed: 0.0}
 
 
+_ROUNDING = 1e-9
+
+
 @dataclass(frozen=True)
 class Limit:
     """Bounds on one of a system's `quantities`. Equal bounds fix it."""
@@ -83,9 +86,9 @@ class Limit:
             raise InputError(f"The limit on '{self.quantity}' needs at_least ≤ at_most.")
 
     def size(self, value: float = 0.0) -> float:
-        """What a breach is measured against. `value` stands in for a bound of 0."""
+        """What a breach is measured against. `value` stands in for a bound of 0, unless it is mere rounding."""
         bounds = [abs(bound) for bound in (self.at_least, self.at_most) if math.isfinite(bound)]
-        return max(bounds, default=0.0) or max(abs(value), 1.0)
+        return max(bounds, default=0.0) or (abs(value) if _ROUNDING < abs(value) < math.inf else 1.0)
 
 
 @dataclass(frozen=True)

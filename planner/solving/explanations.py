@@ -50,7 +50,7 @@ def infeasible(posed: Posed, error: InfeasibleError) -> NoAnswerError:
         bound, best = (math.exp(-value * posed.exposure) for value in (bound, best))
     kept = [LIMIT_KEYS[limit.quantity] for limit in error.kept if limit.quantity in LIMIT_KEYS]
     if quantity in ("effort", "life_effort"):
-        kept += ["team.testing_share", "release.earliest"]
+        kept += ["the team's roles" if posed.terms.reserved else "team.testing_share", "release.earliest"]
     elif posed.scenario.release.latest is not None or posed.terms.capacity[-1] == 0:
         kept += ["team.capacity", "release.latest"]
     key, given = LIMIT_KEYS[quantity], f"given {', '.join(kept)}" if kept else "however long the work goes on"
@@ -72,7 +72,7 @@ def over_the_cap(posed: Posed) -> NoAnswerError | None:
     problem, cap = posed.problem, posed.terms.max_open
     if not problem.path_limits or cap is None:
         return None
-    if (today := float(follow(problem, [0.0], []).quantity("open")[0])) <= cap * (1 + 1e-9):
+    if (today := float(follow(problem, [0.0], []).quantity("open")[0])) <= cap + 1e-9 * max(cap, 1):
         return None
     met_by, span = None, (0.0, problem.latest)
     for _ in range(3 * (problem.latest > 0)):

@@ -60,8 +60,11 @@ def describe(posed: Posed, optimum: Optimum) -> Solution:
     followed = follow(posed.problem, edges, efforts / np.diff(edges)[:, None])
     warnings = list(cautions(posed, optimum, found, outcome))
     if (miss := followed.overstep) > 1e-4:
+        cap = posed.terms.max_open
+        over_cap = cap and math.isclose(followed.quantity("open").max() / cap - 1, miss, rel_tol=0.1)
+        missed = "team.max_open" if over_cap else "a condition for release"
         warnings.append(
-            f"Spreading each period's effort evenly misses a condition for release by {100 * miss:.2g}%. "
+            f"Spreading each period's effort evenly misses {missed} by {100 * miss:.2g}%. "
             "Keep to the switch times within the periods."
         )
     if end > MAX_ROWS:

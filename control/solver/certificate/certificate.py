@@ -181,7 +181,7 @@ class Examination:
             if pin.role == "path":
                 continue
             slack = pin.limit.at_most - value if multiplier > 0 else value - pin.limit.at_least
-            worst = max(worst, abs(multiplier) * min(slack, pin.limit.size(value)))
+            worst = max(worst, abs(multiplier) * min(slack, self.path.size_of(pin.limit)))
         return float(worst / self.path.cost_scale)
 
     def _along_the_path(self, boundaries: Boundaries) -> dict[str, float]:

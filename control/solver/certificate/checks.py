@@ -22,7 +22,8 @@ CHECKS = {
 }
 """Each check's tolerance and meaning. A gap enters the cost squared: 1e-4 is about 1e-8 of cost."""
 
-ACCURACY_CHECKS = ("state", "cost", "costate", "transversality", "admissible", "multipliers", "path_limits")
+CLAIM_CHECKS = ("state", "cost", "costate", "transversality")
+ACCURACY_CHECKS = (*CLAIM_CHECKS, "admissible", "multipliers", "path_limits")
 """Those that a collocation can fail for no other reason than a coarse mesh."""
 
 

@@ -13,7 +13,7 @@ from ....basics.kernel import Array, Indices
 from ..deadline import seconds_left
 from ..equations import equations
 from ..policy import Policy
-from ..problem import Problem, System
+from ..problem import Limit, Problem, System
 from .pins import Multipliers, Pin, due
 from .steppers import NODES, adjoined, stepper
 
@@ -34,7 +34,7 @@ _MOST_PARTS, _SAFETY = 8, 1.1
 _UNSTABLE, _STABLE_STEP = 1e-3, 2.0
 """An error that may come from too long an explicit step, and how many relaxations one can safely span."""
 _DAMPED = 0.1
-"""The weight of an error in a stiff state, which dies out and does not add up."""
+"""The weight of an error in a stiff state, which dies out and does not add up. A costate has it twice."""
 
 Grid = tuple[Indices, Indices, Array]
 
@@ -80,6 +80,7 @@ class Path:
             controls.reshape(len(arc), -1),
         )
         self.stretches = list(self._stretches())
+        self._extents: dict[str, float] = {}
         self._forward()
         self.cost = sum(self.costs.values())
         # A cost that nearly cancels is known only as well as the terms that it came from.
@@ -162,7 +163,7 @@ class Path:
         # An error in a state counts for more where the cost is very sensitive to it.
         weight = np.minimum(0.2 * np.abs(self.costate) / self.cost_scale, 1e4 / self.state_scale)
         self.costate_scale = np.maximum(_finite_size(self.costate), 1e-3 * self.costate_scale)
-        in_costate = 0.1 * (errors / self.costate_scale).max(axis=1) * (_DAMPED if self.stiff else 1.0)
+        in_costate = 0.1 * (errors / self.costate_scale).max(axis=1) * (_DAMPED**2 if self.stiff else 1.0)
         self.error = np.maximum(
             np.maximum(self.error, in_costate), (weight * self._errors[:, :-1]).sum(axis=1)
         )
@@ -213,15 +214,24 @@ class Path:
             self.problem.values(*arc.place),
         )
 
-    def quantities(self, names: Sequence[str]) -> Array:
+    def quantities(self, names: Sequence[str], stretches: Sequence[Stretch] = ()) -> Array:
         """A column for each name."""
         parts = []
-        for own in self.stretches:
+        for own in stretches or self.stretches:
             kernel = equations(own.system).end_values(tuple(names))
             parts.append(
                 kernel(len(own.values), self.time[own.rows, None], self.state[own.rows], own.values)[1]
             )
         return np.concatenate(parts)
+
+    def size_of(self, limit: Limit) -> float:
+        """A bound of 0 has no size of its own, so it takes the greatest that its quantity has on the path."""
+        if any(0 < abs(bound) < math.inf for bound in (limit.at_least, limit.at_most)):
+            return limit.size()
+        if limit.quantity not in self._extents:
+            having = [own for own in self.stretches if limit.quantity in own.system.quantities]
+            self._extents[limit.quantity] = _finite_size(self.quantities([limit.quantity], having))[0]
+        return limit.size(float(self._extents[limit.quantity]))
 
     def pinned(self, pins: Sequence[Pin]) -> Array:
         """The value of each pin's quantity."""
@@ -241,7 +251,7 @@ class Path:
         """The worst scaled breach of a limit that holds at one moment."""
         pins, worst = due(self.problem, self.policy), 0.0
         for pin, value in zip(pins, self.pinned(pins).tolist(), strict=True):
-            breach = max(pin.limit.at_least - value, value - pin.limit.at_most) / pin.limit.size(value)
+            breach = max(pin.limit.at_least - value, value - pin.limit.at_most) / self.size_of(pin.limit)
             worst = max(worst, breach if math.isfinite(value) else math.inf)
         return worst
 

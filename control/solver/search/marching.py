@@ -169,8 +169,16 @@ class March:
         )
         phases = block.start + self._edges[block.start + 1 : block.stop].searchsorted(time)
         terminal, values = kernel(len(time), time[:, None], state, self._values(block, phases))
+        at_first = kernel.one(0.0, self._problem.initial, self._problem.phases[block.start].values)[1]
+        typical = (
+            np.where(at_first == 0, np.sort(np.abs(values), axis=0)[len(values) // 2], at_first)
+            if len(values)
+            else at_first
+        )
         lowest, highest, sizes = (
-            np.array([(x.at_least, x.at_most, x.size()) for x in limits]).reshape(-1, 3).T
+            np.array([(x.at_least, x.at_most, x.size(own)) for x, own in zip(limits, typical, strict=True)])
+            .reshape(-1, 3)
+            .T
         )
         return terminal.sum(axis=1), np.log1p(
             np.maximum(np.maximum(lowest - values, values - highest), 0.0) / sizes

@@ -24,6 +24,8 @@ _NOTABLE_ERROR, _NOTABLE_TROUBLE, _ROUNDING = 0.03, 0.02, 1e-12
 _OF_COSTATES = CHECKS["state"][0] / CHECKS["costate"][0]
 _FEWEST_CUTS, _MOST_CUT, _MOST_SEGMENTS = 6, 0.25, 300
 """One round may cut this many segments, or this share of them, until there are so many."""
+_LAYER = np.array([4.0, 14.0])
+"""The depths at which a layer is cut, in relaxations."""
 _ECHO, _LEAST_ECHO = 0.2, 1e-4
 """An error in the costates explains trouble if it is this share of it, taken as at least the second."""
 _NOTABLE_ATOM, _NEAR_KNOT = 0.1, 0.1
@@ -151,6 +153,21 @@ def _against_errors(found: Examination, echoed: bool) -> Iterator[Cut]:
             halve |= found.boundaries.margins.peak[first:last].max() > ACCURATE * CHECKS["path_limits"][0] / 2
         if halve:
             yield _part_way(first, last, 0.5)
+    yield from _at_layers(path, halved)
+
+
+def _at_layers(path: Path, erring: Mask) -> Iterator[Cut]:
+    """Stiff states have a thin layer where an arc begins, and their costates where it ends."""
+    relaxations = path.relaxations() if erring.any() else path.width
+    for first, last in compress(path.segment_rows(), erring):
+        passed, rows = np.append(0.0, relaxations[first:last].cumsum()), path.arc_rows[path.arc[first]]
+        layer = _LAYER[passed[-1] > 2 * _LAYER]
+        for depth in (
+            *layer[: None if first == rows.start else 0],
+            *passed[-1] - layer[: None if last + 1 == rows.stop else 0],
+        ):
+            steps, rest = divmod(float(np.interp(depth, passed, np.arange(len(passed)))), 1)
+            yield first + int(steps), rest
 
 
 def _against_trouble(found: Examination, level: Array) -> Iterator[Cut]:

@@ -14,7 +14,7 @@ from ..policy import Policy, resting
 from ..problem import Problem
 from ..transcription.collocation import Collocation
 from .arcs import differ, joined
-from .candidate import CLEAR_GAIN, CLEAR_SAVING, Candidate, as_it_stands
+from .candidate import CLEAR_SAVING, Candidate, as_it_stands
 from .meshing import meshed
 from .reading import peeled, tidied
 from .reordering import bang_bang, front_loaded, is_rest
@@ -82,7 +82,7 @@ def _settled(problem: Problem, latest: Candidate, bar: float, rounds: int = _ROU
             break
         if (policy := next(offers, None)) is None:
             break
-        trial, stale = _solved(problem, policy, latest.found.path), stale + 1
+        trial, stale = _solved(problem, policy, latest.found.path, latest.only_coarse), stale + 1
         if trial and trial.improves_on(latest):
             cheaper = trial.merit < min(one.merit for one in kept) - CLEAR_SAVING * trial.scale
             stale *= not (cheaper or trial.fault < _PROGRESS * min(one.fault for one in kept[-3:]))
@@ -119,8 +119,13 @@ def _simplest(problem: Problem, best: Candidate) -> Candidate:
     return best
 
 
-def _solved(problem: Problem, policy: Policy, path: Path | None = None) -> Candidate | None:
-    """The best on these arcs, less those that vanish. `path` may have the same arcs on a coarser mesh."""
+def _solved(
+    problem: Problem, policy: Policy, path: Path | None = None, content: bool = False
+) -> Candidate | None:
+    """The best on these arcs, less those that vanish. `path` may have the same arcs on a coarser mesh.
+
+    If `content`, a slight gain is left, since moving the arcs would drag their knots away from a thin layer.
+    """
     prices = Multipliers()
     with suppress(IntegrationError, OutOfTimeError):
         for attempt in range(_ATTEMPTS):
@@ -129,7 +134,11 @@ def _solved(problem: Problem, policy: Policy, path: Path | None = None) -> Candi
             if path is None or differ(policy, path.policy):
                 policy = meshed(path := integrate(problem, policy, Multipliers(), tolerance=_GLANCE))
             collocation = Collocation(problem, policy, path)
-            point, span, path = collocation.solve(problem), policy[-1].end, None
+            point, span, path = (
+                collocation.solve(problem, content=CLEAR_SAVING if content else -math.inf),
+                policy[-1].end,
+                None,
+            )
             solved, claims = collocation.read(problem, point)
             prices = claims.multipliers
             policy = tidied(problem, solved) if solved[-1].end > COLLAPSED * span else resting(problem)

@@ -75,7 +75,9 @@ class Rough:
             candidate.found.multipliers.pins, candidate.found.multipliers.values.tolist(), strict=True
         )
         scale = max(self.path.cost_scale, candidate.scale)
-        worth = _WORTH_OF_BREACH * scale + 2 * sum(abs(value) * pin.limit.size() for pin, value in priced)
+        worth = _WORTH_OF_BREACH * scale + 2 * sum(
+            abs(value) * candidate.found.path.size_of(pin.limit) for pin, value in priced
+        )
         margin = _NOISE * scale + worth * self.overstep
         return self.overstep < _UNSAFE_BREACH and self.path.cost < candidate.cost - margin
 

@@ -86,12 +86,17 @@ class Screen:
             last = march(last, waits, np.zeros(stops.size, int), blurred=True).select(
                 np.arange(stops.size), -1
             )
-        self._stop, self._state, self._outlay = stops.ravel(), last.state, last.spent - last.spent[0]
+        idle = last.spent[0] if np.isfinite(last.spent[0]) else 0.0
+        self._stop, self._state, self._outlay = stops.ravel(), last.state, last.spent - idle
         terminal, breach, self._breached = march.ending(last)
         # Far beyond its limits a problem can promise anything, so no policy there is believed to end better.
         self._within = within = breach <= np.nanmin(breach, initial=np.inf) + _NEARLY_WITHIN
         cost = last.spent + np.maximum(terminal, np.nanmin(terminal[within], initial=np.inf))
-        price = _PRICE_OF_BREACH * np.fmax(abs(np.nanmin(cost[within], initial=np.inf)), abs(cost[0])) or 1.0
+        price = (
+            _PRICE_OF_BREACH
+            * np.fmax(abs(np.nanmin(cost[within], initial=np.inf)), abs(cost[0]) * np.isfinite(cost[0]))
+            or 1.0
+        )
         self._merit = np.nan_to_num(cost + price * breach, nan=np.inf, posinf=np.inf, neginf=np.inf)
         self._hope = cost + price * np.maximum(breach - _NEAR_MISS, 0)
         prospect = (self._merit - self._outlay)[within & np.isfinite(self._merit)]

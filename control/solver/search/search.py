@@ -108,7 +108,8 @@ class Search:
             if start.hope - _SCREEN_DOUBT * size <= max(best, min(one.merit for one in starts)):
                 count, sight = len(self.roughs), (start.choice, start.state)
                 self.start_from(start.policy(problem), start.choice[0])
-                tried.append(start.choice)
+                # A start that promised a saving and led nowhere was an error of the screen's.
+                tried += [start.choice] * (len(self.roughs) > count or start.merit > best)
                 barren = self.roughs[count:] and self._has_seen(*self._seen[-1], self._seen[:-1])
                 self._seen.append(sight)
                 if barren:
@@ -188,7 +189,7 @@ def _twins(first: Rough, second: Rough) -> bool:
     """Two policies can reach one state at different paces, so they are compared halfway too."""
     kinds, states = [], []
     for rough in (first, second):
-        kinds.append((rough.grade, rough.piece, rough.policy[-1].phase))
+        kinds.append((rough.grade, rough.piece, rough.breach > _WITHIN_REACH, rough.policy[-1].phase))
         times = rough.policy[-1].end * np.array([0.5, 1.0])
         states.append(np.stack([np.interp(times, rough.path.time, x) for x in rough.path.state.T], axis=1))
     ranges = np.maximum(np.ptp(first.path.state, axis=0), np.ptp(second.path.state, axis=0))

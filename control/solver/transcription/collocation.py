@@ -142,9 +142,8 @@ class Collocation:
         """A row for each pin, and one for the final time."""
         nodes, last = self._nodes[:, -1].tolist(), self._nodes.size - 1
         self._deputies = deputies(self._policy, path).tolist() if problem.path_limits else []
-        ending, pins = path.pinned(due(problem, path.policy)).tolist(), self._pins(problem)
-        values = [*ending, *[0.0] * (len(pins) - len(ending))]
-        rows = self._rows(np.array([pin.limit.size(value) for pin, value in zip(pins, values, strict=True)]))
+        pins = self._pins(problem)
+        rows = self._rows(np.array([path.size_of(pin.limit) for pin in pins]))
         self._end_row, self._pin_outputs = int(self._rows(np.array(self._span))), np.zeros(len(pins), int)
         moments: dict[int, list[int]] = defaultdict(list, {last: []})
         for index, pin in enumerate(pins):
@@ -179,7 +178,7 @@ class Collocation:
             outputs = self._outputs(
                 moment(self._systems[index], tuple(x.quantity for x in limits)), self._nodes[own]
             )
-            rows = self._rows(np.tile([limit.size() for limit in limits], (len(own), len(on_ends), 1)))
+            rows = self._rows(np.tile([path.size_of(limit) for limit in limits], (len(own), len(on_ends), 1)))
             ends = np.array(
                 [
                     [pinned.get((which, knots[k]), -1) for which, knots in enumerate(self._deputies)]
@@ -243,9 +242,11 @@ class Collocation:
             _ROUGH_TOLERANCE if self._rough else _TOLERANCE,
         )
 
-    def solve(self, problem: Problem, guess: tuple[Array, Array, Array] | None = None) -> Point:
-        """From a `guess` of shares, states and multipliers, or else from the policy."""
-        programme = self._programme(problem)
+    def solve(
+        self, problem: Problem, guess: tuple[Array, Array, Array] | None = None, content: float = -np.inf
+    ) -> Point:
+        """From a `guess` of shares, states and multipliers, or else from the policy. See `Programme.content`."""
+        programme = replace(self._programme(problem), content=content)
         programme = replace(programme, tolerance=_WARM_TOLERANCE) if guess else programme
         shares, states, multipliers = guess or (
             self._shares.first,

@@ -110,6 +110,13 @@ def descend(
             # A row was taken to be active that is not, or to be cheaper than it is.
             met, multipliers = np.zeros_like(met), multipliers if met.any() else step.multipliers
             continue
+        if count == 0 and around.promise(step, weights) < programme.content:
+            slope, multipliers, converged = (
+                shot.slope(np.append(1.0, step.multipliers)),
+                step.multipliers,
+                True,
+            )
+            break
         if (trial := around.take(step, weights)) is None:
             break
         used, met = float(np.abs(step.change / moves.sizes).max()), step.breaches < tolerance

@@ -22,6 +22,8 @@ class Programme:
     price: float
     tolerance: float
     """Of the saving that is still to be had."""
+    content: float = -np.inf
+    """A start stays as it is if its first step promises less than this."""
 
     @property
     def negligible(self) -> float:
