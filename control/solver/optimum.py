@@ -119,8 +119,8 @@ def concluded(problem: Problem, search: Search) -> list[Candidate]:
     if not search.found:
         raise NoAnswerError(
             "The optimiser did not converge on a control that meets every limit, though none could be shown "
-            "to be out of reach. Loosen the tightest limit a little, or in a problem of your own give a guess "
-            "and keep the equations and their slopes finite."
+            "to be out of reach. Loosen the tightest limit a little. In a problem of your own, give a "
+            "guess, and keep the equations and their slopes finite."
         )
     if missed := [rough.path.cost for rough in search.roughs if rough.beats(search.found[0])]:
         raise NoAnswerError(

@@ -86,7 +86,7 @@ class Limit:
             raise InputError(f"The limit on '{self.quantity}' needs at_least ≤ at_most.")
 
     def size(self, value: float = 0.0) -> float:
-        """What a breach is measured against. `value` stands in for a bound of 0, unless it is mere rounding."""
+        """What a breach is measured against. `value` stands in for a bound of 0, unless it is only noise."""
         bounds = [abs(bound) for bound in (self.at_least, self.at_most) if math.isfinite(bound)]
         return max(bounds, default=0.0) or (abs(value) if _ROUNDING < abs(value) < math.inf else 1.0)
 

@@ -245,7 +245,7 @@ class Collocation:
     def solve(
         self, problem: Problem, guess: tuple[Array, Array, Array] | None = None, content: float = -np.inf
     ) -> Point:
-        """From a `guess` of shares, states and multipliers, or else from the policy. See `Programme.content`."""
+        """From a `guess` of shares, states and multipliers, or else from the policy."""
         programme = replace(self._programme(problem), content=content)
         programme = replace(programme, tolerance=_WARM_TOLERANCE) if guess else programme
         shares, states, multipliers = guess or (

@@ -30,6 +30,8 @@ _STRANDED, _WARY = 1e-3, 30.0
 """How much further beyond the limits a descent may end than it once was; and the most weight in a retry."""
 _FLAT, _LEVEL = 20, 1e4
 """As multiples of the tolerance: the slope that ends a descent, and that which does once little is gained."""
+_STILL = 1e-9
+"""A move of this share of a size only chases rounding errors."""
 _FAR_FROM_DONE = 100
 """The multiple of the tolerance from which a promise still calls for caution."""
 
@@ -74,7 +76,7 @@ def descend(
     """
     group, extent, index = programme.shares.group, programme.shares.extent, np.arange(len(shot.shares))
     trust, tolerance, safest = _Trust(), programme.tolerance, shot
-    promise, left = 0.0, math.inf
+    promise, used, left = 0.0, 0.0, math.inf
     least, weights = np.maximum(wary * np.abs(multipliers), 1 / len(multipliers)), 0 * multipliers
     multipliers, met = multipliers * (not wary), np.ones(len(multipliers), bool)
     tried, stuck = np.zeros((2, len(group)), bool)
@@ -87,7 +89,7 @@ def descend(
         entering = keenest & (shares == 0) & (gains > programme.negligible)
         steepest = float((np.abs(gains) / sizes * extent * (shares > 0)).max())
         converged = left < (math.inf if steepest < _FLAT * tolerance else tolerance)
-        level = promise < NOISE or steepest < _LEVEL * tolerance
+        level = promise < NOISE or used < _STILL or steepest < _LEVEL * tolerance
         if count == _STEPS or (count == _EARLY and shot.rows[0] < headlong):
             break
         if converged and level and not (entering & ~tried).any():
