@@ -17,10 +17,10 @@ from ..policy import WHOLE, Arc, Policy, used_share
 from ..problem import Problem
 from .arcs import joined, new_arc, recut
 
-_ROUGHLY, _EXACTLY, _LOOSELY = 1e-3, 1e-5, 1e-2
+_ROUGHLY, _EXACTLY, _LOOSELY = 1e-6, 1e-8, 1e-2
 """Distances from a face, as shares of the range that the controls use."""
-_TOUCHING = 1e-5
-"""The distance from a path limit, as a share of it, within which an exact path is held there."""
+_NEAR_LIMIT, _TOUCHING = 1e-3, 1e-5
+"""The distance from a path limit, as a share of it, within which a rough or exact path is held there."""
 
 Held = tuple[int, ...]
 
@@ -47,7 +47,7 @@ def _touched(path: Path, near: float) -> list[list[Held]]:
 def read_arcs(problem: Problem, rough: Path, piece: int) -> Policy:
     """The arcs that the stepwise control of a `rough` path shows, with each smeared switch made sharp."""
     near = _ROUGHLY * used_share(problem, rough.policy)
-    touched = _touched(rough, _ROUGHLY)
+    touched = _touched(rough, _NEAR_LIMIT)
     arcs = (arc for index, own in enumerate(touched) for arc in _read(problem, rough, index, own, near))
     return relocated(problem, joined(problem, arcs), piece)
 
