@@ -189,7 +189,12 @@ class Examination:
         for row in path.segment_ends[:-1].tolist():
             before, after = policy[path.arc[row]], policy[path.arc[row + 1]]
             # A quantity whose rate no control moves can only meet its limit gently, which leaves H level.
-            if boundaries.mass[row, boundaries.margins.steered].any() and before.place == after.place and before.length and after.length:
+            if (
+                boundaries.mass[row, boundaries.margins.steered].any()
+                and before.place == after.place
+                and before.length
+                and after.length
+            ):
                 step = self._value[row] + path.jumps_in_time[row] - self._value[row + 1]
                 self.step[row] = abs(step) / self.scale[row : row + 2].max()
         self.pull = boundaries.pull(self.scale)

@@ -80,3 +80,17 @@ def test_a_jump_between_phases():
 def test_mistakes_in_a_definition_are_explained(build, cause):
     with pytest.raises(InputError, match=cause):
         build()
+
+
+@pytest.mark.parametrize("place", [1e-7, 1e-2, 1e6])
+def test_a_bound_of_zero_holds_in_any_units(place):
+    best = optimise(parking(place, latest=10 * math.sqrt(place)))
+    assert best.certificate.passed
+    assert best.final_time == pytest.approx(2 * math.sqrt(place), rel=1e-7)
+
+
+def test_a_cost_that_is_infinite_at_rest():
+    cake = System(X, U, -U, -ca.log(U), quantities={"left": X})
+    best = optimise(Problem((Phase(cake, (0,), (10,)),), (1,), 5, 5, (Limit("left", 0),)))
+    assert best.certificate.passed
+    assert best.cost == pytest.approx(5 * math.log(5), rel=1e-7)

@@ -45,7 +45,7 @@ def trapezium(sign, limit=1.0):
     return Problem((Phase(system, (-1,), (1,)),), (0,), 3, 3, (Limit("x", 0, 0),), path_limits=(along,))
 
 
-@pytest.mark.parametrize("limit", [0.05, 1 / 9, 0.2, 0.3])
+@pytest.mark.parametrize("limit", [0.05, 0.06, 1 / 9, 0.2, 0.3])
 def test_bryson_denham(limit):
     best = optimise(textbook.bryson_denham(limit))
     assert best.certificate.passed
@@ -61,6 +61,11 @@ def test_goddards_rocket():
     assert best.certificate.passed
     assert -best.cost == pytest.approx(textbook.GODDARD_HEIGHT, abs=1e-7)
     assert [arc.kind for arc in best.arcs] == ["bang", "singular", "bang"]
+
+
+def test_a_rocket_is_launched_though_the_screen_sees_nonsense_beyond_its_fuel():
+    loose = replace(textbook.goddard(), latest=2, limits=(Limit("mass", 0.6),), path_limits=())
+    assert -optimise(loose).cost == pytest.approx(textbook.GODDARD_HEIGHT, abs=1e-7)
 
 
 @pytest.mark.parametrize("end", [25, 10_000])

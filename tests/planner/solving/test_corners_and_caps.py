@@ -112,6 +112,20 @@ def test_near_instant_fixing_for_free():
     assert solve(scenario).cost == pytest.approx(minimize_scalar(cost, bounds=(1, 50)).fun, rel=1e-8)
 
 
+def test_near_instant_fixing_under_a_cap_holds_the_backlog_there():
+    free = {"testing": None, "debugging": None}
+    solution = solve(case("team-max-open", correction={"rate": 50}, costs=free, team={"max_open": 70}))
+    assert [stage.kind for stage in solution.arcs] == ["bang", "boundary", "bang"]
+
+
+def test_a_cap_of_zero_on_a_fresh_start_means_releasing_at_once():
+    assert solve(case("split-constant", team={"max_open": 0})).release_time == 0
+
+
+def test_evenly_spread_effort_that_passes_the_cap_says_so():
+    assert "misses team.max_open" in " ".join(solve(case("split-constant", team={"max_open": 10})).warnings)
+
+
 @pytest.mark.skipif(not shutil.which("cc"), reason="the rival optimiser needs a C compiler")
 @pytest.mark.parametrize("seed", [18, 35, 162, 344, 363, 416, 529, 537, 720, 769])
 def test_awkward_scenarios_are_no_worse_than_the_rival(seed):
