@@ -56,3 +56,8 @@ def certificate_of(values: Mapping[str, float]) -> Certificate:
         if name in values
     )
     return Certificate(all(check.passed for check in checks), checks)
+
+
+def only_claims_fail(certificate: Certificate) -> bool:
+    """Then the control is right, and only the collocation's account of it is too coarse."""
+    return not certificate.passed and {*certificate.failures} <= {*CLAIM_CHECKS}

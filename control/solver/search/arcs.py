@@ -39,12 +39,10 @@ def new_arc(problem: Problem, shape: Arc, control: Control) -> Arc:
 def recut(problem: Problem, arcs: Policy, shape: Arc) -> Arc:
     """The control of `arcs` as one arc like `shape`, on the knots that they have earned."""
     plain = new_arc(problem, shape, partial(control_at, arcs))
-    earned = [arc.edges[1:] for arc in arcs if arc.order == plain.order or problem.path_limits]
-    if not earned:
-        return plain
-    knots = (np.concatenate(earned) - shape.start) / (shape.length or 1.0)
+    knots = (np.concatenate([arc.edges[1:] for arc in arcs]) - shape.start) / (shape.length or 1.0)
     knots = knots[(knots > _NEAR_END) & (knots < 1 - _NEAR_END)]
-    return fitted_arc(problem, plain, np.union1d(WHOLE, knots), ORDER, partial(control_at, arcs))
+    first = WHOLE if problem.path_limits or any(arc.order == plain.order for arc in arcs) else plain.knots
+    return fitted_arc(problem, plain, np.union1d(first, knots), ORDER, partial(control_at, arcs))
 
 
 def joined(problem: Problem, given: Iterable[Arc], shortest: float = VANISHED) -> Policy:

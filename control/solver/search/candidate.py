@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 
 from ..certificate.certificate import Examination
-from ..certificate.checks import CLAIM_CHECKS
 from ..paths.pins import Multipliers, due
 from ..policy import Policy
 from ..problem import Problem
@@ -60,11 +59,6 @@ class Candidate:
     @property
     def settled(self) -> bool:
         return self.fault <= 1
-
-    @property
-    def only_coarse(self) -> bool:
-        """Whether the control is right, and only the collocation's claims about it are not."""
-        return {*self.found.certificate.failures} <= {*CLAIM_CHECKS} and trouble(self.found).max() <= 1
 
     @property
     def hope(self) -> float:

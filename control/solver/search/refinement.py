@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from ..certificate.certificate import Examination
+from ..certificate.checks import only_claims_fail
 from ..deadline import OutOfTimeError
 from ..equations import equations
 from ..paths.integration import IntegrationError, Path, integrate
@@ -82,7 +83,7 @@ def _settled(problem: Problem, latest: Candidate, bar: float, rounds: int = _ROU
             break
         if (policy := next(offers, None)) is None:
             break
-        trial, stale = _solved(problem, policy, latest.found.path, latest.only_coarse), stale + 1
+        trial, stale = _solved(problem, policy, latest.found.path, only_claims_fail(latest.found.certificate)), stale + 1
         if trial and trial.improves_on(latest):
             cheaper = trial.merit < min(one.merit for one in kept) - CLEAR_SAVING * trial.scale
             stale *= not (cheaper or trial.fault < _PROGRESS * min(one.fault for one in kept[-3:]))

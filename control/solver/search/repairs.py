@@ -7,7 +7,7 @@ import numpy as np
 
 from ....basics.kernel import Array
 from ..certificate.certificate import Examination
-from ..certificate.checks import CHECKS
+from ..certificate.checks import CHECKS, only_claims_fail
 from ..control_set import control_set
 from ..equations import equations
 from ..policy import ORDER, WHOLE, Arc, Policy, fitted_arc, steady_arc
@@ -70,6 +70,10 @@ def _of_the_price(found: Examination) -> Array:
 def repairs(found: Examination, stale: int = 0) -> Iterator[Policy]:
     """The likeliest first. After `stale` rounds without a clear gain, another kind has the first turn."""
     problem, policy, level = found.problem, found.policy, trouble(found)
+    priced = _of_the_price(found)
+    on_bang = any(not policy[index].order for index in found.multipliers.densities)
+    if stale < 2 and (only_claims_fail(found.certificate) or (on_bang and priced.max() > 1)):
+        yield finer(found, np.maximum(level, priced))
     if not stale:
         if differ(tidier := tidied(problem, policy, found.path), policy):
             yield tidier
@@ -86,7 +90,7 @@ def repairs(found: Examination, stale: int = 0) -> Iterator[Policy]:
         yield (
             _with_room(found, level, gently=turn % 3 == 1)
             if turn % 3 < 2
-            else finer(found, np.maximum(level, _of_the_price(found)))
+            else finer(found, np.maximum(level, priced))
         )
 
 
