@@ -36,13 +36,15 @@ class Stepper:
         self._step, self._controls = ca.SX.sym("step"), ca.SX.sym("controls", eq.u.numel(), len(NODES))
         self._slope = ca.Function("slope", [eq.t, eq.x, eq.u, eq.p], [ca.vertcat(eq.dynamics, eq.running)])
         self._states, self._inputs = eq.x.numel(), [eq.x, eq.t, self._step, ca.vec(self._controls), eq.p]
+        self._frozen: list[Expression] = [ca.SX(0, 1)] * 2
+        """Symbols that the adjoint takes for constants, and what they stand for."""
         self._change, self._error = self._extrapolated_euler() if stiff else self._dormand_prince()
 
     @cached_property
     def forward(self) -> Kernel:
         """The next state, the running costs of the step, and the errors of both."""
         after, spent = self._eq.x + self._change[: self._states], self._change[self._states :]
-        return Kernel(self._inputs, [after, spent, self._error], chained=True)
+        return Kernel(self._inputs, self._thawed(after, spent, self._error), chained=True)
 
     @cached_property
     def backward(self) -> Kernel:
@@ -50,7 +52,11 @@ class Stepper:
         eq, jump = self._eq, ca.SX.sym("jump", self._states)
         weights = ca.vertcat(eq.costate, ca.DM.ones(eq.running.numel()))
         moved, missed = (ca.gradient(ca.dot(weights, part), eq.x) for part in (self._change, self._error))
-        return Kernel([eq.costate, jump, *self._inputs], [eq.costate + jump + moved, missed], chained=True)
+        return Kernel([eq.costate, jump, *self._inputs], self._thawed(eq.costate + jump + moved, missed), chained=True)
+
+    def _thawed(self, *outputs: Expression) -> list[Expression]:
+        symbols, values = self._frozen
+        return list(ca.substitute(list(outputs), [symbols], [values]) if symbols.numel() else outputs)
 
     def _dormand_prince(self) -> tuple[Expression, Expression]:
         eq, step, controls = self._eq, self._step, ca.horzsplit(self._controls)
@@ -71,11 +77,15 @@ class Stepper:
         point = (eq.t + moved[0] * self._step, eq.x + moved[1 : 1 + self._states], control, eq.p)
         rates = ca.vertcat(1, self._step * self._slope(*point))
         rate = ca.Function("rate", [moved, *self._inputs], [rates])
-        tangent = ca.substitute(ca.jacobian(rates, moved), moved, origin)
+        slopes, first = ca.substitute([ca.jacobian(rates, moved), rates], [moved], [origin])
+        # The order does not depend on this matrix, so the adjoint need not follow its change.
+        tangent = ca.SX.sym("tangent", slopes.sparsity())
+        self._frozen = [tangent.nz[:], slopes.nz[:]]
         row: list[Expression] = []
         for count in _SUBSTEPS:
-            inverse, reached = ca.inv(count * ca.SX.eye(size) - tangent), origin
-            for _ in range(count):
+            inverse = ca.inv(count * ca.SX.eye(size) - tangent)
+            reached = ca.mtimes(inverse, first)
+            for _ in range(count - 1):
                 reached = reached + ca.mtimes(inverse, rate(reached, *self._inputs))
             above, row = row, [reached]
             for depth, coarser in enumerate(above, 1):
