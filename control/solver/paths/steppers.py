@@ -52,7 +52,9 @@ class Stepper:
         eq, jump = self._eq, ca.SX.sym("jump", self._states)
         weights = ca.vertcat(eq.costate, ca.DM.ones(eq.running.numel()))
         moved, missed = (ca.gradient(ca.dot(weights, part), eq.x) for part in (self._change, self._error))
-        return Kernel([eq.costate, jump, *self._inputs], self._thawed(eq.costate + jump + moved, missed), chained=True)
+        return Kernel(
+            [eq.costate, jump, *self._inputs], self._thawed(eq.costate + jump + moved, missed), chained=True
+        )
 
     def _thawed(self, *outputs: Expression) -> list[Expression]:
         symbols, values = self._frozen

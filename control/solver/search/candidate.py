@@ -46,6 +46,11 @@ class Candidate:
         return max(self.found.values["admissible"], self.found.values.get("path_limits", 0.0))
 
     @property
+    def cost_error(self) -> float:
+        """The collocation's, as a share of the cost."""
+        return self.found.values.get("cost", 0.0)
+
+    @property
     def feasible(self) -> bool:
         return not {"admissible", "path_limits"} & {*self.found.certificate.failures}
 
@@ -64,11 +69,7 @@ class Candidate:
     def hope(self) -> float:
         """The least that repairs are likely to make it cost: by what H could gain, with some to spare."""
         found = self.found
-        return (
-            self.cost
-            - _SPARE * found.loss
-            - (self.breach + abs(self.found.values.get("cost", 0.0))) * self.scale
-        )
+        return self.cost - _SPARE * found.loss - (self.breach + self.cost_error) * self.scale
 
     @property
     def merit(self) -> float:

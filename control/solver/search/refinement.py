@@ -14,6 +14,7 @@ from ..paths.trace import path_overstep
 from ..policy import Policy, resting
 from ..problem import Problem
 from ..transcription.collocation import Collocation
+from ..transcription.programme import Leash
 from .arcs import differ, joined
 from .candidate import CLEAR_SAVING, Candidate, as_it_stands
 from .meshing import meshed
@@ -27,6 +28,8 @@ _ROUNDS, _FEW_ROUNDS, _PATIENCE = 20, 2, 4
 """Repairs: the most, those granted to a candidate with little hope, and those in a row without a gain."""
 _PROGRESS = 0.6
 """A repair has gained if it leaves this share of the least fault in the last three."""
+_FEW_STEPS = 5
+"""Of each descent, once one has been misled by the errors of its mesh."""
 _ATTEMPTS = 10
 """The most solves in which arcs may vanish before any is examined."""
 _GLANCE = 1e-7
@@ -74,7 +77,7 @@ def mend(problem: Problem, first: Candidate, bar: float = math.inf) -> Candidate
 
 def _settled(problem: Problem, latest: Candidate, bar: float, rounds: int = _ROUNDS) -> Candidate:
     """Repair and solve again until the certificate finds no fault, or that has stopped helping."""
-    kept, stale, passed, offers = [latest], 0, 0, repairs(latest.found)
+    kept, stale, passed, offers, steps = [latest], 0, 0, repairs(latest.found), Leash.steps
     for count in range(rounds):
         if latest.settled or stale == _PATIENCE or (count >= _FEW_ROUNDS and latest.hope > bar):
             break
@@ -83,12 +86,16 @@ def _settled(problem: Problem, latest: Candidate, bar: float, rounds: int = _ROU
             break
         if (policy := next(offers, None)) is None:
             break
-        trial, stale = _solved(problem, policy, latest.found.path, only_claims_fail(latest.found.certificate)), stale + 1
+        # Where only the claims fail, moving the arcs for a slight gain would drag their knots off a layer.
+        leash = Leash(steps, CLEAR_SAVING if only_claims_fail(latest.found.certificate) else -math.inf)
+        trial, stale = _solved(problem, policy, latest.found.path, leash), stale + 1
         if trial and trial.improves_on(latest):
             cheaper = trial.merit < min(one.merit for one in kept) - CLEAR_SAVING * trial.scale
             stale *= not (cheaper or trial.fault < _PROGRESS * min(one.fault for one in kept[-3:]))
             kept.append(latest := trial)
             offers = repairs(latest.found, stale)
+        elif trial and trial.cost_error > max(CLEAR_SAVING, latest.cost_error):
+            steps = _FEW_STEPS
     return min(
         kept, key=lambda one: (not one.settled, not one.found.certificate.passed, not one.feasible, one.cost)
     )
@@ -121,12 +128,9 @@ def _simplest(problem: Problem, best: Candidate) -> Candidate:
 
 
 def _solved(
-    problem: Problem, policy: Policy, path: Path | None = None, content: bool = False
+    problem: Problem, policy: Policy, path: Path | None = None, leash: Leash | None = None
 ) -> Candidate | None:
-    """The best on these arcs, less those that vanish. `path` may have the same arcs on a coarser mesh.
-
-    If `content`, a slight gain is left, since moving the arcs would drag their knots away from a thin layer.
-    """
+    """The best on these arcs, less those that vanish. `path` may have the same arcs on a coarser mesh."""
     prices = Multipliers()
     with suppress(IntegrationError, OutOfTimeError):
         for attempt in range(_ATTEMPTS):
@@ -135,11 +139,7 @@ def _solved(
             if path is None or differ(policy, path.policy):
                 policy = meshed(path := integrate(problem, policy, Multipliers(), tolerance=_GLANCE))
             collocation = Collocation(problem, policy, path)
-            point, span, path = (
-                collocation.solve(problem, content=CLEAR_SAVING if content else -math.inf),
-                policy[-1].end,
-                None,
-            )
+            point, span, path = collocation.solve(problem, leash=leash), policy[-1].end, None
             solved, claims = collocation.read(problem, point)
             prices = claims.multipliers
             policy = tidied(problem, solved) if solved[-1].end > COLLAPSED * span else resting(problem)

@@ -17,7 +17,7 @@ from .boundaries import deputies, hull
 from .descent import descend
 from .elements import Copies, Element, jump, moment, motion, radau
 from .lifting import lifted
-from .programme import Point, Programme
+from .programme import Leash, Point, Programme
 from .scales import LEAST_OUTLAY, state_scale
 from .shares import Shares
 from .shooting import Mesh, Shot
@@ -243,10 +243,10 @@ class Collocation:
         )
 
     def solve(
-        self, problem: Problem, guess: tuple[Array, Array, Array] | None = None, content: float = -np.inf
+        self, problem: Problem, guess: tuple[Array, Array, Array] | None = None, leash: Leash | None = None
     ) -> Point:
         """From a `guess` of shares, states and multipliers, or else from the policy."""
-        programme = replace(self._programme(problem), content=content)
+        programme = replace(self._programme(problem), leash=leash or Leash())
         programme = replace(programme, tolerance=_WARM_TOLERANCE) if guess else programme
         shares, states, multipliers = guess or (
             self._shares.first,

@@ -16,8 +16,8 @@ from .quadratic import Step
 from .shooting import Shot
 from .surroundings import NOISE, Moves, Surroundings, Trial
 
-_STEPS, _EARLY = 50, 12
-"""The most steps, and those after which a cost that falls headlong is left to another method."""
+_EARLY = 12
+"""The steps after which a cost that falls headlong is left to another method."""
 _LEAST_SIZE = 0.05
 """What a share may gain beyond its own size, as a share of the policy's extent."""
 _MOST_REACH, _WIDENING, _SLACK, _NARROWING = 30.0, 3, 4, 30
@@ -80,7 +80,7 @@ def descend(
     least, weights = np.maximum(wary * np.abs(multipliers), 1 / len(multipliers)), 0 * multipliers
     multipliers, met = multipliers * (not wary), np.ones(len(multipliers), bool)
     tried, stuck = np.zeros((2, len(group)), bool)
-    for count in range(_STEPS + 1):
+    for count in range(programme.leash.steps + 1):
         seconds_left()
         slope, shares = shot.slope(np.append(1.0, multipliers)), shot.shares
         pivots, sizes = _best_in_group(shares, group), np.minimum(shares, extent) + _LEAST_SIZE * extent
@@ -90,7 +90,7 @@ def descend(
         steepest = float((np.abs(gains) / sizes * extent * (shares > 0)).max())
         converged = left < (math.inf if steepest < _FLAT * tolerance else tolerance)
         level = promise < NOISE or used < _STILL or steepest < _LEVEL * tolerance
-        if count == _STEPS or (count == _EARLY and shot.rows[0] < headlong):
+        if count == programme.leash.steps or (count == _EARLY and shot.rows[0] < headlong):
             break
         if converged and level and not (entering & ~tried).any():
             break
@@ -112,7 +112,7 @@ def descend(
             # A row was taken to be active that is not, or to be cheaper than it is.
             met, multipliers = np.zeros_like(met), multipliers if met.any() else step.multipliers
             continue
-        if count == 0 and around.promise(step, weights) < programme.content:
+        if count == 0 and around.promise(step, weights) < programme.leash.content:
             slope, multipliers, converged = (
                 shot.slope(np.append(1.0, step.multipliers)),
                 step.multipliers,

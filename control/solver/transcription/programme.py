@@ -10,6 +10,15 @@ from .shares import Shares
 from .shooting import Shot, Slope
 
 
+@dataclass(frozen=True)
+class Leash:
+    """How far a descent may go. On a coarse mesh it can go on to exploit the collocation's errors."""
+
+    steps: int = 50
+    content: float = -np.inf
+    """A start stays as it is if its first step promises less than this."""
+
+
 @dataclass(frozen=True, eq=False)
 class Programme:
     """Minimise the first row, with the others between `floor` and `ceiling` or breached at the `price`."""
@@ -22,8 +31,7 @@ class Programme:
     price: float
     tolerance: float
     """Of the saving that is still to be had."""
-    content: float = -np.inf
-    """A start stays as it is if its first step promises less than this."""
+    leash: Leash = Leash()
 
     @property
     def negligible(self) -> float:

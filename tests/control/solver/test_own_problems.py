@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 from hypothesis import given, settings, strategies as st
 
-from effortplan.control import InfeasibleError, Limit, Phase, Problem, System, optimise
-from effortplan.history import InputError
+from effortplan.control import InfeasibleError, Limit, Phase, Problem, System, certify, optimise
+from effortplan.control.solver.search import search
+from effortplan.history import InputError, NoAnswerError
 
 X, V, U, T = (ca.SX.sym(name) for name in "xvut")
 CART = System(ca.vertcat(X, V), U, ca.vertcat(V, U), running_cost=1, quantities={"place": X, "speed": V})
@@ -71,6 +72,12 @@ def test_a_jump_between_phases():
         (lambda: System(X, U, U * V), "uses 'v'"),
         (lambda: System(X, U, U, terminal_cost=U), "uses 'u'"),
         (lambda: Phase(CART, (0,), (math.inf,)), "finite"),
+        (lambda: Phase(CART, (1,), (2,), total=0), "no control is admissible"),
+        (lambda: Phase(CART, (0,), (1,), values=(1,)), "each of 0 parameters"),
+        (lambda: Limit("place", 1, 0), "at_least ≤ at_most"),
+        (lambda: Problem((Phase(CART, (0,), (1,)),), (0, 0), 1, 2), "earliest ≤ latest"),
+        (lambda: Problem((Phase(CART, (0,), (1,)),), (0, math.nan), 1), "finite numbers"),
+        (lambda: Problem((Phase(CART, (0,), (1,)),), (0, 0), 1, prefer_early=(1, 2)), "one weight"),
         (lambda: Phase(CART, (0, 0), (1, 1)), "each of 1 controls"),
         (lambda: Problem((Phase(CART, (0,), (1,)),), (0,), 1), "as many states"),
         (lambda: Problem((Phase(CART, (0,), (1,), end=1),), (0, 0), 2), "must reach latest"),
@@ -94,3 +101,20 @@ def test_a_cost_that_is_infinite_at_rest():
     best = optimise(Problem((Phase(cake, (0,), (10,)),), (1,), 5, 5, (Limit("left", 0),)))
     assert best.certificate.passed
     assert best.cost == pytest.approx(5 * math.log(5), rel=1e-7)
+
+
+def test_an_optimum_that_a_rough_policy_beats_is_not_given(monkeypatch):
+    monkeypatch.setattr(search, "refine", lambda *_: None)
+    monkeypatch.setattr(search, "mend", lambda _, first, bar: first)
+    with pytest.raises(NoAnswerError, match="A rough schedule costs"):
+        optimise(Problem((Phase(System(X, U, U, X**2 + U**2), (-5,), (5,)),), (1,), 2, 2))
+
+
+def test_an_end_just_before_a_jump_is_judged_beyond_it():
+    def ending_at_the_jump(factor):
+        costs = {"running_cost": 1, "terminal_cost": -(X**2) / 2}
+        before, after = System(X, U, U, **costs), System(X, U, U, entry=factor * X, **costs)
+        phases = Phase(before, (1,), (1,), end=1), Phase(after, (1,), (1,))
+        return certify(Problem(phases, (0,), 2, 1), [0, 1], [1, 1]).failures
+
+    assert (ending_at_the_jump(0.5), ending_at_the_jump(2)) == ((), ("final_time",))

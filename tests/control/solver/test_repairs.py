@@ -8,10 +8,11 @@ import pytest
 
 from effortplan.control import Change, Limit, Phase, Problem, System
 from effortplan.control.solver.policy import steady_arc
+from effortplan.control.solver.search import meshing, refinement
 from effortplan.control.solver.search.arcs import new_arc
 from effortplan.control.solver.search.candidate import as_it_stands
 from effortplan.control.solver.search.refinement import mend, refine
-from effortplan.control.solver.search.repairs import repairs
+from effortplan.control.solver.search.repairs import repairs, trouble
 
 X, U, P = (ca.SX.sym(name) for name in "xup")
 
@@ -49,3 +50,36 @@ def test_a_boundary_arc_that_starts_off_its_limit_reaches_it_first():
     best = refine(problem, arcs(problem, (1, 0, 0, (0,))))
     assert best.settled
     assert best.cost == pytest.approx(-0.995, rel=1e-8)
+
+
+def test_a_change_moves_across_a_pause():
+    geared = System(X, U, P * U, U**2 / 2, quantities={"x": X}, parameters=P)
+    phases = tuple(
+        Phase(geared, (0,), (most,), values=(1,), end=end) for end, most in ((0.7, 4), (1.7, 0), (3, 4))
+    )
+    problem = Problem(phases, (0,), 3, 3, (Limit("x", 3, 3),), changes=(Change("x", 1, (2,)),))
+    best = refine(problem, arcs(problem, (0.7, 1 / 0.7, 0, ()), (1.7, 0, 1, ()), (3, 1 / 1.3, 1, ())))
+    assert best.settled
+    assert best.cost == pytest.approx(1, rel=1e-7)
+
+
+def test_a_rest_that_costs_nothing_ends_at_the_earliest_time():
+    system = System(X, U, U, terminal_cost=-X, quantities={"x": X})
+    problem = Problem((Phase(system, (0,), (1,)),), (0,), 5, 2, (Limit("x", at_most=1),))
+    best = refine(problem, arcs(problem, (1, 1, 0, ()), (4, 0, 0, ())))
+    assert (best.cost, best.found.policy[-1].end) == pytest.approx((-1, 2))
+
+
+def test_a_guess_under_which_the_equations_blow_up_leads_nowhere():
+    problem = Problem((Phase(System(X, U, X**2 * U, -U), (0,), (1,)),), (1,), 5, 5)
+    assert refine(problem, arcs(problem, (5, 0.9, 0, ()))) is None
+
+
+def test_repairs_end_where_nothing_can_be_solved_or_cut(monkeypatch):
+    problem = Problem((Phase(System(X, U, U, (X - 1) ** 2 + U**2), (-1,), (1,)),), (0,), 1, 1)
+    stuck = as_it_stands(problem, arcs(problem, (1, 0.5, 0, ())))
+    assert mend(problem, stuck).settled
+    monkeypatch.setattr(meshing, "_MOST_SEGMENTS", 1)
+    assert meshing.finer(stuck.found, trouble(stuck.found)) is stuck.found.policy
+    monkeypatch.setattr(refinement, "_ATTEMPTS", 0)
+    assert mend(problem, stuck) is stuck

@@ -12,6 +12,7 @@ from effortplan.control.solver.paths.integration import integrate
 from effortplan.control.solver.policy import steady_arc
 from effortplan.control.solver.search.arcs import new_arc
 from effortplan.control.solver.transcription.collocation import Collocation
+from effortplan.control.solver.transcription.lifting import lifted
 from effortplan.control.solver.transcription.quadratic import Model
 
 X, Y, U, V, T = (ca.SX.sym(name) for name in "xyuvt")
@@ -88,3 +89,26 @@ def test_a_mixture_of_corners_gives_back_its_control(seed):
     assert weights.min() >= 0
     assert weights.sum(axis=1) == pytest.approx(1)
     assert weights @ admissible.vertices == pytest.approx(controls, abs=1e-9)
+
+
+def test_ipopt_is_not_given_more_equalities_than_variables():
+    system = System(X, U, U, quantities={"x": X, "twice": 2 * X})
+    problem = Problem((Phase(system, (0,), (1,)),), (0,), 1, 1, (Limit("x", 1, 1), Limit("twice", 2, 2)))
+    policy = (steady_arc(problem, 0, 0.0, 1.0, np.ones(1)),)
+    collocation = Collocation(problem, policy, integrate(problem, policy))
+    assert lifted(collocation._mesh, collocation._programme(problem), collocation.solve(problem).shot) is None
+
+
+def test_ipopt_and_the_descent_agree_across_a_jump():
+    first, second = System(X, U, U, U**2), System(X, U, U, U**2, terminal_cost=-X, entry=3 * X)
+    problem = Problem((Phase(first, (0,), (4,), end=1), Phase(second, (0,), (4,))), (0,), 2, 2)
+    policy = tuple(steady_arc(problem, phase, phase, phase + 1.0, np.ones(1)) for phase in (0, 1))
+    collocation = Collocation(problem, policy, integrate(problem, policy), penalty=10)
+    programme = collocation._programme(problem)
+    shares, _ = lifted(
+        collocation._mesh, programme, programme.shoot(programme.shares.first, collocation._states)
+    )
+    assert shares == pytest.approx(collocation.solve(problem).shot.shares, abs=1e-4)
+    assert [arc.coefficients.item() for arc in programme.shares.policy(problem, shares)] == pytest.approx(
+        [1.5, 0.5], abs=1e-4
+    )

@@ -127,7 +127,31 @@ def test_evenly_spread_effort_that_passes_the_cap_says_so():
 
 
 @pytest.mark.skipif(not shutil.which("cc"), reason="the rival optimiser needs a C compiler")
-@pytest.mark.parametrize("seed", [18, 35, 162, 344, 363, 416, 529, 537, 720, 769])
+@pytest.mark.parametrize(
+    "seed",
+    [
+        18,
+        35,
+        162,
+        344,
+        363,
+        416,
+        529,
+        537,
+        720,
+        769,
+        2701,
+        2816,
+        2860,
+        3046,
+        3250,
+        3322,
+        3358,
+        3521,
+        3650,
+        3962,
+    ],
+)
 def test_awkward_scenarios_are_no_worse_than_the_rival(seed):
     """Each seed needs a repair or a choice that no other test does."""
     scenario = awkward_scenario(seed)
