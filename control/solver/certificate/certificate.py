@@ -15,6 +15,7 @@ from ..policy import Policy
 from ..problem import Problem
 from ..transcription.collocation import Claims
 from .boundaries import Boundaries
+from .changes import step_at_change
 from .checks import CHECKS, certificate_of
 from .hamiltonian import Points, Survey, survey, survey_at
 
@@ -206,13 +207,11 @@ class Examination:
 
     def _changes(self) -> float:
         """H is level across a change. At the end of a phase, moving it to either side must not pay."""
-        problem, path, policy = self.problem, self.path, self.policy
-        for index, (arc, after) in enumerate(pairwise(policy)):
+        for index, (arc, after) in enumerate(pairwise(self.policy)):
             if arc.piece != after.piece:
-                row, time = path.arc_rows[index].stop - 1, arc.end
-                sooner = max(self._step_at_change(row, problem.phase_at(time)), 0.0)
-                later = self._step_at_change(row, problem.phase_after(time)) if time < policy[-1].end else 0.0
-                self.misplaced[index] = max(sooner, min(later, 0.0), key=abs)
+                row = self.path.arc_rows[index].stop - 1
+                sooner, later = (step_at_change(self.path, row, way, self._floor) for way in (-1, 1))
+                self.misplaced[index] = max(max(sooner, 0.0), min(later, 0.0), key=abs)
         return max(map(abs, self.misplaced.values()), default=0.0)
 
     def levelling_jump(self, pin: Pin) -> float:
@@ -220,16 +219,6 @@ class Examination:
         row = self.path.segment_ends[pin.knot]
         rate = Trace(self.path, (pin.limit.quantity,)).rates[row, 0]
         return float((self._value[row + 1] - self._value[row]) / rate) if rate > 0 else 0.0
-
-    def _step_at_change(self, row: int, phase: int) -> float:
-        path, piece = self.path, self.policy[self.path.arc[row]].piece
-        before, after = (
-            survey_at(
-                self.problem, (phase, piece + k), path.time[row], path.state[row + k], self.costate[row + k]
-            )
-            for k in (0, 1)
-        )
-        return float((before.least - after.least)[0] / (max(before.size[0], after.size[0]) + self._floor))
 
     def _final_time(self) -> float:
         problem, path, last = self.problem, self.path, self.policy[-1]

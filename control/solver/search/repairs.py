@@ -155,7 +155,7 @@ def _with_change_moved(found: Examination) -> Policy:
     problem, arcs = found.problem, list(found.policy)
     index = max(found.misplaced, key=lambda index: abs(found.misplaced[index]))
     arc, after = arcs[index : index + 2]
-    if arc.phase == after.phase:
+    if arc.phase == after.phase and control_set(problem.phases[arc.phase]).width:
         # Within a phase, only an empty arc beyond the change can hold it back.
         cut, control = arc.end - _SLIVER * arc.length, found.best_control[found.path.arc_rows[index].stop]
         more = replace(steady_arc(problem, arc.phase, cut, arc.end, control), piece=after.piece)

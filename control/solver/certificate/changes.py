@@ -1,0 +1,48 @@
+"""What it would cost to bring a change sooner or later."""
+
+import numpy as np
+
+from ....basics.kernel import Array
+from ..control_set import control_set
+from ..equations import equations
+from ..paths.integration import Path
+from ..paths.steppers import NODES, stepper
+from ..problem import Problem
+from .hamiltonian import survey_at
+
+
+def step_at_change(path: Path, row: int, way: int, floor: float) -> float:
+    """The scaled fall in H across the change after `row`, were it a little later (`way` 1) or sooner (−1).
+
+    Nothing moves during a pause, so the least move takes a change beside one to its far side.
+    """
+    problem, time, end = path.problem, float(path.time[row]), path.policy[-1].end
+    phase, piece = (
+        problem.phase_after(time) if way > 0 and time < end else problem.phase_at(time),
+        path.policy[path.arc[row]].piece,
+    )
+    states, costates = path.state[row : row + 2], path.costate[row : row + 2]
+    while 0 < (edge := problem.phases[phase].end if way > 0 else problem.start_of(phase)) < end:
+        own = problem.phases[phase]
+        if own.system is not problem.phases[phase + way].system or not _is_pause(
+            problem, phase, time, states[0]
+        ):
+            break
+        backward, rest = stepper(own.system, False).backward, np.tile(control_set(own).rest, len(NODES))
+        values = np.array([problem.values(phase, piece + k) for k in (0, 1)])
+        costates = np.array(
+            [backward.one(costates[k], 0.0, states[k], edge, time - edge, rest, values[k])[0] for k in (0, 1)]
+        )
+        time, phase = edge, phase + way
+    if way > 0 and time >= end:
+        return 0.0
+    before, after = (survey_at(problem, (phase, piece + k), time, states[k], costates[k]) for k in (0, 1))
+    return float((before.least - after.least)[0] / (max(before.size[0], after.size[0]) + floor))
+
+
+def _is_pause(problem: Problem, index: int, time: float, state: Array) -> bool:
+    phase, admissible = problem.phases[index], control_set(problem.phases[index])
+    return not (
+        admissible.width
+        or equations(phase.system).rates.one(time, state, admissible.rest, phase.values)[0].any()
+    )
