@@ -11,7 +11,8 @@ from .certificate.certificate import Examination
 from .envelope import layout, moved_to
 from .equations import SOLVING
 from .optimum import SAME_OPTIMUM, Optimum, checked, concluded, summarise
-from .paths.integration import IntegrationError, costs_at_once
+from .paths.integration import IntegrationError
+from .paths.path import costs_at_once
 from .problem import Problem
 from .search.candidate import Candidate
 from .search.refinement import refine

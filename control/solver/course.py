@@ -11,7 +11,8 @@ from ...basics.errors import InputError, nearest
 from ...basics.kernel import Array
 from .certificate.checks import CHECKS
 from .equations import SOLVING
-from .paths.integration import Path, integrate
+from .paths.integration import integrate
+from .paths.path import Path
 from .paths.pieces import seamless
 from .paths.sampling import levelled, totals
 from .paths.trace import path_overstep

@@ -6,7 +6,8 @@ import numpy as np
 
 from .certificate.certificate import Examination
 from .control_set import control_set
-from .paths.integration import Path, integrate
+from .paths.integration import integrate
+from .paths.path import Path
 from .paths.pins import due
 from .paths.trace import Margins
 from .policy import Arc, Policy

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ....basics.kernel import Array, Mask
-from ..paths.integration import Path
+from ..paths.path import Path
 from ..paths.pins import DENSITY_ORDER, Multipliers
 from ..paths.trace import Margins
 from ..policy import bernstein

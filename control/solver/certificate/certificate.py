@@ -8,7 +8,8 @@ import numpy as np
 from ....basics.kernel import Array
 from ..control_set import control_set
 from ..equations import equations
-from ..paths.integration import Path, integrate
+from ..paths.integration import integrate
+from ..paths.path import Path
 from ..paths.pins import Multipliers, Pin
 from ..paths.trace import Trace
 from ..policy import Policy

@@ -5,7 +5,7 @@ import numpy as np
 from ....basics.kernel import Array
 from ..control_set import control_set
 from ..equations import equations
-from ..paths.integration import Path
+from ..paths.path import Path
 from ..paths.steppers import NODES, stepper
 from ..problem import Problem
 from .hamiltonian import survey_at

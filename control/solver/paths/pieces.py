@@ -10,7 +10,8 @@ from ....basics.kernel import symbolic
 from ..equations import equations
 from ..policy import Arc, Policy, part_of
 from ..problem import Expression, Limit, Problem, System, by_kind
-from .integration import TOLERANCE, Path, integrate
+from .integration import TOLERANCE, integrate
+from .path import Path
 from .pins import span_of
 from .trace import Trace
 

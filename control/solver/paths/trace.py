@@ -6,7 +6,7 @@ from ....basics.kernel import Array, Indices
 from ..control_set import control_set
 from ..equations import equations
 from ..problem import Limit
-from .integration import Path
+from .path import Path
 
 _STILL = 1e-12
 

@@ -17,7 +17,9 @@ _SINGULAR_KNOTS = np.array([0.0, 0.12, 0.35, 0.65, 1.0])
 _INTERIOR_KNOTS = np.array([0.0, 0.004, 0.025, 0.12, 0.4, 0.75, 0.93, 1.0])
 _BOUNDARY_KNOTS = np.linspace(0, 1, 7)
 _FEW_KNOTS, _MANY_PHASES = np.array([0.0, 0.3, 1.0]), 4
+"""Among so many phases an arc is short, and starts with few knots."""
 _NEAR_END = 2e-4
+"""An old knot within this share of a new arc's end is dropped."""
 VANISHED = 1e-7
 """An arc this short, as a share of the whole, is none."""
 

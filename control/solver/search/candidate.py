@@ -6,13 +6,13 @@ from functools import cached_property
 import numpy as np
 
 from ..certificate.certificate import Examination
+from ..certificate.trouble import trouble
 from ..paths.pins import Multipliers, due
 from ..policy import Policy
 from ..problem import Problem
 from ..transcription.collocation import Collocation
 from ..transcription.programme import Point
 from .reordering import lateness
-from .repairs import trouble
 
 SAME_COST, CLEAR_SAVING = 2e-9, 1e-6
 """As shares of the cost: a difference that is none, and one that outweighs a certificate."""

@@ -12,6 +12,7 @@ from ..equations import equations
 from ..problem import Limit, Problem, System
 
 _RUNAWAY = 2
+"""The growth within half a step, as an exponent, beyond which a policy is not followed."""
 
 
 @dataclass(frozen=True, eq=False)

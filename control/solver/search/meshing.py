@@ -9,7 +9,7 @@ from ....basics.kernel import Array, Mask
 from ..certificate.certificate import Examination
 from ..certificate.checks import ACCURACY_CHECKS, CHECKS
 from ..control_set import control_set
-from ..paths.integration import Path
+from ..paths.path import Path
 from ..policy import Arc, Policy, fitted_arc, with_knots
 from ..problem import Problem
 

@@ -12,6 +12,7 @@ from .reordering import is_rest, retimed
 from .rough import Rough, downhill, ending_at, inside
 
 _NEGLIGIBLE, _ON_EDGE, _CLOSE = 2e-6, 1e-3, 0.1
+"""As shares: a saving not worth a solve, the distance from a change that is none, and a rival's lag."""
 
 
 def neighbours(found: Examination, best: float, known: Sequence[Rough]) -> Iterator[Rough | None]:

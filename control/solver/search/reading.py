@@ -10,7 +10,7 @@ import numpy as np
 from ....basics.kernel import Array
 from ..control_set import ControlSet, Face, control_set
 from ..equations import equations
-from ..paths.integration import Path
+from ..paths.path import Path
 from ..paths.pieces import located
 from ..paths.trace import Margins
 from ..policy import WHOLE, Arc, Policy, used_share

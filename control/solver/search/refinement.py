@@ -8,7 +8,8 @@ from ..certificate.certificate import Examination
 from ..certificate.checks import only_claims_fail
 from ..deadline import OutOfTimeError
 from ..equations import equations
-from ..paths.integration import IntegrationError, Path, integrate
+from ..paths.integration import IntegrationError, integrate
+from ..paths.path import Path
 from ..paths.pins import Multipliers
 from ..paths.trace import path_overstep
 from ..policy import Policy, resting

@@ -14,6 +14,7 @@ from .arcs import joined
 from .reading import relocated
 
 _DONE = 1e-9
+"""The share of the work left that is none."""
 
 
 def bang_bang(

@@ -7,7 +7,8 @@ import numpy as np
 
 from ....basics.kernel import Array
 from ..certificate.certificate import Examination
-from ..certificate.checks import CHECKS, only_claims_fail
+from ..certificate.checks import only_claims_fail
+from ..certificate.trouble import price_trouble, trouble
 from ..control_set import control_set
 from ..equations import equations
 from ..policy import ORDER, WHOLE, Arc, Policy, fitted_arc, steady_arc
@@ -17,10 +18,6 @@ from .meshing import echoes, finer
 from .reading import peeled_arc, tidied
 from .reordering import bang_bang
 
-_BANG_GAP = 1e-6
-"""Bang arcs have no error of approximation, so a far smaller gap there already shows a missing arc."""
-_LOSS = 1e-6
-"""What H may still gain over the whole time, as a share of the cost."""
 _SLIVER = 0.02
 """The share of a policy, or of an arc, that a new arc at its end starts with."""
 _NOTABLE, _CALM = 0.1, 0.02
@@ -35,42 +32,10 @@ _ON_FACE, _ON_LIMIT, _THINNEST = 1e-7, 1e-3, 1e-9
 """The distances from a face and from a path limit that are none, and the least share of time for an arc."""
 
 
-def trouble(found: Examination) -> Array:
-    """At each row, the worst violation as a multiple of what a solver should leave."""
-    gap = found.gap / CHECKS["hamiltonian_gap"][0]
-    kinds = found.kinds
-    for index, rows in enumerate(found.path.arc_rows):
-        if {*kinds[max(index - 1, 0) : index + 2]} == {"bang"}:
-            gap[rows] = found.gap[rows] / _BANG_GAP
-    # A gap that lasts is a loss of the first order.
-    loss = found.gap * found.scale
-    gap = np.maximum(gap, loss / (loss.max() or 1.0) * found.loss / (_LOSS * found.path.cost_scale))
-    return np.asarray(np.maximum(gap, np.maximum(found.sign, found.size) / CHECKS["switching_size"][0]))
-
-
-def _of_the_price(found: Examination) -> Array:
-    """The same for the price of the path limits, at the rows where it goes wrong."""
-    if not found.boundaries:
-        return found.step
-    path, boundaries = found.path, found.boundaries
-    pull = found.pull * (np.diff(found.pull, prepend=0.0) > 0)
-    level = np.maximum(pull / CHECKS["path_multipliers"][0], found.step / CHECKS["junctions"][0])
-    ends, depth = np.array([path.segment_starts, path.segment_ends]), -boundaries.margins.excess.max(axis=1)
-    adrift = np.add.reduceat(boundaries.adrift.sum(axis=1), ends[0])
-    adrift *= adrift.sum() / (adrift.max() or 1.0) / CHECKS["path_limits"][0]
-    # A bang arc only touches a limit, so a price between its knots is the likeliest cause of any such fault.
-    bang = np.array([not arc.order for arc in path.policy])[path.arc[ends[0]]]
-    wrong = np.maximum(adrift, level.max() * (bang & boundaries.mass[ends[0]].any(axis=1)))
-    # Both are mended at an end of the segment that is on the limit.
-    away = depth[ends] > _NOTABLE * np.maximum.reduceat(depth, ends[0])
-    level[ends] = np.maximum(level[ends], wrong * (~away | away.all(axis=0)))
-    return np.asarray(level)
-
-
 def repairs(found: Examination, stale: int = 0) -> Iterator[Policy]:
     """The likeliest first. After `stale` rounds without a clear gain, another kind has the first turn."""
     problem, policy, level = found.problem, found.policy, trouble(found)
-    priced = _of_the_price(found)
+    priced = price_trouble(found)
     on_bang = any(not policy[index].order for index in found.multipliers.densities)
     if stale < 2 and (only_claims_fail(found.certificate) or (on_bang and priced.max() > 1)):
         yield finer(found, np.maximum(level, priced))
@@ -96,7 +61,7 @@ def repairs(found: Examination, stale: int = 0) -> Iterator[Policy]:
 
 def _with_room(found: Examination, level: Array, gently: bool) -> Policy:
     """The policy with room to mend every fault at once. The optimiser then closes what it does not need."""
-    problem, path, priced = found.problem, found.path, _of_the_price(found)
+    problem, path, priced = found.problem, found.path, price_trouble(found)
     real = level * ~echoes(found)
     troubled, wrongly_priced = (
         {*path.arc[own > max(1.0, _NOTABLE * own.max())].tolist()} for own in (real, priced)

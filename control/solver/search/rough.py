@@ -9,7 +9,8 @@ import numpy as np
 
 from ....basics.kernel import Array
 from ..control_set import control_set
-from ..paths.integration import IntegrationError, Path, integrate
+from ..paths.integration import IntegrationError, integrate
+from ..paths.path import Path
 from ..paths.pieces import seamless
 from ..paths.trace import path_overstep
 from ..policy import Arc, Policy, control_at, fitted_arc

@@ -20,11 +20,13 @@ from .marching import March, Stage
 _FIRST = np.union1d(np.exp(-np.polyval([0.016, 0.2, 0], np.arange(20.0))), [0.0, 0.9, 0.96, 0.99])
 _SECOND = np.append(0.0, np.exp(-np.polyval([0.03, 0.45, 0], np.arange(12.0, -1, -1))))
 _REST = np.array([0.25, 1.0])
+"""The steps in which a wait for the earliest time is taken."""
 _GENTLER, _GENTLER_ALONE = (3, 12), (3, 10, 40, 200, 1000, 5000)
 """Where a middling control can be best, these parts of each are tried. A lone control is cheap to try."""
 _LOOKS, _WASTED, _SPARE, _LEAST_HORIZON = 6, 12, 3, 1e-3
 """A horizon that is `_WASTED` times the useful time is cut to `_SPARE` times it."""
 _PRICE_OF_BREACH, _NEARLY_WITHIN, _NEAR_MISS = 5, 0.02, 0.15
+"""As a multiple of the cost; then the breaches at which a policy is still believed, and still has hope."""
 
 Choice = tuple[int, object, bool]
 """The final piece, the final system, and whether the end is at the earliest time."""

@@ -12,7 +12,8 @@ import numpy as np
 
 from ....basics.kernel import Array
 from ..deadline import seconds_left
-from ..paths.integration import IntegrationError, Path
+from ..paths.integration import IntegrationError
+from ..paths.path import Path
 from ..paths.pieces import located
 from ..policy import Policy, resting
 from ..problem import Problem

@@ -10,7 +10,7 @@ from functools import cache
 import numpy as np
 
 from ....basics.kernel import Array, Indices
-from ..paths.integration import Path
+from ..paths.path import Path
 from ..paths.pins import DENSITY_ORDER
 from ..paths.trace import Margins
 from ..policy import Policy, bernstein

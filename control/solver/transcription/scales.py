@@ -5,7 +5,7 @@ import numpy as np
 from ....basics.kernel import Array
 from ..control_set import control_set
 from ..equations import equations
-from ..paths.integration import Path
+from ..paths.path import Path
 
 LEAST_OUTLAY, LEAST_MOTION = 0.01, 1e-3
 """Floors for the scales of the cost and of the states, as shares of their sizes."""

@@ -14,6 +14,7 @@ NOISE = 1e-13
 _CRUMB, _DUST = 1e-4, 1e-9
 """What a share may lose beyond its size, as a share of the policy's extent; and the rest that is none."""
 _CORRECTIONS = 3
+"""The most that one trial gets."""
 _SOME, _MOST = 0.02, 0.3
 """The share of its promise that a step must keep to be taken, and to go uncorrected."""
 _LEAST_STRIDE, _SHORTEST, _LONGEST = 1e-6, 0.2, 0.6

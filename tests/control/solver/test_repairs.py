@@ -7,12 +7,13 @@ import numpy as np
 import pytest
 
 from effortplan.control import Change, Limit, Phase, Problem, System
+from effortplan.control.solver.certificate.trouble import trouble
 from effortplan.control.solver.policy import steady_arc
 from effortplan.control.solver.search import meshing, refinement
 from effortplan.control.solver.search.arcs import new_arc
 from effortplan.control.solver.search.candidate import as_it_stands
 from effortplan.control.solver.search.refinement import mend, refine
-from effortplan.control.solver.search.repairs import repairs, trouble
+from effortplan.control.solver.search.repairs import repairs
 
 X, U, P = (ca.SX.sym(name) for name in "xup")
 
