@@ -7,7 +7,9 @@ import numpy as np
 import pytest
 
 from effortplan.control import Change, Limit, Phase, Problem, System
+from effortplan.control.solver.certificate.certificate import Examination
 from effortplan.control.solver.certificate.trouble import trouble
+from effortplan.control.solver.paths.pins import Multipliers, due
 from effortplan.control.solver.policy import steady_arc
 from effortplan.control.solver.search import meshing, refinement
 from effortplan.control.solver.search.arcs import new_arc
@@ -84,3 +86,17 @@ def test_repairs_end_where_nothing_can_be_solved_or_cut(monkeypatch):
     assert meshing.finer(stuck.found, trouble(stuck.found)) is stuck.found.policy
     monkeypatch.setattr(refinement, "_ATTEMPTS", 0)
     assert mend(problem, stuck) is stuck
+
+
+@pytest.mark.parametrize("work_before", [0.7, 1.3])
+def test_a_change_on_the_wrong_side_of_a_pause_fails_the_jump_alone(work_before):
+    geared = System(X, U, P * U, U**2 / 2, quantities={"x": X}, parameters=P)
+    spans = ((work_before, 4), (work_before + 1, 0), (3, 4))
+    phases = tuple(Phase(geared, (0,), (most,), values=(1,), end=end) for end, most in spans)
+    problem = Problem(phases, (0,), 3, 3, (Limit("x", 3, 3),), changes=(Change("x", 1, (2,)),))
+    slow, quick = 1 / work_before, 1 / (2 - work_before)
+    policy = arcs(
+        problem, (work_before, slow, 0, ()), (work_before + 1, 0, int(slow > 1), ()), (3, quick, 1, ())
+    )
+    multipliers = Multipliers(due(problem, policy), np.array([quick / 2 - slow, -quick / 2]))
+    assert Examination(problem, policy, multipliers).certificate.failures == ("phase_jump",)

@@ -19,6 +19,7 @@ from effortplan.control import (
 )
 from effortplan.control.solver import deadline
 from effortplan.control.solver.certificate.certificate import Examination
+from effortplan.control.solver.continuation import WarmSolver
 from effortplan.control.solver.paths.pins import Multipliers, due
 from effortplan.control.solver.policy import WHOLE, Arc, steady_arc
 from effortplan.control.solver.search.search import Search
@@ -190,3 +191,20 @@ def test_a_time_limit_returns_the_best_so_far_or_says_that_there_is_none(monkeyp
 def test_mistakes_in_changes_limits_and_options_are_explained(changes, options, cause):
     with pytest.raises(InputError, match=cause):
         optimise(replace(TWO_GEARS, **changes), **options)
+
+
+def test_a_warm_solver_follows_a_change_as_its_level_moves():
+    solver = WarmSolver()
+    for level in np.linspace(1, 1.5, 6).tolist():
+        best = solver.optimise(replace(TWO_GEARS, changes=(Change("x", level, (2,)),)))
+        assert best.certificate.passed
+        assert best.cost == pytest.approx((level + (3 - level) / 2) ** 2 / 4, rel=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("edges", "controls", "cause"),
+    [([0, 1], [1, 1], "between each two edges"), ([1, 2], [1], "rise from 0"), ([0, 9], [1], "last phase")],
+)
+def test_a_malformed_stepwise_control_is_refused(edges, controls, cause):
+    with pytest.raises(InputError, match=cause):
+        follow(Problem((Phase(GEARED, (0,), (4,), values=(1,), end=2),), (0,), 2), edges, controls)
