@@ -18,7 +18,7 @@ FREE_STEPS = 12
 """The least number of steps in a segment of a free arc."""
 _STEADY_STEPS, _FEWEST_STEPS = 48, 3
 """The same for all the steady segments together, and for each."""
-_EXPLICIT_STEPS, _MOST_STEPS = 1500, 8000
+_EXPLICIT_STEPS, _MOST_STEPS = 1500, 20_000
 """Further steps beyond which the equations count as stiff, and as hopeless."""
 _NARROWEST, _HOPELESS = 1e-14, 1e-9
 """Shares of an arc: the least step, and the least that may overflow."""

@@ -8,8 +8,8 @@ import numpy as np
 from ..certificate.certificate import Examination
 from ..control_set import control_set
 from ..paths.pins import span_of
-from .reordering import is_rest, retimed
-from .rough import Rough, downhill, ending_at, inside
+from .reordering import waiting_first
+from .rough import SAME_BASIN, Rough, alike, downhill, ending_at, inside
 
 _NEGLIGIBLE, _ON_EDGE, _CLOSE = 2e-6, 1e-3, 0.1
 """As shares: a saving not worth a solve, the distance from a change that is none, and a rival's lag."""
@@ -23,13 +23,14 @@ def neighbours(found: Examination, best: float, known: Sequence[Rough]) -> Itera
     for step in (1, -1):
         yield from _other_endings(found, best, step, known)
     yield from _other_pieces(found, best, known)
-    working = [arc for arc in found.policy if not is_rest(problem, arc)]
-    idle = sum(
-        a.length for a in found.policy if a not in working and control_set(problem.phases[a.phase]).width
+    # Another basin may only pay once it waits first, so the best of those is tried too.
+    others = (
+        one for one in known if not alike(problem, one.path.state[-1], found.path.state[-1], SAME_BASIN)
     )
-    if working and working[-1] is not last and idle and not found.tied:
-        work = found.policy[: found.policy.index(working[-1]) + 1]
-        yield downhill(problem, retimed(problem, work, last.end, last.end - work[-1].end), last.piece, 0, ())
+    rivals = [(one.policy, one.piece) for one in sorted(others, key=lambda one: one.merit)[:1]]
+    for policy, piece in [*[(found.policy, last.piece)] * (not found.tied), *rivals]:
+        if later := waiting_first(problem, policy):
+            yield downhill(problem, later, piece, 0, ())
 
 
 def _other_pieces(found: Examination, best: float, known: Sequence[Rough]) -> Iterator[Rough | None]:

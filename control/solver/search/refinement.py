@@ -3,6 +3,7 @@
 import math
 from contextlib import suppress
 from dataclasses import replace
+from itertools import count
 
 from ..certificate.certificate import Examination
 from ..certificate.checks import only_claims_fail
@@ -31,7 +32,7 @@ _PROGRESS = 0.6
 """A repair has gained if it leaves this share of the least fault in the last three."""
 _FEW_STEPS = 5
 """Of each descent, once one has been misled by the errors of its mesh."""
-_ATTEMPTS = 10
+_ATTEMPTS = 7
 """The most solves in which arcs may vanish before any is examined."""
 _GLANCE = 1e-7
 """The tolerance of an integration that only compares two guesses, or lays a first mesh."""
@@ -79,8 +80,8 @@ def mend(problem: Problem, first: Candidate, bar: float = math.inf) -> Candidate
 def _settled(problem: Problem, latest: Candidate, bar: float, rounds: int = _ROUNDS) -> Candidate:
     """Repair and solve again until the certificate finds no fault, or that has stopped helping."""
     kept, stale, passed, offers, steps = [latest], 0, 0, repairs(latest.found), Leash.steps
-    for count in range(rounds):
-        if latest.settled or stale == _PATIENCE or (count >= _FEW_ROUNDS and latest.hope > bar):
+    for done in range(rounds):
+        if latest.settled or stale == _PATIENCE or (done >= _FEW_ROUNDS and latest.hope > bar):
             break
         passed += latest.found.certificate.passed
         if passed > (_FEW_ROUNDS if latest.small else 0):
@@ -134,7 +135,7 @@ def _solved(
     """The best on these arcs, less those that vanish. `path` may have the same arcs on a coarser mesh."""
     prices = Multipliers()
     with suppress(IntegrationError, OutOfTimeError):
-        for attempt in range(_ATTEMPTS):
+        for attempt in count():
             if policy[-1].end == 0:
                 return as_it_stands(problem, resting(problem), prices)
             if path is None or differ(policy, path.policy):
@@ -150,7 +151,7 @@ def _solved(
                 if a.length > _SHORT_ARC * span
             )
             moved = attempt < _FEW_ROUNDS and max(shifts, default=0.0) > _SHORT_ARC * span
-            if not (moved or differ(policy, solved)) and policy[-1].end > 0:
+            if policy[-1].end > 0 and (attempt == _ATTEMPTS or not (moved or differ(policy, solved))):
                 return Candidate(Examination(problem, solved, prices, claims), collocation, point)
     return None
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ....basics.kernel import Array, Indices
 from ..control_set import ControlSet, control_set
-from ..policy import Arc, Policy, control_at, steady_arc
+from ..policy import Arc, Policy, control_at, part_of, steady_arc
 from ..problem import Problem
 from .arcs import joined
 from .reading import relocated
@@ -83,6 +83,18 @@ def retimed(problem: Problem, policy: Policy, end: float, wait: float = 0.0) -> 
         effort = (control_at(policy, source)[0] - sets[old].rest) * widths[new] / widths[old] * (stop > wait)
         arcs.append(steady_arc(problem, new, start, stop, sets[new].clip(sets[new].rest + effort)))
     return tuple(arcs)
+
+
+def waiting_first(problem: Problem, policy: Policy) -> Policy:
+    """The same work after the rest with which `policy` ends. Empty if there is no such rest, or no work."""
+    done = 0.0
+    for arc in policy:
+        working = (arc.coefficients != control_set(problem.phases[arc.phase]).rest).any(axis=(1, 2))
+        done = float(arc.edges[1:][working].max(initial=done))
+    if not done or not any(arc.end > done and control_set(problem.phases[arc.phase]).width for arc in policy):
+        return ()
+    work = tuple(part_of(arc, arc.start, min(arc.end, done)) for arc in policy if arc.start < done)
+    return retimed(problem, work, policy[-1].end, policy[-1].end - done)
 
 
 def is_rest(problem: Problem, arc: Arc) -> bool:

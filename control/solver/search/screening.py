@@ -42,6 +42,8 @@ class Start:
     """The rough cost, with a penalty for limits that are not met."""
     hope: float
     """The same, forgiving a breach that the grid's coarseness can explain."""
+    cost: float
+    """The same, forgiving any breach."""
     outlay: float
     """The running cost, beyond that of doing nothing."""
     state: Array
@@ -93,7 +95,7 @@ class Screen:
         terminal, breach, self._breached = march.ending(last)
         # Far beyond its limits a problem can promise anything, so no policy there is believed to end better.
         self._within = within = breach <= np.nanmin(breach, initial=np.inf) + _NEARLY_WITHIN
-        cost = last.spent + np.maximum(terminal, np.nanmin(terminal[within], initial=np.inf))
+        self._cost = cost = last.spent + np.maximum(terminal, np.nanmin(terminal[within], initial=np.inf))
         price = (
             _PRICE_OF_BREACH
             * np.fmax(abs(np.nanmin(cost[within], initial=np.inf)), abs(cost[0]) * np.isfinite(cost[0]))
@@ -145,6 +147,7 @@ class Screen:
         return Start(
             float(self._merit[row]),
             float(self._hope[row]),
+            float(self._cost[row]),
             float(self._outlay[row]),
             self._state[row],
             choice,

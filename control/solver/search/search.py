@@ -106,7 +106,11 @@ class Search:
             first = all(choice != start.choice for choice, _ in self._seen)
             best = min([self._best, *(rough.merit for rough in self.roughs)])
             size = max(abs(start.outlay), abs(start.hope) * (1 if first else _OF_THE_COST))
-            if start.hope - _SCREEN_DOUBT * size <= max(best, min(one.merit for one in starts)):
+            # The grid can miss the narrow part of a piece that meets the limits.
+            unseen = problem.changes and all(choice[0] != start.choice[0] for choice, _ in self._seen)
+            if (unseen and start.cost < best) or start.hope - _SCREEN_DOUBT * size <= max(
+                best, min(one.merit for one in starts)
+            ):
                 count, sight = len(self.roughs), (start.choice, start.state)
                 self.start_from(start.policy(problem), start.choice[0])
                 # A start that promised a saving and led nowhere was an error of the screen's.
@@ -177,8 +181,10 @@ class Search:
 
     def _queue(self, roughs: Iterable[Rough | None]) -> None:
         for rough in filter(None, roughs):
-            if not any(_twins(rough, other) for other in self.roughs):
-                self._waiting.append(rough)
+            twins = [other for other in self.roughs if _twins(rough, other)]
+            cheapest = min([self._best, *(other.merit for other in twins)])
+            if not twins or rough.merit < cheapest - CLEAR_SAVING * rough.path.cost_scale:
+                self._waiting = [*(other for other in self._waiting if other not in twins), rough]
             self.roughs.append(rough)
             self._see(rough.path, rough.piece)
 

@@ -84,7 +84,7 @@ def test_repairs_end_where_nothing_can_be_solved_or_cut(monkeypatch):
     assert mend(problem, stuck).settled
     monkeypatch.setattr(meshing, "_MOST_SEGMENTS", 1)
     assert meshing.finer(stuck.found, trouble(stuck.found)) is stuck.found.policy
-    monkeypatch.setattr(refinement, "_ATTEMPTS", 0)
+    monkeypatch.setattr(refinement, "_solved", lambda *_: None)
     assert mend(problem, stuck) is stuck
 
 

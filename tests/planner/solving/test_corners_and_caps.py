@@ -150,6 +150,9 @@ def test_evenly_spread_effort_that_passes_the_cap_says_so():
         3521,
         3650,
         3962,
+        5377,
+        5749,
+        6262,
     ],
 )
 def test_awkward_scenarios_are_no_worse_than_the_rival(seed):
