@@ -42,8 +42,8 @@ class Start:
     """The rough cost, with a penalty for limits that are not met."""
     hope: float
     """The same, forgiving a breach that the grid's coarseness can explain."""
-    cost: float
-    """The same, forgiving any breach."""
+    floor: float
+    """For the best start of its cell, the least cost in that cell whatever the breaches."""
     outlay: float
     """The running cost, beyond that of doing nothing."""
     state: Array
@@ -94,8 +94,9 @@ class Screen:
         self._stop, self._state, self._outlay = stops.ravel(), last.state, last.spent - idle
         terminal, breach, self._breached = march.ending(last)
         # Far beyond its limits a problem can promise anything, so no policy there is believed to end better.
-        self._within = within = breach <= np.nanmin(breach, initial=np.inf) + _NEARLY_WITHIN
-        self._cost = cost = last.spent + np.maximum(terminal, np.nanmin(terminal[within], initial=np.inf))
+        beyond, self._bare = breach - np.nanmin(breach, initial=np.inf), last.spent + terminal
+        self._within = within = beyond <= _NEARLY_WITHIN
+        cost = last.spent + np.maximum(terminal, np.nanmin(terminal[within], initial=np.inf))
         price = (
             _PRICE_OF_BREACH
             * np.fmax(abs(np.nanmin(cost[within], initial=np.inf)), abs(cost[0]) * np.isfinite(cost[0]))
@@ -103,11 +104,12 @@ class Screen:
         )
         self._merit = np.nan_to_num(cost + price * breach, nan=np.inf, posinf=np.inf, neginf=np.inf)
         self._hope = cost + price * np.maximum(breach - _NEAR_MISS, 0)
-        prospect = (self._merit - self._outlay)[within & np.isfinite(self._merit)]
+        near = beyond <= _NEAR_MISS
+        prospect = (self._bare + price * breach * within - self._outlay)[near & np.isfinite(self._merit)]
         gain = self._merit[0] - prospect.min(initial=np.inf)
         if not gain > 0 and within.all():
             return horizon
-        affordable = (self._outlay <= gain) & (within | ~within[0])
+        affordable = (self._outlay <= gain) & (near | ~within[0])
         if (working := pairs.min(axis=1) > 0).any():
             affordable &= working.repeat(len(_FIRST) * len(_SECOND))
         return float(self._stop[affordable].max(initial=0.0))
@@ -125,6 +127,7 @@ class Screen:
         )
         numbered = cells @ np.cumprod([1, *(cells.max(axis=0) + 1)])[:-1]
         rows = order[np.unique(numbered[order], return_index=True)[1]].tolist()
+        floors = {row: float(np.fmin.reduce(self._bare[numbered == numbered[row]])) for row in rows}
         table = merit.reshape(-1, len(_SECOND))
         profile = np.pad(table.min(axis=1).reshape(-1, len(_FIRST)), ((0, 0), (1, 1)), constant_values=np.inf)
         lowest = np.flatnonzero((profile[:, 1:-1] < profile[:, :-2]) & (profile[:, 1:-1] <= profile[:, 2:]))
@@ -137,9 +140,9 @@ class Screen:
         usable = [row for row in sorted(set(rows), key=lambda row: (merit[row], row)) if merit[row] < np.inf]
         # The first keeps the path limits, beyond which the equations may mean nothing.
         usable = sorted(usable, key=order[~self._breached[order, -1]][:1].__contains__, reverse=True)
-        return [self._start(row, int(pieces[row]), float(ends[row])) for row in usable]
+        return [self._start(row, int(pieces[row]), float(ends[row]), floors.get(row, np.inf)) for row in usable]
 
-    def _start(self, row: int, piece: int, end: float) -> Start:
+    def _start(self, row: int, piece: int, end: float, floor: float) -> Start:
         pair, switch = divmod(row // len(_SECOND), len(_FIRST))
         times = (float(self._switch[switch]), float(self._stop[row]), end)
         steps = tuple(zip(times, self._controls[[*self._pairs[pair], 0]], strict=True))
@@ -147,7 +150,7 @@ class Screen:
         return Start(
             float(self._merit[row]),
             float(self._hope[row]),
-            float(self._cost[row]),
+            floor,
             float(self._outlay[row]),
             self._state[row],
             choice,

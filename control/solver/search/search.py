@@ -98,19 +98,16 @@ class Search:
         for start in starts:
             if self.cheaper_than(enough):
                 return
-            if (
-                self._has_seen(start.choice, start.state, self._seen + self.barren)
-                or tried.count(start.choice) == _MOST_STARTS
+            best = min([self._best, *(rough.merit for rough in self.roughs)])
+            # Limits can leave a patch of the cell so narrow that the grid misses what is good in it.
+            hidden = start.floor < best
+            if self._has_seen(start.choice, start.state, self._seen + self.barren) or (
+                tried.count(start.choice) >= _MOST_STARTS and not hidden
             ):
                 continue
             first = all(choice != start.choice for choice, _ in self._seen)
-            best = min([self._best, *(rough.merit for rough in self.roughs)])
             size = max(abs(start.outlay), abs(start.hope) * (1 if first else _OF_THE_COST))
-            # The grid can miss the narrow part of a piece that meets the limits.
-            unseen = problem.changes and all(choice[0] != start.choice[0] for choice, _ in self._seen)
-            if (unseen and start.cost < best) or start.hope - _SCREEN_DOUBT * size <= max(
-                best, min(one.merit for one in starts)
-            ):
+            if hidden or start.hope - _SCREEN_DOUBT * size <= max(best, min(one.merit for one in starts)):
                 count, sight = len(self.roughs), (start.choice, start.state)
                 self.start_from(start.policy(problem), start.choice[0])
                 # A start that promised a saving and led nowhere was an error of the screen's.
