@@ -14,7 +14,9 @@ from ..problem import Problem
 from .integration import FREE_STEPS
 
 _CHORD_ERROR, _UNDER_LIMITS = 1e-6, 1e-7
-"""What straight lines between a path's points may add to a control's mean, as a share of its range."""
+"""What straight lines between a path's points may add to a control's mean, as a share of its size."""
+_LEAST_SIZE = 1e-4
+"""As a share of the control's range."""
 
 
 def cut_at(problem: Problem, policy: Policy, times: Array) -> Policy:
@@ -29,7 +31,9 @@ def cut_at(problem: Problem, policy: Policy, times: Array) -> Policy:
 def _chord_knots(problem: Problem, arc: Arc) -> Array:
     if arc.order < 2:
         return np.empty(0)
-    bend = np.abs(np.diff(arc.coefficients, 2, axis=1)) / control_set(problem.phases[arc.phase]).scale
+    scale = control_set(problem.phases[arc.phase]).scale
+    size = np.abs(arc.coefficients).max(axis=(0, 1)).clip(_LEAST_SIZE * scale, scale)
+    bend = np.abs(np.diff(arc.coefficients, 2, axis=1)) / size
     chords = np.sqrt(
         arc.order
         * (arc.order - 1)
