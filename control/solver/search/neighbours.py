@@ -7,8 +7,9 @@ import numpy as np
 
 from ..certificate.certificate import Examination
 from ..control_set import control_set
+from ..equations import equations
 from ..paths.pins import span_of
-from .reordering import waiting_first
+from .reordering import postponed
 from .rough import SAME_BASIN, Rough, alike, downhill, ending_at, inside
 
 _NEGLIGIBLE, _ON_EDGE, _CLOSE = 2e-6, 1e-3, 0.1
@@ -29,8 +30,25 @@ def neighbours(found: Examination, best: float, known: Sequence[Rough]) -> Itera
     )
     rivals = [(one.policy, one.piece) for one in sorted(others, key=lambda one: one.merit)[:1]]
     for policy, piece in [*[(found.policy, last.piece)] * (not found.tied), *rivals]:
-        if later := waiting_first(problem, policy):
+        if later := postponed(problem, policy):
             yield downhill(problem, later, piece, 0, ())
+    yield from _after_pauses(found, best)
+
+
+def _after_pauses(found: Examination, best: float) -> Iterator[Rough | None]:
+    """A pause may cost less before any work has begun, so the start moves past one after another."""
+    problem, path, first = found.problem, found.path, found.problem.phases[0]
+    for arc, rows in zip(found.policy, path.arc_rows, strict=True):
+        if control_set(problem.phases[arc.phase]).width:
+            continue
+        unbegun = equations(first.system).hamiltonian.one(
+            0.0, problem.initial, 0.0, first.values, control_set(first).rest
+        )[0][0]
+        dearer = path.spent[rows].sum() > unbegun * arc.length + _NEGLIGIBLE * path.cost_scale
+        if dearer and (later := postponed(problem, found.policy, arc.end)):
+            yield (rough := downhill(problem, later, found.policy[-1].piece, 0, ()))
+            if rough is None or rough.merit > best + _CLOSE * path.running_size:
+                return
 
 
 def _other_pieces(found: Examination, best: float, known: Sequence[Rough]) -> Iterator[Rough | None]:

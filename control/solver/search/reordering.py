@@ -8,13 +8,13 @@ import numpy as np
 
 from ....basics.kernel import Array, Indices
 from ..control_set import ControlSet, control_set
-from ..policy import Arc, Policy, control_at, part_of, steady_arc
+from ..policy import Arc, Policy, control_at, steady_arc
 from ..problem import Problem
 from .arcs import joined
 from .reading import relocated
 
-_DONE = 1e-9
-"""The share of the work left that is none."""
+_DONE, _SLIGHT = 1e-9, 1e-6
+"""The share of the work left that is none, and that of the time which is not worth moving."""
 
 
 def bang_bang(
@@ -67,15 +67,30 @@ def front_loaded(problem: Problem, policy: Policy) -> Policy:
     return relocated(problem, joined(problem, arcs), policy[-1].piece)
 
 
-def retimed(problem: Problem, policy: Policy, end: float, wait: float = 0.0) -> Policy:
-    """The work of `policy` in its proportions, from `wait` to `end`. A phase takes its share by its width."""
-    sets = [control_set(phase) for phase in problem.phases]
+def _clock(problem: Problem, policy: Policy) -> tuple[Array, Array, Array]:
+    """The ends of the phases, the work that could be done by each, and the pace in each phase."""
     times = np.minimum([0.0, *(phase.end for phase in problem.phases)], max(problem.latest, policy[-1].end))
-    widths = np.array([own.width for own in sets]) + _DONE
-    clock = np.append(0, np.cumsum(np.diff(times) * widths))
-    first, last, whole = np.interp([wait, end, policy[-1].end], times, clock).tolist()
-    sources = np.concatenate([[0.0], *(arc.edges[1:] for arc in policy)])
-    moved = np.interp(first + np.interp(sources, times, clock) * (last - first) / whole, clock, times)
+    widths = np.array([control_set(phase).width for phase in problem.phases]) + _DONE
+    return times, np.append(0, np.cumsum(np.diff(times) * widths)), widths
+
+
+def _work(problem: Problem, policy: Policy, with_rests: bool) -> tuple[Array, Array]:
+    """The knots of `policy`, and how much of that clock it has used by each."""
+    knots = np.concatenate([[0.0], *(arc.edges[1:] for arc in policy)])
+    rests = (arc.coefficients == control_set(problem.phases[arc.phase]).rest for arc in policy)
+    weights = np.where(np.concatenate([own.all(axis=(1, 2)) for own in rests]) & (not with_rests), _DONE, 1)
+    return knots, np.append(0, np.cumsum(weights * np.diff(np.interp(knots, *_clock(problem, policy)[:2]))))
+
+
+def retimed(problem: Problem, policy: Policy, end: float, wait: float = 0.0) -> Policy:
+    """The work of `policy` in its proportions, by `end`. A phase takes its share by its width.
+
+    A `wait` comes first, and takes the place of all its rests.
+    """
+    sets = [control_set(phase) for phase in problem.phases]
+    (times, clock, widths), (sources, done) = _clock(problem, policy), _work(problem, policy, not wait)
+    first, last = np.interp([wait, end], times, clock).tolist()
+    moved = np.interp(first + done * (last - first) / done[-1], clock, times)
     edges, arcs = np.unique(np.clip([0.0, wait, *moved[1:-1], *times, end], 0, end)).tolist(), []
     for start, stop in pairwise(edges):
         source = np.interp([(start + stop) / 2], moved, sources)
@@ -85,16 +100,16 @@ def retimed(problem: Problem, policy: Policy, end: float, wait: float = 0.0) -> 
     return tuple(arcs)
 
 
-def waiting_first(problem: Problem, policy: Policy) -> Policy:
-    """The same work after the rest with which `policy` ends. Empty if there is no such rest, or no work."""
-    done = 0.0
-    for arc in policy:
-        working = (arc.coefficients != control_set(problem.phases[arc.phase]).rest).any(axis=(1, 2))
-        done = float(arc.edges[1:][working].max(initial=done))
-    if not done or not any(arc.end > done and control_set(problem.phases[arc.phase]).width for arc in policy):
+def postponed(problem: Problem, policy: Policy, wait: float = 0.0) -> Policy:
+    """The same work with all its spare time first, and no sooner than `wait`. Empty if that is nothing new."""
+    (times, clock, _), (knots, done) = _clock(problem, policy), _work(problem, policy, False)
+    work, whole = done[-1], np.interp(knots[-1], times, clock)
+    begun = np.interp(knots[np.argmax(done > _SLIGHT * whole) - 1], times, clock)
+    first = max(np.interp(wait, times, clock), whole - work)
+    wait, end = np.interp([first, first + work], clock, times).tolist()
+    if min(work, first - begun) <= _SLIGHT * whole or wait >= problem.latest:
         return ()
-    work = tuple(part_of(arc, arc.start, min(arc.end, done)) for arc in policy if arc.start < done)
-    return retimed(problem, work, policy[-1].end, policy[-1].end - done)
+    return retimed(problem, policy, min(max(end, knots[-1]), problem.latest), wait)
 
 
 def is_rest(problem: Problem, arc: Arc) -> bool:

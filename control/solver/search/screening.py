@@ -140,7 +140,9 @@ class Screen:
         usable = [row for row in sorted(set(rows), key=lambda row: (merit[row], row)) if merit[row] < np.inf]
         # The first keeps the path limits, beyond which the equations may mean nothing.
         usable = sorted(usable, key=order[~self._breached[order, -1]][:1].__contains__, reverse=True)
-        return [self._start(row, int(pieces[row]), float(ends[row]), floors.get(row, np.inf)) for row in usable]
+        return [
+            self._start(row, int(pieces[row]), float(ends[row]), floors.get(row, np.inf)) for row in usable
+        ]
 
     def _start(self, row: int, piece: int, end: float, floor: float) -> Start:
         pair, switch = divmod(row // len(_SECOND), len(_FIRST))

@@ -100,7 +100,7 @@ class Search:
                 return
             best = min([self._best, *(rough.merit for rough in self.roughs)])
             # Limits can leave a patch of the cell so narrow that the grid misses what is good in it.
-            hidden = start.floor < best
+            hidden = start.floor - _SCREEN_DOUBT * abs(start.outlay) < best
             if self._has_seen(start.choice, start.state, self._seen + self.barren) or (
                 tried.count(start.choice) >= _MOST_STARTS and not hidden
             ):
@@ -152,10 +152,10 @@ class Search:
 
     def _solve(self, rough: Rough, thorough: bool) -> None:
         """If that fails, the same start waits its turn again on a finer mesh."""
-        again = thorough and rough.grade + 1 < len(GRADES)
+        again = rough.grade + 1 < len(GRADES)
         if rough.breach > _WITHIN_REACH:
             # With nothing feasible found, the limits are about to be tried one by one.
-            if again and self.found:
+            if again and (self.found or not thorough):
                 self.start_from(rough.start, rough.piece, rough.grade + 1)
             return
         candidate = refine(
@@ -171,6 +171,7 @@ class Search:
         solved = candidate and candidate.found.certificate.passed and not rough.beats(candidate)
         if (
             again
+            and thorough
             and not solved
             and not (candidate and candidate.feasible and min(candidate.hope, rough.merit) > self._bar)
         ):
