@@ -101,7 +101,7 @@ def retimed(problem: Problem, policy: Policy, end: float, wait: float = 0.0) -> 
 
 
 def postponed(problem: Problem, policy: Policy, wait: float = 0.0) -> Policy:
-    """The same work with all its spare time first, and no sooner than `wait`. Empty if that is nothing new."""
+    """The same work with all its spare time first, begun no sooner than `wait`. Empty if nothing moves."""
     (times, clock, _), (knots, done) = _clock(problem, policy), _work(problem, policy, False)
     work, whole = done[-1], np.interp(knots[-1], times, clock)
     begun = np.interp(knots[np.argmax(done > _SLIGHT * whole) - 1], times, clock)

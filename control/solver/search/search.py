@@ -153,9 +153,10 @@ class Search:
     def _solve(self, rough: Rough, thorough: bool) -> None:
         """If that fails, the same start waits its turn again on a finer mesh."""
         again = rough.grade + 1 < len(GRADES)
-        if rough.breach > _WITHIN_REACH:
-            # With nothing feasible found, the limits are about to be tried one by one.
-            if again and (self.found or not thorough):
+        # While no policy is known to meet the limits, they are about to be tried one by one.
+        hopeful = not thorough or self.found or any(one.admissible for one in self.roughs)
+        if rough.breach > _WITHIN_REACH or not (hopeful or rough.grade):
+            if again and hopeful:
                 self.start_from(rough.start, rough.piece, rough.grade + 1)
             return
         candidate = refine(
