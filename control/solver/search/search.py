@@ -35,6 +35,8 @@ _MOST_STARTS = 4
 """For one choice."""
 _WITHIN_REACH = 1e-3
 """A rough breach that an exact solve may still remove."""
+_OTHER_PLAN = 5e-5
+"""A twin that saves this share of the cost may be another plan, and not only another mesh."""
 _NO_GAIN = 1e-7
 """A saving on a certified optimum that is not worth a second certificate, as a share of the cost."""
 
@@ -181,8 +183,9 @@ class Search:
     def _queue(self, roughs: Iterable[Rough | None]) -> None:
         for rough in filter(None, roughs):
             twins = [other for other in self.roughs if _twins(rough, other)]
-            cheapest = min([self._best, *(other.merit for other in twins)])
-            if not twins or rough.merit < cheapest - CLEAR_SAVING * rough.path.cost_scale:
+            scale, cheapest = rough.path.cost_scale, min((one.merit for one in twins), default=math.inf)
+            needed = CLEAR_SAVING if rough.merit < self._best - CLEAR_SAVING * scale else _OTHER_PLAN
+            if rough.merit < cheapest - needed * scale:
                 self._waiting = [*(other for other in self._waiting if other not in twins), rough]
             self.roughs.append(rough)
             self._see(rough.path, rough.piece)
