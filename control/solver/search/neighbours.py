@@ -59,7 +59,10 @@ def _other_pieces(found: Examination, best: float, known: Sequence[Rough]) -> It
         on_edge = math.isclose(path.quantities([change.quantity])[-1, 0], change.level, rel_tol=_ON_EDGE)
         roughs = [one for one in known if one.piece == piece]
         close = any(one.merit < best + _CLOSE * path.running_size for one in roughs)
-        if (on_edge or close) and all(one.policy[-1].phase != last.phase for one in roughs):
+        here = (one for one in roughs if one.policy[-1].phase == last.phase)
+        if (on_edge or close) and not any(
+            alike(problem, one.path.state[-1], path.state[-1], SAME_BASIN) for one in here
+        ):
             yield downhill(problem, found.policy, piece, 0, known)
 
 

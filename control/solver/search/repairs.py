@@ -51,12 +51,21 @@ def repairs(found: Examination, stale: int = 0) -> Iterator[Policy]:
         if found.unbent and (level.max() > 1 or "legendre_clebsch" in found.certificate.failures):
             curved = [arc for index, arc in enumerate(policy) if arc.order and index not in found.unbent]
             yield bang_bang(problem, policy, curved, keep_last=True)
+    if stale == 2:
+        yield finer(found, _in_every_free_arc(found, level))
     for turn in range(stale, stale + 3):
         yield (
             _with_room(found, level, gently=turn % 3 == 1)
             if turn % 3 < 2
             else finer(found, np.maximum(level, priced))
         )
+
+
+def _in_every_free_arc(found: Examination, level: Array) -> Array:
+    """The errors of a mesh can drag a junction far off, so each arc's worst place counts as troubled."""
+    peaks = np.maximum.reduceat(level, [rows.start for rows in found.path.arc_rows])
+    factors = np.where([arc.order for arc in found.policy], level.max() / np.where(peaks, peaks, 1.0), 1.0)
+    return np.asarray(level * factors[found.path.arc])
 
 
 def _with_room(found: Examination, level: Array, gently: bool) -> Policy:
