@@ -167,7 +167,7 @@ class Search:
             self._bar if thorough else -math.inf,
         )
         self.know(candidate)
-        if candidate and candidate.feasible and candidate.found.policy[-1].phase == rough.policy[-1].phase:
+        if candidate and candidate.feasible:
             self._rough_error = max(
                 self._rough_error, min(rough.merit - candidate.cost, _MOST_ERROR * rough.doubt)
             )
