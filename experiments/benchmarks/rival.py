@@ -65,6 +65,7 @@ class Rival:
             ],
             float,
         )
+        self.shape = model.get("shape")
         self.faults, self.window = model["a"], (self.release.get("earliest", 0), self.release["latest"])
 
     def simulate(self, plans, substeps, absolute=False):
@@ -76,6 +77,8 @@ class Rival:
 
     def intensity(self, effort, piece):
         """By a difference taken within `piece`, so that a corner does not blur it."""
+        if effort == 0 and self.shape:  # No difference can follow a power of the effort down to 0.
+            return 0.0 if self.shape > 1 else 1e30
         low, high = [0, *self.points, math.inf][piece : piece + 2]
         width = 1e-5 / self.case[2]
         middle = min(max(effort, low + width), high - width)

@@ -16,6 +16,27 @@ from experiments.benchmarks.random_scenarios import verdict
 from experiments.benchmarks.rival import Rival
 
 SLOWS = {"name": "goel-okumoto", "a": 200, "b": 0.01, "change_points": [250], "rate_factors": [0.05]}
+AWKWARD_SEEDS = [
+    *(18, 35, 162, 344, 363, 416, 529, 537, 720, 769, 2701, 2816, 2860, 3046, 3250, 3322, 3358, 3521, 3650),
+    *(
+        3962,
+        5377,
+        5749,
+        6262,
+        7279,
+        8097,
+        8433,
+        20747,
+        21761,
+        22483,
+        22694,
+        24317,
+        25254,
+        61953,
+        62317,
+        64967,
+    ),
+]
 
 
 @pytest.mark.parametrize(
@@ -127,34 +148,7 @@ def test_evenly_spread_effort_that_passes_the_cap_says_so():
 
 
 @pytest.mark.skipif(not shutil.which("cc"), reason="the rival optimiser needs a C compiler")
-@pytest.mark.parametrize(
-    "seed",
-    [
-        18,
-        35,
-        162,
-        344,
-        363,
-        416,
-        529,
-        537,
-        720,
-        769,
-        2701,
-        2816,
-        2860,
-        3046,
-        3250,
-        3322,
-        3358,
-        3521,
-        3650,
-        3962,
-        5377,
-        5749,
-        6262,
-    ],
-)
+@pytest.mark.parametrize("seed", AWKWARD_SEEDS)
 def test_awkward_scenarios_are_no_worse_than_the_rival(seed):
     """Each seed needs a repair or a choice that no other test does."""
     scenario = awkward_scenario(seed)
