@@ -144,7 +144,9 @@ def _against_errors(found: Examination, echoed: bool) -> Iterator[Cut]:
                 _OF_COSTATES * (np.abs(costates) / path.costate_scale).max(axis=1),
             ]
         )
-        costs = np.abs(claims.spent - np.add.reduceat(path.spent, path.segment_starts)) / path.cost_scale
+        # An error in a state shows in the cost only later, so it is charged where it arises too.
+        spent = np.abs(claims.spent - np.add.reduceat(path.spent, path.segment_starts))
+        costs = np.maximum(spent, np.abs((states * path.costate[ends]).sum(axis=1))) / path.cost_scale
         errors[1] = np.maximum(errors[1], costs * CHECKS["state"][0] / CHECKS["cost"][0])
         # An error in the states spreads into the costates everywhere, so its sources are always cut.
         halved = _worst(errors.max(axis=0)) | (_worst(errors[0]) & echoed)
