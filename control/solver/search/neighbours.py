@@ -8,7 +8,11 @@ import numpy as np
 from ..certificate.certificate import Examination
 from ..control_set import control_set
 from ..equations import equations
+from ..paths.integration import IntegrationError, integrate
+from ..paths.path import Path
+from ..paths.pieces import seamless
 from ..paths.pins import span_of
+from ..policy import Policy
 from .reordering import postponed
 from .rough import SAME_BASIN, Rough, alike, downhill, ending_at, inside
 
@@ -28,11 +32,19 @@ def neighbours(found: Examination, best: float, known: Sequence[Rough]) -> Itera
     others = (
         one for one in known if not alike(problem, one.path.state[-1], found.path.state[-1], SAME_BASIN)
     )
-    rivals = [(one.policy, one.piece) for one in sorted(others, key=lambda one: one.merit)[:1]]
-    for policy, piece in [*[(found.policy, last.piece)] * (not found.tied), *rivals]:
-        if later := postponed(problem, policy):
+    rivals = [(one.path, one.piece) for one in sorted(others, key=lambda one: one.merit)[:1]]
+    for path, piece in [(found.path, last.piece), *rivals]:
+        if (later := postponed(problem, path.policy)) and not _costs_the_same(later, path):
             yield downhill(problem, later, piece, 0, ())
     yield from _after_pauses(found, best)
+
+
+def _costs_the_same(policy: Policy, path: Path) -> bool:
+    try:
+        cost = integrate(seamless(path.problem), policy).cost
+    except IntegrationError:
+        return False
+    return abs(cost - path.cost) <= _NEGLIGIBLE * path.cost_scale
 
 
 def _after_pauses(found: Examination, best: float) -> Iterator[Rough | None]:
@@ -60,9 +72,8 @@ def _other_pieces(found: Examination, best: float, known: Sequence[Rough]) -> It
         roughs = [one for one in known if one.piece == piece]
         close = any(one.merit < best + _CLOSE * path.running_size for one in roughs)
         here = (one for one in roughs if one.policy[-1].phase == last.phase)
-        if (on_edge or close) and not any(
-            alike(problem, one.path.state[-1], path.state[-1], SAME_BASIN) for one in here
-        ):
+        seen = any(alike(problem, one.path.state[-1], path.state[-1], SAME_BASIN) for one in here)
+        if on_edge or (close and not seen):
             yield downhill(problem, found.policy, piece, 0, known)
 
 

@@ -82,34 +82,35 @@ def _work(problem: Problem, policy: Policy, with_rests: bool) -> tuple[Array, Ar
     return knots, np.append(0, np.cumsum(weights * np.diff(np.interp(knots, *_clock(problem, policy)[:2]))))
 
 
-def retimed(problem: Problem, policy: Policy, end: float, wait: float = 0.0) -> Policy:
+def retimed(problem: Problem, policy: Policy, end: float, wait: float = 0.0, until: float = 0.0) -> Policy:
     """The work of `policy` in its proportions, by `end`. A phase takes its share by its width.
 
-    A `wait` comes first, and takes the place of all its rests.
+    A `wait` comes first, and takes the place of all its rests. After `end` it rests `until` that time.
     """
     sets = [control_set(phase) for phase in problem.phases]
     (times, clock, widths), (sources, done) = _clock(problem, policy), _work(problem, policy, not wait)
     first, last = np.interp([wait, end], times, clock).tolist()
     moved = np.interp(first + done * (last - first) / done[-1], clock, times)
-    edges, arcs = np.unique(np.clip([0.0, wait, *moved[1:-1], *times, end], 0, end)).tolist(), []
+    edges, arcs = np.unique(np.clip([wait, *moved[1:-1], *times, end], 0, max(end, until))).tolist(), []
     for start, stop in pairwise(edges):
         source = np.interp([(start + stop) / 2], moved, sources)
         old, new = problem.phase_at(source[0]), problem.phase_at(stop)
-        effort = (control_at(policy, source)[0] - sets[old].rest) * widths[new] / widths[old] * (stop > wait)
+        effort = (control_at(policy, source)[0] - sets[old].rest) * widths[new] / widths[old]
+        effort *= wait < stop <= end
         arcs.append(steady_arc(problem, new, start, stop, sets[new].clip(sets[new].rest + effort)))
     return tuple(arcs)
 
 
-def postponed(problem: Problem, policy: Policy, wait: float = 0.0) -> Policy:
-    """The same work with all its spare time first, begun no sooner than `wait`. Empty if nothing moves."""
+def postponed(problem: Problem, policy: Policy, wait: float | None = None) -> Policy:
+    """The same work begun after `wait`, or else with all its spare time first. Empty if nothing moves."""
     (times, clock, _), (knots, done) = _clock(problem, policy), _work(problem, policy, False)
     work, whole = done[-1], np.interp(knots[-1], times, clock)
     begun = np.interp(knots[np.argmax(done > _SLIGHT * whole) - 1], times, clock)
-    first = max(np.interp(wait, times, clock), whole - work)
+    first = whole - work if wait is None else np.interp(wait, times, clock)
     wait, end = np.interp([first, first + work], clock, times).tolist()
     if min(work, first - begun) <= _SLIGHT * whole or wait >= problem.latest:
         return ()
-    return retimed(problem, policy, min(max(end, knots[-1]), problem.latest), wait)
+    return retimed(problem, policy, min(end, problem.latest), wait, knots[-1])
 
 
 def is_rest(problem: Problem, arc: Arc) -> bool:
