@@ -15,6 +15,8 @@ from ..problem import Limit, Problem, System
 from .pins import Multipliers, Pin, due
 from .steppers import NODES, adjoined, stepper
 
+_SURE = 1e-6
+"""The error, as a share of a state, below which the state is believed."""
 _DAMPED = 0.1
 """The weight of an error in a stiff state, which dies out and does not add up. A costate has it twice."""
 
@@ -106,9 +108,11 @@ class Path:
                 self.costs[kind] = self.costs.get(kind, 0.0) + amount
 
     def first_overflow(self) -> int | None:
-        """The first step whose error is as large as the states have been."""
-        sizes = np.maximum.accumulate(np.abs(self.state).max(axis=1))
-        tame = self._errors[:, :-1].max(axis=1) <= np.where(sizes > 0, sizes, np.inf)
+        """The first step whose error is as large as the states have been, or as it surely makes them."""
+        errors, after = self._errors[:, :-1], np.abs(np.roll(self.state, -1, axis=0))
+        sure = np.where(errors < _SURE * after, after, 0.0)
+        sizes = np.maximum.accumulate(np.maximum(np.abs(self.state), sure).max(axis=1))
+        tame = errors.max(axis=1) <= np.where(sizes > 0, sizes, np.inf)
         return None if tame.all() else int(tame.argmin())
 
     def relaxations(self) -> Array:

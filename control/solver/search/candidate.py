@@ -1,5 +1,6 @@
 """An examined policy, and how it compares with others."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,12 +13,15 @@ from ..policy import Policy
 from ..problem import Problem
 from ..transcription.collocation import Collocation
 from ..transcription.programme import Point
+from .arcs import differ
 from .reordering import lateness
 
 SAME_COST, CLEAR_SAVING = 2e-9, 1e-6
 """As shares of the cost: a difference that is none, and one that outweighs a certificate."""
 CLEAR_GAIN = 0.3
 """The share of a fault that a repair which has helped leaves."""
+_SAME_FAULT = 1e-4
+"""A repair that changes a fault by this share, on the same arcs, has only led back."""
 _SPARE = 3
 """Repairs may save this many times what H could gain."""
 _PRICE = 10
@@ -80,6 +84,10 @@ class Candidate:
         return len(self.found.path.segment_ends) <= _SMALL
 
     def improves_on(self, other: "Candidate") -> bool:
+        if math.isclose(self.fault, other.fault, rel_tol=_SAME_FAULT) and not differ(
+            self.found.policy, other.found.policy
+        ):
+            return False
         nearer = not other.feasible and self.breach < CLEAR_GAIN * other.breach
         return nearer or self.fault < other.fault or self.merit < other.merit + CLEAR_SAVING * other.scale
 

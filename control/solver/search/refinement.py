@@ -26,7 +26,7 @@ from .repairs import repairs
 
 COLLAPSED = 1e-6
 """A policy that has shrunk to this share of its guess ends at once."""
-_ROUNDS, _FEW_ROUNDS, _PATIENCE = 20, 2, 4
+_ROUNDS, _FEW_ROUNDS, _PATIENCE = 20, 2, 6
 """Repairs: the most, those granted to a candidate with little hope, and those in a row without a gain."""
 _PROGRESS = 0.6
 """A repair has gained if it leaves this share of the least fault in the last three."""
