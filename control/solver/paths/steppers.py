@@ -4,8 +4,10 @@ A library's integrator would have to restart at each of a control's many corners
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property, lru_cache
+from itertools import pairwise
 
 import casadi as ca
 import numpy as np
@@ -28,6 +30,21 @@ _TABLEAU = (
 )
 _ERROR = (71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 / 40)
 _SUBSTEPS = (1, 2, 3, 4, 5)
+
+
+def solver_of(matrix: Expression) -> Callable[[Expression], Expression]:
+    """Solves block by block. CasADi would factor it whole, and the rows of the costs would swamp the rest."""
+    _, rows, columns, cuts, *_ = matrix.sparsity().btf()
+    blocks = [(rows[a:b], columns[a:b]) for a, b in pairwise(cuts)]
+    inverses = [ca.inv(matrix[block]) for block in blocks]
+
+    def solve(right: Expression) -> Expression:
+        found = ca.SX(right.numel(), 1)
+        for (own, unknown), inverse in zip(blocks, inverses, strict=True):
+            found[unknown] = ca.mtimes(inverse, right[own] - ca.mtimes(matrix[own, :], found))
+        return found
+
+    return solve
 
 
 class Stepper:
@@ -85,10 +102,10 @@ class Stepper:
         self._frozen = [tangent.nz[:], slopes.nz[:]]
         row: list[Expression] = []
         for count in _SUBSTEPS:
-            inverse = ca.inv(count * ca.SX.eye(size) - tangent)
-            reached = ca.mtimes(inverse, first)
+            solve = solver_of(count * ca.SX.eye(size) - tangent)
+            reached = solve(first)
             for _ in range(count - 1):
-                reached = reached + ca.mtimes(inverse, rate(reached, *self._inputs))
+                reached = reached + solve(rate(reached, *self._inputs))
             above, row = row, [reached]
             for depth, coarser in enumerate(above, 1):
                 row.append(row[-1] + (row[-1] - coarser) * (count - depth) / depth)
