@@ -49,12 +49,13 @@ def _costs_the_same(policy: Policy, path: Path) -> bool:
 
 def _after_pauses(found: Examination, best: float) -> Iterator[Rough | None]:
     """A pause may cost less before any work has begun, so the start moves past one after another."""
-    problem, path, first = found.problem, found.path, found.problem.phases[0]
+    problem, path = found.problem, found.path
     for arc, rows in zip(found.policy, path.arc_rows, strict=True):
-        if control_set(problem.phases[arc.phase]).width:
+        pause = problem.phases[arc.phase]
+        if control_set(pause).width or pause.system is not problem.phases[0].system:
             continue
-        unbegun = equations(first.system).hamiltonian.one(
-            0.0, problem.initial, 0.0, first.values, control_set(first).rest
+        unbegun = equations(pause.system).hamiltonian.one(
+            arc.start, problem.initial, 0.0, pause.values, control_set(pause).rest
         )[0][0]
         dearer = path.spent[rows].sum() > unbegun * arc.length + _NEGLIGIBLE * path.cost_scale
         if dearer and (later := postponed(problem, found.policy, arc.end)):
