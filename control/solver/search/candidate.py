@@ -84,8 +84,10 @@ class Candidate:
         return len(self.found.path.segment_ends) <= _SMALL
 
     def improves_on(self, other: "Candidate") -> bool:
-        if math.isclose(self.fault, other.fault, rel_tol=_SAME_FAULT) and not differ(
-            self.found.policy, other.found.policy
+        if (
+            math.isclose(self.fault, other.fault, rel_tol=_SAME_FAULT)
+            and self.found.certificate.failures == other.found.certificate.failures
+            and not differ(self.found.policy, other.found.policy)
         ):
             return False
         nearer = not other.feasible and self.breach < CLEAR_GAIN * other.breach

@@ -94,8 +94,8 @@ def descend(
             break
         if converged and level and not (entering & ~tried).any():
             break
-        tried = (shares > 0) | entering | stuck
-        free = np.flatnonzero(tried & (pivots != index))
+        tried = entering | stuck
+        free = np.flatnonzero(((shares > 0) | tried) & (pivots != index))
         if not len(free):
             excess, left = programme.excess(shot), 0.0
             multipliers = np.where(np.abs(excess) > tolerance, programme.price * np.sign(excess), multipliers)
