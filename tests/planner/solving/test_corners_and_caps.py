@@ -53,8 +53,8 @@ def test_the_effort_problem_stops_on_a_change_point():
     )
 
 
-def test_the_cap_matches_a_quadrature_along_it():
-    """Test up to the cap, fix as fast as faults are found, then debug for the best time."""
+def least_cost_under_the_cap(rate, per_effort):
+    """Test up to the cap of 70, fix as fast as faults are found, then debug for the best time."""
 
     def found(effort):
         return 200 * -math.expm1(-0.01 * effort)
@@ -62,13 +62,17 @@ def test_the_cap_matches_a_quadrature_along_it():
     entry = brentq(lambda effort: found(effort) - 90 - 70, 150, 400)
 
     def cost(stop):
-        holding = quad(lambda effort: 2 * math.exp(-0.01 * effort) / (0.04 * 70), entry, stop)[0]
-        left = 200 / (0.04 * 4700)
-        effort = stop - 150 + holding + math.log(70 / left) / 0.04
-        return 200 * effort + 300 * (found(stop) - left - 90) + 5000 * (200 - found(stop) + left)
+        holding = quad(lambda effort: 2 * math.exp(-0.01 * effort) / (rate * 70), entry, stop)[0]
+        left = per_effort / (rate * 4700)
+        effort = stop - 150 + holding + math.log(70 / left) / rate
+        return per_effort * effort + 300 * (found(stop) - left - 90) + 5000 * (200 - found(stop) + left)
 
+    return minimize_scalar(cost, bounds=(entry, 600)).fun
+
+
+def test_the_cap_matches_a_quadrature_along_it():
     solution = solve(case("team-max-open"))
-    assert solution.cost == pytest.approx(minimize_scalar(cost, bounds=(entry, 600)).fun, rel=1e-8)
+    assert solution.cost == pytest.approx(least_cost_under_the_cap(0.04, 200), rel=1e-8)
     assert [arc.kind for arc in solution.arcs] == ["bang", "boundary", "bang"]
     assert "hold the backlog at its cap" in solution.structure
 
@@ -120,7 +124,10 @@ def test_near_instant_fixing_for_free():
 def test_near_instant_fixing_under_a_cap_holds_the_backlog_there():
     free = {"testing": None, "debugging": None}
     solution = solve(case("team-max-open", correction={"rate": 50}, costs=free, team={"max_open": 70}))
-    assert [stage.kind for stage in solution.arcs] == ["bang", "boundary", "bang"]
+    assert solution.cost == pytest.approx(least_cost_under_the_cap(50, 100), rel=1e-8)
+    # Just where it leaves the cap moves the cost by less than 1e-9.
+    held = sum(stage.end - stage.start for stage in solution.arcs if stage.kind == "boundary")
+    assert held > 0.9 * solution.release_time
 
 
 def test_a_cap_of_zero_on_a_fresh_start_means_releasing_at_once():
