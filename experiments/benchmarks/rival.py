@@ -65,7 +65,7 @@ class Rival:
             ],
             float,
         )
-        self.shape = model.get("shape")
+        self.shape, self.instant = model.get("shape"), 1e-13 * float(crew[:, 0].max())
         self.faults, self.window = model["a"], (self.release.get("earliest", 0), self.release["latest"])
 
     def simulate(self, plans, substeps, absolute=False):
@@ -77,8 +77,9 @@ class Rival:
 
     def intensity(self, effort, piece):
         """By a difference taken within `piece`, so that a corner does not blur it."""
-        if effort == 0 and self.shape:  # No difference can follow a power of the effort down to 0.
-            return 0.0 if self.shape > 1 else 1e30
+        if effort == 0 and self.shape:
+            # No difference can follow a power down to 0. The manual says where its slope is taken.
+            return self.shape * library().detected(self.case.ctypes.data, self.instant) / self.instant
         low, high = [0, *self.points, math.inf][piece : piece + 2]
         width = 1e-5 / self.case[2]
         middle = min(max(effort, low + width), high - width)

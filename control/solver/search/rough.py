@@ -111,10 +111,17 @@ def rough_optimum(problem: Problem, start: Policy, piece: int, grade: int = 0) -
 def ending_at(
     problem: Problem, near: Path, end: float, piece: int, grade: int, known: Sequence[Rough]
 ) -> Rough | None:
-    """The rough optimum of the same basin as `near` in the phase of `end`. It may be `known` already."""
+    """The rough optimum of the same basin as `near` in the phase of `end`. It may be `known` already.
+
+    One that has left the phase empty does not count: it may only have had the wrong control there.
+    """
     for one in known:
         same = (one.piece, one.grade, one.policy[-1].phase) == (piece, grade, problem.phase_at(end))
-        if same and alike(problem, near.state[-1], one.path.state[-1], SAME_BASIN):
+        if (
+            same
+            and one.policy[-1].length > COLLAPSED * end
+            and alike(problem, near.state[-1], one.path.state[-1], SAME_BASIN)
+        ):
             return one
     return rough_optimum(problem, retimed(problem, near.policy, end), piece, grade)
 
