@@ -16,8 +16,10 @@ from ..policy import Policy
 from .reordering import postponed
 from .rough import SAME_BASIN, Rough, alike, downhill, ending_at, inside
 
-_NEGLIGIBLE, _ON_EDGE, _CLOSE = 2e-6, 1e-3, 0.1
-"""As shares: a saving not worth a solve, the distance from a change that is none, and a rival's lag."""
+_NEGLIGIBLE, _CLOSE = 2e-6, 0.1
+"""As shares of the cost: a saving not worth a solve, and a rival's lag."""
+_ON_EDGE, _NEAR = 1e-3, 0.2
+"""As shares of a change's level: the distance from it that is none, and one that a plan might cross."""
 
 
 def neighbours(found: Examination, best: float, known: Sequence[Rough]) -> Iterator[Rough | None]:
@@ -65,16 +67,16 @@ def _after_pauses(found: Examination, best: float) -> Iterator[Rough | None]:
 
 
 def _other_pieces(found: Examination, best: float, known: Sequence[Rough]) -> Iterator[Rough | None]:
-    """The next pieces at this final time, if the optimum ends on their edge or they have come close to it."""
+    """The next pieces at this final time, if the optimum ends near them or they have come close in cost."""
     problem, path, last = found.problem, found.path, found.policy[-1]
     for piece in {last.piece - 1, last.piece + 1} & {*range(len(problem.changes) + 1)}:
         change = problem.changes[min(piece, last.piece)]
-        on_edge = math.isclose(path.quantities([change.quantity])[-1, 0], change.level, rel_tol=_ON_EDGE)
+        near = math.isclose(path.quantities([change.quantity])[-1, 0], change.level, rel_tol=_NEAR)
         roughs = [one for one in known if one.piece == piece]
         close = any(one.merit < best + _CLOSE * path.running_size for one in roughs)
         here = (one for one in roughs if one.policy[-1].phase == last.phase)
         seen = any(alike(problem, one.path.state[-1], path.state[-1], SAME_BASIN) for one in here)
-        if on_edge or (close and not seen):
+        if near or (close and not seen):
             yield downhill(problem, found.policy, piece, 0, known)
 
 
@@ -116,6 +118,10 @@ def _endings_at(found: Examination, end: float, known: Sequence[Rough]) -> list[
     while all(one.piece != piece for one in roughs) and (
         rough := ending_at(problem, near, end, piece, 0, known)
     ):
+        # The first steps from a distant start can empty the phase, whose control is then never mended.
+        if rough.policy[-1].length == 0 and rough.policy[-1].end != near.policy[-1].end:
+            again = ending_at(problem, rough.path, end, piece, 0, known)
+            rough = again if again and again.merit < rough.merit else rough
         roughs.append(rough)
         if problem.changes:
             near, level = rough.path, rough.path.quantities([problem.changes[0].quantity])[-1, 0]

@@ -80,7 +80,16 @@ class Rough:
             abs(value) * candidate.found.path.size_of(pin.limit) for pin, value in priced
         )
         margin = _NOISE * scale + worth * self.overstep
-        return self.overstep < _UNSAFE_BREACH and self.path.cost < candidate.cost - margin
+        bar = candidate.cost - margin
+        return self.overstep < _UNSAFE_BREACH and self.path.cost < bar and self._exact_cost < bar
+
+    @cached_property
+    def _exact_cost(self) -> float:
+        """The rough integration can step over a sharp bend."""
+        try:
+            return integrate(self.path.problem, self.policy).cost
+        except IntegrationError:
+            return self.path.cost
 
 
 def alike(problem: Problem, first: Array, second: Array, share: float) -> bool:
