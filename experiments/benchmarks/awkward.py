@@ -42,8 +42,8 @@ def awkward_scenario(seed):
         return library().detected(rival.case.ctypes.data, effort)
 
     def slope(effort):
-        spent = 1e-9 * faults / stop  # A difference rounds to 0 on a curve that has run out.
-        return max(rival.intensity(effort, int(np.searchsorted(rival.points, effort))), spent)
+        least = 1e-9 * faults / stop  # A difference rounds to 0 on a curve that has run out.
+        return max(rival.intensity(effort, int(np.searchsorted(rival.points, effort))), least)
 
     backlog = found(start) * dice.between(0.05, 0.6)
     if start:
