@@ -1,7 +1,6 @@
 """A curve with change points as a smooth curve, read on a clock that is linear in each piece."""
 
 from dataclasses import dataclass, replace
-from itertools import pairwise
 
 from ...models.curves.curve import Curve, FamilyCurve, warp
 from ...models.curves.rescaled_curve import Rescaled
@@ -34,12 +33,11 @@ class Clock:
 
     def changes(self, quantity: str, terms: Terms) -> tuple[Change, ...]:
         # The intensity jumps, so a plan that stops on a change point to meet its target keeps well clear.
-        # It would stop just past a slowing, and a cap would feel so late a change.
-        changes = []
-        for x, (before, line) in zip(self.points, pairwise(self.lines), strict=True):
-            clear = terms.max_intensity is not None and (terms.max_open is None or line[1] > before[1])
-            changes.append(Change(quantity, x, line, **({"margin": _CLEAR} if clear else {})))
-        return tuple(changes)
+        # A cap would feel so late a change.
+        clear = {"margin": _CLEAR} if terms.max_intensity is not None and terms.max_open is None else {}
+        return tuple(
+            Change(quantity, x, line, **clear) for x, line in zip(self.points, self.lines[1:], strict=True)
+        )
 
 
 def clock_of(curve: Curve) -> Clock:

@@ -43,6 +43,16 @@ def test_stopping_short_of_a_speed_up_is_called_that():
     assert "short of a change point" in solution.warnings[0]
 
 
+def test_a_plan_under_a_cap_passes_a_sharp_speed_up():
+    """Stopping short of it is a local optimum, which costs 189,588."""
+    model = SLOWS | {"change_points": [375], "rate_factors": [30]}
+    release = {"reliability": 0.95, "latest": 26}
+    scenario = case("split-constant", model=model, release=release, team={"max_open": 100})
+    solution = solve(scenario)
+    assert solution.at_release.detected > curve_of(scenario).detected(376)
+    assert solution.cost < 171_000
+
+
 def test_the_effort_problem_stops_on_a_change_point():
     model = SLOWS | {"change_points": [100]}
     scenario = case("effort-overtime", model=model)
@@ -141,7 +151,7 @@ def test_evenly_spread_effort_that_passes_the_cap_says_so():
 @pytest.mark.skipif(not shutil.which("cc"), reason="the rival optimiser needs a C compiler")
 @pytest.mark.parametrize("seed", AWKWARD_SEEDS)
 def test_awkward_scenarios_are_no_worse_than_the_rival(seed):
-    """Each seed needs a repair or a choice that no other test does."""
+    """Each seed needs one of the search's rarer repairs or choices."""
     scenario = awkward_scenario(seed)
     kind, _, detail = verdict(scenario, Rival(scenario).best())
     assert not kind.isupper(), detail
