@@ -1,6 +1,6 @@
 """What the installed effortplan offers to other programs. Run this file to record a release.
 
-python tests/released/surface.py tests/released/format-1
+PYTHONPATH=tests/support python tests/released/surface.py tests/released/format-N
 """
 
 import contextlib
@@ -38,7 +38,31 @@ COMMAND_LINES = (
     "sweep {tests}/cases/split-constant.toml --vary costs.field=2000:4000:2",
     "sensitivity {tests}/cases/split-constant.toml",
     "staff {tests}/cases/components.toml",
+    "history {export} --for-version 2.5",
+    "status {export} --for-version 2.5 --scenario {stored}/app-scenario.toml",
+    "status {stored}/export-history.json --release-on 6 --set release.max_faults_left=60",
+    "status weberp --earlier openproj",
+    "plan {stored}/export-history.json --scenario {stored}/app-scenario.toml --risk",
+    "plan pl1-database --problem two-phase",
+    "plan system-t1 --problem effort",
+    "backtest system-t1 --until 12 --jobs 1",
+    "fit {stored}/export-history.json --model goel-okumoto --forecast-to 60",
+    "solve --history pl1-database --problem two-phase --from-start",
+    "solve {tests}/cases/team-max-open.toml",
+    "compare --history system-t1 --from-start",
+    "release --history system-t1 --from-start",
+    "sweep --history system-t1 --from-start --vary costs.field=2000:4000:2",
 )
+EXPORT = TESTS.parent / "docs" / "example-jira.csv"
+APP_FIELDS = {
+    "set.team.testers": "3",
+    "set.team.developers": "4,4,5",
+    "set.team.flexible": "2",
+    "set.history.people": "9",
+    "set.release.latest": "2027-03-15",
+    "set.costs.field": "20000",
+    "more": "team.holidays = 2026-12-25, 2027-01-01",
+}
 
 
 def parameters(function):
@@ -106,7 +130,7 @@ def key_paths(value, prefix=""):
 
 
 def run(line, stored):
-    words = [word.format(tests=TESTS, stored=stored) for word in line.split()]
+    words = [word.format(tests=TESTS, stored=stored, export=EXPORT) for word in line.split()]
     with contextlib.redirect_stdout(io.StringIO()) as out, contextlib.redirect_stderr(io.StringIO()):
         return main(words), out.getvalue()
 
@@ -116,8 +140,23 @@ def answer(line, stored):
     return {"status": status, "keys": sorted(key_paths(json.loads(out)))}
 
 
+def app_scenario():
+    """As downloaded from the page."""
+    from app_client import Client
+
+    from effortplan.planner.app.serving import serving
+
+    with serving(0) as address:
+        client = Client(address)
+        return client.ask(client.upload(EXPORT.name, EXPORT.read_bytes()) | APP_FIELDS, "scenario")["content"]
+
+
 def record(stored):
     stored.mkdir()
+    (stored / "app-scenario.toml").write_text(app_scenario())
+    with contextlib.chdir(EXPORT.parent):
+        saved = run(f"history {EXPORT.name} --for-version 2.5 --json", stored)[1]
+    (stored / "export-history.json").write_text(saved)
     (stored / "init.toml").write_text(run("init system-t1", stored)[1])
     with contextlib.chdir(TESTS / "inputs"):
         (stored / "history.json").write_text(run("history jira.csv --json", stored)[1])

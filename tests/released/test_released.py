@@ -12,10 +12,24 @@ import surface
 from effortplan.history import read_history
 from effortplan.planner import load_scenario
 
-STORED = Path(__file__).parent / "format-1"
-PYTHON, FLAGS, ANSWERS = (
-    json.loads((STORED / f"{name}.json").read_text()) for name in ("python", "flags", "answers")
-)
+FORMATS = sorted(Path(__file__).parent.glob("format-*"))
+each_format = pytest.mark.parametrize("stored", FORMATS, ids=lambda folder: folder.name)
+
+
+def recorded(stored, name):
+    return json.loads((stored / f"{name}.json").read_text())
+
+
+def stored_files(pattern):
+    paths = [path for stored in FORMATS for path in sorted(stored.glob(pattern))]
+    return pytest.mark.parametrize("path", paths, ids=lambda path: f"{path.parent.name}/{path.name}")
+
+
+# A command line that several releases recorded is run once, unless it reads one of their files.
+PROMISES = {}
+for folder in FORMATS:
+    for words, promise in recorded(folder, "answers").items():
+        PROMISES.setdefault((words, folder.name if "{stored}" in words else ""), []).append(promise)
 
 
 def broken_calls(old, new):
@@ -49,55 +63,76 @@ def test_the_guard_tells_an_addition_from_a_break(changed, broken):
     assert broken_calls(old, surface.parameters(changed)) == broken
 
 
-def test_python_names_keep_their_signatures_and_fields():
-    now = surface.python_names()
-    assert not PYTHON.keys() - now.keys()
-    broken = {name: broken_calls(old, now[name] or []) for name, old in PYTHON.items() if old is not None}
+@each_format
+def test_python_names_keep_their_signatures_and_fields(stored):
+    then, now = recorded(stored, "python"), surface.python_names()
+    assert not then.keys() - now.keys()
+    broken = {name: broken_calls(old, now[name] or []) for name, old in then.items() if old is not None}
     assert not {name: found for name, found in broken.items() if found}
 
 
-@pytest.mark.parametrize("command", FLAGS)
-def test_commands_keep_their_flags(command):
-    assert not set(FLAGS[command]) - set(surface.flags()[command])
+@each_format
+def test_commands_keep_their_flags(stored):
+    now = surface.flags()
+    assert not {
+        (command, flag)
+        for command, flags in recorded(stored, "flags").items()
+        for flag in flags
+        if flag not in now[command]
+    }
 
 
-@pytest.mark.parametrize("line", ANSWERS)
-def test_answers_keep_their_status_and_keys(line):
-    now = surface.answer(line, STORED)
-    assert now["status"] == ANSWERS[line]["status"]
-    assert not set(ANSWERS[line]["keys"]) - set(now["keys"])
+@pytest.mark.parametrize(("line", "release"), PROMISES)
+def test_answers_keep_their_status_and_keys(line, release):
+    now = surface.answer(line, Path(__file__).parent / release)
+    for then in PROMISES[line, release]:
+        assert now["status"] == then["status"]
+        assert not set(then["keys"]) - set(now["keys"])
 
 
-def test_a_stored_scenario_opens_whole():
-    scenario = load_scenario(STORED / "init.toml")
-    tables = tomllib.loads((STORED / "init.toml").read_text())
+@stored_files("*.toml")
+def test_a_stored_scenario_opens_whole(path):
+    scenario, tables = load_scenario(path), tomllib.loads(path.read_text())
     given = [
-        (name, *pair) for name, keys in tables.items() if isinstance(keys, dict) for pair in keys.items()
+        (name, key, tuple(value) if isinstance(value, list) else value)
+        for name, keys in tables.items()
+        if isinstance(keys, dict)
+        for key, value in keys.items()
     ]
     assert given
     assert [(name, key, getattr(getattr(scenario, name), key)) for name, key, _ in given] == given
 
 
-def test_a_stored_model_can_be_solved(cli, tmp_path):
+@each_format
+def test_a_stored_model_can_be_solved(cli, tmp_path, stored):
     rest = "\n[correction]\nrate = 0.04\n[team]\ncapacity = 20\n[costs]\nfield = 9000\ndelay = 500\n"
-    (tmp_path / "s.toml").write_text((STORED / "out/model.toml").read_text() + rest)
+    (tmp_path / "s.toml").write_text((stored / "out/model.toml").read_text() + rest)
     assert cli("solve", tmp_path / "s.toml", "--json").json["certificate"]["passed"]
 
 
-def test_a_stored_history_opens_whole(cli):
-    stored = json.loads((STORED / "history.json").read_text())
-    again = cli("history", STORED / "history.json", "--json").json
-    for key in ("time", "detected", "corrected", "effort", "start", "period"):
-        assert again.get(key) == stored.get(key)
-    assert read_history(STORED / "history.json").detected[-1] == stored["detected"][-1] > 0
+def assert_holds(now, then):
+    """Every stored key keeps its value, in the earlier versions too. The notes say how a file was read."""
+    for key in then.keys() - {"name", "notes", "earlier"}:
+        assert now[key] == then[key], key
+    for version, stored in zip(now["earlier"], then.get("earlier", ()), strict=True):
+        assert version["name"] == stored["name"]
+        assert_holds(version, stored)
 
 
-def test_a_stored_folder_is_still_known_as_ours(cli, tmp_path):
-    folder = shutil.copytree(STORED / "out", tmp_path / "out")
+@stored_files("*history.json")
+def test_a_stored_history_opens_whole(cli, path):
+    stored = json.loads(path.read_text())
+    assert_holds(cli("history", path, "--json").json, stored)
+    assert read_history(path).detected[-1] == stored["detected"][-1] > 0
+
+
+@each_format
+def test_a_stored_folder_is_still_known_as_ours(cli, tmp_path, stored):
+    folder = shutil.copytree(stored / "out", tmp_path / "out")
     case = surface.TESTS / "cases/split-backlog.toml"
     assert cli("solve", case, "--out", folder).status == 0
-    assert (folder / "solution.json").read_bytes() != (STORED / "out/solution.json").read_bytes()
-    assert (folder / "model.toml").read_bytes() == (STORED / "out/model.toml").read_bytes()
+    assert (folder / "solution.json").read_bytes() != (stored / "out/solution.json").read_bytes()
+    assert (folder / "model.toml").read_bytes() == (stored / "out/model.toml").read_bytes()
     (folder / "fits.csv").write_text("mine")
     assert cli("fit", "system-t1", "--model", "delayed-s", "--out", folder).status == 2
 
