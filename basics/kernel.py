@@ -21,6 +21,9 @@ _MAPS_KEPT = 32
 
 def bound(function: Any, inputs: Sequence[Array], outputs: Sequence[Array]) -> Callable[[], bool]:
     """Evaluates `function` from and into these arrays, and says whether it succeeded."""
+    # CasADi reads a buffer as packed doubles, whatever its strides and type say.
+    if not all(slot.flags.c_contiguous and slot.dtype == np.float64 for slot in (*inputs, *outputs)):
+        raise ValueError("CasADi needs C-contiguous arrays of float64.")
     buffer, evaluate = function.buffer()
     for bind, slots in ((buffer.set_arg, inputs), (buffer.set_res, outputs)):
         for index, slot in enumerate(slots):

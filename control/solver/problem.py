@@ -73,6 +73,17 @@ def by_kind(cost: Expression | Mapping[str, Expression], unnamed: str) -> dict[s
 _ROUNDING = 1e-9
 
 
+def _as_floats(owner: object, *names: str) -> None:
+    """Store these fields as Python floats, or tuples of them. NumPy's numbers and arrays behave otherwise."""
+    for name in names:
+        value, is_one = getattr(owner, name), type(owner).__annotations__[name] is float
+        try:
+            object.__setattr__(owner, name, float(value) if is_one else tuple(map(float, value)))
+        except (TypeError, ValueError):
+            wanted = "a number" if is_one else "a sequence of numbers"
+            raise InputError(f"{type(owner).__name__}.{name} must be {wanted}, not {value!r:.60}.") from None
+
+
 @dataclass(frozen=True)
 class Limit:
     """Bounds on one of a system's `quantities`. Equal bounds fix it."""
@@ -82,6 +93,7 @@ class Limit:
     at_most: float = math.inf
 
     def __post_init__(self) -> None:
+        _as_floats(self, "at_least", "at_most")
         if not self.at_least <= self.at_most:
             raise InputError(f"The limit on '{self.quantity}' needs at_least ≤ at_most.")
 
@@ -103,6 +115,7 @@ class Change:
     """The share of `level` by which it comes late, so that an end on the change has a definite side."""
 
     def __post_init__(self) -> None:
+        _as_floats(self, "level", "values", "margin")
         if not 0 < self.margin < 1e-3:
             raise InputError("Change.margin must be above 0 and below 0.001.")
 
@@ -123,6 +136,7 @@ class Phase:
     """These hold where the phase ends, or the problem if that is sooner."""
 
     def __post_init__(self) -> None:
+        _as_floats(self, "lower", "upper", "total", "values", "end")
         controls, parameters = self.system.control.numel(), self.system.parameters.numel()
         if not len(self.lower) == len(self.upper) == controls:
             raise InputError(f"Phase.lower and Phase.upper need one number for each of {controls} controls.")
@@ -152,6 +166,7 @@ class Problem:
     """They cut the path into pieces, of which the first has the phases' own `values`."""
 
     def __post_init__(self) -> None:
+        _as_floats(self, "initial", "latest", "earliest", "prefer_early")
         if not 0 <= self.earliest <= self.latest < math.inf:
             raise InputError("A problem needs 0 ≤ earliest ≤ latest, and a finite latest.")
         ends = [0.0, *(phase.end for phase in self.phases)]

@@ -8,7 +8,15 @@ from difflib import get_close_matches
 from typing import Any
 
 from ...basics.errors import InputError, nearest
-from .toml_tables import check_number, convert, naming_the_place, read_table, read_toml, refuse_unknown
+from .toml_tables import (
+    check_number,
+    convert,
+    naming_the_place,
+    read_table,
+    read_toml,
+    refuse_unknown,
+    without_numpy,
+)
 
 PROBLEMS = ("split", "two-phase", "effort")
 LAWS = ("constant", "quadratic")
@@ -23,6 +31,18 @@ When = float | date
 """Periods from the start of the plan, or a day, which needs a history with dates."""
 
 
+class _Table:
+    """However a table is built, it holds Python's own numbers and tuples, and is checked."""
+
+    def __post_init__(self) -> None:
+        for key, value in vars(self).items():
+            object.__setattr__(self, key, without_numpy(value))
+        self._check()
+
+    def _check(self) -> None:
+        pass
+
+
 def _check_numbers(table: Any, name: str) -> None:
     for key, value in vars(table).items():
         check_number(f"{name}.{key}", value)
@@ -34,7 +54,7 @@ def _check_choice(key: str, value: str | None, choices: tuple[str, ...]) -> None
 
 
 @dataclass(frozen=True)
-class Model:
+class Model(_Table):
     name: str | None = None
     parameters: Mapping[str, float] = field(default_factory=dict)
     change_points: tuple[float, ...] = ()
@@ -42,26 +62,26 @@ class Model:
     rate_factors: tuple[float, ...] = ()
     """The detection rate after each change point, as a multiple of the first rate."""
 
-    def __post_init__(self) -> None:
+    def _check(self) -> None:
         check_number("model.change_points", self.change_points, positive=True)
         check_number("model.rate_factors", self.rate_factors, positive=True)
 
 
 @dataclass(frozen=True)
-class Effort:
+class Effort(_Table):
     curve: str | None = None
     parameters: Mapping[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
-class Correction:
+class Correction(_Table):
     rate: float | None = None
     lingering_share: float | None = None
     lingering_rate: float | None = None
     most: float | None = None
     """The most faults that one unit of debugging effort can fix."""
 
-    def __post_init__(self) -> None:
+    def _check(self) -> None:
         check_number("correction.rate", self.rate, positive=True)
         check_number("correction.lingering_share", self.lingering_share, at_most=1)
         check_number("correction.lingering_rate", self.lingering_rate)
@@ -69,17 +89,17 @@ class Correction:
 
 
 @dataclass(frozen=True)
-class Start:
+class Start(_Table):
     effort: float | None = None
     corrected: float | None = None
     lingering: float | None = None
 
-    def __post_init__(self) -> None:
+    def _check(self) -> None:
         _check_numbers(self, "start")
 
 
 @dataclass(frozen=True)
-class Past:
+class Past(_Table):
     """The table `[history]`: what the history file cannot say."""
 
     testing_share: float | None = None
@@ -89,7 +109,7 @@ class Past:
     people: float | None = None
     """The head count behind the history's recent effort."""
 
-    def __post_init__(self) -> None:
+    def _check(self) -> None:
         _check_choice("history.method", self.method, METHODS)
         check_number("history.people", self.people, positive=True)
         check_number("history.change_points", self.change_points, positive=True)
@@ -100,7 +120,7 @@ class Past:
 
 
 @dataclass(frozen=True)
-class Team:
+class Team(_Table):
     capacity: ByPeriod | None = None
     testing_share: tuple[float, float] | None = None
     budget: float | None = None
@@ -110,7 +130,7 @@ class Team:
     holidays: tuple[date, ...] | None = None
     max_open: float | None = None
 
-    def __post_init__(self) -> None:
+    def _check(self) -> None:
         _check_numbers(self, "team")
         check_number("team.testing_share", self.testing_share, at_most=1)
         for key in ("capacity", *ROLES):
@@ -127,7 +147,7 @@ class Team:
 
 
 @dataclass(frozen=True)
-class Release:
+class Release(_Table):
     earliest: When | None = None
     latest: When | None = None
     life: float | None = None
@@ -141,7 +161,7 @@ class Release:
     on: When | None = None
     """A release time that is already fixed."""
 
-    def __post_init__(self) -> None:
+    def _check(self) -> None:
         _check_numbers(self, "release")
         _check_choice("release.rule", self.rule, RULES)
         for key in ("life", "life_effort", "mission", "usage"):
@@ -175,7 +195,7 @@ def _shown(when: When) -> str:
 
 
 @dataclass(frozen=True)
-class Costs:
+class Costs(_Table):
     law: str | None = None
     fix: float | tuple[float, float] | None = None
     testing: float | tuple[float, float] | None = None
@@ -187,7 +207,7 @@ class Costs:
     lingering: float | None = None
     """Of a known fault that is still left waiting at release. The default is `field`."""
 
-    def __post_init__(self) -> None:
+    def _check(self) -> None:
         _check_numbers(self, "costs")
         _check_choice("costs.law", self.law, LAWS)
 

@@ -72,18 +72,19 @@ def convert(value: object, kind: Any, key: str) -> Any:
     if isinstance(value, date) and "date" not in str(kind):
         raise InputError(f"{key} cannot be a date. Give a number.")
     try:
-        return msgspec.convert(_without_numpy(value), kind)
+        return msgspec.convert(without_numpy(value), kind)
     except (msgspec.ValidationError, OverflowError) as error:
         cause = re.sub(r"`([a-z |]+)`", _in_words, str(error).split(" - at ")[0])
         cause = cause.replace("Invalid RFC3339 encoded date", "A date is written as 2027-03-15")
         raise InputError(f"{key} = {value!r:.60} cannot be used: {cause[0].lower()}{cause[1:]}.") from error
 
 
-def _without_numpy(value: Any) -> Any:
-    """A scenario built in Python may hold NumPy's numbers and arrays."""
+def without_numpy(value: Any) -> Any:
+    """NumPy's numbers as Python's, and its arrays and any lists as tuples."""
+    value = value.tolist() if hasattr(value, "tolist") else value
     if isinstance(value, list | tuple):
-        return [item.tolist() if hasattr(item, "tolist") else item for item in value]
-    return value.tolist() if hasattr(value, "tolist") else value
+        return tuple(map(without_numpy, value))
+    return {key: without_numpy(item) for key, item in value.items()} if isinstance(value, dict) else value
 
 
 def read_table(kind: type[Table], table: object, name: str) -> Table:

@@ -39,3 +39,9 @@ def test_a_failed_evaluation_is_an_error_and_not_a_stale_number(monkeypatch):
     for call in (lambda: kernel.one(1.0), lambda: kernel(3, np.ones((3, 1)))):
         with pytest.raises(NoAnswerError, match="failed to evaluate"):
             call()
+
+
+@pytest.mark.parametrize("x", [np.ones((6, 1))[::2], np.ones((3, 1), np.float32), np.ones((3, 1), int)])
+def test_an_array_that_casadi_would_misread_is_refused(x):
+    with pytest.raises(ValueError, match="C-contiguous arrays of float64"):
+        Kernel([X], [2 * X]).bind([x], [np.empty((3, 1))])

@@ -114,9 +114,9 @@ def assert_holds(now, then):
     """Every stored key keeps its value, in the earlier versions too. The notes say how a file was read."""
     for key in then.keys() - {"name", "notes", "earlier"}:
         assert now[key] == then[key], key
-    for version, stored in zip(now["earlier"], then.get("earlier", ()), strict=True):
-        assert version["name"] == stored["name"]
-        assert_holds(version, stored)
+    for release, stored in zip(now["earlier"], then.get("earlier", ()), strict=True):
+        assert release["name"] == stored["name"]
+        assert_holds(release, stored)
 
 
 @stored_files("*history.json")

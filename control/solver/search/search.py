@@ -113,7 +113,7 @@ class Search:
                 count, sight = len(self.roughs), (start.choice, start.state)
                 self.start_from(start.policy(problem), start.choice[0])
                 # A start that promised a saving and led nowhere was an error of the screen's.
-                tried += [start.choice] * (len(self.roughs) > count or start.merit > best)
+                tried += [start.choice] if len(self.roughs) > count or start.merit > best else []
                 barren = self.roughs[count:] and self._has_seen(*self._seen[-1], self._seen[:-1])
                 self._seen.append(sight)
                 if barren:

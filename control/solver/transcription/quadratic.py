@@ -45,6 +45,9 @@ def _least(hessian: Array, gradient: Array, rows: Array, *bounds: Array) -> tupl
     """The minimiser and the multipliers. `bounds` are those of the rows, then of the variables."""
     floor, ceiling, lower, upper = bounds
     above, below = np.append(upper, ceiling).clip(max=_FAR), np.append(lower, floor).clip(min=-_FAR)
+    # DAQP reports success on NaN.
+    if not all(np.isfinite(part).all() for part in (hessian, gradient, rows, above, below)):
+        return None
     options = {
         "primal_tol": _ACCURACY * max(np.abs(gradient).max(), 1.0),
         "progress_tol": 0.0,
@@ -52,7 +55,7 @@ def _least(hessian: Array, gradient: Array, rows: Array, *bounds: Array) -> tupl
     }
     # DAQP refuses equalities that repeat each other, but not inequalities.
     found, _, status, report = daqp.solve(hessian, gradient, rows, above + _HAIR, below - _HAIR, **options)
-    return (found, report["lam"][len(lower) :]) if status > 0 else None
+    return (found, report["lam"][len(lower) :]) if status > 0 and np.isfinite(found).all() else None
 
 
 def _is_convex(hessian: Array) -> bool:

@@ -30,7 +30,7 @@ class Shares:
         last, end = policy[-1].phase, policy[-1].end
         self._phases = sorted({arc.phase for arc in policy})
         opens, closes = self.window(problem)
-        lengths = [*(arc.length for arc in policy), *[max(closes - end, 0.0)] * (opens < closes)]
+        lengths = [*(arc.length for arc in policy), *([max(closes - end, 0.0)] if opens < closes else [])]
         mixtures = [
             control_set(problem.phases[arc.phase]).mixture(
                 np.broadcast_to(arc.coefficients, (count, powers, arc.coefficients.shape[2])), arc.face

@@ -95,7 +95,7 @@ def _change_lines(plan: Plan) -> Iterator[str]:
     test = (
         ""
         if point.p_value is None
-        else f"; {p_text(point.p_value)}{', not significant' * (point.p_value > LEVEL)}"
+        else f"; {p_text(point.p_value)}{', not significant' * bool(point.p_value > LEVEL)}"
     )
     place = "pinned" if point.pinned else f"95% interval {number(point.lower, 5)} to {number(point.upper, 5)}"
     yield f"The second phase began after {moment(history, point.time)} ({place}{test})."

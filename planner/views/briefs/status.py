@@ -156,7 +156,7 @@ def _stop(result: Status, history: History) -> Iterator[str]:
     )
     few = f"{bugs} or fewer in all" if rule.most_found else "no bug"
     if result.verdict == KEEP_TESTING:
-        fresh = ", counting from today," * (rule.last_found <= rule.most_found)
+        fresh = ", counting from today," * bool(rule.last_found <= rule.most_found)
         yield f"Stop testing once {stretch}{fresh} bring {few}"
     elif rule.last_found > rule.most_found:
         yield f"Stop the last of the testing once {stretch} bring {few}"

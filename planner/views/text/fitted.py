@@ -65,7 +65,9 @@ def actual_line(solution: Solution, actual: Actual) -> str:
     line = f"Under this model, what the team did costs {change}, had it released at the end of the history."
     if not actual.meets_conditions:
         return f"{line} That would have broken a condition of the scenario."
-    return line + " It worked outside the scenario's capacity or shares." * (extra < -1e-6 * solution.cost)
+    return line + " It worked outside the scenario's capacity or shares." * bool(
+        extra < -1e-6 * solution.cost
+    )
 
 
 def scenario_toml(tables: Mapping[str, Any]) -> str:

@@ -2,8 +2,10 @@
 
 import re
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import given, settings, strategies as st
 
@@ -99,3 +101,13 @@ PIECES = st.sampled_from([*'[]{}=",.\n#-', "nan", "[[team]]", "[costs.fix]", "[1
 def test_damage_raises_nothing_but_our_error(load, at, length, piece):
     with suppress(InputError):
         assert load(TEXT[:at].encode() + piece + TEXT[at + length :].encode()).problem == "split"
+
+
+def test_tables_built_in_python_hold_no_numpy_numbers():
+    empty = load_scenario({})
+    team = replace(empty.team, capacity=np.array([2.0, 3.0]), budget=np.float32(9), testers=[np.float64(1)])
+    model = replace(empty.model, parameters={"a": np.float64(2)})
+    assert (team.capacity, team.budget, team.testers) == ((2.0, 3.0), 9.0, (1.0,))
+    assert set(map(type, (*team.capacity, team.budget, *team.testers, model.parameters["a"]))) == {float}
+    with pytest.raises(InputError, match=r"team\.budget must be a finite number"):
+        replace(empty.team, budget=np.float32("nan"))
