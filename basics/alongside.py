@@ -22,7 +22,9 @@ def alongside(work: Callable[[], Result]) -> Iterator[Callable[[], Result]]:
 
     A fresh worker would spend longer on its imports than the work takes.
     """
-    if not (MAY_FORK.get() and sys.platform == "linux" and threading.active_count() == 1):
+    # Where SIGCHLD is ignored, a child that has ended gives up its id, perhaps to another's process.
+    is_safe = sys.platform == "linux" and signal.getsignal(signal.SIGCHLD) is signal.SIG_DFL
+    if not (MAY_FORK.get() and is_safe and threading.active_count() == 1):
         yield work
         return
     reading, writing = os.pipe()

@@ -7,7 +7,7 @@ import pytest
 from effortplan.basics.alongside import alongside
 
 SCRIPT = """
-import os, time
+import os, signal, time
 from effortplan.basics.alongside import MAY_FORK, alongside
 MAY_FORK.set(True)
 with alongside(os.getpid) as result:
@@ -17,6 +17,10 @@ with alongside(lambda: "again" if os.getpid() == parent else os.kill(os.getpid()
     print(result())
 with alongside(lambda: time.sleep(600)):
     print("left")
+signal.signal(signal.SIGCHLD, signal.SIG_IGN)
+with alongside(os.getpid) as result:
+    print("here" if result() == parent else "forked")
+signal.signal(signal.SIGCHLD, signal.SIG_DFL)
 with alongside(lambda: 1 / 0) as result:
     result()
 """
@@ -30,5 +34,5 @@ def test_a_library_call_stays_in_its_own_process():
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
 def test_a_fork_gives_its_result_and_loses_no_error(tmp_path):
     run = subprocess.run([sys.executable, "-c", SCRIPT], capture_output=True, text=True, cwd=tmp_path)
-    assert run.stdout.split() == ["True", "again", "left"]
+    assert run.stdout.split() == ["True", "again", "left", "here"]
     assert run.stderr.count("ZeroDivisionError") == 1
