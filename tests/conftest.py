@@ -9,6 +9,7 @@ from effortplan.models.curves import catalogue
 from effortplan.planner.cli import main
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ["EFFORTPLAN_TRACEBACK"] = "1"  # A defect must reach the test as the exception that it is.
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
 

@@ -6,7 +6,6 @@ jobs, and with it the fits and compiled problems that it has cached.
 
 import os
 import pickle
-import sys
 import threading
 import time
 import traceback
@@ -16,7 +15,7 @@ from queue import Empty, SimpleQueue
 from typing import IO, Any
 
 from ...basics.errors import EffortplanError, NoAnswerError
-from ..studies.workers import start_worker
+from ..studies.workers import start_worker, worker_pipes
 
 Job = Callable[[Callable[[Any], None]], None]
 """It is given the function through which to send its results."""
@@ -64,7 +63,7 @@ class _Worker:
         self._messages.put((True, NoAnswerError(_DIED)))
 
 
-class Pool:
+class WorkerPool:
     def __init__(self) -> None:
         self._all: list[_Worker] = []
         self._idle: list[_Worker] = []
@@ -117,14 +116,13 @@ class Pool:
 
 def serve() -> None:
     """A worker: jobs come on standard input, and results leave on standard output."""
-    jobs, out = SimpleQueue[Job](), os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # Whatever a job prints must stay out of the results.
+    jobs, (source, out) = SimpleQueue[Job](), worker_pipes()
 
     def listen() -> None:
         """Even in the middle of a job, a worker does not outlive its server."""
         try:
             while True:
-                jobs.put(pickle.load(sys.stdin.buffer))
+                jobs.put(pickle.load(source))
         finally:
             os._exit(0)
 

@@ -22,7 +22,7 @@ from ..scenario.keys import load_scenario
 from ..scenario.toml_tables import MAX_BYTES, parse_toml
 from .fields import GROUPS, READ, READER_FIELDS
 from .form import PINNED, SOURCE, Entry, Form, scenario_entries
-from .pool import Pool
+from .pool import WorkerPool
 from .question import Message, Question
 from .rendering import render
 from .sections import answer, downloads, reading, studies
@@ -53,7 +53,7 @@ class Site:
     def __init__(self, port: int, uploads: Uploads, start: Sequence[Entry] = ()) -> None:
         self._hosts = {name + f":{port}" * (port != 80) for name in _LOOPBACK_NAMES}
         self._uploads, self._start, self._run = uploads, list(start), secrets.token_hex(8)
-        self.quick, self.long = Pool(), Pool()
+        self.quick, self.long = WorkerPool(), WorkerPool()
         mimetypes.add_type("text/javascript", ".js")  # Some Windows registries call it plain text.
         self.flask = flask = Flask(__name__)
         flask.before_request(self._refuse_strangers)

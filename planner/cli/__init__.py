@@ -2,8 +2,10 @@
 
 import atexit
 import gc
+import json
 import os
 import sys
+import textwrap
 from collections.abc import Sequence
 from contextlib import suppress
 from importlib import import_module
@@ -14,8 +16,10 @@ import typer
 from ...basics.alongside import MAY_FORK
 from ...basics.errors import EffortplanError, InputError
 from ...basics.interrupts import INTERRUPTED, insisting, stop_if_interrupted
-from .printing import show, spell_for_console, tell
+from .printing import SHOWN, show, spell_for_console, tell
 
+_DEFECT = 1
+_TRACEBACK = "EFFORTPLAN_TRACEBACK"
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000
 COMMANDS = {
     "history_commands": ("status", "plan", "backtest", "app", "init", "history", "fit", "changepoint"),
@@ -69,6 +73,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _run(words: list[str]) -> int:
+    SHOWN.set(False)
     try:
         build_app()(words, prog_name="effortplan")
     except SystemExit as stop:
@@ -82,7 +87,22 @@ def _run(words: list[str]) -> int:
         bad_input = isinstance(error, InputError)
         tell(f"{'Error' if bad_input else 'No sound answer'}: {error}")
         if "--json" in words:
-            with suppress(InputError):
-                show(to_json({**error.details, "error": str(error)}))
+            _show_error(to_json({**error.details, "error": str(error)}))
         return 2 if bad_input else 3
+    except Exception as error:
+        stop_if_interrupted()
+        if os.environ.get(_TRACEBACK, "") not in ("", "0"):
+            raise
+        cause = textwrap.shorten(f"{type(error).__name__}: {error}", 200).removesuffix(":")
+        message = f"This is a defect in effortplan ({cause}). Set {_TRACEBACK}=1 to see where, and report it."
+        tell(f"Error: {message}")
+        if "--json" in words:
+            _show_error(json.dumps({"error": message}) + "\n")
+        return _DEFECT
     return 0
+
+
+def _show_error(as_json: str) -> None:
+    if not SHOWN.get():
+        with suppress(InputError):
+            show(as_json)

@@ -1,9 +1,11 @@
 """What a command prints: its answer on standard output, all else on standard error."""
 
 import codecs
+import errno
 import functools
 import io
 import os
+import stat
 import sys
 import textwrap
 import time
@@ -11,17 +13,19 @@ import unicodedata
 from collections.abc import Callable, Iterable, Mapping
 from contextvars import ContextVar
 from pathlib import Path
-from typing import Any, TextIO
+from typing import Any, Protocol, TextIO
 
 import typer
 
 from ...basics.errors import InputError
-from ...basics.interrupts import stop_if_interrupted
+from ...basics.interrupts import INTERRUPTED, held, stop_if_interrupted
 
 Command = Callable[..., None]
 
 CAVEAT: ContextVar[str | None] = ContextVar("caveat", default=None)
 """That of the history which the running command has read."""
+SHOWN = ContextVar("shown", default=False)
+"""Whether the running command has used standard output, where only one JSON object may go."""
 
 _WIDTH = 100
 # Control characters in a user's file must not reach the terminal as commands.
@@ -48,6 +52,7 @@ def spell_for_console() -> None:
 
 
 def show(text: str) -> None:
+    SHOWN.set(True)
     _write(sys.stdout, text)
 
 
@@ -115,13 +120,48 @@ def answer(
         return
     contents = files()
     stop_if_interrupted()
-    try:
-        written = write_files(out, contents)
-    except InputError as error:
-        # Standard output has its one JSON object already.
-        tell(f"Error: {error}")
-        raise typer.Exit(2) from error
+    written = write_files(out, contents)
     tell(f"Wrote {', '.join(path.name for path in written)} in {out}")
+
+
+class Rows(Protocol):
+    """The result of long work, which may have stopped early."""
+
+    @property
+    def rows(self) -> tuple[object, ...]: ...
+    @property
+    def complete(self) -> bool: ...
+    @property
+    def lost(self) -> int: ...
+    @property
+    def warnings(self) -> tuple[str, ...]: ...
+
+
+def answer_rows(
+    result: Rows,
+    text: Callable[[], str],
+    as_json: bool,
+    *,
+    out: Path | None,
+    stem: str,
+    files: Callable[[], Mapping[str, str | bytes]],
+) -> None:
+    """`answer` with the rows that there are, safe from an interrupt. `files()` goes by suffix."""
+    # A part must not replace an earlier whole.
+    if not result.complete and out and any(out.glob(f"{stem}.*")):
+        stem += "-partial"
+    stop_if_interrupted()
+    with held() as interrupted:
+        answer(
+            result,
+            text,
+            as_json,
+            warnings=result.warnings,
+            out=out if result.rows else None,
+            files=lambda: {f"{stem}.{suffix}": data for suffix, data in files().items()},
+        )
+    if interrupted() or not result.complete:
+        raise typer.Exit(3 if result.lost else INTERRUPTED)
 
 
 def _under_caveat(text: str, mark: str) -> str:
@@ -134,14 +174,15 @@ def _under_caveat(text: str, mark: str) -> str:
 
 
 def _write(stream: TextIO | None, text: str) -> None:
-    """A reader that has gone, as `head` does, is no reason to lose the files under `--out`."""
+    """A reader that has gone, such as `head` or a closed terminal, is no reason to lose the files."""
     if stream is None:
         return
     try:
         stream.write(text)
         stream.flush()
     except OSError as error:
+        hung_up = error.errno == errno.EIO and stat.S_ISCHR(os.fstat(stream.fileno()).st_mode)
         # Python flushes once more on leaving.
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
-        if stream is sys.stdout and not isinstance(error, BrokenPipeError):
+        if stream is sys.stdout and not (hung_up or isinstance(error, BrokenPipeError)):
             raise InputError(f"Cannot write to standard output: {error.strerror}.") from error

@@ -1,15 +1,13 @@
 """How the answer moves with the inputs."""
 
 import math
-from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
-from contextlib import closing, suppress
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import islice
 from typing import Any
 
 from ...basics.errors import InputError, NoAnswerError
-from ...basics.interrupts import held
 from ...basics.serialise import INLINE
 from ...control.solver.continuation import WarmSolver
 from ...history import HistorySource
@@ -19,7 +17,7 @@ from ..scenario.keys import ScenarioSource
 from ..solving.solving import certified_optimum
 from ..solving.stages import stages
 from .study import Study, idle_keys, open_study
-from .workers import in_processes, on_cluster
+from .workers import harvest
 
 MAX_POINTS = 1_000_000
 
@@ -45,11 +43,13 @@ class Sweep:
     rows: tuple[SweepRow, ...]
     """The last key varies fastest."""
     complete: bool
-    """False after an interrupt, when `rows` holds the finished points."""
+    """False after an interrupt or a loss, when `rows` holds the finished points."""
     assumptions: tuple[str, ...]
     warnings: tuple[str, ...]
     scenario: Mapping[str, Any] | None = None
     """From the start of a history: the filled-in scenario, which gives the same answer without it."""
+    lost: int = 0
+    """The points that have no row, because their workers kept dying."""
 
 
 def sweep(
@@ -78,28 +78,19 @@ def sweep(
         raise InputError(
             f"This sweep has {total:,} points, and the limit is {MAX_POINTS:,}. Use fewer values."
         )
-    done: dict[Place, SweepRow] = {}
-    warnings = [*study.warnings, *idle_keys(study)]
-    with (
-        held() as interrupted,
-        suppress(KeyboardInterrupt),
-        closing(_batches(study, axes, jobs, client)) as batches,
-    ):
-        for batch in batches:
-            for place, row in batch:
-                done[place] = row
-                if progress:
-                    progress(len(done), total)
-            if interrupted():
-                break
-    if len(done) < total:
-        warnings.append(f"Interrupted after {len(done):,} of {total:,} points. The finished rows are kept.")
-    rows = tuple(done[place] for place in sorted(done))
+    # Each chunk starts cold, and the grid alone sets the chunks, so the workers cannot change a digit.
+    size = min(max(total // 4, 8), 500)
+    tasks, jobs = _tasks(study, axes, size), jobs if total > size else 1
+    done = harvest(tasks, total, "points", jobs=jobs, client=client, progress=progress)
+    rows = tuple(row for _, row in sorted(done.items, key=lambda item: item[0]))
+    warnings = [*study.warnings, *idle_keys(study), *done.warnings]
     if len(rows) == total and all(row.status == "invalid" for row in rows):
         raise InputError(f"No point of the sweep is a valid scenario: {rows[0].reason}")
     if failed := sum(row.status != "ok" for row in rows):
         warnings.append(f"{failed:,} of {len(rows):,} points have no answer. Their rows give the reason.")
-    return Sweep(tuple(axes), rows, len(rows) == total, study.assumptions, tuple(warnings), study.filled)
+    return Sweep(
+        tuple(axes), rows, len(rows) == total, study.assumptions, tuple(warnings), study.filled, done.lost
+    )
 
 
 def _axes(vary: Mapping[str, Iterable[float]]) -> dict[str, tuple[float, ...]]:
@@ -125,21 +116,11 @@ Chunk = list[tuple[Place, dict[str, float]]]
 Rows = Iterator[tuple[Place, SweepRow]]
 
 
-def _batches(
-    study: Study, axes: Mapping[str, Sequence[float]], jobs: int, client: Any
-) -> Generator[list[tuple[Place, SweepRow]], None, None]:
+def _tasks(study: Study, axes: Mapping[str, Sequence[float]], size: int) -> Iterator[Callable[[], Rows]]:
     sizes = [len(values) for values in axes.values()]
-    # Each chunk starts cold, and the grid alone sets the chunks, so the workers cannot change a digit.
-    size = min(max(math.prod(sizes) // 4, 8), 500)
     points = ((place, {k: axes[k][i] for k, i in zip(axes, place, strict=True)}) for place in _snake(sizes))
     family = added_family(study.scenario.model.name)
-    tasks = (partial(_rows, study, chunk, family) for chunk in iter(lambda: list(islice(points, size)), []))
-    if client is not None:
-        yield from on_cluster(list(tasks), client)
-    elif jobs > 1 and math.prod(sizes) > size:
-        yield from in_processes(list(tasks), jobs)
-    else:
-        yield from ([row] for task in tasks for row in task())
+    return (partial(_rows, study, chunk, family) for chunk in iter(lambda: list(islice(points, size)), []))
 
 
 def _rows(study: Study, chunk: Chunk, family: Family | None) -> Rows:

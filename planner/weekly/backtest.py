@@ -6,7 +6,6 @@ from contextlib import suppress
 from dataclasses import astuple, dataclass, field, replace
 from datetime import date
 from functools import partial
-from itertools import chain
 
 import numpy as np
 
@@ -17,7 +16,7 @@ from ...history import History, HistorySource
 from ...history.limits import MIN_PERIODS
 from ..scenario.keys import Scenario, ScenarioSource, Start, load_scenario
 from ..situations.footing import record_of
-from ..studies.workers import in_processes
+from ..studies.workers import harvest
 from .advice import HORIZON, Solver, advise, weekly_footing
 
 _MOST_ROWS = 200
@@ -70,6 +69,10 @@ class Backtest:
     fixed: Score | None
     warnings: tuple[str, ...]
     _history: History = field(repr=False, compare=False, metadata=NOT_IN_JSON)
+    complete: bool = True
+    """False after an interrupt or a loss, when the rows and scores are those of the finished periods."""
+    lost: int = 0
+    """The periods that have no row, because their workers kept dying."""
 
 
 def backtest(
@@ -84,6 +87,7 @@ def backtest(
     """Each row sees only what was known at its time.
 
     A long history is shared among `jobs` processes. `progress` is told the rows done and their total.
+    An interrupt returns the finished rows.
     """
     if jobs < 1:
         raise InputError(f"The number of jobs must be 1 or more, not {jobs}.")
@@ -99,18 +103,15 @@ def backtest(
     if given.start != Start():
         given = replace(given, start=Start())
         warnings.append("[start] describes today, so the replay leaves it out.")
-    horizon, rows = max(min(HORIZON, round(record.time[-1] / record.period) // 4), 1), []
+    horizon = max(min(HORIZON, round(record.time[-1] / record.period) // 4), 1)
     # The latest periods take longest, so they start first.
     starts = reversed(range(0, len(times), _RUN))
     runs = [partial(_rows, record, times[start : start + _RUN], given, horizon) for start in starts]
-    batches = in_processes(runs, jobs) if jobs > 1 and len(runs) > 2 else (run() for run in runs)
-    for row in chain.from_iterable(batches):
-        rows.append(row)
-        if progress:
-            progress(len(rows), len(times))
-    rows.sort(key=lambda row: row.time)
-    scores = (_score([getattr(row, name) for row in rows]) for name in ("found", "fixed"))
-    return Backtest(tuple(rows), horizon, next(scores), next(scores), tuple(warnings), record)
+    done = harvest(runs, len(times), "periods", jobs=jobs if len(runs) > 2 else 1, progress=progress)
+    rows = tuple(sorted(done.items, key=lambda row: row.time))
+    found, fixed = (_score([getattr(row, name) for row in rows]) for name in ("found", "fixed"))
+    complete = len(rows) == len(times)
+    return Backtest(rows, horizon, found, fixed, (*warnings, *done.warnings), record, complete, done.lost)
 
 
 def _times(history: History) -> list[float]:

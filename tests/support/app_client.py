@@ -6,6 +6,7 @@ import re
 from contextlib import closing
 from html import unescape
 from http.client import HTTPConnection
+from pathlib import Path
 from urllib.parse import urlencode, urlsplit
 
 PATIENCE = 300
@@ -51,6 +52,10 @@ def hog(*arguments):
     """Holds the interpreter for hours, as a solver may."""
     arguments[-1]({"process": os.getpid()})
     sum(range(10**13))
+
+
+def read_standard_input(send):
+    send(os.path.samestat(os.fstat(0), Path(os.devnull).stat()) and "nothing")
 
 
 def die(send):

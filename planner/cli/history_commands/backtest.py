@@ -6,7 +6,7 @@ import typer
 
 from ..history_input import takes_history
 from ..options import AsJson, Details, Earlier, Out
-from ..printing import answer, progress, writes
+from ..printing import answer_rows, progress, writes
 from ..scenario_input import Deadline, Developers, Flexible, ScenarioOption, Sets, Testers, scenario_from
 
 if TYPE_CHECKING:
@@ -49,14 +49,8 @@ def command(
         from ...views.plots.backtest import plot_backtest
         from ...views.plots.canvas import png
 
-        texts = {"backtest.json": to_json(result), "backtest.csv": backtest_csv(result)}
-        return {**texts, "backtest.png": png(plot_backtest(result))}
+        return {"json": to_json(result), "csv": backtest_csv(result), "png": png(plot_backtest(result))}
 
-    answer(
-        result,
-        lambda: backtest_text(result, details),
-        as_json,
-        warnings=result.warnings,
-        out=out,
-        files=files,
+    answer_rows(
+        result, lambda: backtest_text(result, details), as_json, out=out, stem="backtest", files=files
     )

@@ -1,6 +1,7 @@
 """`effortplan sweep`"""
 
 import contextlib
+import logging
 import math
 import os
 import signal
@@ -8,10 +9,9 @@ from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 
-from ....basics.interrupts import INTERRUPTED
 from ..history_input import takes_history_option
 from ..options import AsJson, Out
-from ..printing import answer, progress, writes
+from ..printing import answer_rows, progress, writes
 from ..scenario_input import FromStart, OptionalScenario, ProblemName, Sets, study_scenario
 
 if TYPE_CHECKING:
@@ -53,6 +53,13 @@ def command(
         from joblib import cpu_count
 
         jobs = cpu_count()
+
+    def files() -> dict[str, str | bytes]:
+        from ...views.plots.canvas import png
+        from ...views.plots.studies import plot_sweep
+
+        return {"json": to_json(result), "csv": sweep_csv(result), "png": png(plot_sweep(result))}
+
     with _cluster(dask, jobs) as client:
         result = sweep(
             given,
@@ -63,23 +70,7 @@ def command(
             progress=progress("points"),
             from_start=from_start,
         )
-
-    def files() -> dict[str, str | bytes]:
-        from ...views.plots.canvas import png
-        from ...views.plots.studies import plot_sweep
-
-        # An interrupted sweep must not replace an earlier one.
-        stem = "sweep-partial" if not result.complete and out and any(out.glob("sweep.*")) else "sweep"
-        return {
-            f"{stem}.json": to_json(result),
-            f"{stem}.csv": sweep_csv(result),
-            f"{stem}.png": png(plot_sweep(result)),
-        }
-
-    out = out if result.rows else None
-    answer(result, lambda: sweep_text(result), as_json, warnings=result.warnings, out=out, files=files)
-    if not result.complete:
-        raise typer.Exit(INTERRUPTED)
+        answer_rows(result, lambda: sweep_text(result), as_json, out=out, stem="sweep", files=files)
 
 
 def _axes(texts: list[str]) -> dict[str, list[float]]:
@@ -106,9 +97,11 @@ def _axes(texts: list[str]) -> dict[str, list[float]]:
     return axes
 
 
-def _ignore_ctrl_c() -> None:
-    """The terminal sends it to a local cluster's workers too, but it is for the command to end them."""
+def dask_setup(_worker: object) -> None:
+    """Dask calls this in each local worker. An interrupt is for the command, which then ends them."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if hasattr(os, "setsid"):
+        os.setsid()
 
 
 def _cluster(address: str | None, jobs: int | None) -> contextlib.AbstractContextManager[Any]:
@@ -120,11 +113,15 @@ def _cluster(address: str | None, jobs: int | None) -> contextlib.AbstractContex
         from distributed import Client
     except ImportError:
         raise InputError("--dask needs Dask: pip install 'effortplan[dask]'.") from None
-    local = {"n_workers": jobs or os.cpu_count(), "threads_per_worker": 1, "dashboard_address": None}
+    local = {
+        "n_workers": jobs or os.cpu_count(),
+        "threads_per_worker": 1,
+        "dashboard_address": None,
+        "preload": [__name__],
+        "silence_logs": logging.CRITICAL,  # The sweep itself says what went wrong.
+    }
     try:
         client = Client(**local) if address == "local" else Client(address, timeout=10)
     except (OSError, ValueError) as error:
         raise InputError(f"Cannot reach a Dask scheduler at {address}: {error}") from error
-    if address == "local":
-        client.run(_ignore_ctrl_c)
     return cast("contextlib.AbstractContextManager[Any]", client)

@@ -1,7 +1,7 @@
 """A replay of the past, for a terminal or a spreadsheet."""
 
 from dataclasses import astuple, fields
-from itertools import groupby
+from itertools import accumulate, groupby, pairwise
 
 from ....basics.numbers import number
 from ....basics.serialise import to_csv
@@ -17,10 +17,13 @@ _FEW_HORIZONS = 5
 
 def backtest_text(result: Backtest, details: bool = False) -> str:
     history, ahead = result._history, periods(result._history, result.horizon)
+    title = f"{'Backtest' if result.complete else 'Partial backtest'} of {history.name}"
+    if not result.rows:
+        return screen(section(title, paragraph("No period was finished.")))
     header, rows = backtest_table(result, len(result.rows) if details else _MOST_ROWS)
     rest = "" if len(rows) == len(result.rows) else "--details has every period, and --out a plot."
     return screen(
-        section(f"Backtest of {history.name}", *map(paragraph, score_lines(result))),
+        section(title, *map(paragraph, score_lines(result))),
         section("What status would have said", table(*verdict_table(result), left=(0, 1, 2))),
         section(
             f"Forecasts for the next {ahead} (90% intervals)",
@@ -34,6 +37,8 @@ def score_lines(result: Backtest) -> list[str]:
     ahead = periods(result._history, result.horizon)
     scores = {"Finds": result.found, "Fixes": result.fixed}
     lines = [_score_line(name, score, ahead) for name, score in scores.items() if score]
+    if result.found is None and not result.complete:
+        return ["No forecast of the finished periods can be judged."]
     if result.found is None:
         return ["The history is too short, or has too few faults, for any forecast to be judged."]
     if result.found.trials < _FEW_HORIZONS * result.horizon:
@@ -53,7 +58,12 @@ def _score_line(name: str, score: Score, ahead: str) -> str:
 
 def verdict_table(result: Backtest) -> Table:
     history, rows = result._history, []
-    for (verdict, _), alike in groupby(result.rows, lambda row: (row.verdict, row.release_at is None)):
+    # A line must not span periods that a partial backtest has left out.
+    steps = [later.time - row.time for row, later in pairwise(result.rows)]
+    gaps = accumulate((not result.complete and step > 1.5 * min(steps) for step in steps), initial=0)
+    for (verdict, *_), alike in groupby(
+        result.rows, lambda row: (row.verdict, row.release_at is None, next(gaps))
+    ):
         run = list(alike)
         dates = [row.release_at for row in run if row.release_at is not None]
         planned = _between(history, min(dates), max(dates)) if dates else "none: no growth shown"
