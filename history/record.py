@@ -9,7 +9,8 @@ from itertools import pairwise
 from statistics import median
 
 from ..basics.errors import InputError
-from .limits import LARGEST_NUMBER, MIN_PERIODS
+from .ledger import Ledger
+from .limits import LARGEST_NUMBER, MAX_PERIODS, MIN_PERIODS
 from .time_units import day_at, time_at_end_of
 
 Series = tuple[float, ...]
@@ -17,8 +18,8 @@ Series = tuple[float, ...]
 TOTALS = ("detected", "corrected", "effort", "testing_effort", "debugging_effort")
 """The fields of a History that hold running totals."""
 
-_ABOUT_THE_END = ("The last period ", "Nothing at all happened in the last ")
-"""How the reader's warnings begin that no longer hold once the end is cut off."""
+_FEWEST_TO_LEARN_FROM = 10
+"""The reports that an export's earlier version needs."""
 
 ROUNDING = 1e-9
 """The relative difference that adding up in floating point can explain."""
@@ -58,6 +59,14 @@ class History:
     """The project's earlier versions, oldest first, as known on the day that this history ends."""
     caveat: str | None = field(default=None, compare=False)
     """One line that belongs at the top of any answer, such as that the export mixes versions."""
+    strays: int = 0
+    """The bugs opened before time 0. They are part of every total, but say nothing of the pace of finding."""
+    ledger: Ledger | None = field(default=None, compare=False, repr=False)
+    """An export's reports by date, with those that were closed without a fix, which the totals leave out."""
+    end_warnings: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    """Those of `warnings` that no longer hold once the end is cut off."""
+    end_given: bool = field(default=False, compare=False, repr=False)
+    """Whether the user chose the day on which the history ends."""
 
     def __post_init__(self) -> None:
         for name in ("time", *TOTALS, "failure_times"):
@@ -96,7 +105,11 @@ class History:
         return day_at(self.start_date, time, self.days_per_time_unit)
 
     def until(self, time: float) -> "History":
-        """The history as it stood at `time`."""
+        """The history as it stood at `time`.
+
+        An export is counted afresh, as that day's own export would be. It may then begin on another day,
+        which renumbers its periods, and a warning says so.
+        """
         if isinstance(time, date) or math.isnan(time):
             raise InputError(
                 f"--until must be a number on the history's time axis, not {time}.", {"option": "until"}
@@ -113,16 +126,45 @@ class History:
                 {"option": "until"},
             )
         cut = self._entries(list(range(kept)), self.time[:kept])
+        day, warnings = self.date_at(cut.time[-1]), [w for w in self.warnings if w not in self.end_warnings]
+        added: list[str] = []
+        if self.ledger and day:
+            cut = replace(cut, **self.ledger.on(day).counts(day))
+            assert cut.ledger and cut.start_date
+            added += cut.ledger.start_warnings(cut.start_date)
+            added += [
+                f"As it stood on {day}, the history began on {cut.start_date}, not {self.start_date}. So "
+                f"{self.time_unit} {self.time[kept - 1]:g} is {self.time_unit} {cut.time[-1]:g} here."
+            ] * (cut.start_date != self.start_date)
         if self.failure_times is not None:
             # Nothing failed between the last failure and `time`, which is itself evidence.
             if time > cut.time[-1] * (1 + ROUNDING):
                 cut = self._entries([*range(kept), kept - 1], (*cut.time, time))
             cut = replace(cut, failure_times=self.failure_times[: round(cut.detected[-1])])
-        cut = replace(
-            cut, warnings=tuple(line for line in cut.warnings if not line.startswith(_ABOUT_THE_END))
-        )
+        cut = replace(cut, warnings=(*warnings, *added), end_warnings=tuple(added), end_given=True)
         day = cut.date_at(cut.time[-1])
         return replace(cut, earlier=as_known_on(day, self.earlier)) if day and self.earlier else cut
+
+    def since_start(self) -> "History":
+        """Without the strays, for a curve that rises from 0."""
+        if not self.strays:
+            return self
+        opened, fixed = (self.opened_at or ())[self.strays :], self.fixed_at and self.fixed_at[self.strays :]
+        ledger = self.ledger and self.start_date and self.ledger.since(self.start_date)
+        return replace(self.recounted(opened, fixed), ledger=ledger or None)
+
+    def recounted(self, opened: Series, fixed: Series | None) -> "History":
+        """The same periods with other bugs, given as `opened_at` and `fixed_at`."""
+        fixes = sorted(fix for fix in fixed or () if not math.isnan(fix))
+        return replace(
+            self,
+            detected=tuple(bisect_right(opened, end) for end in self.time),
+            corrected=None if fixed is None else tuple(bisect_right(fixes, end) for end in self.time),
+            opened_at=opened,
+            fixed_at=fixed,
+            strays=0,
+            ledger=None,
+        )
 
     def known_on(self, day: date) -> "History | None":
         """The periods that were over by the end of `day`, or None if they are too few for a history."""
@@ -194,6 +236,8 @@ class History:
 
     def _settle_bugs(self) -> None:
         object.__setattr__(self, "earlier", tuple(self.earlier))
+        if self.strays and not (self.strays > 0 and tuple(self.opened_at or ()).count(0) >= self.strays):
+            raise InputError("strays must count the bugs at the head of opened_at, whose time is 0.")
         if self.opened_at is None and self.fixed_at is None:
             return
         opened = _rising_series("opened_at", () if self.opened_at is None else self.opened_at)
@@ -218,8 +262,25 @@ def period_name(history: History) -> str:
 
 def as_known_on(day: date, histories: Iterable[History]) -> tuple[History, ...]:
     """Each as it stood on `day`, without those that had hardly begun. One without dates stays whole."""
-    known = (one.known_on(day) if one.date_at(0) else one for one in histories)
+    known: list[History | None] = []
+    for one in histories:
+        if one.ledger and day < (one.date_at(one.time[-1]) or day):
+            known += earlier_versions([(one.name, one.ledger)], day)
+        else:
+            known.append(one.known_on(day) if one.date_at(0) else one)
     return tuple(one for one in known if one is not None)
+
+
+def earlier_versions(ledgers: Iterable[tuple[str, Ledger]], day: date) -> tuple[History, ...]:
+    """From their names and ledgers, those that had enough on record by `day` to learn from."""
+    known = ((name, ledger.on(day)) for name, ledger in ledgers)
+    return tuple(
+        History(**ledger.counts(day), name=name)
+        for name, ledger in known
+        if len(ledger.opened) >= _FEWEST_TO_LEARN_FROM
+        and ledger.faults()
+        and MIN_PERIODS <= ledger.calendar(day).count(day) <= MAX_PERIODS
+    )
 
 
 def _rising_series(name: str, values: Series) -> Series:

@@ -130,6 +130,7 @@ class Table:
     left_out: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    end_warnings: list[str] = field(default_factory=list)
     caveats: list[str] = field(default_factory=list)
     unused_dates: list[str] = field(default_factory=list)
     """Those of `unused` that hold dates."""
@@ -156,6 +157,23 @@ class Table:
 
     def error(self, cause: str) -> InputError:
         return InputError(f"{self.sheet.where}: {cause}")
+
+    def warn_of_the_end(self, warning: str) -> None:
+        """For what no longer holds once the history is cut short."""
+        self.warnings.append(warning)
+        self.end_warnings.append(warning)
+
+    def as_of(self, last_event: date) -> date | None:
+        """The day that the user gave, unless neither the calendar nor the record has reached it."""
+        day = self.overrides.as_of
+        if day is None or day <= max(date.today(), last_event):
+            return day
+        self.caveats.append(f"--as-of {day} is in the future, so it is ignored.")
+        self.warn_of_the_end(
+            f"--as-of {day} has not come yet. Days that have not happened would pass for quiet ones, so the "
+            "history ends where the file does. To plan for that day, give it as --deadline."
+        )
+        return None
 
     def remarks(self, reading: str) -> tuple[str, ...]:
         """The notes of a History, led by what the table was read as."""

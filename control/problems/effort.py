@@ -51,6 +51,7 @@ def _system(curve: SymbolicCurve) -> System:
         quantities={
             "detected": detected,
             "corrected": corrected,
+            "dismissed": 0 * corrected,
             "faults_left": n["lifetime"] - corrected,
             "intensity": ca.jacobian(detected, effort),
             "effort": effort - n["effort_before"],

@@ -14,6 +14,7 @@ from .terms import NUDGE, Terms, UnitCosts
 _NUMBERS = (
     *("fix", "testing", "debugging", "backlog", "delay", "field", "lingering"),
     *("rate", "lingering_share", "lingering_rate", "per_most", "lingering_shift"),
+    *("dismissed_share", "corrected_before"),
     *("shift", "lifetime", "nudge", "per_capacity"),
 )
 
@@ -26,14 +27,15 @@ class FixingLaw:
     lingering_share: float = 0.0
     lingering_rate: float = 0.0
     most: float | None = None
+    dismissed_share: float = 0.0
 
 
 @lru_cache(maxsize=16)
 def _system(
     curve: SymbolicCurve, quadratic: bool, budgeted: bool, has_life: bool, lingers: bool, capped: bool
 ) -> System:
-    effort, corrected, lingering_fixed, spent = (
-        ca.SX.sym(name) for name in ("testing_effort", "corrected", "lingering_fixed", "spent")
+    effort, closed, lingering_closed, spent = (
+        ca.SX.sym(name) for name in ("testing_effort", "closed", "lingering_closed", "spent")
     )
     testing, debugging = ca.SX.sym("testing"), ca.SX.sym("debugging")
     n = {name: ca.SX.sym(name) for name in _NUMBERS}
@@ -44,24 +46,26 @@ def _system(
     content = n["shift"] + (
         n["lifetime"] if has_life else curve.series("content", reading, values, n["nudge"])
     )
-    # Counting the lingering faults fixed, and not those open, keeps the curve's slope out of the dynamics.
-    lingering = n["lingering_shift"] + n["lingering_share"] * detected - lingering_fixed if lingers else 0
+    # Counting the lingering faults closed, and not those open, keeps the curve's slope out of the dynamics.
+    lingering = n["lingering_shift"] + n["lingering_share"] * detected - lingering_closed if lingers else 0
     slow_demand = n["lingering_rate"] * lingering
-    demand = n["rate"] * (detected - corrected - lingering) + slow_demand
+    demand = n["rate"] * (detected - closed - lingering) + slow_demand
     # Only a guess has a negative demand. Without a cap on that side, Newton's method finds its way back.
     pace = debugging / ca.sqrt(1 + (ca.fmax(demand, 0) * n["per_most"]) ** 2) if capped else debugging
+    closing = pace / (1 - n["dismissed_share"])
+    dismissed = n["dismissed_share"] * (closed - n["corrected_before"])
     strain = (debugging * n["per_capacity"]) ** 2 if quadratic else 1.0
-    unknown_or_prompt = content - corrected - lingering
+    unknown_or_prompt = content - closed - lingering
     kept = [0, 1, *[2] * lingers, *[3] * budgeted]
     return System(
-        state=ca.vertcat(effort, corrected, lingering_fixed, spent)[kept],
+        state=ca.vertcat(effort, closed, lingering_closed, spent)[kept],
         control=ca.vertcat(testing, debugging),
-        dynamics=ca.vertcat(testing, pace * demand, pace * slow_demand, testing + debugging)[kept],
+        dynamics=ca.vertcat(testing, closing * demand, closing * slow_demand, testing + debugging)[kept],
         running_cost={
             "fix": n["fix"] * strain * pace * demand,
             "testing": n["testing"] * testing,
             "debugging": n["debugging"] * debugging,
-            "backlog": n["backlog"] * (detected - corrected),
+            "backlog": n["backlog"] * (detected - closed),
             "delay": n["delay"],
         },
         terminal_cost={
@@ -71,9 +75,10 @@ def _system(
         quantities={
             "testing_effort": effort,
             "detected": detected,
-            "corrected": corrected,
-            "open": detected - corrected,
-            "faults_left": content - corrected,
+            "corrected": closed - dismissed,
+            "dismissed": dismissed,
+            "open": detected - closed,
+            "faults_left": content - closed,
             "lifetime_faults_left": unknown_or_prompt,
             "intensity": ca.jacobian(detected, effort),
             **({"effort": spent} if budgeted else {}),
@@ -106,6 +111,7 @@ def pose_split(
     numbers |= {
         "per_most": 1 / law.most if law.most else 0.0,
         "lingering_shift": lingering - law.lingering_share * (shift + float(curve.detected(effort))),
+        "corrected_before": corrected,
         "shift": shift,
         "lifetime": 0.0 if life_effort is None else float(curve.detected(life_effort)),
         "nudge": NUDGE * (most or 1),

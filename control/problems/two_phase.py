@@ -38,6 +38,7 @@ def _system(second: bool, quadratic: bool, budgeted: bool) -> System:
         quantities={
             "detected": m,
             "corrected": m,
+            "dismissed": 0 * m,
             "faults_left": content - m,
             "intensity": intensity,
             "overshoot": (m - content * (1 - n["c2"] / n["b2"])) / n["a"],

@@ -59,6 +59,9 @@ def read_counts(table: Table) -> History:
         days_per_time_unit=axis.days_per_unit,
         notes=table.remarks(_describe(time, axis, measures)),
         warnings=tuple(table.warnings),
+        caveat=" ".join(table.caveats) or None,
+        end_warnings=tuple(table.end_warnings),
+        end_given=table.overrides.as_of is not None,
     )
 
 
@@ -113,11 +116,12 @@ def _refuse_more_fixed(measures: dict[str, Measure]) -> None:
 
 def _ends_as_of(table: Table, axis: Axis, found: Series) -> list[float]:
     """Without the periods that have not begun, and with one that is still running cut short."""
-    given = table.overrides.as_of
     if axis.start_date is None or axis.days_per_unit is None:
-        if given:
+        if table.overrides.as_of:
             raise table.error("--as-of needs dates, and this table has none. Add --start, or use --until.")
         return axis.ends
+    last_find = axis.ends[min(found.index(found[-1]), len(axis.ends) - 1)]
+    given = table.as_of(day_at(axis.start_date, last_find, axis.days_per_unit) or date.max)
     day = given or date.today()
     now = time_at_end_of(day, axis.start_date, axis.days_per_unit) if day >= axis.start_date else 0.0
     running = bisect_left(axis.ends, now)
@@ -132,7 +136,7 @@ def _ends_as_of(table: Table, axis: Axis, found: Series) -> list[float]:
         table.left_out.append(f"{counted(later, 'period')} after {day}")
     if now < axis.ends[running]:
         last_day = day_at(axis.start_date, axis.ends[running], axis.days_per_unit)
-        table.warnings.append(
+        table.warn_of_the_end(
             f"The last period is still running on {day}, so it counts only up to that day. "
             f"If its row is complete, pass --as-of {last_day}."
         )
@@ -164,7 +168,7 @@ def _tell_of_idle_end(table: Table, totals: list[Series]) -> None:
     rows = list(zip(*totals, strict=True))
     idle = rows.count(rows[-1]) - 1
     if idle >= 2 and len(totals) > 1:
-        table.warnings.append(
+        table.warn_of_the_end(
             f"Nothing at all happened in the last {idle} periods. If they lie in the future, clear their "
             "cells or cut them off with --until."
         )

@@ -6,18 +6,15 @@ Each finding is a warning. One that can overturn an answer also gets a short cav
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from datetime import date, timedelta
 
 from ..cells.headers import field_of
 from ..table import Table, tallied
-from .periods import sustained_from
 from .selection import is_filtered_by, latest_versions, projects_by_row, version_columns
 
 _PAGE_SIZES = {"item": (25, 30, 50, 100, 1000)}
 _EXPORT_CAPS = (500, 1000, 10_000)
 _FEWEST_TO_TELL = 8
 """Fewer bugs than this may all be open, or all closed, by chance."""
-_LONG_LEAD = timedelta(90)
 
 
 def check_states(table: Table, bugs: int, is_open: set[bool | None]) -> None:
@@ -87,17 +84,3 @@ def check_versions(
             f"Bugs of {len(present):,} versions in {column.name} are counted together, which suits no single "
             f"release. Choose one with --for-version: {latest_versions(present, 10)}."
         )
-
-
-def check_start(table: Table, found: Sequence[date]) -> None:
-    """A long, almost empty beginning distorts every curve."""
-    start = sustained_from(found)
-    body = found[-1 - len(found) // 4] - start
-    if start - found[0] > max(body / 2, _LONG_LEAD) and table.overrides.start is None:
-        monday = start - timedelta(start.weekday())
-        table.warnings.append(
-            f"A few bugs, from {found[0]}, are far older than the rest. If testing began later, "
-            f"pass --start {monday}."
-        )
-        if start - found[0] > body:
-            table.caveats.append(f"A few old bugs stretch this back to {found[0]}. Try --start {monday}.")

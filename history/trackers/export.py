@@ -5,13 +5,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 
+from ..calendar import Calendar
 from ..cells.headers import role_of
-from ..limits import MAX_PERIODS, MIN_PERIODS
+from ..ledger import Ledger
 from ..overrides import STATE_ROLES, Period
-from ..record import History
+from ..record import History, earlier_versions
 from ..table import Table, counted, listed, quoted
 from . import completeness
-from .periods import Calendar, check_length, last_day_of, sustained_from
+from .periods import check_length, last_day_of
 from .reports import Reports, read_reports
 from .selection import chosen_version, is_filtered_by, rows_by_version, rows_passing
 from .states import tell_guesses
@@ -29,62 +30,87 @@ _REASONS = {
     "early": "opened before --start",
     "late": "opened after --as-of",
 }
-_FEWEST_TO_LEARN_FROM = 10
 
 
 def read_tracker(table: Table) -> History:
     reports = read_reports(table)
-    versions, version = _select(reports)
-    rows = reports.counted_rows()
-    fixes = _fixes(reports, rows)
-    bugs = [(day, fixes.get(i)) for i in rows if (day := reports.opened[i])]
-    found = sorted(day for day, _ in bugs)
-    start, period = table.overrides.start, table.overrides.period or Period()
-    calendar = Calendar(start, period) if isinstance(start, date) else Calendar.around(found[0], period)
     last_seen = max(
         max(filter(None, days), default=date.min)
         for days in (reports.opened, *(d for _, d in reports.closing))
     )
-    last_day = table.overrides.as_of or last_day_of(
-        table, calendar, sorted([*found, *fixes.values()]), last_seen
-    )
+    start, period, as_of = table.overrides.start, table.overrides.period or Period(), table.as_of(last_seen)
+    if isinstance(start, float):
+        raise table.error(f"--start {start:g} must be a date for an export. Write it as YYYY-MM-DD.")
+    versions, version, chosen = _select(reports, start, as_of)
+    rows = reports.counted_rows()
+    fixes = _fixes(reports, [i for i in rows if i not in reports.dismissed])
+    ledger, last_day = _ledger(reports, chosen, period, start), as_of
+    if last_day is None:
+        events = sorted(day for bug in ledger.faults() for day in bug[:2] if day)
+        last_day = last_day_of(table, ledger.calendar(events[-1]), events, last_seen)
+        # This is no replay, so a bug that the export dismisses after the history's end stays dismissed.
+        bugs = (bug for bug in ledger.bugs() if bug[0] <= last_day)
+        ledger = Ledger.of(((a, b and min(b, last_day), lost) for a, b, lost in bugs), period, start)
+    ledger = ledger.on(last_day)
+    calendar = ledger.calendar(last_day)
     check_length(table, calendar, last_day)
     _tell_of_gaps(reports, rows, fixes)
     completeness.check_versions(table, versions, version, rows)
     completeness.check_projects(table, rows)
-    completeness.check_start(table, found)
-    history = calendar.history(bugs, last_day)
+    for warning in ledger.start_warnings(calendar.start):
+        table.warn_of_the_end(warning)
+    history = History(**ledger.counts(last_day))
     return replace(
         history,
         earlier=_earlier(reports, versions, version, last_day),
         caveat=" ".join(table.caveats) or None,
         notes=_notes(reports, history, calendar, last_day),
         warnings=tuple(table.warnings),
+        end_warnings=tuple(table.end_warnings),
+        end_given=table.overrides.as_of is not None,
     )
 
 
-def _select(reports: Reports) -> tuple[dict[str, list[int]], str | None]:
-    """Leaves out what the user did not choose. Returns the rows of each version, and the chosen one."""
+def _select(
+    reports: Reports, start: date | None, as_of: date | None
+) -> tuple[dict[str, list[int]], str | None, list[int]]:
+    """Leaves out what the user did not choose.
+
+    Returns the rows of each version, the chosen version and the chosen rows, all with the dismissed bugs.
+    """
     table, reasons = reports.table, reports.reasons
+    fates = {i: reasons[i] for i in reports.dismissed}
     for i, kept in enumerate(rows_passing(table)):
-        reasons[i] = reasons[i] if kept or reasons[i] == "repeated" else "filtered"
-    versions = rows_by_version(table, reports.counted_rows(), reports.opened)
+        reasons[i] = "filtered" if not kept and reasons[i] != "repeated" else "" if i in fates else reasons[i]
+    known = [None if day and as_of and day > as_of else day for day in reports.opened]
+    versions = rows_by_version(table, reports.counted_rows(), known)
     version = chosen_version(table, versions)
     own, any_version = set(versions.get(version or "", ())), {i for rows in versions.values() for i in rows}
-    start, as_of = table.overrides.start, table.overrides.as_of
-    if isinstance(start, float):
-        raise table.error(f"--start {start:g} must be a date for an export. Write it as YYYY-MM-DD.")
     for i in reports.counted_rows():
         if version is not None and i not in own:
             reasons[i] = "version" if i in any_version else "no version"
         elif (day := reports.opened[i]) is None:
             raise reports.opened_column.error(i, "the date is missing. Fill it in, or delete the row.")
         else:
-            reasons[i] = "early" if start and day < start else "late" if as_of and day > as_of else ""
+            reasons[i] = "early" if start and day < start else "" if known[i] else "late"
+    chosen = reports.counted_rows()
+    for i, day in reports.dismissed.items():
+        if reasons[i] != "filtered" and day <= (as_of or date.max):
+            reasons[i] = fates[i]
     if all(reasons):
         why = listed(f"{count:,} {_REASONS[key]}" for key, count in Counter(reasons).items()) or "no rows"
         raise table.error(f"no bug is left to count ({why}). Check the export, and any flags.")
-    return versions, version
+    return versions, version, chosen
+
+
+def _ledger(reports: Reports, rows: Sequence[int], period: Period, start: date | None = None) -> Ledger:
+    """Odd dates are passed over. Those of the chosen version have been refused by now."""
+
+    def closed(row: int, opened: date) -> date | None:
+        return reports.dismissed.get(row) or (max(fix[1], opened) if (fix := reports.fix(row)) else None)
+
+    bugs = ((day, closed(i, day), i in reports.dismissed) for i in rows if (day := reports.opened[i]))
+    return Ledger.of(bugs, period, start)
 
 
 def _fixes(reports: Reports, rows: list[int]) -> dict[int, date]:
@@ -154,23 +180,9 @@ def _tell_of_gaps(reports: Reports, rows: list[int], fixes: Mapping[int, date]) 
 def _earlier(
     reports: Reports, versions: Mapping[str, Sequence[int]], version: str | None, last_day: date
 ) -> tuple[History, ...]:
-    """Each starts where its reports did in earnest, since no flag can say so. Odd dates are passed over."""
-    histories = []
-    for name in list(versions)[: list(versions).index(version)] if version else ():
-        days = {i: day for i in versions[name] if (day := reports.opened[i]) and day <= last_day}
-        if len(days) < _FEWEST_TO_LEARN_FROM:
-            continue
-        calendar = Calendar.around(
-            sustained_from(sorted(days.values())), reports.table.overrides.period or Period()
-        )
-        bugs = [
-            (day, max(fix[1], day) if (fix := reports.fix(i)) else None)
-            for i, day in days.items()
-            if day >= calendar.start
-        ]
-        if MIN_PERIODS <= len(calendar.ends(last_day)) <= MAX_PERIODS:
-            histories.append(replace(calendar.history(bugs, last_day), name=name))
-    return tuple(histories)
+    names, period = list(versions), reports.table.overrides.period or Period()
+    older = names[: names.index(version)] if version else []
+    return earlier_versions(((name, _ledger(reports, versions[name], period)) for name in older), last_day)
 
 
 def _notes(reports: Reports, history: History, calendar: Calendar, last_day: date) -> tuple[str, ...]:

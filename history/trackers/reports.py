@@ -12,6 +12,7 @@ from .kinds import other_kinds
 from .states import State, states
 
 _CLOSED_STEMS = tuple(vocabulary("clos geschlossen abschluss ferm clotur cerrad cierre fechad fechamento"))
+_DISMISSALS = ("duplicate", "rejected")
 
 Days = list[date | None]
 
@@ -26,6 +27,8 @@ class Reports:
     states: list[State]
     reasons: list[str]
     """Why each row is left out, or the empty string."""
+    dismissed: dict[int, date]
+    """By row, the day on which a bug was closed without a fix, where the export dates that."""
 
     def counted_rows(self) -> list[int]:
         return [i for i, reason in enumerate(self.reasons) if not reason]
@@ -56,14 +59,21 @@ def read_reports(table: Table) -> Reports:
     closing = sorted(table.every_column("closed"), key=_is_final_closing)[:4]
     if table.every_column(*STATE_ROLES):
         closing += table.every_column("status-changed")[:1] + table.every_column("updated")[:1]
-    opened, *others = read_dates(table, [opened_column, *closing])
+    cancelled = [c for c in table.every_column("cancelled") if any(map(is_date, c.cells))]
+    opened, *others = read_dates(table, [opened_column, *cancelled, *closing])
     found = states(table)
     reasons = [
-        kind or (state.verdict if state.verdict in ("duplicate", "rejected") else "") or ""
+        kind or (state.verdict if state.verdict in _DISMISSALS else "") or ""
         for kind, state in zip(other_kinds(table), found, strict=True)
     ]
     _mark_repeats(table, reasons, opened)
-    return Reports(table, opened_column, opened, list(zip(closing, others, strict=True)), found, reasons)
+    dismissed = {
+        i: max(start, day)
+        for i, (reason, start, *days) in enumerate(zip(reasons, opened, *others, strict=True))
+        if reason in _DISMISSALS and start and (day := next(filter(None, days), None))
+    }
+    dated = list(zip(closing, others[len(cancelled) :], strict=True))
+    return Reports(table, opened_column, opened, dated, found, reasons, dismissed)
 
 
 def _is_final_closing(column: Column) -> bool:

@@ -28,7 +28,7 @@ def rate_curve(history: History, window: int | None = None) -> RateCurve:
         window = min(max(2, round(periods / 20)), periods)
     if not 1 <= window <= periods:
         raise InputError(f"The window must be from 1 to the history's {periods} periods, not {window}.")
-    time, found = np.array([0.0, *history.time]), np.array([0.0, *history.detected])
+    time, found = np.array([0.0, *history.time]), np.array([history.strays, *history.detected])
     rate = (found[window:] - found[:-window]) / (time[window:] - time[:-window])
     # A flat top counts once, at its start.
     steps = np.flatnonzero(~np.isclose(rate[1:], rate[:-1], rtol=1e-9, atol=0)) + 1

@@ -64,7 +64,7 @@ class Tally:
 
 
 def tally_of(history: History, clock: str | None = None) -> Tally:
-    """The history's detections. Failure times are counted into equal periods."""
+    """The history's detections since time 0. Failure times are counted into equal periods."""
     history = history.grouped()
     effort = history.testing_effort or history.effort
     has_effort = effort is not None and effort[-1] > 0
@@ -75,6 +75,7 @@ def tally_of(history: History, clock: str | None = None) -> Tally:
         raise InputError(f"{history.name} records no testing effort. Use the time clock.")
     readings = effort if effort and clock == "effort" else history.time
     time, reading, total = (np.array([0.0, *series]) for series in (history.time, readings, history.detected))
+    total[1:] -= history.strays
     # No rate can be read from a period without effort, so it joins the next one that has some.
     worked = np.flatnonzero(np.diff(reading) > 1e-9 * reading[-1]) + 1
     return Tally(clock, time, reading, np.maximum.accumulate(total)).keeping(worked[:-1])

@@ -3,6 +3,8 @@
 q′ = (1 − p)·m′ − rate·v·q·σ
 s′ = p·m′ − lingering_rate·v·s·σ
 σ = 1/√(1 + ((rate·q + lingering_rate·s)/most)²)
+
+Where a share d of the closures are dismissals, v is the debugging effort divided by 1 − d.
 """
 
 import math
@@ -31,6 +33,7 @@ class FixingDraws:
     most: Array
     prompt: Array
     lingering: Array
+    dismissed_share: Array | float = 0.0
 
     def open_after(self, found: ArrayLike, effort: ArrayLike) -> tuple[Array, Array]:
         """The prompt and the lingering faults expected to be open after each step, as (draws, steps).
@@ -39,6 +42,7 @@ class FixingDraws:
         spread evenly through it. Each is (steps,) or (draws, steps). A single team serves any number of rows.
         """
         found, effort = _steps(found, effort, len(self.rate))
+        effort = effort / np.reshape(1 - self.dismissed_share, (-1, 1))
         prompt, lingering, slowness = self.prompt, self.lingering, 1 / self.most
         after = np.empty((2, *found.shape))
         for step, (new, work) in enumerate(zip(found.T, effort.T, strict=True)):

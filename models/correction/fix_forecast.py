@@ -23,6 +23,8 @@ class FixForecast:
     open: Array
     open_lower: Array
     open_upper: Array
+    dismissed: Array | float = 0.0
+    """The further bugs expected to be closed without a fix."""
 
 
 def forecast_fixes(
@@ -38,19 +40,24 @@ def forecast_fixes(
     found = np.tile(found, (-(-_LEAST_DRAWS // len(found)), 1))
     left = np.add(*fixing.draws(len(found), seed).open_after(found, effort))
     at_risk = fixing.open + found.cumsum(axis=1)
-    fixed = _scattered(at_risk, 1 - left / (at_risk + TINY), fixing.dispersion, seed)
+    closed = _scattered(at_risk, 1 - left / (at_risk + TINY), fixing.dispersion, [seed, 2])
+    share, fixed = fixing.dismissed_share, closed
+    if share:
+        fixed = _scattered(closed, np.full_like(closed, 1 - share), fixing.dispersion, [seed, 3])
     central = np.add(*fixing.central.open_after(expected, effort))[0]
-    central_fixed = np.maximum(fixing.open + expected.cumsum() - central, 0.0)
+    central_closed = np.maximum(fixing.open + expected.cumsum() - central, 0.0)
     fixed_lower, fixed_upper = np.maximum.accumulate(np.quantile(fixed, _TAILS, axis=0), axis=1)
-    open_lower, open_upper = np.quantile(at_risk - fixed, _TAILS, axis=0)
+    open_lower, open_upper = np.quantile(at_risk - closed, _TAILS, axis=0)
     return FixForecast(
-        *_around(central_fixed, fixed_lower, fixed_upper), *_around(central, open_lower, open_upper)
+        *_around((1 - share) * central_closed, fixed_lower, fixed_upper),
+        *_around(central, open_lower, open_upper),
+        share * central_closed,
     )
 
 
-def _scattered(at_risk: Array, chance: Array, dispersion: float, seed: int) -> Array:
+def _scattered(at_risk: Array, chance: Array, dispersion: float, seed: list[int]) -> Array:
     """Beta-binomial counts, with `dispersion` times the binomial variance where there are faults enough."""
-    random, whole = np.random.default_rng([seed, 2]), np.ceil(np.minimum(at_risk, 1e15))
+    random, whole = np.random.default_rng(seed), np.ceil(np.minimum(at_risk, 1e15))
     size = np.maximum((whole - dispersion) / max(dispersion - 1, 1e-6), 1.0)
     chance = np.clip(chance, 1e-9, 1 - 1e-9)
     fixed = random.binomial(whole.astype(np.int64), random.beta(size * chance, size * (1 - chance)))

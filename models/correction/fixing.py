@@ -12,6 +12,7 @@ from ...basics.serialise import NOT_IN_JSON
 from ...history import History
 from . import fixing_words as words
 from .backlog import FixingDraws
+from .closures import closures_of, dismissed_share_of
 from .estimation import Belief, Estimate, Held, estimate
 from .evidence import evidence_of
 from .pace import best_pace, checked_clock, usual_effort
@@ -55,12 +56,15 @@ class Fixing:
     assumptions: tuple[str, ...]
     warnings: tuple[str, ...]
     _doubt: _Doubt = field(repr=False, compare=False, metadata=NOT_IN_JSON)
+    dismissed_share: float = 0.0
+    """Of the bugs that leave the backlog, those closed without a fix. They come on top of the fixes."""
 
     @property
     def central(self) -> FixingDraws:
         """The fitted team as a single draw."""
         team = (self.rate, self.lingering_share, self.lingering_rate, self.most)
-        return FixingDraws(*np.array([*team, self.open - self.lingering, self.lingering])[:, None])
+        today = (self.open - self.lingering, self.lingering, self.dismissed_share)
+        return FixingDraws(*np.array([*team, *today])[:, None])
 
     def draws(self, count: int, seed: int = 0) -> FixingDraws:
         """Teams that the coming weeks may bring: the fit's doubt, and drift. What was given is held."""
@@ -76,7 +80,8 @@ class Fixing:
         place += (variances * [_RATE_SKEW, self.lingering_share - 0.5, -_RATE_SKEW])[:, None]
         most = self.most * np.exp(DRIFT * pace * (not doubt.most_given))
         lingering = np.clip(self.lingering + doubt.lingering_spread * mix, 0.0, self.open)
-        return FixingDraws(*doubt.held.parameters(place), most, self.open - lingering, lingering)
+        today = (self.open - lingering, lingering, np.full(count, self.dismissed_share))
+        return FixingDraws(*doubt.held.parameters(place), most, *today)
 
 
 def fit_fixing(
@@ -88,6 +93,7 @@ def fit_fixing(
     lingering_share: float | None = None,
     lingering_rate: float | None = None,
     most: float | None = None,
+    dismissed_share: float | None = None,
 ) -> Fixing:
     """Fit the team's way of fixing. A parameter that is given is held, and `most=math.inf` lifts the cap.
 
@@ -97,8 +103,11 @@ def fit_fixing(
     clock = checked_clock(history, history.time if debugging_clock is None else debugging_clock)
     if not clock[-1]:
         raise NoAnswerError(f"{history.name} records no debugging effort, so its pace of fixing is unknown.")
-    _check_given(rate, lingering_share, lingering_rate, most)
-    evidence, effort = evidence_of(history, clock), usual_effort(history, clock)
+    _check_given(rate, lingering_share, lingering_rate, most, dismissed_share)
+    share = dismissed_share_of(history, MEMORY) if dismissed_share is None else dismissed_share
+    closures, history = closures_of(history, share > 0), closures_of(history, False)
+    # Effort closes 1/(1 − share) bugs for each that it fixes, so on this clock the rates are those of fixes.
+    evidence, effort = evidence_of(closures, clock / (1 - share)), usual_effort(history, clock)
     fitted = bool(history.corrected and history.corrected[-1] > 0)
     given = Held(rate, lingering_share, lingering_rate, most or math.inf)
     if fitted:
@@ -128,18 +137,22 @@ def fit_fixing(
         rate_upper=held.team(belief.centre + reach).rate,
         dispersion=found.dispersion,
         fitted=fitted,
-        assumptions=tuple(assumptions),
+        assumptions=(*assumptions, *words.dismissals(share if dismissed_share is None else 0.0)),
         warnings=tuple(warnings),
         _doubt=_Doubt(held, belief, math.sqrt(found.dispersion * today.lingering_variance), most is not None),
+        dismissed_share=share,
     )
 
 
-def _check_given(rate: float | None, share: float | None, slow: float | None, most: float | None) -> None:
+def _check_given(
+    rate: float | None, share: float | None, slow: float | None, most: float | None, dismissed: float | None
+) -> None:
     for name, value, allowed, valid in (
         ("rate", rate, "a finite number above 0", rate is None or 0 < rate < math.inf),
         ("lingering_share", share, "from 0 to 1", share is None or 0 <= share <= 1),
         ("lingering_rate", slow, "a finite number of 0 or more", slow is None or 0 <= slow < math.inf),
         ("most", most, "above 0", most is None or most > 0),
+        ("dismissed_share", dismissed, "0 or more, and below 1", dismissed is None or 0 <= dismissed < 1),
     ):
         if not valid:
             raise InputError(f"correction.{name} must be {allowed}, not {value:g}.")

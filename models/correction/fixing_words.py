@@ -34,6 +34,14 @@ def fit_assumptions(
         yield f"Until its own record says otherwise, the team fixes as it did in {names}."
 
 
+def dismissals(share: float) -> Iterator[str]:
+    if share:
+        yield (
+            f"correction.dismissed_share = {number(share, 2)}: as on record, that share of the open bugs "
+            "that are closed prove to be duplicates or no fault. They leave the backlog, but are no fixes."
+        )
+
+
 def defaults(given: Held, team: Team) -> Iterator[str]:
     if given.rate is None:
         yield (
@@ -73,9 +81,10 @@ def misfits(
     came, due = float(seen[lately].sum()), float(expected[lately].sum())
     low, high = sorted((came, due))
     if high > _SURPRISE_FACTOR * low and high - low > _SURPRISE * math.sqrt(found.dispersion * (due + 1)):
+        what = "fixes" if evidence.fixed.sum() <= (history.corrected or (0,))[-1] else "closures"
         since = history.time[-1] - np.append(0.0, evidence.time)[-1 - min(_LATELY, len(evidence.time))]
         yield (
-            f"The last {number(since / history.period)} periods brought {number(came)} fixes, where the fit "
+            f"The last {number(since / history.period)} periods brought {number(came)} {what}, where the fit "
             f"expected {due:,.0f}. If the team has changed, its pace of fixing is misjudged."
         )
     if idle := int(((per_period(clock) <= 0) & (per_period(np.array(history.corrected)) > 0)).sum()):

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...history import History
 from ...history.time_units import DAYS_IN
+from .closures import closures_of
 from .estimation import Belief, Held, estimate
 from .evidence import Counts, evidence_of
 from .pace import best_pace
@@ -50,7 +51,7 @@ def informed(usual: Belief, earlier: Sequence[History], history: History, effort
     for release in earlier:
         theirs, ours = (one.days_per_time_unit or DAYS_IN.get(one.time_unit) for one in (release, history))
         scale = effort_per_time * (theirs / ours if theirs and ours else 1.0)
-        belief, age = _fitted(_active_part(release))
+        belief, age = _fitted(_active_part(closures_of(release, with_dismissals=False)))
         gap = belief.centre - np.array([math.log(scale), 0.0, 0.0]) - usual.centre
         # Old bugs slow down without end, so the lingering rate carries over as a multiple of 1/age.
         gap[2] = belief.centre[2] - math.log(_LINGERING_RATE_BY_AGE / age)

@@ -116,6 +116,7 @@ def per_period(cumulative: Array) -> Array:
 
 def observe(history: History, series: str = "detected", clock: Clock = None) -> Observations:
     check_choice("series", series, ("detected", "corrected", "both"))
+    history = history.since_start()
     names = ("detected", "corrected") if series == "both" else (series,)
     if "corrected" in names and history.corrected is None:
         raise InputError(f"{history.name} records no corrections. Fit the series 'detected'.")

@@ -59,7 +59,7 @@ def aligned(history: History, earlier: Sequence[History]) -> tuple[list[EarlierR
     if all(other.start_date for other in earlier):
         earlier = sorted(earlier, key=lambda other: other.start_date or date.min)
     releases, warnings, own = [], [], _days_per_unit(history)
-    onset = _onset(np.array([0.0, *history.time]), np.array([0.0, *history.detected]))
+    onset = _onset(np.array([0.0, *history.time]), _found(history))
     for other in earlier:
         days = _days_per_unit(other)
         warnings += [f"{other.name}: {doubt}" for doubt in other.warnings if doubt not in history.warnings]
@@ -69,12 +69,16 @@ def aligned(history: History, earlier: Sequence[History]) -> tuple[list[EarlierR
                 f"{history.name}. If it is not, head both time columns with their unit, such as 'week'."
             )
         time = np.array([0.0, *other.time]) * (days / own if own and days else 1.0)
-        found = np.array([0.0, *other.detected])
+        found = _found(other)
         time += onset - _onset(time, found)
         kept = time > 0
         series = (np.append(0.0, part[kept]).tolist() for part in (time, found))
         releases.append(EarlierRelease(other.name, 0.0, *map(tuple, series)))
     return releases, warnings
+
+
+def _found(history: History) -> Array:
+    return np.array([0.0, *(total - history.strays for total in history.detected)])
 
 
 def _onset(time: Array, found: Array) -> float:

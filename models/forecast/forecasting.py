@@ -46,6 +46,8 @@ class Forecast:
     open: float | None = None
     open_lower: float | None = None
     open_upper: float | None = None
+    dismissed: float | None = None
+    """Of `detected`, those that will have been closed without a fix from today on. They are not open."""
 
 
 @dataclass(frozen=True)
@@ -111,6 +113,7 @@ class Outlook:
                 open=float(ahead.open[row]),
                 open_lower=float(ahead.open_lower[row]),
                 open_upper=float(ahead.open_upper[row]),
+                dismissed=float(np.asarray(ahead.dismissed)[row]),
             )
             for row, found in enumerate(finds)
         )
@@ -219,7 +222,7 @@ def outlook(
         clock=tally.clock,
         time=float(tally.time[-1]),
         now=tally.now,
-        detected=float(tally.total[-1]),
+        detected=float(tally.total[-1]) + history.strays,
         pace=recent_pace(tally),
         growth=trend.growth,
         evidence=trend.evidence,
@@ -227,7 +230,7 @@ def outlook(
         change_points=search.change_points,
         members=members,
         description=describe(members, releases, tally.clock, pinned=model is not None),
-        past=past,
+        past=replace(past, fitted=tuple(count + history.strays for count in past.fitted)),
         dispersion=dispersion,
         faults_left=faults_left,
         warnings=(*cautions(tally, trend, search.change_points, faults_left), *notes),

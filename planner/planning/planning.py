@@ -225,7 +225,7 @@ def _idle_fixing(solution: Solution) -> Iterator[str]:
 
 
 def staleness(history: History) -> Iterator[str]:
-    if (stale := day_of(2, history)) and stale < date.today():
+    if not history.end_given and (stale := day_of(2, history)) and stale < date.today():
         yield (
             f"The history ends on {day_of(0, history)}, and the plan starts there, not today. "
             "If nothing was found since, give --as-of today; otherwise bring the file up to date."

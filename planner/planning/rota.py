@@ -11,6 +11,7 @@ from ..scenario.keys import Scenario
 from ..scenario.roles import heads, role_efforts
 from ..solving.posing import Posed
 from ..solving.solution import Period, Solution
+from ..solving.solving import COUNTS
 
 _EVENLY = "Spreading each period's effort evenly"
 
@@ -30,10 +31,10 @@ def staffed(posed: Posed, solution: Solution) -> Solution:
     rows, edges = rounded(posed.scenario, solution.schedule), [0.0, *(row.end for row in solution.schedule)]
     efforts = np.array([(row.testing, row.debugging) for row in rows])
     course = follow(posed.problem, edges, efforts / np.diff(edges)[:, None])
-    counts = [np.interp(edges[1:], course.time, course.quantity(name)) for name in ("detected", "corrected")]
+    counts = [np.interp(edges[1:], course.time, course.quantity(name)) for name in COUNTS]
     schedule = tuple(
-        replace(row, detected=found, corrected=fixed, open=max(found - fixed, 0.0))
-        for row, (found, fixed) in zip(rows, np.transpose(counts).tolist(), strict=True)
+        replace(row, detected=found, corrected=fixed, open=max(found - fixed - dismissed, 0.0))
+        for row, (found, fixed, dismissed) in zip(rows, np.transpose(counts).tolist(), strict=True)
     )
     warnings = [line for line in solution.warnings if not line.startswith(_EVENLY)]
     if course.overstep > 1e-4:

@@ -80,12 +80,18 @@ class Correction(_Table):
     lingering_rate: float | None = None
     most: float | None = None
     """The most faults that one unit of debugging effort can fix."""
+    dismissed_share: float | None = None
+    """Of the bugs that leave the backlog, those that are closed without a fix."""
 
     def _check(self) -> None:
         check_number("correction.rate", self.rate, positive=True)
         check_number("correction.lingering_share", self.lingering_share, at_most=1)
         check_number("correction.lingering_rate", self.lingering_rate)
         check_number("correction.most", self.most, positive=True)
+        if not 0 <= (self.dismissed_share or 0) < 1:
+            raise InputError(
+                f"correction.dismissed_share must be 0 or more and below 1, not {self.dismissed_share:g}."
+            )
 
 
 @dataclass(frozen=True)

@@ -60,6 +60,12 @@ def footing_of(
     history: History, scenario: ScenarioSource | None = None, from_start: bool = False, with_team: bool = True
 ) -> Footing:
     given = Scenario() if scenario is None else load_scenario(scenario)
+    strays: tuple[str, ...] = ()
+    if from_start or given.problem != "split":
+        # One curve from time 0 has no place for older bugs.
+        if history.strays:
+            strays = (f"The counts here leave out the {history.strays:,} bugs from before the start.",)
+        history = history.since_start()
     # From the start, the calendar and the team's mean size count from time 0.
     origin = 0.0 if from_start else history.time[-1]
     given, clocks = in_periods(given, history, origin), _clocks(history, given)
@@ -70,7 +76,7 @@ def footing_of(
     filled = replace(filled, history=Past(people=filled.history.people))
     filled = less_holidays(filled, history, origin) if with_team else filled
     assumptions = (*clocks.assumptions, *defaults, *[PROPORTION] * (not _effort_varied(history)))
-    return Footing(history, given, filled, clocks, assumptions, tuple(_oddities(given, clocks)))
+    return Footing(history, given, filled, clocks, assumptions, (*strays, *_oddities(given, clocks)))
 
 
 def _clocks(history: History, given: Scenario) -> Clocks:

@@ -48,7 +48,9 @@ def fit_detection(footing: Footing, view: Outlook, clock: Array) -> Fitted:
 
 
 def fit_split(footing: Footing, view: Outlook) -> Fitted:
-    fitted, fixing = fit_detection(footing, view, footing.clocks.testing), fixing_of(footing)
+    # With hindsight, the bugs that were dismissed are no part of the curve.
+    fixing = fixing_of(replace(footing, history=replace(footing.history, ledger=None)))
+    fitted = fit_detection(footing, view, footing.clocks.testing)
     return replace(
         fitted,
         scenario=replace(fitted.scenario, correction=correction_of(fixing)),

@@ -95,13 +95,15 @@ def knows_its_pace(situation: Situation) -> bool:
 
 def correction_of(fixing: Fixing) -> Correction:
     most = fixing.most if math.isfinite(fixing.most) else None
-    return Correction(fixing.rate, fixing.lingering_share, fixing.lingering_rate, most)
+    return Correction(
+        fixing.rate, fixing.lingering_share, fixing.lingering_rate, most, fixing.dismissed_share or None
+    )
 
 
 def fixing_of(footing: Footing) -> Fixing:
     held = {key: value for key, value in vars(footing.given.correction).items() if value is not None}
     if held.keys() == {"rate"} and footing.given.start.lingering is None:
-        held |= {"lingering_share": 0.0, "lingering_rate": 0.0, "most": math.inf}
+        held |= {"lingering_share": 0.0, "lingering_rate": 0.0, "most": math.inf, "dismissed_share": 0.0}
     return fit_fixing(footing.history, footing.clocks.debugging, **held)
 
 

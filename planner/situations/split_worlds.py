@@ -51,6 +51,7 @@ class SplitWorlds:
         backlog = np.pad(prompt + lingering, ((0, 0), (0, 0), (1, 0)), constant_values=self._open)
         busy = work.debugging / np.where(work.capacity > 0, work.capacity, 1.0)
         fix_price = price.fix * (busy**2 if price.quadratic else np.ones_like(busy))
+        fix_price = fix_price * (1 - (self._scenario.correction.dismissed_share or 0.0))
         effort = price.testing * work.testing + price.debugging * work.debugging + price.delay * work.length
         steps = fix_price[:, None] * np.diff(found - backlog) + effort[:, None]
         steps += price.backlog * work.length[:, None] * (backlog[..., 1:] + backlog[..., :-1]) / 2

@@ -39,7 +39,10 @@ _SHARED = (
 USED_KEYS = {
     "split": (
         *_SHARED,
-        *(f"correction.{key}" for key in ("rate", "lingering_share", "lingering_rate", "most")),
+        *(
+            f"correction.{key}"
+            for key in ("rate", "lingering_share", "lingering_rate", "most", "dismissed_share")
+        ),
         *("start.effort", "start.corrected", "start.lingering", "release.life_effort"),
         *("costs.law", "costs.debugging", "costs.backlog", "costs.lingering"),
         *(f"team.{role}" for role in ROLES),
@@ -173,9 +176,9 @@ def _fixing_law(scenario: Scenario) -> FixingLaw:
     given, meaning = scenario.correction, "faults fixed per unit of debugging effort"
     rate = _required(given.rate, "correction.rate", f"the share of open {meaning}")
     if not (given.lingering_share or scenario.start.lingering):
-        return FixingLaw(rate, most=given.most)
+        return FixingLaw(rate, most=given.most, dismissed_share=given.dismissed_share or 0.0)
     slow = _required(given.lingering_rate, "correction.lingering_rate", f"the share of lingering {meaning}")
-    return FixingLaw(rate, given.lingering_share or 0.0, slow, given.most)
+    return FixingLaw(rate, given.lingering_share or 0.0, slow, given.most, given.dismissed_share or 0.0)
 
 
 def unit_costs(scenario: Scenario, phase: int | None = None) -> UnitCosts:

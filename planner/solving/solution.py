@@ -28,6 +28,8 @@ class Trajectory:
     debugging: Series
     detected: Series
     corrected: Series
+    dismissed: Series = ()
+    """Closed without a fix since the start of the plan."""
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,7 @@ class Period:
     detected: float
     corrected: float
     open: float
+    """Found, and neither fixed nor closed without a fix."""
 
 
 @dataclass(frozen=True)
@@ -63,6 +66,7 @@ class AtRelease:
     """Spent from the start of the plan."""
     reliability: float
     """Over `release.mission`, under the load `release.usage`."""
+    dismissed: float = 0.0
 
 
 @dataclass(frozen=True)

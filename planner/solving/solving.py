@@ -14,7 +14,7 @@ from .posing import Posed, pose
 from .solution import AtRelease, Period, Solution, Switching, Trajectory
 from .stages import in_words, stages
 
-_OBSERVED = ("detected", "corrected", "faults_left", "intensity")
+COUNTS = ("detected", "corrected", "dismissed")
 _STILL_FALLING = "still falling. For a best release time, set release.latest sooner or costs.delay higher."
 MAX_ROWS = 5000
 """A longer schedule takes several periods to a row."""
@@ -99,9 +99,13 @@ def period_edges(end: float) -> Array:
 
 
 def at_release(posed: Posed, course: Course) -> AtRelease:
-    detected, corrected, left, intensity = (float(course.quantity(name)[-1]) for name in _OBSERVED)
+    detected, corrected, dismissed, left, intensity = (
+        float(course.quantity(name)[-1]) for name in (*COUNTS, "faults_left", "intensity")
+    )
     effort = float(course.spent(course.final_time).sum())
-    return AtRelease(detected, corrected, left, effort, math.exp(-max(intensity, 0.0) * posed.exposure))
+    return AtRelease(
+        detected, corrected, left, effort, math.exp(-max(intensity, 0.0) * posed.exposure), dismissed
+    )
 
 
 def _debugging(posed: Posed, controls: Array, whole: Array | float) -> Array:
@@ -120,7 +124,7 @@ def _present(posed: Posed, times: Array) -> Array:
 
 
 def _trajectory(posed: Posed, path: Course) -> Trajectory:
-    counts = [path.quantity(name) for name in _OBSERVED[:2]]
+    counts = [path.quantity(name) for name in COUNTS]
     last_of_segment = np.append(np.diff(path.time) <= 1e-12 * path.final_time, True)
     whole = _present(posed, np.maximum(path.time + np.where(last_of_segment, -1e-9, 1e-9), 0))
     # Rounding hides the nudge that keeps a curve's clock off 0.
@@ -132,12 +136,11 @@ def _trajectory(posed: Posed, path: Course) -> Trajectory:
 
 def _schedule(posed: Posed, edges: Array, efforts: Array, trajectory: Trajectory) -> tuple[Period, ...]:
     debugging = _debugging(posed, efforts, np.diff(edges) * _present(posed, edges[:-1]))
-    detected, corrected = (
-        np.interp(edges[1:], trajectory.time, counts)
-        for counts in (trajectory.detected, trajectory.corrected)
+    detected, corrected, dismissed = (
+        np.interp(edges[1:], trajectory.time, getattr(trajectory, name)) for name in COUNTS
     )
     columns = (edges[:-1], edges[1:], efforts[:, 0], debugging, detected, corrected)
-    rows = np.column_stack([*columns, np.maximum(detected - corrected, 0)]).tolist()
+    rows = np.column_stack([*columns, np.maximum(detected - corrected - dismissed, 0)]).tolist()
     return tuple(Period(int(row[0]) + 1, *row) for row in rows)
 
 

@@ -128,35 +128,42 @@ def _rows(whole: History, times: list[float], scenario: Scenario, horizon: int) 
 
 def _row(whole: History, time: float, scenario: Scenario, horizon: int, solver: Solver) -> BacktestRow:
     history, span = whole.until(time), horizon * whole.period
-    advice = advise(weekly_footing(history, _known_then(scenario, time)), solver, rolling=False)
+    # An export as it stood then may have begun on another day, which moves its time axis.
+    shift = history.time[-1] - time
+    advice = advise(weekly_footing(history, _known_then(scenario, time, shift)), solver, rolling=False)
     found = fixed = None
     if advice.situation:
         with suppress(NoAnswerError):
-            ahead = advice.situation.outlook.at(time + span)
-            found = _trial(whole, whole.detected, time, span, (ahead.detected, ahead.lower, ahead.upper))
-            fixes = ahead.corrected, ahead.corrected_lower, ahead.corrected_upper
-            if whole.corrected and None not in fixes:
-                fixed = _trial(whole, whole.corrected, time, span, fixes)
+            ahead = advice.situation.outlook.at(history.time[-1] + span)
+            trial = partial(_trial, whole, history, time, span)
+            found = trial("detected", (ahead.detected, ahead.lower, ahead.upper))
+            if ahead.corrected is not None:
+                fixed = trial("corrected", (ahead.corrected, ahead.corrected_lower, ahead.corrected_upper))
     release_at = None if advice.release_time is None else time + advice.release_time * history.period
-    return BacktestRow(time, history.date_at(time), advice.verdict, release_at, found, fixed)
+    return BacktestRow(time, whole.date_at(time), advice.verdict, release_at, found, fixed)
 
 
-def _known_then(scenario: Scenario, time: float) -> Scenario:
+def _known_then(scenario: Scenario, time: float, shift: float) -> Scenario:
     """A pinned change point counts once it is past."""
     if not scenario.history.change_points:
         return scenario
-    past = tuple(point for point in scenario.history.change_points if point < time)
+    past = tuple(point + shift for point in scenario.history.change_points if -shift < point < time)
     return replace(scenario, history=replace(scenario.history, change_points=past))
 
 
 def _trial(
-    history: History, counts: Sequence[float], time: float, span: float, totals: Sequence[float | None]
+    whole: History, known: History, time: float, span: float, series: str, totals: Sequence[float | None]
 ) -> Trial:
-    start = max(time - span, 0.0)
-    before, now, after = np.interp([start, time, time + span], [0, *history.time], [0, *counts]).tolist()
-    forecast, lower, upper = (max((total or 0.0) - now, 0.0) for total in totals)
-    came = after - now if time + span <= history.time[-1] * (1 + 1e-9) else None
-    return Trial(forecast, lower, upper, (now - before) * span / (time - start), came)
+    """The naive rule sees only what was `known`. What came is judged by the `whole` history."""
+    end, counts = known.time[-1], getattr(known, series)
+    start, at_first = max(end - span, 0.0), known.strays if series == "detected" else 0
+    before = float(np.interp(start, [0, *known.time], [at_first, *counts]))
+    forecast, lower, upper = (max((total or 0.0) - counts[-1], 0.0) for total in totals)
+    came = float(np.ptp(np.interp([time, time + span], [0, *whole.time], [0, *getattr(whole, series)])))
+    is_over = time + span <= whole.time[-1] * (1 + 1e-9)
+    return Trial(
+        forecast, lower, upper, (counts[-1] - before) * span / (end - start), came if is_over else None
+    )
 
 
 def _score(trials: Sequence[Trial | None]) -> Score | None:

@@ -32,12 +32,13 @@ def period_before(footing: Footing, solver: Solver) -> tuple[Change, float | Non
         before = advise(weekly_footing(past, given), solver, rolling=False)
     except EffortplanError:
         return None
-    expected = None
+    # The counts are by today's knowledge, so that a dismissal does not cancel a find.
+    then, expected = replace(history, ledger=None, earlier=()).until(history.time[-1] - history.period), None
     if before.situation:
-        (ahead,) = before.situation.outlook.along(history.time[-1:], fixes=False)
-        expected = ahead.detected - past.detected[-1]
-    found = history.detected[-1] - past.detected[-1]
-    fixed = history.corrected[-1] - past.corrected[-1] if history.corrected and past.corrected else None
+        today = past.time[-1] + history.time[-1] - then.time[-1]
+        expected = before.situation.outlook.along([today], fixes=False)[0].detected - past.detected[-1]
+    found = history.detected[-1] - then.detected[-1]
+    fixed = history.corrected[-1] - then.corrected[-1] if history.corrected and then.corrected else None
     return Change(found, fixed, expected, before.verdict, None), before.release_time
 
 

@@ -19,7 +19,7 @@ _REACH = 1 / 2
 
 
 def history_chart(history: History) -> Chart:
-    counted = history.grouped()
+    counted = history.since_start().grouped()
     ends = np.array(counted.time)
     lengths = np.diff(ends, prepend=0)
     middles = ends - lengths / 2

@@ -101,11 +101,17 @@ def team_table(footing: Footing, schedule: Sequence[Period], most: int, merge: b
         ]
         for block in blocks
     ]
+    dismissed = [row.detected - row.corrected - row.open for *_, row in blocks]
+    columns = list(_COLUMNS)
+    if max(dismissed, default=0) >= 0.5:
+        columns.insert(-1, "dismissed")
+        for cells, count in zip(rows, dismissed, strict=True):
+            cells.insert(-1, f"{count:,.0f}")
     if len(rows) > most:
         between = _span(history, blocks[most - 2][0], blocks[-2][-1])
         rows[most - 2 : -1] = [[between, "varies", "varies", *rows[-2][3:]]]
     heading = "dates" if day_of(0, history) else history.time_unit
-    header = [heading, "effort" if footing.given.problem == "effort" else "testing", *_COLUMNS]
+    header = [heading, "effort" if footing.given.problem == "effort" else "testing", *columns]
     shown = [
         place for place, name in enumerate(header) if name not in _NOT_MODELLED.get(footing.given.problem, ())
     ]

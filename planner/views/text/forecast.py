@@ -48,6 +48,11 @@ def _forecast_lines(history: History, view: Outlook, forecast: Forecast) -> Iter
             f"{_range(forecast.open_lower, forecast.open_upper)}, against "
             f"{view.detected - history.corrected[-1]:,.0f} today. That makes {_count(forecast.corrected)} "
             f"fixed in all {_range(forecast.corrected_lower, forecast.corrected_upper)}."
+            + (
+                f" Another {_count(forecast.dismissed)} will be closed without a fix."
+                if forecast.dismissed
+                else ""
+            )
         )
 
 

@@ -49,9 +49,12 @@ def _periods(history: History) -> str:
     columns = {history.time_unit: _texts(history.time)}
     if history.start_date is not None:
         columns["ending"] = [str(history.date_at(time) or "-") for time in history.time]
-    for name, totals in (("found", history.detected), ("fixed", history.corrected)):
+    before = history.strays, (history.fixed_at or ()).count(0.0)
+    for name, totals, start in zip(
+        ("found", "fixed"), (history.detected, history.corrected), before, strict=True
+    ):
         if totals is not None:
-            columns |= {name: _amounts(totals), f"total {name}": _texts(totals)}
+            columns |= {name: _amounts(totals, start), f"total {name}": _texts(totals)}
     if history.corrected is not None:
         columns["open"] = _texts(
             tuple(a - b for a, b in zip(history.detected, history.corrected, strict=True))
@@ -64,8 +67,8 @@ def _periods(history: History) -> str:
     return table(list(columns), zip(*columns.values(), strict=True), left=())
 
 
-def _amounts(totals: Series) -> list[str]:
-    return _texts(tuple(after - before for before, after in pairwise((0.0, *totals))))
+def _amounts(totals: Series, start: float = 0.0) -> list[str]:
+    return _texts(tuple(after - before for before, after in pairwise((start, *totals))))
 
 
 def _texts(values: Series) -> list[str]:

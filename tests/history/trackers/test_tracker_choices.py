@@ -152,7 +152,8 @@ def test_earlier_versions_know_nothing_of_later_days():
 def test_a_stray_old_bug_does_not_stretch_an_earlier_version():
     rows = [*PROJECT, *bugs(1, -900, version="1.10")]
     assert read_history(rows, for_version="2.0").earlier[1].start_date == MONDAY + timedelta(35)
-    assert f"--start {day(35)}" in read_history(rows, for_version="1.10").caveat
+    chosen = read_history(rows, for_version="1.10")
+    assert (chosen.start_date, chosen.strays) == (MONDAY + timedelta(35), 1)
 
 
 @given(

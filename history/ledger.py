@@ -1,0 +1,123 @@
+"""Each bug's dates, from which an export can be counted as it stood on any day."""
+
+import math
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from typing import Any
+
+from ..basics.errors import InputError
+from .calendar import Calendar
+from .limits import MIN_PERIODS
+from .overrides import Period
+from .table import counted
+from .time_units import DAYS_IN
+
+_STRAY_SHARE = 0.15
+_QUIET_PACE = 0.25
+_MONTH = timedelta(28)
+_LONG_LEAD = timedelta(90)
+
+Bug = tuple[date, date | None, bool]
+"""The days on which it was opened and closed, and whether it was closed without a fix."""
+
+
+@dataclass(frozen=True)
+class Ledger:
+    """The reports of one version in order of opening, with those that proved to be no fault."""
+
+    opened: tuple[date, ...]
+    closed: tuple[date | None, ...]
+    dismissed: tuple[bool, ...]
+    """Whether it was closed without a fix: rejected, or a duplicate."""
+    period: Period
+    start: date | None = None
+    """The day on which testing began, if the user gave it."""
+
+    def __post_init__(self) -> None:
+        if not len(self.opened) == len(self.closed) == len(self.dismissed) or not all(
+            closed >= opened if closed else not dismissed for opened, closed, dismissed in self.bugs()
+        ):
+            raise InputError("A ledger needs three entries for each bug, and none can close before it opens.")
+
+    @classmethod
+    def of(cls, bugs: Iterable[Bug], period: Period, start: date | None = None) -> "Ledger":
+        ordered = sorted(bugs, key=lambda bug: (bug[0], bug[1] or date.max, bug[2]))
+        opened, closed, dismissed = zip(*ordered, strict=True) if ordered else ((), (), ())
+        return cls(opened, closed, dismissed, period, start)
+
+    def bugs(self) -> Iterable[Bug]:
+        return zip(self.opened, self.closed, self.dismissed, strict=True)
+
+    def faults(self) -> list[Bug]:
+        """The bugs that count as found: those that are fixed or still open."""
+        return [bug for bug in self.bugs() if not bug[2]]
+
+    def on(self, day: date) -> "Ledger":
+        """As it stood at the end of `day`. A bug that was closed later is open, whatever became of it."""
+        if max(filter(None, (*self.opened[-1:], *self.closed)), default=day) <= day:
+            return self
+        known = (bug if bug[1] and bug[1] <= day else (bug[0], None, False) for bug in self.bugs())
+        return self.of((bug for bug in known if bug[0] <= day), self.period, self.start)
+
+    def calendar(self, last_day: date) -> Calendar:
+        """From the given start, or else from where reports began in earnest."""
+        if self.start:
+            return Calendar(self.start, self.period)
+        found = [bug[0] for bug in self.faults()]
+        sustained = sustained_from(found)
+        later, body = Calendar.around(sustained, self.period), found[-1 - len(found) // 4] - sustained
+        # A long, almost empty beginning distorts every curve.
+        if sustained - found[0] > max(body / 2, _LONG_LEAD) and later.count(last_day) >= MIN_PERIODS:
+            return later
+        return Calendar.around(found[0], self.period)
+
+    def counts(self, last_day: date) -> dict[str, Any]:
+        """The fields of the History that ends on `last_day`, which must be the day of this ledger."""
+        calendar, faults = self.calendar(last_day), self.faults()
+        time = calendar.ends(last_day)
+        midday = {day: calendar.midday(day) for day in {*self.opened, *self.closed} if day}
+        opened = tuple(midday[bug[0]] for bug in faults)
+        fixed = tuple(midday[bug[1]] if bug[1] else math.nan for bug in faults)
+        fixes = sorted(fix for fix in fixed if not math.isnan(fix))
+        return {
+            "time": time,
+            "detected": tuple(bisect_right(opened, end) for end in time),
+            "corrected": tuple(bisect_right(fixes, end) for end in time) if fixes else None,
+            "time_unit": self.period.unit,
+            "start_date": calendar.start,
+            "days_per_time_unit": DAYS_IN[self.period.unit],
+            "opened_at": opened,
+            "fixed_at": fixed if fixes else None,
+            "strays": opened.count(0.0),
+            "ledger": self,
+        }
+
+    def dismissals(self, start: date) -> list[tuple[float, float]]:
+        """When each bug that was closed without a fix was opened and closed, counted from `start`."""
+        midday = Calendar(start, self.period).midday
+        return [(midday(opened), midday(closed)) for opened, closed, lost in self.bugs() if lost and closed]
+
+    def since(self, day: date) -> "Ledger":
+        return replace(self.of((bug for bug in self.bugs() if bug[0] >= day), self.period), start=day)
+
+    def start_warnings(self, start: date) -> tuple[str, ...]:
+        strays = [bug[0] for bug in self.faults() if bug[0] < start]
+        if not strays:
+            return ()
+        return (
+            f"Testing is taken to have begun on {start}, when reports became steady. What came before "
+            f"({counted(len(strays), 'bug')}, from {strays[0]}) counts in the totals, but not in the pace of "
+            "finding. If testing began on another day, give that as --start.",
+        )
+
+
+def sustained_from(found: Sequence[date]) -> date:
+    """The first of these sorted days after any strays, such as old bugs that were moved to this version."""
+    quarter = len(found) // 4
+    usual = (len(found) - 2 * quarter) * _MONTH / max(found[-1 - quarter] - found[quarter], _MONTH)
+    for i, day in enumerate(found[: int(_STRAY_SHARE * len(found)) + 1]):
+        if bisect_left(found, day + _MONTH) - i >= max(_QUIET_PACE * usual, 2):
+            return day
+    return found[0]
