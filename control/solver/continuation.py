@@ -7,25 +7,25 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...basics.kernel import Array
-from .certificate.certificate import Examination
+from .certificate.certificate import OptimalityReport
 from .envelope import layout, moved_to
 from .equations import SOLVING
-from .optimum import SAME_OPTIMUM, Optimum, checked, concluded, summarise
+from .optimum import SAME_OPTIMUM, Optimum, checked, local_optima, summarise
 from .paths.integration import IntegrationError
-from .paths.path import costs_at_once
+from .paths.path import costs_at_zero
 from .problem import Problem
 from .search.candidate import Candidate
+from .search.coarse import similar
+from .search.multistart import Multistart
 from .search.refinement import refine
-from .search.rough import alike
 from .search.screening import Choice
-from .search.search import Search
-from .transcription.programme import Point
+from .transcription.nlp import NLPSolution
 
-_NARROWEST, _WIDEST = 0.01, 0.5
+_MIN_DRIFT, _MAX_DRIFT = 0.01, 0.5
 """How far the numbers may drift, as summed shares of themselves, before the basins are screened again."""
-_SCREEN_ERROR, _DRIFT_PER_LEAD = 0.08, 0.25
+_SCREEN_ERROR, _DRIFT_PER_MARGIN = 0.08, 0.25
 """Between those, the drift allowed grows with the lead of the best optimum beyond the screen's own error."""
-_SAME_OUTLAY, _SCREENS_KEPT, _BARREN_KEPT = 0.25, 250, 12
+_SAME_EXPENSE, _SCREENS_KEPT, _REDUNDANT_KEPT = 0.25, 250, 12
 """The share by which the optima's outlay may differ from that screened, and how much is remembered."""
 _SAME_STEP, _HUGE = 0.2, 1e200
 """The share by which steady steps of the numbers may differ, and what stands for an infinite number."""
@@ -38,7 +38,7 @@ class _Branch:
     """One local optimum, followed from problem to problem."""
 
     latest: Candidate
-    before: tuple[Point, ...] = ()
+    before: tuple[NLPSolution, ...] = ()
     """Its last few places, the newest first."""
 
 
@@ -49,51 +49,53 @@ class WarmSolver:
         self._branches: list[_Branch] = []
         self._layout: object = None
         self._recent: list[Array] = []
-        self._barren: list[tuple[Choice, Array]] = []
+        self._redundant: list[tuple[Choice, Array]] = []
         # Each problem that was screened: its numbers, the drift that it vouches for, and its optima's outlay.
         self._screened = np.empty((0, 0))
 
     def optimise(self, problem: Problem) -> Optimum:
         with SOLVING:
-            search, numbers, shape = Search(checked(problem)), _numbers(problem), _layout(problem)
+            search, numbers, shape = Multistart(checked(problem)), _numbers(problem), _layout(problem)
             if shape != self._layout:
                 self._layout, self._branches, self._screened = shape, [], np.empty((0, len(numbers) + 2))
             steady = self._takes_the_same_step(numbers)
             moved = [branch for old in self._branches if (branch := _advance(problem, old, steady))]
             for branch in moved:
-                search.know(branch.latest)
-            if problem.earliest or not moved or costs_at_once(problem).sum() <= search.found[0].cost:
-                search.rest()
-            whole = len(moved) == len(self._branches) and search.found and search.found[0].settled
-            vouched = whole and self._is_vouched_for(numbers)
+                search.add(branch.latest)
+            if problem.earliest or not moved or costs_at_zero(problem).sum() <= search.optima[0].cost:
+                search.add_minimum_effort()
+            whole = len(moved) == len(self._branches) and search.optima and search.optima[0].accepted
+            covered = whole and self._is_covered(numbers)
             self._branches = _distinct(problem, moved)
-            if not vouched:
-                search.barren = self._barren[-_BARREN_KEPT:] if whole and moved else []
+            if not covered:
+                search.redundant = self._redundant[-_REDUNDANT_KEPT:] if whole and moved else []
                 search.screen()
-                self._barren = search.barren
-            found = concluded(problem, search)
-            self._branches = _distinct(problem, [*moved, *(_Branch(one) for one in found if one.settled)])
-            if not vouched:
-                drift = np.clip(_DRIFT_PER_LEAD * (search.lead - _SCREEN_ERROR), _NARROWEST, _WIDEST)
-                self._screened = np.vstack([self._screened[-_SCREENS_KEPT:], [*numbers, drift, self._outlay]])
-            return summarise(found)
+                self._redundant = search.redundant
+            optima = local_optima(problem, search)
+            self._branches = _distinct(problem, [*moved, *(_Branch(one) for one in optima if one.accepted)])
+            if not covered:
+                drift = np.clip(_DRIFT_PER_MARGIN * (search.margin - _SCREEN_ERROR), _MIN_DRIFT, _MAX_DRIFT)
+                self._screened = np.vstack(
+                    [self._screened[-_SCREENS_KEPT:], [*numbers, drift, self._expense]]
+                )
+            return summarise(optima)
 
     def _takes_the_same_step(self, numbers: Array) -> bool:
         self._recent = [*(old for old in self._recent[-2:] if len(old) == len(numbers)), numbers]
         steps = np.diff(self._recent, axis=0)
         return len(steps) == 2 and bool((np.abs(steps[1] - steps[0]) <= _SAME_STEP * np.abs(steps[1])).all())
 
-    def _is_vouched_for(self, numbers: Array) -> bool:
-        known, (allowed, outlay) = self._screened[:, :-2], self._screened[:, -2:].T
+    def _is_covered(self, numbers: Array) -> bool:
+        known, (allowed, expense) = self._screened[:, :-2], self._screened[:, -2:].T
         drift = (np.abs(known - numbers) / (np.maximum(np.abs(known), np.abs(numbers)) + 1 / _HUGE)).sum(
             axis=1
         )
         # A screen vouches only for the optima that were being followed when it was made.
-        return bool(((drift <= allowed) & (np.abs(outlay - self._outlay) <= _SAME_OUTLAY * outlay)).any())
+        return bool(((drift <= allowed) & (np.abs(expense - self._expense) <= _SAME_EXPENSE * expense)).any())
 
     @property
-    def _outlay(self) -> float:
-        return sum(one.latest.found.path.running_size for one in self._branches)
+    def _expense(self) -> float:
+        return sum(one.latest.report.path.running_size for one in self._branches)
 
 
 def _layout(problem: Problem) -> object:
@@ -115,9 +117,9 @@ def _numbers(problem: Problem) -> Array:
 def _distinct(problem: Problem, branches: list[_Branch]) -> list[_Branch]:
     kept: list[_Branch] = []
     for branch in branches:
-        state = branch.latest.found.path.state[-1]
+        state = branch.latest.report.path.state[-1]
         repeated = any(
-            alike(problem, state, other.latest.found.path.state[-1], SAME_OPTIMUM) for other in kept
+            similar(problem, state, other.latest.report.path.state[-1], SAME_OPTIMUM) for other in kept
         )
         if branch.latest.collocation and not repeated:
             kept.append(branch)
@@ -126,21 +128,23 @@ def _distinct(problem: Problem, branches: list[_Branch]) -> list[_Branch]:
 
 def _advance(problem: Problem, branch: _Branch, steady: bool) -> _Branch | None:
     """On the same arcs while they hold. Where the numbers step `steady`, so does the solution."""
-    found, collocation, point = branch.latest.found, branch.latest.collocation, branch.latest.point
-    assert collocation is not None and point is not None
-    places = (point, *branch.before) if steady else (point,)
-    weights = [(-1) ** age * math.comb(len(places), age + 1) for age in range(len(places))]
-    shares = np.einsum("p,p...", weights, [one.shot.shares for one in places])
-    states = np.einsum("p,p...", weights, [one.shot.states for one in places])
+    report, collocation, solution = branch.latest.report, branch.latest.collocation, branch.latest.solution
+    assert collocation is not None and solution is not None
+    history = (solution, *branch.before) if steady else (solution,)
+    weights = [(-1) ** age * math.comb(len(history), age + 1) for age in range(len(history))]
+    shares = np.einsum("p,p...", weights, [one.iterate.shares for one in history])
+    states = np.einsum("p,p...", weights, [one.iterate.states for one in history])
     with suppress(IntegrationError):
-        reached = collocation.solve(problem, (shares, states, point.multipliers))
-        policy, claims = collocation.read(problem, reached)
-        if all(arc.length > 0 for arc in policy):
+        reached = collocation.solve(problem, (shares, states, solution.multipliers))
+        open_loop, estimates = collocation.read(problem, reached)
+        if all(arc.length > 0 for arc in open_loop):
             moved = Candidate(
-                Examination(problem, policy, claims.multipliers, claims, found.path), collocation, reached
+                OptimalityReport(problem, open_loop, estimates.multipliers, estimates, report.path),
+                collocation,
+                reached,
             )
-            if moved.settled and moved.found.tied == found.tied:
-                return _Branch(moved, places[: _ORDER if steady else 1])
-    guess = moved_to(problem, found)
+            if moved.accepted and moved.report.tied == report.tied:
+                return _Branch(moved, history[: _ORDER if steady else 1])
+    guess = moved_to(problem, report)
     solved = refine(problem, guess, -math.inf) if all(arc.length > 0 for arc in guess) else None
-    return _Branch(solved) if solved and solved.settled and not solved.found.tied else None
+    return _Branch(solved) if solved and solved.accepted and not solved.report.tied else None

@@ -25,7 +25,7 @@ class ControlSet:
         self._widths = np.concatenate([self.scale, self.scale, [self.scale.min()]])
         self.vertices = self._find_vertices()
         self.faces = [self._active(vertex, _ON_FACE) for vertex in self.vertices]
-        self._held: dict[Face, Mask] = {}
+        self._on_face: dict[Face, Mask] = {}
         self.width = float(np.ptp(self.vertices, axis=0).max())
         """0 where there is no choice."""
         self.rest = self.clip(np.zeros(count))
@@ -42,16 +42,16 @@ class ControlSet:
     def narrowed(self, face: Face, controls: Array, tolerance: float) -> Face:
         """The smallest part of `face` that holds all of `controls`, or all of it if they lie elsewhere."""
         both = face | self.face_of(controls, tolerance)
-        return self._close(both) if self.holds(both).any() else face
+        return self._close(both) if self.vertices_on(both).any() else face
 
-    def holds(self, face: Face) -> Mask:
+    def vertices_on(self, face: Face) -> Mask:
         """Which vertices lie on `face`."""
-        if face not in self._held:
-            self._held[face] = np.array([face <= other for other in self.faces])
-        return self._held[face]
+        if face not in self._on_face:
+            self._on_face[face] = np.array([face <= other for other in self.faces])
+        return self._on_face[face]
 
     def corners(self, face: Face) -> Array:
-        return self.vertices[self.holds(face)]
+        return self.vertices[self.vertices_on(face)]
 
     def is_vertex(self, face: Face) -> bool:
         return face in self.faces
@@ -64,13 +64,13 @@ class ControlSet:
 
     def excess(self, controls: Array) -> float:
         """How far `controls` lie outside the set, as a share of its width."""
-        return max(0.0, -float(self._room(controls).min()))
+        return max(0.0, -float(self._slack(controls).min()))
 
-    def mixture(self, controls: Array, face: Face) -> Array:
+    def barycentric(self, controls: Array, face: Face) -> Array:
         """For each control, weights of the corners of `face` whose mean it is. Most of them are 0."""
-        corners = self._room(self.corners(face))
+        corners = self._slack(self.corners(face))
         weights = np.zeros((*controls.shape[:-1], len(corners)))
-        room = self._room(controls)[..., None, :]
+        room = self._slack(controls)[..., None, :]
         # Each corner in turn takes all that it can, which leaves the rest on a smaller face.
         for _ in range(min(len(corners), len(self.lower) + 1)):
             most = np.divide(
@@ -82,7 +82,7 @@ class ControlSet:
         weights[~weights.any(axis=-1)] = 1.0
         return np.asarray(weights / weights.sum(axis=-1, keepdims=True))
 
-    def _room(self, controls: Array) -> Array:
+    def _slack(self, controls: Array) -> Array:
         """To each bound, as a share of the width."""
         return np.asarray(np.minimum((self._offsets - controls @ self._normals.T) / self._widths, _FAR))
 
@@ -90,8 +90,8 @@ class ControlSet:
         """Where the ray from `origin` leaves the set, and the share of the way that `through` lies."""
         speed = self._normals @ (through - origin)
         leaving = speed > 1e-3 * np.abs(speed).max()
-        reach = float(np.min((self._offsets - self._normals @ origin)[leaving] / speed[leaving]))
-        return self.clip(origin + reach * (through - origin)), 1 / max(reach, 1.0)
+        distance = float(np.min((self._offsets - self._normals @ origin)[leaving] / speed[leaving]))
+        return self.clip(origin + distance * (through - origin)), 1 / max(distance, 1.0)
 
     @cached_property
     def lattice(self) -> Array:
@@ -102,7 +102,7 @@ class ControlSet:
         return np.unique(np.vstack([self.vertices, box[box.sum(axis=1) <= self.total], *lines]), axis=0)
 
     def _active(self, controls: Array, tolerance: float) -> Face:
-        slack = self._room(controls.reshape(-1, len(self.lower)))
+        slack = self._slack(controls.reshape(-1, len(self.lower)))
         return frozenset(np.flatnonzero((slack <= tolerance).all(axis=0)).tolist())
 
     def _close(self, active: Face) -> Face:

@@ -11,12 +11,12 @@ from ...basics.errors import InputError, nearest
 from ...basics.kernel import Array
 from .certificate.checks import CHECKS
 from .equations import SOLVING
+from .open_loop import OpenLoop
+from .paths.dense_output import path_violation
 from .paths.integration import integrate
 from .paths.path import Path
-from .paths.pieces import seamless
-from .paths.sampling import levelled, totals
-from .paths.trace import path_overstep
-from .policy import Policy
+from .paths.pieces import without_changes
+from .paths.sampling import control_integrals, piecewise_constant
 from .problem import Problem
 
 
@@ -43,23 +43,23 @@ class Course:
 
     @cached_property
     def _quantities(self) -> dict[str, Array]:
-        first, *others = (stretch.system.quantities for stretch in self._path.stretches)
+        first, *others = (block.system.quantities for block in self._path.blocks)
         names = [name for name in first if all(name in other for other in others)]
         with SOLVING:
             return dict(zip(names, self._path.quantities(names).T, strict=True))
 
     def spent(self, times: ArrayLike) -> Array:
         """The integral of each control from 0 to each of `times`, a row for each."""
-        return totals(self._path.policy, np.atleast_1d(np.asarray(times, float)))
+        return control_integrals(self._path.open_loop, np.atleast_1d(np.asarray(times, float)))
 
 
-def course(problem: Problem, policy: Policy) -> Course:
+def course(problem: Problem, open_loop: OpenLoop) -> Course:
     with SOLVING:
-        path = integrate(problem, policy)
-        at_ends, along = path.overstep, path_overstep(path)
+        path = integrate(problem, open_loop)
+        at_ends, along = path.point_violation, path_violation(path)
     held = at_ends <= CHECKS["admissible"][0] and along <= CHECKS["path_limits"][0]
     arrays = (path.time, path.control, path.state)
-    return Course(path.cost, path.costs, policy[-1].end, max(at_ends, along), *arrays, held, path)
+    return Course(path.cost, path.costs, open_loop[-1].end, max(at_ends, along), *arrays, held, path)
 
 
 def follow(problem: Problem, edges: ArrayLike, controls: ArrayLike) -> Course:
@@ -72,4 +72,4 @@ def follow(problem: Problem, edges: ArrayLike, controls: ArrayLike) -> Course:
     if not times[-1] <= problem.phases[-1].end:
         raise InputError("The control goes on after the last phase has ended.")
     with SOLVING:
-        return course(seamless(problem), levelled(problem, times, rates.reshape(-1, count)))
+        return course(without_changes(problem), piecewise_constant(problem, times, rates.reshape(-1, count)))

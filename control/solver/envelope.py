@@ -4,29 +4,31 @@ from dataclasses import replace
 
 import numpy as np
 
-from .certificate.certificate import Examination
+from .certificate.certificate import OptimalityReport
 from .control_set import control_set
+from .open_loop import Arc, OpenLoop
+from .paths.constraints import point_constraints
+from .paths.dense_output import Margins
 from .paths.integration import integrate
 from .paths.path import Path
-from .paths.pins import due
-from .paths.trace import Margins
-from .policy import Arc, Policy
 from .problem import Problem
 
 
-def lagrangian(found: Examination, nearby: Problem) -> float | None:
+def lagrangian(report: OptimalityReport, nearby: Problem) -> float | None:
     """Cost plus priced limits, for the same optimum in a `nearby` problem. Its slope is the least cost's.
 
     None where the problem has changed in more than its numbers.
     """
-    if layout(nearby) != layout(found.problem):
+    if layout(nearby) != layout(report.problem):
         return None
-    path = integrate(nearby, moved_to(nearby, found))
-    pins, total = due(nearby, path.policy), path.cost
-    for pin, value, multiplier in zip(pins, path.pinned(pins), found.multipliers.values, strict=False):
-        bound = pin.limit.at_most if multiplier > 0 else pin.limit.at_least
+    path = integrate(nearby, moved_to(nearby, report))
+    constraints, total = point_constraints(nearby, path.open_loop), path.cost
+    for constraint, value, multiplier in zip(
+        constraints, path.constraint_values(constraints), report.multipliers.values, strict=False
+    ):
+        bound = constraint.limit.at_most if multiplier > 0 else constraint.limit.at_least
         total += float(multiplier * (value - bound)) if np.isfinite(bound) else 0.0
-    return total + _priced_path_limits(found, path)
+    return total + _path_limit_term(report, path)
 
 
 def layout(problem: Problem) -> object:
@@ -36,28 +38,28 @@ def layout(problem: Problem) -> object:
     return phases, names, len(problem.changes)
 
 
-def _priced_path_limits(found: Examination, path: Path) -> float:
-    if found.boundaries is None:
+def _path_limit_term(report: OptimalityReport, path: Path) -> float:
+    if report.measure is None:
         return 0.0
-    margins, own = Margins(path), found.path
+    margins, own = Margins(path), report.path
     # A knot's measure lies between its two rows, where the quantity is the same.
     middles, known = 2 * own.arc + own.fraction + own.width / 2, 2 * path.arc + path.fraction
     beyond = [
         np.interp(middles, known, column) for column in (margins.side * margins.excess * margins.sizes).T
     ]
-    return float((found.boundaries.mass.T * beyond).sum())
+    return float((report.measure.mass.T * beyond).sum())
 
 
-def moved_to(nearby: Problem, found: Examination) -> Policy:
+def moved_to(nearby: Problem, report: OptimalityReport) -> OpenLoop:
     """The same arcs, each as far between its corners, in a problem of the same layout."""
-    problem, last = found.problem, found.policy[-1]
+    problem, last = report.problem, report.open_loop[-1]
     # An end that rests on a bound moves with it.
     moved = {old.end: new.end for old, new in zip(problem.phases, nearby.phases, strict=True)}
-    held = {problem.earliest: nearby.earliest, problem.latest: nearby.latest}
+    bounds = {problem.earliest: nearby.earliest, problem.latest: nearby.latest}
     arcs: list[Arc] = []
-    for arc in found.policy:
-        end = (moved | held if arc is last else moved).get(arc.end, arc.end)
+    for arc in report.open_loop:
+        end = (moved | bounds if arc is last else moved).get(arc.end, arc.end)
         before, after = (control_set(own.phases[arc.phase]) for own in (problem, nearby))
-        coefficients = before.mixture(arc.coefficients, arc.face) @ after.corners(arc.face)
+        coefficients = before.barycentric(arc.coefficients, arc.face) @ after.corners(arc.face)
         arcs.append(replace(arc, start=arcs[-1].end if arcs else 0.0, end=end, coefficients=coefficients))
     return tuple(arcs)

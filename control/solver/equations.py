@@ -30,9 +30,9 @@ class Equations:
         self.linear: bool = not ca.depends_on(self._switching, self.u)
         """Whether the Hamiltonian is linear in the controls."""
         self.autonomous: bool = not ca.depends_on(self._hamiltonian, self.t)
-        self._steered: dict[str, bool] = {}
+        self._first_order: dict[str, bool] = {}
         self._values: dict[tuple[str, ...], Kernel] = {}
-        self._drifts: dict[tuple[str, ...], Kernel] = {}
+        self._with_rates: dict[tuple[str, ...], Kernel] = {}
         self._gradients: dict[tuple[str, ...], Kernel] = {}
 
     @cached_property
@@ -63,7 +63,7 @@ class Equations:
         return Kernel([*self._point, ca.vec(controls)], [ca.vertcat(*values)])
 
     @cached_property
-    def curvature(self) -> Kernel:
+    def control_hessian(self) -> Kernel:
         return Kernel([*self._point, self.u], [ca.vec(ca.jacobian(self._switching, self.u))])
 
     @cached_property
@@ -88,21 +88,21 @@ class Equations:
     def quantities(self, names: tuple[str, ...]) -> Expression:
         return ca.vertcat(ca.SX(0, 1), *(self.system.quantities[name] for name in names))
 
-    def steers(self, name: str) -> bool:
+    def is_first_order(self, name: str) -> bool:
         """Whether the controls move the quantity's rate."""
-        if name not in self._steered:
-            self._steered[name] = ca.depends_on(
+        if name not in self._first_order:
+            self._first_order[name] = ca.depends_on(
                 ca.jtimes(self.quantities((name,)), self.x, self.dynamics), self.u
             )
-        return self._steered[name]
+        return self._first_order[name]
 
-    def drift(self, names: tuple[str, ...]) -> Kernel:
+    def with_rates(self, names: tuple[str, ...]) -> Kernel:
         """The named quantities, and their rates."""
-        if names not in self._drifts:
+        if names not in self._with_rates:
             values = self.quantities(names)
             rates = ca.jtimes(values, ca.vertcat(self.t, self.x), ca.vertcat(1, self.dynamics))
-            self._drifts[names] = Kernel([self.t, self.x, self.u, self.p], [values, rates])
-        return self._drifts[names]
+            self._with_rates[names] = Kernel([self.t, self.x, self.u, self.p], [values, rates])
+        return self._with_rates[names]
 
     def end_values(self, names: tuple[str, ...]) -> Kernel:
         """The terminal costs, and the named quantities."""
@@ -115,8 +115,8 @@ class Equations:
         if names not in self._gradients:
             weights = ca.SX.sym("weights", 1 + len(names))
             total = ca.dot(weights, ca.vertcat(ca.sum1(self.terminal), self.quantities(names)))
-            slopes = [ca.gradient(total, self.t), ca.gradient(total, self.x)]
-            self._gradients[names] = Kernel([self.t, self.x, self.p, weights], slopes)
+            gradients = [ca.gradient(total, self.t), ca.gradient(total, self.x)]
+            self._gradients[names] = Kernel([self.t, self.x, self.p, weights], gradients)
         return self._gradients[names]
 
 

@@ -9,21 +9,21 @@ from numpy.typing import ArrayLike
 
 from ...basics.errors import InputError, NoAnswerError
 from ...basics.kernel import Array
-from .certificate.certificate import Examination
+from .certificate.certificate import OptimalityReport
 from .certificate.checks import Certificate
 from .control_arcs import ControlArc, control_arcs
 from .course import Course, course
 from .deadline import OutOfTimeError, limited_to
 from .envelope import lagrangian
 from .equations import SOLVING
-from .paths.pieces import first_level, located, seamless
-from .paths.pins import Multipliers, due, span_of
-from .paths.sampling import cut_at, linear_policy, rephased
+from .paths.constraints import Multipliers, piece_levels, point_constraints
+from .paths.pieces import first_level, split_at_changes, without_changes
+from .paths.sampling import cut_at, piecewise_linear, split_at_phases
 from .problem import Problem
 from .search.candidate import Candidate
-from .search.infeasibility import feasible_policies
-from .search.rough import alike
-from .search.search import Search
+from .search.coarse import similar
+from .search.infeasibility import feasible_guesses
+from .search.multistart import Multistart
 
 SAME_OPTIMUM = 1e-3
 """The distance between final states, as a share of how far they have moved."""
@@ -53,7 +53,7 @@ class Optimum:
     costate: Array
     switching: Array
     """∂H/∂u."""
-    _found: Examination = field(repr=False)
+    _found: OptimalityReport = field(repr=False)
     path_prices: Mapping[str, Array] = field(default_factory=dict)
     """By path limit, the cost saved by one unit more room from each time on. It falls where it binds."""
     change_times: tuple[float, ...] = ()
@@ -62,13 +62,13 @@ class Optimum:
 
     def follow(self, problem: Problem | None = None, at: ArrayLike = ()) -> Course:
         """This control, time for time, under `problem` or else its own. `at` adds rows at those times."""
-        own, policy = self._found.problem, self._found.policy
-        policy = cut_at(own, policy, np.asarray(at, float))
+        own, open_loop = self._found.problem, self._found.open_loop
+        open_loop = cut_at(own, open_loop, np.asarray(at, float))
         with SOLVING:
             return (
-                course(own, policy)
+                course(own, open_loop)
                 if problem is None
-                else course(seamless(problem), rephased(problem, policy))
+                else course(without_changes(problem), split_at_phases(problem, open_loop))
             )
 
     def nearby_cost(self, problem: Problem) -> float | None:
@@ -85,103 +85,114 @@ def optimise(
     `guess` is times and controls, as for `certify`. It is tried first, and the search goes on from there.
     After `time_limit` seconds the best so far is returned, if there is any.
     """
-    start = None if guess is None else linear_policy(problem, *guess)
+    start = None if guess is None else piecewise_linear(problem, *guess)
     with SOLVING, limited_to(time_limit):
-        search = Search(checked(problem))
+        search = Multistart(checked(problem))
         try:
-            search.rest()
+            search.add_minimum_effort()
             if start:
                 search.start_from_guess(start)
             search.screen()
-            return summarise(concluded(problem, search))
+            return summarise(local_optima(problem, search))
         except OutOfTimeError:
-            if not search.found:
+            if not search.optima:
                 raise
-            return summarise(search.found, timed_out=True)
+            return summarise(search.optima, timed_out=True)
 
 
 def checked(problem: Problem) -> Problem:
-    if problem.changes and not (level := first_level(problem)) < span_of(problem, 0)[1]:
+    if problem.changes and not (level := first_level(problem)) < piece_levels(problem, 0)[1]:
         raise InputError(
             f"The first Change must lie ahead: '{problem.changes[0].quantity}' starts at {level:g}."
         )
     return problem
 
 
-def concluded(problem: Problem, search: Search) -> list[Candidate]:
+def local_optima(problem: Problem, search: Multistart) -> list[Candidate]:
     """The local optima, best first. Where there is none, the limits are tried for the reason."""
     search.finish()
-    if not search.found:
-        nearest = sorted(search.roughs, key=lambda rough: rough.merit)[:1]
-        for hint in [*feasible_policies(problem), *((rough.policy, rough.piece) for rough in nearest)]:
-            search.start_from(*hint, grade=1)
+    if not search.optima:
+        nearest = sorted(search.coarse_optima, key=lambda coarse: coarse.merit)[:1]
+        for guess in [*feasible_guesses(problem), *((coarse.open_loop, coarse.piece) for coarse in nearest)]:
+            search.start_from(*guess, grade=1)
         search.finish()
-    if not search.found:
+    if not search.optima:
         raise NoAnswerError(
             "The optimiser did not converge on a control that meets every limit, though none could be shown "
             "to be out of reach. Loosen the tightest limit a little. In a problem of your own, give a "
             "guess, and keep the equations and their slopes finite."
         )
-    if missed := [rough.path.cost for rough in search.roughs if rough.beats(search.found[0])]:
+    if missed := [coarse.path.cost for coarse in search.coarse_optima if coarse.beats(search.optima[0])]:
         raise NoAnswerError(
             f"A rough schedule costs {min(missed):.6g}, but the optimiser did not converge on the "
             "optimum near it.",
             {"rough_cost": min(missed)},
         )
-    return search.found
+    return search.optima
 
 
 def summarise(candidates: list[Candidate], timed_out: bool = False) -> Optimum:
     best, others = candidates[0], list[Candidate]()
-    found, path, problem, policy = best.found, best.found.path, best.found.problem, best.found.policy
+    report, path, problem, open_loop = (
+        best.report,
+        best.report.path,
+        best.report.problem,
+        best.report.open_loop,
+    )
     for other in candidates[1:]:
-        reached = (known.found.path.state[-1] for known in (best, *others))
-        if other.settled and not any(
-            alike(problem, other.found.path.state[-1], x, SAME_OPTIMUM) for x in reached
+        reached = (known.report.path.state[-1] for known in (best, *others))
+        if other.accepted and not any(
+            similar(problem, other.report.path.state[-1], x, SAME_OPTIMUM) for x in reached
         ):
             others.append(other)
-    along = zip(
-        problem.path_limits, np.abs(found.boundaries.price.T) if found.boundaries else (), strict=True
+    by_limit = zip(
+        problem.path_limits, np.abs(report.measure.cumulative.T) if report.measure else (), strict=True
     )
     return Optimum(
         path.cost,
         path.costs,
-        policy[-1].end,
-        control_arcs(found),
-        found.certificate,
-        _prices(found),
-        found.tied or any(other.no_dearer_than(best) for other in others),
-        tuple((other.cost, other.found.policy[-1].end) for other in others),
+        open_loop[-1].end,
+        control_arcs(report),
+        report.certificate,
+        _prices(report),
+        report.tied or any(other.costs_no_more_than(best) for other in others),
+        tuple((other.cost, other.report.open_loop[-1].end) for other in others),
         path.time,
         path.control,
         path.state,
-        found.costate,
-        found.switching,
-        found,
-        {limit.quantity: prices for limit, prices in along},
-        tuple(arc.end for arc, after in pairwise(policy) if arc.piece != after.piece),
+        report.costate,
+        report.switching,
+        report,
+        {limit.quantity: prices for limit, prices in by_limit},
+        tuple(arc.end for arc, after in pairwise(open_loop) if arc.piece != after.piece),
         timed_out,
     )
 
 
-def _prices(found: Examination) -> dict[str, float]:
-    problem, end, pins = found.problem, found.policy[-1].end, found.multipliers.pins
-    noise = _RESIDUE * found.path.cost_scale
-    slope = found.final_hamiltonian if abs(found.final_hamiltonian) * problem.latest > noise else 0.0
-    prices = {"latest": max(-slope, 0.0) if end >= problem.latest else 0.0}
+def _prices(report: OptimalityReport) -> dict[str, float]:
+    problem, end, constraints = report.problem, report.open_loop[-1].end, report.multipliers.constraints
+    noise = _RESIDUE * report.path.cost_scale
+    derivative = report.final_hamiltonian if abs(report.final_hamiltonian) * problem.latest > noise else 0.0
+    prices = {"latest": max(-derivative, 0.0) if end >= problem.latest else 0.0}
     if problem.earliest > 0:
-        prices["earliest"] = max(slope, 0.0) if end <= problem.earliest else 0.0
-    prices |= {pin.limit.quantity: 0.0 for pin in due(problem, found.policy) if pin.role != "change"}
-    for pin, value, multiplier in zip(pins, found.pinned, found.multipliers.values, strict=True):
-        room = min(value - pin.limit.at_least, pin.limit.at_most - value)
-        if pin.role in ("phase", "end") and room <= _ACTIVE * found.path.size_of(pin.limit):
-            prices[pin.limit.quantity] += float(abs(multiplier))
-    if found.boundaries:
-        for limit, price in zip(
-            problem.path_limits, np.abs(found.boundaries.mass.sum(axis=0)).tolist(), strict=True
+        prices["earliest"] = max(derivative, 0.0) if end <= problem.earliest else 0.0
+    prices |= {
+        constraint.limit.quantity: 0.0
+        for constraint in point_constraints(problem, report.open_loop)
+        if constraint.role != "change"
+    }
+    for constraint, value, multiplier in zip(
+        constraints, report.constraint_values, report.multipliers.values, strict=True
+    ):
+        room = min(value - constraint.limit.at_least, constraint.limit.at_most - value)
+        if constraint.role in ("phase", "end") and room <= _ACTIVE * report.path.size_of(constraint.limit):
+            prices[constraint.limit.quantity] += float(abs(multiplier))
+    if report.measure:
+        for limit, total in zip(
+            problem.path_limits, np.abs(report.measure.mass.sum(axis=0)).tolist(), strict=True
         ):
-            prices[limit.quantity] = prices.get(limit.quantity, 0.0) + price * (
-                price * found.path.size_of(limit) > noise
+            prices[limit.quantity] = prices.get(limit.quantity, 0.0) + total * (
+                total * report.path.size_of(limit) > noise
             )
     return prices
 
@@ -194,14 +205,19 @@ def certify(
     `multipliers` belong to the active limits, by quantity: positive at an upper bound, negative at a lower.
     A path limit is checked, but has none. The costates' jump at a change is the one that keeps H level.
     """
-    policy, given = linear_policy(problem, time, control), multipliers or {}
+    open_loop, given = piecewise_linear(problem, time, control), multipliers or {}
     with SOLVING:
-        policy = located(checked(problem), policy)
-        pins = due(problem, policy)
-        values = np.array([given.get(pin.limit.quantity, 0.0) * (pin.role != "change") for pin in pins])
-        found = Examination(problem, policy, Multipliers(pins, values))
-        for index, pin in reversed(list(enumerate(pins))):
-            if pin.role == "change" and pin.limit.at_least == pin.limit.at_most:
-                values[index] = found.levelling_jump(pin)
-                found = Examination(problem, policy, Multipliers(pins, values))
-        return found.certificate
+        open_loop = split_at_changes(checked(problem), open_loop)
+        constraints = point_constraints(problem, open_loop)
+        values = np.array(
+            [
+                given.get(constraint.limit.quantity, 0.0) * (constraint.role != "change")
+                for constraint in constraints
+            ]
+        )
+        report = OptimalityReport(problem, open_loop, Multipliers(constraints, values))
+        for index, constraint in reversed(list(enumerate(constraints))):
+            if constraint.role == "change" and constraint.limit.at_least == constraint.limit.at_most:
+                values[index] = report.continuity_multiplier(constraint)
+                report = OptimalityReport(problem, open_loop, Multipliers(constraints, values))
+        return report.certificate

@@ -8,134 +8,143 @@ import numpy as np
 from ....basics.kernel import Array
 from ..control_set import control_set
 from ..equations import equations
+from ..open_loop import OpenLoop
+from ..paths.constraints import Multipliers, PointConstraint
+from ..paths.dense_output import DenseOutput
 from ..paths.integration import integrate
 from ..paths.path import Path
-from ..paths.pins import Multipliers, Pin
-from ..paths.trace import Trace
-from ..policy import Policy
 from ..problem import Problem
-from ..transcription.collocation import Claims
-from .boundaries import Boundaries
+from ..transcription.collocation import NLPEstimates
 from .changes import step_at_change
 from .checks import CHECKS, certificate_of
-from .hamiltonian import Points, Survey, survey, survey_at
+from .hamiltonian import HamiltonianMinimum, Points, minimise_at, minimise_hamiltonian
+from .measure import MultiplierMeasure
 
 _TIE, _FLAT = 1e-7, 1e-12
 """Scaled differences in H that count as none, and the same for its curvature."""
 _OF_COSTS, _OF_SCALE = 1e-3, 1e-6
 """Terms of H that would add up to less than these shares of the cost do not set its scale."""
-_DRIFT_WEIGHT = CHECKS["junctions"][0] / CHECKS["path_limits"][0]
+_COMPLEMENTARITY_WEIGHT = CHECKS["junctions"][0] / CHECKS["path_limits"][0]
 _STEP_WEIGHT = 0.01
 """A step in H at a change is a slope of the cost, so it is held to the tolerance of a switching function."""
 
 
-class Examination:
+class OptimalityReport:
     """The certificate of a policy, with the evidence from which a solver can mend a failure."""
 
     def __init__(
         self,
         problem: Problem,
-        policy: Policy,
+        open_loop: OpenLoop,
         multipliers: Multipliers,
-        claims: Claims | None = None,
+        estimates: NLPEstimates | None = None,
         like: Path | None = None,
     ) -> None:
-        self.problem, self.policy, self.multipliers, self.claims = problem, policy, multipliers, claims
-        self.path = path = integrate(problem, policy, multipliers, like)
+        self.problem, self.open_loop, self.multipliers, self.estimates = (
+            problem,
+            open_loop,
+            multipliers,
+            estimates,
+        )
+        self.path = path = integrate(problem, open_loop, multipliers, like)
         negligible = _OF_COSTS * sum(map(abs, path.costs.values())) + _OF_SCALE * path.cost_scale
-        self._floor = negligible / (policy[-1].end or problem.latest or 1.0)
-        self.gap, self.sign, self.size, self.step, self.pull, self._value, self.scale = np.zeros(
+        self._floor = negligible / (open_loop[-1].end or problem.latest or 1.0)
+        self.gap, self.sign, self.size, self.step, self.sign_error, self._value, self.scale = np.zeros(
             (7, len(path.time))
         )
         """Scaled violations at each row of the path; then H and its scale."""
         self.best_control, self.switching = np.zeros((2, *path.control.shape))
-        self.kinds = ["bang"] * len(policy)
-        self.unbent: set[int] = set()
+        self.kinds = ["bang"] * len(open_loop)
+        self.nonconvex_arcs: set[int] = set()
         """The singular arcs that do no better than a switch between their corners."""
         self.tied = False
         self.final_hamiltonian = 0.0
         """The rate at which the cost changes with the final time."""
         self.better_ending: tuple[int, Array] | None = None
         """The phase and control with which going on would cost less."""
-        self.misplaced: dict[int, float] = {}
+        self.change_gradients: dict[int, float] = {}
         """By the arc that a change ends, the scaled rate at which its coming later would change the cost."""
-        self.pinned, self._legendre_clebsch = path.pinned(multipliers.pins), 0.0
+        self.constraint_values, self._legendre_clebsch = path.constraint_values(multipliers.constraints), 0.0
         with np.errstate(all="ignore"):
-            self.boundaries = Boundaries(path, multipliers) if problem.path_limits else None
+            self.measure = MultiplierMeasure(path, multipliers) if problem.path_limits else None
             self.costate = path.costate
-            alike = defaultdict(list)
-            for index, arc in enumerate(policy):
-                alike[problem.phases[arc.phase].system, control_set(problem.phases[arc.phase])].append(index)
-            for arcs in alike.values():
-                self._examine_arcs(arcs)
+            groups = defaultdict(list)
+            for index, arc in enumerate(open_loop):
+                groups[problem.phases[arc.phase].system, control_set(problem.phases[arc.phase])].append(index)
+            for arcs in groups.values():
+                self._check_arcs(arcs)
             self.values = {
-                "admissible": self._trespass(),
+                "admissible": self._violation(),
                 "hamiltonian_gap": float(self.gap.max()),
                 "switching_sign": float(self.sign.max()),
                 "switching_size": float(self.size.max()),
                 "legendre_clebsch": self._legendre_clebsch,
-                "multipliers": self._slack_multipliers(),
+                "multipliers": self._complementarity(),
                 "phase_jump": _STEP_WEIGHT * self._changes(),
                 "final_time": self._final_time(),
             }
-            self.values |= self._agreement(claims) if claims else {}
-            self.values |= self._along_the_path(self.boundaries) if self.boundaries else {}
+            self.values |= self._agreement(estimates) if estimates else {}
+            self.values |= self._path_checks(self.measure) if self.measure else {}
             self.loss = float(np.trapezoid(self.gap * self.scale, path.time))
             """What H could gain, over the whole time."""
         self.certificate = certificate_of(self.values)
 
-    def _examine_arcs(self, arcs: list[int]) -> None:
+    def _check_arcs(self, arcs: list[int]) -> None:
         """These have one system and one set of admissible controls."""
-        path, problem, policy = self.path, self.problem, self.policy
+        path, problem, open_loop = self.path, self.problem, self.open_loop
         spans = [path.arc_rows[index] for index in arcs]
         counts = [span.stop - span.start for span in spans]
         rows = np.concatenate([np.arange(span.start, span.stop) for span in spans])
-        values = np.array([problem.values(*policy[index].place) for index in arcs], float).repeat(
+        values = np.array([problem.values(*open_loop[index].place) for index in arcs], float).repeat(
             counts, axis=0
         )
         own = path.time[rows], path.state[rows], self.costate[rows], path.control[rows]
-        points = Points(problem.phases[policy[arcs[0]].phase], *own, values)
-        found, admissible = survey(points), control_set(points.phase)
-        self.best_control[rows], self.switching[rows] = found.best_control, found.switching
-        self._value[rows], self.scale[rows] = found.value, (scale := found.size + self._floor)
-        gap, descent, stop = (found.value - found.least) / scale, found.towards / -scale[:, None], 0
+        points = Points(problem.phases[open_loop[arcs[0]].phase], *own, values)
+        minimum, admissible = minimise_hamiltonian(points), control_set(points.phase)
+        self.best_control[rows], self.switching[rows] = minimum.best_control, minimum.switching
+        self._value[rows], self.scale[rows] = minimum.value, (scale := minimum.size + self._floor)
+        gap, descent, stop = (minimum.value - minimum.least) / scale, minimum.directional / -scale[:, None], 0
         for index, span, count in zip(arcs, spans, counts, strict=True):
-            arc, part, stop = policy[index], slice(stop, stop + count), stop + count
+            arc, part, stop = open_loop[index], slice(stop, stop + count), stop + count
             if arc.length == 0:
                 continue
-            within = admissible.holds(arc.face)
+            within = admissible.vertices_on(arc.face)
             leaving = descent[part][:, ~within]
             self.gap[span], self.sign[span] = gap[part], leaving.max(axis=1, initial=0.0)
             if not admissible.is_vertex(arc.face):
-                self._examine_free_arc(index, points.pick(part), descent[part][:, within])
+                self._check_free_arc(index, points.pick(part), descent[part][:, within])
             elif leaving.size:
                 if not equations(points.phase.system).linear:
                     trials = np.tile(admissible.vertices[~within], (count, 1, 1))
-                    leaving = (points.pick(part).hamiltonians(trials) - found.value[part, None]) / scale[
+                    leaving = (points.pick(part).hamiltonians(trials) - minimum.value[part, None]) / scale[
                         part, None
                     ]
-                self.tied |= bool(np.abs(leaving).max(axis=0).min() < _TIE * arc.length / policy[-1].end)
+                self.tied |= bool(np.abs(leaving).max(axis=0).min() < _TIE * arc.length / open_loop[-1].end)
 
-    def _examine_free_arc(self, index: int, points: Points, descent: Array) -> None:
+    def _check_free_arc(self, index: int, points: Points, descent: Array) -> None:
         """An arc is singular if H has no curvature along some edge of its face."""
-        arc, rows, eq = self.policy[index], self.path.arc_rows[index], equations(points.phase.system)
+        arc, rows, eq = self.open_loop[index], self.path.arc_rows[index], equations(points.phase.system)
         corners, scale = control_set(points.phase).corners(arc.face), self.scale[rows]
         arguments, count = (*points.arguments, points.control), corners.shape[1]
-        curvature = eq.curvature(len(points), *arguments)[0].reshape(-1, count, count) / scale[:, None, None]
-        # A slope counts only as far as H stays near its own size, or a generous bound would magnify it.
-        headings = corners - points.control[:, None]
-        bends = ((headings @ curvature) * headings).sum(axis=2)
-        # A short segment can do less harm, so its terms of H are negligible sooner.
-        brevity = (
-            self.policy[-1].end / len(self.path.segment_ends) / np.diff(arc.edges)[self.path.segment[rows]]
+        hessian = (
+            eq.control_hessian(len(points), *arguments)[0].reshape(-1, count, count) / scale[:, None, None]
         )
-        wider = (1 + np.maximum(brevity - 1, 0) * self._floor / scale)[:, None]
-        self.size[rows] = (descent / wider / np.sqrt(np.maximum(bends / wider, 1.0))).max(axis=1, initial=0.0)
-        tie = _TIE * (arc.length / self.policy[-1].end) ** 2
-        clear = ~self.boundaries.along[rows] if self.boundaries else np.ones(len(scale), bool)
+        # A slope counts only as far as H stays near its own size, or a generous bound would magnify it.
+        directions = corners - points.control[:, None]
+        curvatures = ((directions @ hessian) * directions).sum(axis=2)
+        # A short segment can do less harm, so its terms of H are negligible sooner.
+        shortness = (
+            self.open_loop[-1].end / len(self.path.segment_ends) / np.diff(arc.edges)[self.path.segment[rows]]
+        )
+        wider = (1 + np.maximum(shortness - 1, 0) * self._floor / scale)[:, None]
+        self.size[rows] = (descent / wider / np.sqrt(np.maximum(curvatures / wider, 1.0))).max(
+            axis=1, initial=0.0
+        )
+        tie = _TIE * (arc.length / self.open_loop[-1].end) ** 2
+        clear = ~self.measure.on_boundary[rows] if self.measure else np.ones(len(scale), bool)
         self.kinds[index] = "interior"
         for direction in corners[1:] - corners[0] if clear.any() else ():
-            if np.abs(curvature @ direction @ direction).max() < _FLAT:
+            if np.abs(hessian @ direction @ direction).max() < _FLAT:
                 convexity = (
                     eq.legendre_clebsch(len(points), *arguments, direction)[0][clear, 0]
                     * arc.length**2
@@ -145,86 +154,88 @@ class Examination:
                 self.tied |= bool(np.abs(convexity).max() < tie and clear.all())
                 self.kinds[index] = "singular"
                 if convexity.mean() < tie and clear.all():
-                    self.unbent.add(index)
+                    self.nonconvex_arcs.add(index)
 
-    def _agreement(self, claims: Claims) -> dict[str, float]:
+    def _agreement(self, estimates: NLPEstimates) -> dict[str, float]:
         """Distances from what the collocation claims."""
-        path, policy, ends = self.path, self.policy, self.path.segment_ends
-        apart = (np.abs(claims.costates - path.costate[ends]) / path.costate_scale).max(axis=1)
+        path, open_loop, ends = self.path, self.open_loop, self.path.segment_ends
+        apart = (np.abs(estimates.costates - path.costate[ends]) / path.costate_scale).max(axis=1)
         jumping = np.zeros(len(path.time), bool)
-        for arc, after, rows in zip(policy, policy[1:], path.arc_rows, strict=False):
+        for arc, after, rows in zip(open_loop, open_loop[1:], path.arc_rows, strict=False):
             entering = after.phase != arc.phase and self.problem.jumps_into(after.phase)
             jumping[rows.stop - 1] = entering or after.piece != arc.piece
         return {
-            "state": float((np.abs(claims.states - path.state[ends]) / path.state_scale).max()),
-            "cost": abs(claims.cost - path.cost) / path.cost_scale,
+            "state": float((np.abs(estimates.states - path.state[ends]) / path.state_scale).max()),
+            "cost": abs(estimates.cost - path.cost) / path.cost_scale,
             "costate": float(apart[~jumping[ends]][:-1].max(initial=0.0)),
             "phase_jump": float(apart[jumping[ends]].max(initial=self.values["phase_jump"])),
             "transversality": float(apart[-1]),
         }
 
-    def _trespass(self) -> float:
-        problem, path, end = self.problem, self.path, self.policy[-1].end
+    def _violation(self) -> float:
+        problem, path, end = self.problem, self.path, self.open_loop[-1].end
         worst = max(problem.earliest - end, end - problem.latest, 0.0) / (problem.latest or 1.0)
-        for arc in self.policy:
+        for arc in self.open_loop:
             worst = max(worst, control_set(problem.phases[arc.phase]).excess(arc.coefficients))
         if problem.changes:
             levels = path.quantities([problem.changes[0].quantity])[:, 0]
             worst = max(
                 worst, float((np.maximum.accumulate(levels) - levels).max() / (np.abs(levels).max() or 1.0))
             )
-        return max(worst, path.overstep)
+        return max(worst, path.point_violation)
 
-    def _slack_multipliers(self) -> float:
+    def _complementarity(self) -> float:
         worst = 0.0
-        for pin, value, multiplier in zip(
-            self.multipliers.pins, self.pinned, self.multipliers.values, strict=True
+        for constraint, value, multiplier in zip(
+            self.multipliers.constraints, self.constraint_values, self.multipliers.values, strict=True
         ):
-            if pin.role == "path":
+            if constraint.role == "path":
                 continue
-            slack = pin.limit.at_most - value if multiplier > 0 else value - pin.limit.at_least
-            worst = max(worst, abs(multiplier) * min(slack, self.path.size_of(pin.limit)))
+            slack = constraint.limit.at_most - value if multiplier > 0 else value - constraint.limit.at_least
+            worst = max(worst, abs(multiplier) * min(slack, self.path.size_of(constraint.limit)))
         return float(worst / self.path.cost_scale)
 
-    def _along_the_path(self, boundaries: Boundaries) -> dict[str, float]:
-        path, policy = self.path, self.policy
+    def _path_checks(self, measure: MultiplierMeasure) -> dict[str, float]:
+        path, open_loop = self.path, self.open_loop
         for row in path.segment_ends[:-1].tolist():
-            before, after = policy[path.arc[row]], policy[path.arc[row + 1]]
+            before, after = open_loop[path.arc[row]], open_loop[path.arc[row + 1]]
             # A quantity whose rate no control moves can only meet its limit gently, which leaves H level.
             if (
-                boundaries.mass[row, boundaries.margins.steered].any()
+                measure.mass[row, measure.margins.first_order].any()
                 and before.place == after.place
                 and before.length
                 and after.length
             ):
                 step = self._value[row] + path.jumps_in_time[row] - self._value[row + 1]
                 self.step[row] = abs(step) / self.scale[row : row + 2].max()
-        self.pull = boundaries.pull(self.scale)
+        self.sign_error = measure.sign_error(self.scale)
         return {
-            "path_limits": max(float(boundaries.margins.peak.max()), 0.0),
-            "path_multipliers": float(self.pull.max()),
-            "junctions": float(np.max([self.step.max(), _DRIFT_WEIGHT * boundaries.adrift.sum()])),
+            "path_limits": max(float(measure.margins.peak.max()), 0.0),
+            "path_multipliers": float(self.sign_error.max()),
+            "junctions": float(
+                np.max([self.step.max(), _COMPLEMENTARITY_WEIGHT * measure.complementarity.sum()])
+            ),
         }
 
     def _changes(self) -> float:
         """H is level across a change. At the end of a phase, moving it to either side must not pay."""
-        for index, (arc, after) in enumerate(pairwise(self.policy)):
+        for index, (arc, after) in enumerate(pairwise(self.open_loop)):
             if arc.piece != after.piece:
                 row = self.path.arc_rows[index].stop - 1
                 sooner, later = (step_at_change(self.path, row, way, self._floor) for way in (-1, 1))
-                self.misplaced[index] = max(max(sooner, 0.0), min(later, 0.0), key=abs)
-        return max(map(abs, self.misplaced.values()), default=0.0)
+                self.change_gradients[index] = max(max(sooner, 0.0), min(later, 0.0), key=abs)
+        return max(map(abs, self.change_gradients.values()), default=0.0)
 
-    def levelling_jump(self, pin: Pin) -> float:
+    def continuity_multiplier(self, constraint: PointConstraint) -> float:
         """The multiplier that a change lacks for H to be level across it."""
-        row = self.path.segment_ends[pin.knot]
-        rate = Trace(self.path, (pin.limit.quantity,)).rates[row, 0]
+        row = self.path.segment_ends[constraint.knot]
+        rate = DenseOutput(self.path, (constraint.limit.quantity,)).rates[row, 0]
         return float((self._value[row + 1] - self._value[row]) / rate) if rate > 0 else 0.0
 
     def _final_time(self) -> float:
-        problem, path, last = self.problem, self.path, self.policy[-1]
+        problem, path, last = self.problem, self.path, self.open_loop[-1]
         # A path that ends on a change can only end sooner by moving the change too.
-        on_change = last.length == 0 and len(self.policy) > 1 and self.policy[-2].piece != last.piece
+        on_change = last.length == 0 and len(self.open_loop) > 1 and self.open_loop[-2].piece != last.piece
         row, explicit = path.arc_rows[-1].start - 1 if on_change else -1, float(path.jumps_in_time[-1])
         self.final_hamiltonian = float(self._value[row] + explicit)
         first = max(problem.earliest, problem.start_of(last.phase) * problem.limits_jump(last.phase))
@@ -238,8 +249,8 @@ class Examination:
             least, scale = self._value[-1] - self.gap[-1] * self.scale[-1], self.scale[-1]
             control = self.best_control[-1]
         else:
-            found, explicit = self.ending_in(following)
-            least, scale, control = found.least[0], found.size[0] + self._floor, found.best_control[0]
+            minimum, explicit = self.ending_in(following)
+            least, scale, control = minimum.least[0], minimum.size[0] + self._floor, minimum.best_control[0]
         later = -float((least + explicit) / (scale + abs(explicit)))
         if later > 0:
             self.better_ending = following, control
@@ -247,14 +258,14 @@ class Examination:
             self.final_hamiltonian = float(least + explicit)
         return float(np.max([worst, later]))
 
-    def ending_in(self, index: int) -> tuple[Survey, float]:
+    def ending_in(self, index: int) -> tuple[HamiltonianMinimum, float]:
         """H, and the slope in time of the terminal cost and limits, for an end just inside phase `index`."""
-        problem, last, state = self.problem, self.policy[-1], self.path.state[-1]
+        problem, last, state = self.problem, self.open_loop[-1], self.path.state[-1]
         eq, values = equations(problem.phases[index].system), problem.values(index, last.piece)
         if index == last.phase + 1 and problem.jumps_into(index):
             state = eq.entry.one(last.end, state, 0.0, values)[0]
         knot = len(self.path.segment_ends) - 1
-        pairs = zip(self.multipliers.pins, self.multipliers.values, strict=True)
+        pairs = zip(self.multipliers.constraints, self.multipliers.values, strict=True)
         own = [
             (p.limit.quantity, v)
             for p, v in pairs
@@ -262,4 +273,4 @@ class Examination:
         ]
         gradient = eq.end_gradient(tuple(name for name, _ in own))
         in_time, costate = gradient.one(last.end, state, values, [1.0, *(value for _, value in own)])
-        return survey_at(problem, (index, last.piece), last.end, state, costate), float(in_time[0])
+        return minimise_at(problem, (index, last.piece), last.end, state, costate), float(in_time[0])

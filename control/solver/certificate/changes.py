@@ -8,7 +8,7 @@ from ..equations import equations
 from ..paths.path import Path
 from ..paths.steppers import NODES, stepper
 from ..problem import Problem
-from .hamiltonian import survey_at
+from .hamiltonian import minimise_at
 
 
 def step_at_change(path: Path, row: int, way: int, floor: float) -> float:
@@ -16,10 +16,10 @@ def step_at_change(path: Path, row: int, way: int, floor: float) -> float:
 
     Nothing moves during a pause, so the least move takes a change beside one to its far side.
     """
-    problem, time, end = path.problem, float(path.time[row]), path.policy[-1].end
+    problem, time, end = path.problem, float(path.time[row]), path.open_loop[-1].end
     phase, piece = (
         problem.phase_after(time) if way > 0 and time < end else problem.phase_at(time),
-        path.policy[path.arc[row]].piece,
+        path.open_loop[path.arc[row]].piece,
     )
     states, costates = path.state[row : row + 2], path.costate[row : row + 2]
     while 0 < (edge := problem.phases[phase].end if way > 0 else problem.start_of(phase)) < end:
@@ -36,7 +36,7 @@ def step_at_change(path: Path, row: int, way: int, floor: float) -> float:
         time, phase = edge, phase + way
     if way > 0 and time >= end:
         return 0.0
-    before, after = (survey_at(problem, (phase, piece + k), time, states[k], costates[k]) for k in (0, 1))
+    before, after = (minimise_at(problem, (phase, piece + k), time, states[k], costates[k]) for k in (0, 1))
     return float((before.least - after.least)[0] / (max(before.size[0], after.size[0]) + floor))
 
 

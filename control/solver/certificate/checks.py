@@ -22,8 +22,8 @@ CHECKS = {
 }
 """Each check's tolerance and meaning. A gap enters the cost squared: 1e-4 is about 1e-8 of cost."""
 
-CLAIM_CHECKS = ("state", "cost", "costate", "transversality")
-ACCURACY_CHECKS = (*CLAIM_CHECKS, "admissible", "multipliers", "path_limits")
+ESTIMATE_CHECKS = ("state", "cost", "costate", "transversality")
+ACCURACY_CHECKS = (*ESTIMATE_CHECKS, "admissible", "multipliers", "path_limits")
 """Those that a collocation can fail for no other reason than a coarse mesh."""
 
 
@@ -58,6 +58,6 @@ def certificate_of(values: Mapping[str, float]) -> Certificate:
     return Certificate(all(check.passed for check in checks), checks)
 
 
-def only_claims_fail(certificate: Certificate) -> bool:
+def only_estimates_fail(certificate: Certificate) -> bool:
     """Then the control is right, and only the collocation's account of it is too coarse."""
-    return not certificate.passed and {*certificate.failures} <= {*CLAIM_CHECKS}
+    return not certificate.passed and {*certificate.failures} <= {*ESTIMATE_CHECKS}

@@ -9,7 +9,7 @@ from ..control_set import control_set
 from ..equations import TRIALS, equations
 from ..problem import Phase, Problem
 
-_STRIDES = 0.5 ** np.linspace(1, 11.5, TRIALS)
+_STEP_LENGTHS = 0.5 ** np.linspace(1, 11.5, TRIALS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,8 +36,8 @@ class Points:
 
     def hamiltonian(self, control: Array) -> tuple[Array, Array, Array]:
         """H, the summed sizes of its terms, and ∂H/∂u."""
-        value, size, slope = equations(self.phase.system).hamiltonian(len(self), *self.arguments, control)
-        return value[:, 0], size[:, 0], slope
+        value, size, gradient = equations(self.phase.system).hamiltonian(len(self), *self.arguments, control)
+        return value[:, 0], size[:, 0], gradient
 
     def hamiltonians(self, trials: Array) -> Array:
         """H for controls given by row, trial and control."""
@@ -50,7 +50,7 @@ class Points:
 
 
 @dataclass(frozen=True, eq=False)
-class Survey:
+class HamiltonianMinimum:
     """One row for each of some `Points`."""
 
     value: Array
@@ -59,31 +59,33 @@ class Survey:
     size: Array
     """The scale of H: the sizes of its terms at the control and at the best control."""
     switching: Array
-    towards: Array
+    directional: Array
     """The slope of H along the line from the control to each vertex."""
 
 
-def survey(points: Points) -> Survey:
+def minimise_hamiltonian(points: Points) -> HamiltonianMinimum:
     admissible = control_set(points.phase)
     value, size, switching = points.hamiltonian(points.control)
-    towards = switching @ admissible.vertices.T - (switching * points.control).sum(axis=1, keepdims=True)
+    directional = switching @ admissible.vertices.T - (switching * points.control).sum(axis=1, keepdims=True)
     if equations(points.phase.system).linear:
-        best = admissible.vertices[towards.argmin(axis=1)]
+        best = admissible.vertices[directional.argmin(axis=1)]
     else:
         everywhere = np.broadcast_to(admissible.lattice, (len(points), *admissible.lattice.shape))
-        far = _descend(points, _descend(points, _best_of(points, everywhere)))
-        best = _best_of(points, np.stack([_descend(points, points.control), far], axis=1))
+        far = _local_search(points, _local_search(points, _best_of(points, everywhere)))
+        best = _best_of(points, np.stack([_local_search(points, points.control), far], axis=1))
     least, best_size = value.copy(), size.copy()
     other = (best != points.control).any(axis=1).nonzero()[0]
     if len(other):
         least[other], best_size[other], _ = points.pick(other).hamiltonian(best[other])
-    return Survey(value, np.minimum(least, value), best, size + best_size, switching, towards)
+    return HamiltonianMinimum(value, np.minimum(least, value), best, size + best_size, switching, directional)
 
 
-def survey_at(problem: Problem, place: tuple[int, int], time: float, state: Array, costate: Array) -> Survey:
+def minimise_at(
+    problem: Problem, place: tuple[int, int], time: float, state: Array, costate: Array
+) -> HamiltonianMinimum:
     """One point, in the given phase and piece."""
     phase, values = problem.phases[place[0]], np.array([problem.values(*place)], float)
-    return survey(
+    return minimise_hamiltonian(
         Points(phase, np.array([time]), state[None], costate[None], control_set(phase).rest[None], values)
     )
 
@@ -92,9 +94,9 @@ def _best_of(points: Points, trials: Array) -> Array:
     return np.asarray(trials[np.arange(len(points)), points.hamiltonians(trials).argmin(axis=1)])
 
 
-def _descend(points: Points, control: Array) -> Array:
+def _local_search(points: Points, control: Array) -> Array:
     """The best of `control` and of strides from it towards each vertex."""
-    headings = control_set(points.phase).vertices - control[:, None]
-    moves = (headings[:, :, None] * _STRIDES[:, None]).reshape(len(points), -1, control.shape[1])
+    directions = control_set(points.phase).vertices - control[:, None]
+    moves = (directions[:, :, None] * _STEP_LENGTHS[:, None]).reshape(len(points), -1, control.shape[1])
     moves[:, -1] = 0.0
     return _best_of(points, control[:, None] + moves)

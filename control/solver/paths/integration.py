@@ -7,22 +7,22 @@ import numpy as np
 from ....basics.errors import NoAnswerError
 from ....basics.kernel import Array
 from ..deadline import seconds_left
-from ..policy import Policy
+from ..open_loop import OpenLoop
 from ..problem import Problem
+from .constraints import Multipliers
 from .path import Grid, Path
-from .pins import Multipliers
 
 TOLERANCE = 1e-9
 """Of the fourth-order estimate for one step. The fifth-order result is good to a few times 1e-10 overall."""
 FREE_STEPS = 12
 """The least number of steps in a segment of a free arc."""
-_STEADY_STEPS, _FEWEST_STEPS = 48, 3
+_CONSTANT_STEPS, _FEWEST_STEPS = 48, 3
 """The same for all the steady segments together, and for each."""
 _EXPLICIT_STEPS, _MOST_STEPS = 1500, 20_000
 """Further steps beyond which the equations count as stiff, and as hopeless."""
-_NARROWEST, _HOPELESS = 1e-14, 1e-9
+_MIN_STEP, _MIN_OVERFLOW_STEP = 1e-14, 1e-9
 """Shares of an arc: the least step, and the least that may overflow."""
-_LEEWAY = 0.05
+_STIFF_EXCESS = 0.05
 """Dividing gains little in a stiff step, so a few may err by this share of what all together are allowed."""
 _MOST_PARTS, _SAFETY = 8, 1.1
 """The most parts into which one pass divides a step, and the factor on those that its error calls for."""
@@ -36,7 +36,7 @@ class IntegrationError(NoAnswerError):
 
 def integrate(
     problem: Problem,
-    policy: Policy,
+    open_loop: OpenLoop,
     multipliers: Multipliers | None = None,
     like: Path | None = None,
     tolerance: float = TOLERANCE,
@@ -45,23 +45,23 @@ def integrate(
 
     `like` is the path of a policy with the same knots, whose steps are tried first.
     """
-    first = (like.arc, like.segment, like.fraction) if like else _first_grid(policy)
+    first = (like.arc, like.segment, like.fraction) if like else _first_grid(open_loop)
     grid, stiff = first, bool(like and like.stiff)
     with np.errstate(all="ignore"):
         while len(grid[0]) <= len(first[0]) + _MOST_STEPS and seconds_left():
-            path = Path(problem, policy, grid, stiff)
+            path = Path(problem, open_loop, grid, stiff)
             if multipliers is not None and path.error.max() < 1e3 * tolerance:
                 path.add_costates(multipliers)
             excess = np.maximum(path.error / tolerance - 1, 0.0).mean()
-            if excess <= _LEEWAY * stiff and math.isfinite(path.cost):
+            if excess <= _STIFF_EXCESS * stiff and math.isfinite(path.cost):
                 return path
             error = np.where(np.isfinite(path.error), path.error / tolerance, np.inf)
-            if stiff and (wild := path.first_overflow()) is not None:
-                if path.width[wild] < _HOPELESS:
+            if stiff and (overflow := path.first_overflow()) is not None:
+                if path.width[overflow] < _MIN_OVERFLOW_STEP:
                     break
                 # What follows an overflow says nothing of the steps there.
-                error[wild], error[wild + 1 :] = np.inf, 0.0
-            too_wide = (error > 1) & (path.width > _NARROWEST)
+                error[overflow], error[overflow + 1 :] = np.inf, 0.0
+            too_wide = (error > 1) & (path.width > _MIN_STEP)
             if not too_wide.any():
                 if math.isfinite(path.cost) and np.isfinite(error).all():
                     return path
@@ -70,7 +70,7 @@ def integrate(
                 too_wide, np.minimum(np.ceil(_SAFETY * error ** (0.3 if stiff else 0.2)), _MOST_PARTS), 1
             )
             if not stiff and not path.error.max() < _UNSTABLE:
-                parts = np.maximum(parts, np.ceil(path.relaxations() / _STABLE_STEP))
+                parts = np.maximum(parts, np.ceil(path.time_constants() / _STABLE_STEP))
             if not stiff and parts.sum() > len(first[0]) + _EXPLICIT_STEPS:
                 grid, stiff = first, True
             else:
@@ -78,12 +78,12 @@ def integrate(
     raise IntegrationError("The equations cannot be integrated under this control: they overflow.")
 
 
-def _first_grid(policy: Policy) -> Grid:
+def _first_grid(open_loop: OpenLoop) -> Grid:
     arcs, segments, fractions = [], [], []
-    for index, arc in enumerate(policy):
+    for index, arc in enumerate(open_loop):
         count = len(arc.coefficients)
-        steady = max(_FEWEST_STEPS, _STEADY_STEPS // (count * len(policy)))
-        steps = 1 if arc.length == 0 else FREE_STEPS if arc.order else steady
+        constant = max(_FEWEST_STEPS, _CONSTANT_STEPS // (count * len(open_loop)))
+        steps = 1 if arc.length == 0 else FREE_STEPS if arc.order else constant
         points = arc.knots[:-1, None] + np.diff(arc.knots)[:, None] * (np.arange(steps + 1) / steps)
         arcs.append(np.full(points.size, index))
         segments.append(np.repeat(np.arange(count), steps + 1))

@@ -10,12 +10,12 @@ import numpy as np
 
 from ....basics.kernel import Array, Indices
 from ..equations import equations
-from ..policy import Policy
+from ..open_loop import OpenLoop
 from ..problem import Limit, Problem, System
-from .pins import Multipliers, Pin, due
+from .constraints import Multipliers, PointConstraint, point_constraints
 from .steppers import NODES, adjoined, stepper
 
-_SURE = 1e-6
+_RELIABLE = 1e-6
 """The error, as a share of a state, below which the state is believed."""
 _DAMPED = 0.1
 """The weight of an error in a stiff state, which dies out and does not add up. A costate has it twice."""
@@ -24,7 +24,7 @@ Grid = tuple[Indices, Indices, Array]
 
 
 @dataclass(frozen=True, eq=False)
-class Stretch:
+class RowBlock:
     """Neighbouring rows of a path that have one system, and its numbers for each."""
 
     system: System
@@ -35,23 +35,23 @@ class Stretch:
 class Path:
     """One row for each point in time. A segment has both its ends, so that times repeat at its knots."""
 
-    def __init__(self, problem: Problem, policy: Policy, grid: Grid, stiff: bool) -> None:
-        self.problem, self.policy, self.stiff = problem, policy, stiff
+    def __init__(self, problem: Problem, open_loop: OpenLoop, grid: Grid, stiff: bool) -> None:
+        self.problem, self.open_loop, self.stiff = problem, open_loop, stiff
         self.arc, self.segment, self.fraction = arc, segment, fraction = grid
         goes_on = np.append((arc[1:] == arc[:-1]) & (segment[1:] == segment[:-1]), False)
         self.segment_ends = np.flatnonzero(~goes_on)
         self.segment_starts = np.append(0, self.segment_ends[:-1] + 1)
         self.width = np.append(fraction[1:] - fraction[:-1], 0.0) * goes_on
-        firsts = np.searchsorted(arc, np.arange(len(policy) + 1)).tolist()
+        firsts = np.searchsorted(arc, np.arange(len(open_loop) + 1)).tolist()
         self.arc_rows = [slice(*pair) for pair in pairwise(firsts)]
         stages = fraction[:, None] + self.width[:, None] * NODES
         controls = np.concatenate(
             [
                 own.on_segments(segment[rows], stages[rows])
-                for own, rows in zip(policy, self.arc_rows, strict=True)
+                for own, rows in zip(open_loop, self.arc_rows, strict=True)
             ]
         )
-        start, end = np.array([(own.start, own.end) for own in policy])[arc].T
+        start, end = np.array([(own.start, own.end) for own in open_loop])[arc].T
         self.time: Array = np.where(fraction >= 1, end, np.minimum(start + (end - start) * fraction, end))
         self.control: Array = controls[:, 0]
         self._steps = (
@@ -59,12 +59,12 @@ class Path:
             ((end - start) * self.width)[:, None],
             controls.reshape(len(arc), -1),
         )
-        self.stretches = list(self._stretches())
+        self.blocks = list(self._blocks())
         self._extents: dict[str, float] = {}
         self._forward()
         self.cost = sum(self.costs.values())
         # A cost that nearly cancels is known only as well as the terms that it came from.
-        self.cost_scale: float = self.running_size + self._terminal_size + 1e-4 * self.cost_at_once or 1.0
+        self.cost_scale: float = self.running_size + self._terminal_size + 1e-4 * self.cost_at_zero or 1.0
         self.state_scale = _finite_size(self.state)
         self.costate, self.costate_scale = np.zeros(self.state.shape), self.cost_scale / self.state_scale
         """Zero until `add_costates`."""
@@ -72,13 +72,15 @@ class Path:
         in_state = (self._errors[:, :-1] / self.state_scale).max(axis=1)
         self.error: Array = np.maximum(in_state * (_DAMPED if stiff else 1.0), in_cost)
 
-    def _stretches(self) -> Iterator[Stretch]:
-        problem, policy = self.problem, self.policy
-        for system, group in groupby(range(len(policy)), lambda i: problem.phases[policy[i].phase].system):
+    def _blocks(self) -> Iterator[RowBlock]:
+        problem, open_loop = self.problem, self.open_loop
+        for system, group in groupby(
+            range(len(open_loop)), lambda i: problem.phases[open_loop[i].phase].system
+        ):
             own = list(group)
             rows = slice(self.arc_rows[own[0]].start, self.arc_rows[own[-1]].stop)
-            values = np.array([problem.values(*policy[index].place) for index in own], float)
-            yield Stretch(system, rows, values[self.arc[rows] - own[0]])
+            values = np.array([problem.values(*open_loop[index].place) for index in own], float)
+            yield RowBlock(system, rows, values[self.arc[rows] - own[0]])
 
     def _forward(self) -> None:
         now, count = np.array(self.problem.initial, float), len(self.time)
@@ -86,20 +88,20 @@ class Path:
         self.costs: dict[str, float] = {}
         self.spent = np.empty(count)
         """The running cost from each row to the next."""
-        self.running_size, self.cost_at_once = 0.0, float(np.abs(costs_at_once(self.problem)).sum())
-        for stretch in self.stretches:
-            eq, rows, values = equations(stretch.system), stretch.rows, stretch.values
-            if rows.start and stretch.system.entry is not None:
+        self.running_size, self.cost_at_zero = 0.0, float(np.abs(costs_at_zero(self.problem)).sum())
+        for block in self.blocks:
+            eq, rows, values = equations(block.system), block.rows, block.values
+            if rows.start and block.system.entry is not None:
                 now = eq.entry.one(self.time[rows.start], now, 0.0, values[0])[0]
-            forward = stepper(stretch.system, self.stiff).forward
-            after, spent, error = forward(len(values), now, *(part[rows] for part in self._steps), values)
-            self.state[rows.start], self.spent[rows] = now, spent.sum(axis=1)
+            forward = stepper(block.system, self.stiff).forward
+            after, costs, error = forward(len(values), now, *(part[rows] for part in self._steps), values)
+            self.state[rows.start], self.spent[rows] = now, costs.sum(axis=1)
             self.state[rows.start + 1 : rows.stop] = after[:-1]
             error = np.abs(error)
             self._errors[rows, :-1] = error[:, : len(now)]
             self._errors[rows, -1] = error[:, len(now) :].sum(1)
-            now, self.running_size = after[-1], self.running_size + float(np.abs(spent).sum())
-            amounts = list(zip(eq.running_kinds, spent.sum(axis=0).tolist(), strict=True))
+            now, self.running_size = after[-1], self.running_size + float(np.abs(costs).sum())
+            amounts = list(zip(eq.running_kinds, costs.sum(axis=0).tolist(), strict=True))
             if rows.stop == count:
                 terminal = eq.end_values(()).one(self.time[-1], now, values[-1])[0]
                 amounts += zip(eq.terminal_kinds, terminal.tolist(), strict=True)
@@ -110,20 +112,26 @@ class Path:
     def first_overflow(self) -> int | None:
         """The first step whose error is as large as the states have been, or as it surely makes them."""
         errors, after = self._errors[:, :-1], np.abs(np.roll(self.state, -1, axis=0))
-        sure = np.where(errors < _SURE * after, after, 0.0)
-        sizes = np.maximum.accumulate(np.maximum(np.abs(self.state), sure).max(axis=1))
-        tame = errors.max(axis=1) <= np.where(sizes > 0, sizes, np.inf)
-        return None if tame.all() else int(tame.argmin())
+        reliable = np.where(errors < _RELIABLE * after, after, 0.0)
+        sizes = np.maximum.accumulate(np.maximum(np.abs(self.state), reliable).max(axis=1))
+        bounded = errors.max(axis=1) <= np.where(sizes > 0, sizes, np.inf)
+        return None if bounded.all() else int(bounded.argmin())
 
-    def relaxations(self) -> Array:
+    def time_constants(self) -> Array:
         """How many times the states relax within each step. Beyond an overflow they count as unchanged."""
-        wild = self.first_overflow()
-        sane = self.state[np.minimum(np.arange(len(self.time)), len(self.time) if wild is None else wild)]
+        overflow = self.first_overflow()
+        finite = self.state[
+            np.minimum(np.arange(len(self.time)), len(self.time) if overflow is None else overflow)
+        ]
         rates = [
             equations(own.system).stiffness(
-                len(own.values), self.time[own.rows, None], sane[own.rows], self.control[own.rows], own.values
+                len(own.values),
+                self.time[own.rows, None],
+                finite[own.rows],
+                self.control[own.rows],
+                own.values,
             )[0]
-            for own in self.stretches
+            for own in self.blocks
         ]
         return np.asarray(np.nan_to_num(np.concatenate(rates) * self._steps[1], posinf=0.0)[:, 0])
 
@@ -131,17 +139,17 @@ class Path:
         errors, now = np.empty_like(self.state), np.zeros(self.state.shape[1])
         jumps, self.jumps_in_time = self._jumps(multipliers)
         """At each row, the slope in time of the terminal cost and the priced pins there."""
-        for stretch in reversed(self.stretches):
-            for part in self._adjoined(stretch, multipliers)[::-1]:
+        for block in reversed(self.blocks):
+            for part in self._adjoined(block, multipliers)[::-1]:
                 own = (values[part.rows][::-1] for values in (jumps, self.state, *self._steps))
                 backward = stepper(part.system, self.stiff).backward
                 before, error = backward(len(part.values), now, *own, part.values[::-1])
                 self.costate[part.rows] = before[::-1]
                 errors[part.rows] = np.abs(error[::-1])
                 now = before[-1]
-            if (first := stretch.rows.start) and stretch.system.entry is not None:
-                entry = equations(stretch.system).entry
-                now = entry.one(self.time[first], self.state[first - 1], now, stretch.values[0])[1]
+            if (first := block.rows.start) and block.system.entry is not None:
+                entry = equations(block.system).entry
+                now = entry.one(self.time[first], self.state[first - 1], now, block.values[0])[1]
         # An error in a state counts for more where the cost is very sensitive to it.
         weight = np.minimum(0.2 * np.abs(self.costate) / self.cost_scale, 1e4 / self.state_scale)
         self.costate_scale = np.maximum(_finite_size(self.costate), 1e-3 * self.costate_scale)
@@ -154,32 +162,34 @@ class Path:
         last = len(self.segment_ends) - 1
         in_state = np.zeros_like(self.state)
         in_time = np.zeros(len(self.time))
-        priced: dict[int, list[tuple[str, float]]] = {last: []}
-        for pin, value in zip(multipliers.pins, multipliers.values.tolist(), strict=True):
-            priced.setdefault(pin.knot, []).append((pin.limit.quantity, value))
-        for knot, own in priced.items():
+        by_knot: dict[int, list[tuple[str, float]]] = {last: []}
+        for constraint, value in zip(multipliers.constraints, multipliers.values.tolist(), strict=True):
+            by_knot.setdefault(constraint.knot, []).append((constraint.limit.quantity, value))
+        for knot, own in by_knot.items():
             row = self.segment_ends[knot]
             system, time, state, numbers = self.at(row)
             gradient = equations(system).end_gradient(tuple(name for name, _ in own))
-            slopes = gradient.one(time, state, numbers, [float(knot == last), *(value for _, value in own)])
-            in_time[row], in_state[row] = slopes[0][0], slopes[1]
+            gradients = gradient.one(
+                time, state, numbers, [float(knot == last), *(value for _, value in own)]
+            )
+            in_time[row], in_state[row] = gradients[0][0], gradients[1]
         return in_state, in_time
 
-    def _adjoined(self, stretch: Stretch, multipliers: Multipliers) -> list[Stretch]:
+    def _adjoined(self, block: RowBlock, multipliers: Multipliers) -> list[RowBlock]:
         if not multipliers.densities:
-            return [stretch]
+            return [block]
         parts = []
-        for index in range(self.arc[stretch.rows.start], self.arc[stretch.rows.stop - 1] + 1):
-            arc, rows, system = self.policy[index], self.arc_rows[index], stretch.system
-            values = stretch.values[rows.start - stretch.rows.start : rows.stop - stretch.rows.start]
+        for index in range(self.arc[block.rows.start], self.arc[block.rows.stop - 1] + 1):
+            arc, rows, system = self.open_loop[index], self.arc_rows[index], block.system
+            values = block.values[rows.start - block.rows.start : rows.stop - block.rows.start]
             if index in multipliers.densities:
-                lengths, prices = np.diff(arc.edges), multipliers.densities[index]
+                lengths, densities = np.diff(arc.edges), multipliers.densities[index]
                 further = np.column_stack(
-                    [arc.edges[:-1], lengths + (lengths == 0), prices.reshape(len(prices), -1)]
+                    [arc.edges[:-1], lengths + (lengths == 0), densities.reshape(len(densities), -1)]
                 )
                 system = adjoined(system, tuple(limit.quantity for limit in self.problem.path_limits))
                 values = np.hstack([values, further[self.segment[rows]]])
-            parts.append(Stretch(system, rows, values))
+            parts.append(RowBlock(system, rows, values))
         return parts
 
     def segment_rows(self) -> list[tuple[int, int]]:
@@ -188,7 +198,7 @@ class Path:
 
     def at(self, row: int) -> tuple[System, float, Array, tuple[float, ...]]:
         """The system, time, state and numbers of a row."""
-        arc = self.policy[self.arc[row]]
+        arc = self.open_loop[self.arc[row]]
         return (
             self.problem.phases[arc.phase].system,
             self.time[row],
@@ -196,10 +206,10 @@ class Path:
             self.problem.values(*arc.place),
         )
 
-    def quantities(self, names: Sequence[str], stretches: Sequence[Stretch] = ()) -> Array:
+    def quantities(self, names: Sequence[str], blocks: Sequence[RowBlock] = ()) -> Array:
         """A column for each name."""
         parts = []
-        for own in stretches or self.stretches:
+        for own in blocks or self.blocks:
             kernel = equations(own.system).end_values(tuple(names))
             parts.append(
                 kernel(len(own.values), self.time[own.rows, None], self.state[own.rows], own.values)[1]
@@ -211,34 +221,36 @@ class Path:
         if any(0 < abs(bound) < math.inf for bound in (limit.at_least, limit.at_most)):
             return limit.size()
         if limit.quantity not in self._extents:
-            having = [own for own in self.stretches if limit.quantity in own.system.quantities]
+            having = [own for own in self.blocks if limit.quantity in own.system.quantities]
             self._extents[limit.quantity] = _finite_size(self.quantities([limit.quantity], having))[0]
         return limit.size(float(self._extents[limit.quantity]))
 
-    def pinned(self, pins: Sequence[Pin]) -> Array:
+    def constraint_values(self, constraints: Sequence[PointConstraint]) -> Array:
         """The value of each pin's quantity."""
         values: list[float] = []
-        for knot, group in groupby(pins, lambda pin: pin.knot):
+        for knot, group in groupby(constraints, lambda constraint: constraint.knot):
             system, time, state, numbers = self.at(self.segment_ends[knot])
             values += (
                 equations(system)
-                .end_values(tuple(pin.limit.quantity for pin in group))
+                .end_values(tuple(constraint.limit.quantity for constraint in group))
                 .one(time, state, numbers)[1]
                 .tolist()
             )
         return np.array(values)
 
     @cached_property
-    def overstep(self) -> float:
+    def point_violation(self) -> float:
         """The worst scaled breach of a limit that holds at one moment."""
-        pins, worst = due(self.problem, self.policy), 0.0
-        for pin, value in zip(pins, self.pinned(pins).tolist(), strict=True):
-            breach = max(pin.limit.at_least - value, value - pin.limit.at_most) / self.size_of(pin.limit)
-            worst = max(worst, breach if math.isfinite(value) else math.inf)
+        constraints, worst = point_constraints(self.problem, self.open_loop), 0.0
+        for constraint, value in zip(constraints, self.constraint_values(constraints).tolist(), strict=True):
+            violation = max(
+                constraint.limit.at_least - value, value - constraint.limit.at_most
+            ) / self.size_of(constraint.limit)
+            worst = max(worst, violation if math.isfinite(value) else math.inf)
         return worst
 
 
-def costs_at_once(problem: Problem) -> Array:
+def costs_at_zero(problem: Problem) -> Array:
     """The terminal costs of ending at time 0."""
     first = problem.phases[0]
     return equations(first.system).end_values(()).one(0.0, problem.initial, first.values)[0]

@@ -8,12 +8,12 @@ import numpy as np
 
 from ....basics.kernel import symbolic
 from ..equations import equations
-from ..policy import Arc, Policy, part_of
+from ..open_loop import Arc, OpenLoop, part_of
 from ..problem import Expression, Limit, Problem, System, by_kind
+from .constraints import piece_levels
+from .dense_output import DenseOutput
 from .integration import TOLERANCE, integrate
 from .path import Path
-from .pins import span_of
-from .trace import Trace
 
 _SHARP, _ROUNDED = 1e-10, 0.01
 """Widths of a change, as shares of its level."""
@@ -49,7 +49,7 @@ def _blended(system: System, quantity: str, count: int, changes: int) -> System:
 
 
 @lru_cache(maxsize=16)
-def seamless(problem: Problem, last: int | None = None) -> Problem:
+def without_changes(problem: Problem, last: int | None = None) -> Problem:
     """The same problem without `changes`: its equations read the piece from the state.
 
     With `last` it must end in that piece, and the corners on the way are rounded for an optimiser's sake.
@@ -65,7 +65,7 @@ def seamless(problem: Problem, last: int | None = None) -> Problem:
         replace(p, system=_blended(p.system, name, count, len(problem.changes)), values=(*p.values, *table))
         for p in problem.phases
     )
-    limits = problem.limits if last is None else (*problem.limits, Limit(name, *span_of(problem, last)))
+    limits = problem.limits if last is None else (*problem.limits, Limit(name, *piece_levels(problem, last)))
     along = tuple(replace(limit, quantity=limit.quantity + _ALONG) for limit in problem.path_limits)
     return replace(problem, phases=phases, limits=limits, path_limits=along, changes=())
 
@@ -76,21 +76,23 @@ def first_level(problem: Problem) -> float:
     return float(equations(phase.system).end_values(names).one(0.0, problem.initial, phase.values)[1][0])
 
 
-def unmarked(policy: Policy) -> Policy:
-    return tuple(replace(arc, piece=0) for arc in policy)
+def without_pieces(open_loop: OpenLoop) -> OpenLoop:
+    return tuple(replace(arc, piece=0) for arc in open_loop)
 
 
-def located(
-    problem: Problem, policy: Policy, last: int | None = None, tolerance: float = TOLERANCE
-) -> Policy:
-    """`policy` cut where the changes come, with each arc's piece marked. It may be told to end in `last`."""
-    if not problem.changes or policy[-1].end == 0:
-        return policy
-    times = _crossings(problem, integrate(seamless(problem), unmarked(policy), tolerance=tolerance), last)
+def split_at_changes(
+    problem: Problem, open_loop: OpenLoop, last: int | None = None, tolerance: float = TOLERANCE
+) -> OpenLoop:
+    """`open_loop` cut where the changes come, with each arc's piece marked. It may be told to end in `last`."""
+    if not problem.changes or open_loop[-1].end == 0:
+        return open_loop
+    times = _crossings(
+        problem, integrate(without_changes(problem), without_pieces(open_loop), tolerance=tolerance), last
+    )
     arcs, piece = list[Arc](), 0
-    for arc in policy:
+    for arc in open_loop:
         start = arc.start
-        while piece < len(times) and (times[piece] < arc.end or arc is policy[-1]):
+        while piece < len(times) and (times[piece] < arc.end or arc is open_loop[-1]):
             arcs.append(replace(part_of(arc, start, times[piece]), piece=piece))
             start, piece = times[piece], piece + 1
         arcs.append(replace(part_of(arc, start, arc.end), piece=piece))
@@ -98,13 +100,13 @@ def located(
 
 
 def _crossings(problem: Problem, path: Path, last: int | None) -> list[float]:
-    trace, times = Trace(path, (problem.changes[0].quantity,)), []
-    levels = np.maximum.accumulate(trace.values[:, 0])
+    dense, times = DenseOutput(path, (problem.changes[0].quantity,)), []
+    levels = np.maximum.accumulate(dense.values[:, 0])
     for piece in range(1, 1 + (sum(c.level < levels[-1] for c in problem.changes) if last is None else last)):
         # A path that falls short of its piece enters it where it comes nearest.
-        level = min(span_of(problem, piece)[0], levels[-1])
+        level = min(piece_levels(problem, piece)[0], levels[-1])
         row = max(int(np.searchsorted(levels, level)) - 1, 0)
         shares = np.linspace(0, 1, _SAMPLES)
-        share = np.interp(level, np.maximum.accumulate(trace.between(row, shares[:, None])[:, 0]), shares)
-        times.append(float(min(path.time[row] + share * trace.steps[row, 0], path.time[row + 1])))
+        share = np.interp(level, np.maximum.accumulate(dense.between(row, shares[:, None])[:, 0]), shares)
+        times.append(float(min(path.time[row] + share * dense.steps[row, 0], path.time[row + 1])))
     return times

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from ....basics.errors import InputError
 from ....basics.kernel import Array
 from ..control_set import control_set
-from ..policy import WHOLE, Arc, Policy, control_at, part_of, stepwise, with_knots
+from ..open_loop import WHOLE, Arc, OpenLoop, control_at, part_of, stepwise, with_knots
 from ..problem import Problem
 from .integration import FREE_STEPS
 
@@ -19,10 +19,10 @@ _LEAST_SIZE = 1e-4
 """As a share of the control's range."""
 
 
-def cut_at(problem: Problem, policy: Policy, times: Array) -> Policy:
+def cut_at(problem: Problem, open_loop: OpenLoop, times: Array) -> OpenLoop:
     """The same control, with knots at `times`, and wherever straight lines would miss its curvature."""
     arcs = []
-    for arc in policy:
+    for arc in open_loop:
         inside = (times[(times > arc.start) & (times < arc.end)] - arc.start) / (arc.length or 1.0)
         arcs.append(with_knots(problem, with_knots(problem, arc, _chord_knots(problem, arc)), inside))
     return tuple(arcs)
@@ -33,11 +33,11 @@ def _chord_knots(problem: Problem, arc: Arc) -> Array:
         return np.empty(0)
     scale = control_set(problem.phases[arc.phase]).scale
     size = np.abs(arc.coefficients).max(axis=(0, 1)).clip(_LEAST_SIZE * scale, scale)
-    bend = np.abs(np.diff(arc.coefficients, 2, axis=1)) / size
+    curvature = np.abs(np.diff(arc.coefficients, 2, axis=1)) / size
     chords = np.sqrt(
         arc.order
         * (arc.order - 1)
-        * bend.max(axis=(1, 2))
+        * curvature.max(axis=(1, 2))
         * np.diff(arc.knots)
         / 12
         / (_UNDER_LIMITS if problem.limits or problem.path_limits else _CHORD_ERROR)
@@ -46,36 +46,38 @@ def _chord_knots(problem: Problem, arc: Arc) -> Array:
     return np.concatenate([np.linspace(a, b, count + 1)[1:-1] for a, b, count in pieces])
 
 
-def totals(policy: Policy, times: Array) -> Array:
+def control_integrals(open_loop: OpenLoop, times: Array) -> Array:
     """The integral of each control from 0 to each of `times`."""
-    knots = np.concatenate([[0.0], times, *(arc.start + arc.length * arc.knots for arc in policy)])
-    edges = np.unique(knots.clip(0, policy[-1].end))
+    knots = np.concatenate([[0.0], times, *(arc.start + arc.length * arc.knots for arc in open_loop)])
+    edges = np.unique(knots.clip(0, open_loop[-1].end))
     # Two Gauss points integrate a cubic exactly.
     points = edges[:-1, None] + np.diff(edges)[:, None] * (0.5 + np.array([-1, 1]) / 12**0.5)
-    means = (control_at(policy, points[:, 0]) + control_at(policy, points[:, 1])) / 2
+    means = (control_at(open_loop, points[:, 0]) + control_at(open_loop, points[:, 1])) / 2
     running = np.cumsum(np.vstack([np.zeros(means.shape[1]), means * np.diff(edges)[:, None]]), axis=0)
     return np.stack([np.interp(times, edges, column) for column in running.T], axis=1)
 
 
-def levelled(problem: Problem, times: Array, rates: Array) -> Policy:
+def piecewise_constant(problem: Problem, times: Array, rates: Array) -> OpenLoop:
     """Each row of `rates` held between two of `times`."""
     if not len(rates):
         return stepwise(problem, [])
-    return rephased(problem, (Arc(0, 0.0, float(times[-1]), frozenset(), times / times[-1], rates[:, None]),))
+    return split_at_phases(
+        problem, (Arc(0, 0.0, float(times[-1]), frozenset(), times / times[-1], rates[:, None]),)
+    )
 
 
-def rephased(problem: Problem, policy: Policy) -> Policy:
+def split_at_phases(problem: Problem, open_loop: OpenLoop) -> OpenLoop:
     """The same control, in arcs that lie within the phases of `problem`."""
     arcs, ends = [], [phase.end for phase in problem.phases]
-    for arc in (arc for arc in policy if arc.length > 0):
+    for arc in (arc for arc in open_loop if arc.length > 0):
         for start, end in pairwise([arc.start, *(t for t in ends if arc.start < t < arc.end), arc.end]):
             phase = problem.phase_at(end)
             whole = control_set(problem.phases[phase]).whole
-            arcs.append(replace(part_of(arc, start, end), phase=phase, face=whole, piece=0, held=()))
+            arcs.append(replace(part_of(arc, start, end), phase=phase, face=whole, piece=0, active=()))
     return tuple(arcs) or stepwise(problem, [])
 
 
-def linear_policy(problem: Problem, time: ArrayLike, control: ArrayLike) -> Policy:
+def piecewise_linear(problem: Problem, time: ArrayLike, control: ArrayLike) -> OpenLoop:
     times, controls, count = np.asarray(time, float), np.asarray(control, float), len(problem.phases[0].lower)
     if times.ndim != 1 or not times.size or controls.size != times.size * count:
         raise InputError(f"A control needs a row of {count} numbers for each time.")
@@ -92,11 +94,11 @@ def linear_policy(problem: Problem, time: ArrayLike, control: ArrayLike) -> Poli
             phase, values = problem.phase_at(last), line.at(np.array([first, last]))
             face = control_set(problem.phases[phase]).face_of(values)
             pieces.append(Arc(phase, first, last, face, WHOLE, values[None]))
-    still = Arc(0, 0.0, 0.0, control_set(problem.phases[0]).face_of(controls[0]), WHOLE, controls[None, :1])
-    return _chained(pieces) or (still,)
+    empty = Arc(0, 0.0, 0.0, control_set(problem.phases[0]).face_of(controls[0]), WHOLE, controls[None, :1])
+    return _chained(pieces) or (empty,)
 
 
-def _chained(pieces: list[Arc]) -> Policy:
+def _chained(pieces: list[Arc]) -> OpenLoop:
     """Neighbours on one face as the segments of one arc."""
     arcs = []
     for _, neighbours in groupby(pieces, lambda piece: (piece.phase, piece.face)):

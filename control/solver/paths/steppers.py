@@ -14,9 +14,9 @@ import numpy as np
 
 from ....basics.kernel import Kernel
 from ..equations import equations
-from ..policy import ORDER
+from ..open_loop import ORDER
 from ..problem import Expression, System
-from .pins import DENSITY_ORDER
+from .constraints import DENSITY_ORDER
 
 NODES = np.array([0, 1 / 5, 3 / 10, 4 / 5, 8 / 9, 1])
 """The fractions of a step at which it is given the controls."""
@@ -32,7 +32,7 @@ _ERROR = (71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 /
 _SUBSTEPS = (1, 2, 3, 4, 5)
 
 
-def solver_of(matrix: Expression) -> Callable[[Expression], Expression]:
+def block_solver(matrix: Expression) -> Callable[[Expression], Expression]:
     """Solves block by block. CasADi would factor it whole, and the rows of the costs would swamp the rest."""
     _, rows, columns, cuts, *_ = matrix.sparsity().btf()
     blocks = [(rows[a:b], columns[a:b]) for a, b in pairwise(cuts)]
@@ -51,7 +51,7 @@ class Stepper:
     def __init__(self, system: System, stiff: bool) -> None:
         self._eq = eq = equations(system)
         self._step, self._controls = ca.SX.sym("step"), ca.SX.sym("controls", eq.u.numel(), len(NODES))
-        self._slope = ca.Function("slope", [eq.t, eq.x, eq.u, eq.p], [ca.vertcat(eq.dynamics, eq.running)])
+        self._rhs = ca.Function("slope", [eq.t, eq.x, eq.u, eq.p], [ca.vertcat(eq.dynamics, eq.running)])
         self._states, self._inputs = eq.x.numel(), [eq.x, eq.t, self._step, ca.vec(self._controls), eq.p]
         self._frozen: list[Expression] = [ca.SX(0, 1)] * 2
         """Symbols that the adjoint takes for constants, and what they stand for."""
@@ -60,31 +60,33 @@ class Stepper:
     @cached_property
     def forward(self) -> Kernel:
         """The next state, the running costs of the step, and the errors of both."""
-        after, spent = self._eq.x + self._change[: self._states], self._change[self._states :]
-        return Kernel(self._inputs, self._thawed(after, spent, self._error), chained=True)
+        after, costs = self._eq.x + self._change[: self._states], self._change[self._states :]
+        return Kernel(self._inputs, self._substituted(after, costs, self._error), chained=True)
 
     @cached_property
     def backward(self) -> Kernel:
         """The adjoint of a step is a step of the same order along the costate equation. It adds a `jump`."""
         eq, jump = self._eq, ca.SX.sym("jump", self._states)
         weights = ca.vertcat(eq.costate, ca.DM.ones(eq.running.numel()))
-        moved, missed = (ca.gradient(ca.dot(weights, part), eq.x) for part in (self._change, self._error))
+        moved, error = (ca.gradient(ca.dot(weights, part), eq.x) for part in (self._change, self._error))
         return Kernel(
-            [eq.costate, jump, *self._inputs], self._thawed(eq.costate + jump + moved, missed), chained=True
+            [eq.costate, jump, *self._inputs],
+            self._substituted(eq.costate + jump + moved, error),
+            chained=True,
         )
 
-    def _thawed(self, *outputs: Expression) -> list[Expression]:
+    def _substituted(self, *outputs: Expression) -> list[Expression]:
         symbols, values = self._frozen
         return list(ca.substitute(list(outputs), [symbols], [values]) if symbols.numel() else outputs)
 
     def _dormand_prince(self) -> tuple[Expression, Expression]:
         eq, step, controls = self._eq, self._step, ca.horzsplit(self._controls)
-        slopes = [self._slope(eq.t, eq.x, controls[0], eq.p)]
+        stages = [self._rhs(eq.t, eq.x, controls[0], eq.p)]
         for row in _TABLEAU:
-            change, node = step * ca.mtimes(ca.horzcat(*slopes), ca.DM(row)), min(len(row), len(NODES) - 1)
+            change, node = step * ca.mtimes(ca.horzcat(*stages), ca.DM(row)), min(len(row), len(NODES) - 1)
             state = eq.x + change[: self._states]
-            slopes.append(self._slope(eq.t + NODES[node] * step, state, controls[node], eq.p))
-        return change, step * ca.mtimes(ca.horzcat(*slopes), ca.DM(_ERROR))
+            stages.append(self._rhs(eq.t + NODES[node] * step, state, controls[node], eq.p))
+        return change, step * ca.mtimes(ca.horzcat(*stages), ca.DM(_ERROR))
 
     def _extrapolated_euler(self) -> tuple[Expression, Expression]:
         """Linearly implicit, so it is stable however stiff the equations are."""
@@ -94,15 +96,15 @@ class Stepper:
         powers = ca.mtimes(self._controls, ca.DM(np.linalg.pinv(np.vander(NODES, ORDER + 1)).T))
         control = ca.mtimes(powers, ca.vertcat(*(moved[0] ** power for power in range(ORDER, -1, -1))))
         point = (eq.t + moved[0] * self._step, eq.x + moved[1 : 1 + self._states], control, eq.p)
-        rates = ca.vertcat(1, self._step * self._slope(*point))
+        rates = ca.vertcat(1, self._step * self._rhs(*point))
         rate = ca.Function("rate", [moved, *self._inputs], [rates])
-        slopes, first = ca.substitute([ca.jacobian(rates, moved), rates], [moved], [origin])
+        jacobian, first = ca.substitute([ca.jacobian(rates, moved), rates], [moved], [origin])
         # The order does not depend on this matrix, so the adjoint need not follow its change.
-        tangent = ca.SX.sym("tangent", slopes.sparsity())
-        self._frozen = [tangent.nz[:], slopes.nz[:]]
+        tangent = ca.SX.sym("tangent", jacobian.sparsity())
+        self._frozen = [tangent.nz[:], jacobian.nz[:]]
         row: list[Expression] = []
         for count in _SUBSTEPS:
-            solve = solver_of(count * ca.SX.eye(size) - tangent)
+            solve = block_solver(count * ca.SX.eye(size) - tangent)
             reached = solve(first)
             for _ in range(count - 1):
                 reached = reached + solve(rate(reached, *self._inputs))
@@ -124,6 +126,6 @@ def adjoined(system: System, names: tuple[str, ...]) -> System:
     eq, segment, order = equations(system), ca.SX.sym("segment", 2), DENSITY_ORDER
     densities, s = ca.SX.sym("densities", len(names), order + 1), (eq.t - segment[0]) / segment[1]
     basis = ca.vertcat(*(math.comb(order, k) * s**k * (1 - s) ** (order - k) for k in range(order + 1)))
-    priced = ca.dot(ca.mtimes(densities, basis), eq.quantities(names)) / segment[1]
+    weighted = ca.dot(ca.mtimes(densities, basis), eq.quantities(names)) / segment[1]
     parameters = ca.vertcat(eq.p, segment, ca.vec(densities))
-    return replace(system, running_cost=ca.sum1(eq.running) + priced, parameters=parameters)
+    return replace(system, running_cost=ca.sum1(eq.running) + weighted, parameters=parameters)

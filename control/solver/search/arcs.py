@@ -9,7 +9,7 @@ import numpy as np
 
 from ..control_set import control_set
 from ..equations import equations
-from ..policy import ORDER, WHOLE, Arc, Control, Policy, control_at, fitted_arc, stepwise
+from ..open_loop import ORDER, WHOLE, Arc, Control, OpenLoop, control_at, fitted_arc, stepwise
 from ..problem import Problem
 
 _SINGULAR_KNOTS = np.array([0.0, 0.12, 0.35, 0.65, 1.0])
@@ -28,17 +28,17 @@ def new_arc(problem: Problem, shape: Arc, control: Control) -> Arc:
     """An arc with the place, times and face of `shape`, on its first mesh, close to `control`."""
     phase = problem.phases[shape.phase]
     if control_set(phase).is_vertex(shape.face):
-        knots, shape = WHOLE, replace(shape, held=())
+        knots, shape = WHOLE, replace(shape, active=())
     elif len(problem.phases) > _MANY_PHASES and phase.end < problem.latest:
         knots = _FEW_KNOTS
-    elif shape.held:
+    elif shape.active:
         knots = _BOUNDARY_KNOTS
     else:
         knots = _SINGULAR_KNOTS if equations(phase.system).linear else _INTERIOR_KNOTS
     return fitted_arc(problem, shape, knots, ORDER, control)
 
 
-def recut(problem: Problem, arcs: Policy, shape: Arc) -> Arc:
+def refitted(problem: Problem, arcs: OpenLoop, shape: Arc) -> Arc:
     """The control of `arcs` as one arc like `shape`, on the knots that they have earned."""
     plain = new_arc(problem, shape, partial(control_at, arcs))
     knots = (np.concatenate([arc.edges[1:] for arc in arcs]) - shape.start) / (shape.length or 1.0)
@@ -47,7 +47,7 @@ def recut(problem: Problem, arcs: Policy, shape: Arc) -> Arc:
     return fitted_arc(problem, plain, np.union1d(first, knots), ORDER, partial(control_at, arcs))
 
 
-def joined(problem: Problem, given: Iterable[Arc], shortest: float = VANISHED) -> Policy:
+def merged(problem: Problem, given: Iterable[Arc], shortest: float = VANISHED) -> OpenLoop:
     """Without arcs below `shortest` of the whole, and with like neighbours made one."""
     arcs = list(given)
     last, end = arcs[-1], arcs[-1].end
@@ -65,13 +65,13 @@ def joined(problem: Problem, given: Iterable[Arc], shortest: float = VANISHED) -
     for run, following in zip(runs, [*runs[1:], None], strict=False):
         stop = run[-1].end if following and following[0].phase == run[0].phase else closes[run[0].phase]
         shape = replace(run[0], start=kept[-1].end if kept else 0.0, end=stop)
-        kept.append(recut(problem, run, shape) if len(run) > 1 else shape)
+        kept.append(refitted(problem, run, shape) if len(run) > 1 else shape)
     return tuple(kept) or stepwise(problem, [])
 
 
 def structure(arc: Arc) -> object:
-    return arc.place, arc.face, arc.held
+    return arc.place, arc.face, arc.active
 
 
-def differ(first: Policy, second: Policy) -> bool:
+def differ(first: OpenLoop, second: OpenLoop) -> bool:
     return [*map(structure, first)] != [*map(structure, second)]

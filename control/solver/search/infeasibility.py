@@ -7,12 +7,12 @@ from functools import lru_cache
 import casadi as ca
 
 from ....basics.errors import NoAnswerError
-from ..paths.trace import Margins
-from ..policy import Policy
+from ..open_loop import OpenLoop
+from ..paths.dense_output import Margins
 from ..problem import Limit, Problem, System
-from .search import Search
+from .multistart import Multistart
 
-Hint = tuple[Policy, int]
+Guess = tuple[OpenLoop, int]
 """A policy, and the piece in which it ends."""
 _MET = 1e-4
 """A breach of a path limit that is no more than the error of a rough solve."""
@@ -32,22 +32,22 @@ class InfeasibleError(NoAnswerError):
 
 
 @lru_cache(maxsize=32)
-def _aimed(system: System, quantity: str, sign: float) -> System:
+def _minimising(system: System, quantity: str, sign: float) -> System:
     return replace(system, running_cost=0.0, terminal_cost=sign * system.quantities.get(quantity, 0.0))
 
 
 @lru_cache(maxsize=32)
-def _kept_within(system: System, limit: Limit) -> System:
+def _minimising_violation(system: System, limit: Limit) -> System:
     value = system.quantities[limit.quantity]
     excess = ca.fmax(ca.fmax(limit.at_least - value, value - limit.at_most), 0) / limit.size()
     return replace(system, running_cost=excess**2, terminal_cost=_MET**2)
 
 
-def feasible_policies(problem: Problem) -> list[Hint]:
+def feasible_guesses(problem: Problem) -> list[Guess]:
     """Takes the limits in turn, each with those before it, and raises at the first that fails."""
-    hints: list[Hint] = []
+    guesses: list[Guess] = []
     for position, limit in enumerate(problem.path_limits):
-        _keep_within(replace(problem, limits=(), path_limits=problem.path_limits[:position]), limit)
+        _check_path_limit(replace(problem, limits=(), path_limits=problem.path_limits[:position]), limit)
     for index, phase in enumerate(problem.phases[: problem.phase_at(problem.latest) + 1]):
         for position, limit in enumerate(phase.limits):
             so_far = replace(
@@ -57,27 +57,30 @@ def feasible_policies(problem: Problem) -> list[Hint]:
                 latest=min(problem.latest, phase.end),
                 limits=phase.limits[:position],
             )
-            _approach(so_far, limit, [])
+            _check_point_limit(so_far, limit, [])
     for position, limit in enumerate(problem.limits):
-        hints = _approach(replace(problem, limits=problem.limits[:position]), limit, hints)
-    return hints
+        guesses = _check_point_limit(replace(problem, limits=problem.limits[:position]), limit, guesses)
+    return guesses
 
 
-def _begun(problem: Problem, hints: list[Hint], enough: float) -> Search:
-    search = Search(problem)
-    search.rest()
-    if not search.found or search.found[0].cost > enough:
-        for hint in hints:
-            search.start_from(*hint)
+def _started(problem: Problem, guesses: list[Guess], enough: float) -> Multistart:
+    search = Multistart(problem)
+    search.add_minimum_effort()
+    if not search.optima or search.optima[0].cost > enough:
+        for guess in guesses:
+            search.start_from(*guess)
         search.screen(enough)
     return search
 
 
-def _keep_within(problem: Problem, limit: Limit) -> None:
+def _check_path_limit(problem: Problem, limit: Limit) -> None:
     """The path that strays least beyond `limit`, by the integral of the square, has to keep it."""
-    phases = tuple(replace(p, system=_kept_within(p.system, limit)) for p in problem.phases)
-    search = _begun(replace(problem, phases=phases, latest=problem.earliest), [], _MET**2)
-    paths = [*(candidate.found.path for candidate in search.found), *(rough.path for rough in search.roughs)]
+    phases = tuple(replace(p, system=_minimising_violation(p.system, limit)) for p in problem.phases)
+    search = _started(replace(problem, phases=phases, latest=problem.earliest), [], _MET**2)
+    paths = [
+        *(candidate.report.path for candidate in search.optima),
+        *(coarse.path for coarse in search.coarse_optima),
+    ]
     reached = [Margins(path, (limit,)) for path in paths]
     if reached and (best := min(reached, key=lambda margins: margins.peak.max())).peak.max() > _MET:
         side = float(best.side.flat[best.peak.argmax()])
@@ -87,21 +90,21 @@ def _keep_within(problem: Problem, limit: Limit) -> None:
         raise InfeasibleError(limit, value, problem.path_limits)
 
 
-def _approach(problem: Problem, limit: Limit, hints: list[Hint]) -> list[Hint]:
-    reached: list[Hint] = []
+def _check_point_limit(problem: Problem, limit: Limit, guesses: list[Guess]) -> list[Guess]:
+    reached: list[Guess] = []
     for sign, bound in ((1.0, limit.at_most), (-1.0, limit.at_least)):
         if not math.isfinite(bound):
             continue
-        phases = tuple(replace(p, system=_aimed(p.system, limit.quantity, sign)) for p in problem.phases)
-        search = _begun(replace(problem, phases=phases), hints, sign * bound)
+        phases = tuple(replace(p, system=_minimising(p.system, limit.quantity, sign)) for p in problem.phases)
+        search = _started(replace(problem, phases=phases), guesses, sign * bound)
         # Without running costs the best is often only approached, so a rough answer has to serve.
-        if not search.cheaper_than(sign * bound) and all(one.cost > sign * bound for one in search.found):
+        if not search.cheaper_than(sign * bound) and all(one.cost > sign * bound for one in search.optima):
             search.finish(thorough=False)
-        known = [(one.cost, one.found.policy, one.found.policy[-1].piece) for one in search.found]
-        known += [(one.path.cost, one.policy, one.piece) for one in search.roughs if one.admissible]
+        known = [(one.cost, one.report.open_loop, one.report.open_loop[-1].piece) for one in search.optima]
+        known += [(one.path.cost, one.open_loop, one.piece) for one in search.coarse_optima if one.admissible]
         if known:
-            best, policy, piece = min(known, key=lambda entry: entry[0])
+            best, open_loop, piece = min(known, key=lambda entry: entry[0])
             if best > sign * bound:
                 raise InfeasibleError(limit, sign * best, (*problem.path_limits, *problem.limits))
-            reached.append((policy, piece))
+            reached.append((open_loop, piece))
     return reached

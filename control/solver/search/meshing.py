@@ -6,27 +6,27 @@ from itertools import compress, pairwise
 import numpy as np
 
 from ....basics.kernel import Array, Mask
-from ..certificate.certificate import Examination
+from ..certificate.certificate import OptimalityReport
 from ..certificate.checks import ACCURACY_CHECKS, CHECKS
 from ..control_set import control_set
+from ..open_loop import Arc, OpenLoop, fitted_arc, with_knots
 from ..paths.path import Path
-from ..policy import Arc, Policy, fitted_arc, with_knots
 from ..problem import Problem
 
 ACCURATE = 0.2
 """The share of each tolerance at which a mesh aims."""
-_STRIDE, _FIRST_SEGMENTS = 16, 12
+_STEPS_PER_SEGMENT, _FIRST_SEGMENTS = 16, 12
 """A first segment spans this many of the integrator's steps, or more if there would be more segments."""
 _UNLIKE_STEPS, _GRADE = 8, 3
 """The ratio of lengths that is too great for neighbours, and that which a cut restores."""
-_NOTABLE_ERROR, _NOTABLE_TROUBLE, _ROUNDING = 0.03, 0.02, 1e-12
+_NOTABLE_ERROR, _NOTABLE_RESIDUAL, _ROUNDING = 0.03, 0.02, 1e-12
 """A segment is cut if it has this share of the worst."""
 _OF_COSTATES = CHECKS["state"][0] / CHECKS["costate"][0]
 _FEWEST_CUTS, _MOST_CUT, _MOST_SEGMENTS = 6, 0.25, 300
 """One round may cut this many segments, or this share of them, until there are so many."""
 _LAYER = np.array([4.0, 14.0])
 """The depths at which a layer is cut, in relaxations."""
-_ECHO, _LEAST_ECHO = 0.2, 1e-4
+_INHERITED, _MIN_RESIDUAL = 0.2, 1e-4
 """An error in the costates explains trouble if it is this share of it, taken as at least the second."""
 _NOTABLE_ATOM, _NEAR_KNOT = 0.1, 0.1
 """An atom counts from this share of the greatest, and replaces a knot within this share of a segment."""
@@ -38,18 +38,18 @@ Cut = tuple[int, float]
 """A row of a path, and a share of its step."""
 
 
-def _cut(path: Path, cuts: Iterable[Cut]) -> Policy:
-    extra = list[list[float]]([] for _ in path.policy)
+def _cut(path: Path, cuts: Iterable[Cut]) -> OpenLoop:
+    extra = list[list[float]]([] for _ in path.open_loop)
     for row, share in cuts:
         extra[path.arc[row]].append(path.fraction[row] + share * path.width[row])
     return tuple(
-        with_knots(path.problem, a, np.array(own)) for a, own in zip(path.policy, extra, strict=True)
+        with_knots(path.problem, a, np.array(own)) for a, own in zip(path.open_loop, extra, strict=True)
     )
 
 
-def meshed(path: Path) -> Policy:
+def initial_mesh(path: Path) -> OpenLoop:
     """Segments cut where the integrator took many steps, or steps of very unlike size."""
-    stride, cuts = max(_STRIDE, len(path.time) // _FIRST_SEGMENTS), []
+    stride, cuts = max(_STEPS_PER_SEGMENT, len(path.time) // _FIRST_SEGMENTS), []
     for first, last in path.segment_rows():
         even = -(-(last - first) // -(-(last - first) // stride))
         count, narrow, wide = 0, np.inf, 0.0
@@ -61,48 +61,47 @@ def meshed(path: Path) -> Policy:
     return _cut(path, cuts)
 
 
-def finer(found: Examination, level: Array) -> Policy:
-    """The same arcs, with knots where the collocation parts from the path, or the trouble `level` is high."""
-    if sum(len(arc.coefficients) for arc in found.policy) > _MOST_SEGMENTS:
-        return found.policy
-    echo = echoes(found) & (level > 1)
-    policy = _cut(
-        found.path, [*_against_errors(found, bool(echo.any())), *_against_trouble(found, level * ~echo)]
+def refined_mesh(report: OptimalityReport, residual: Array) -> OpenLoop:
+    """The same arcs, with knots where the collocation parts from the path, or the trouble `residual` is high."""
+    if sum(len(arc.coefficients) for arc in report.open_loop) > _MOST_SEGMENTS:
+        return report.open_loop
+    inherited = due_to_costate_error(report) & (residual > 1)
+    open_loop = _cut(
+        report.path,
+        [*_error_cuts(report, bool(inherited.any())), *_residual_cuts(report, residual * ~inherited)],
     )
-    for index, knot, centre in _atoms(found, level):
-        arc, shortest = policy[index], np.diff(found.policy[index].knots[knot - 1 : knot + 2]).min()
+    for index, knot, centre in _atoms(report, residual):
+        arc, shortest = open_loop[index], np.diff(report.open_loop[index].knots[knot - 1 : knot + 2]).min()
         knots = np.union1d(arc.knots[np.abs(arc.knots - centre) >= _NEAR_KNOT * shortest], [0, centre, 1])
-        policy = (
-            *policy[:index],
-            fitted_arc(found.problem, arc, knots, arc.order, arc.at),
-            *policy[index + 1 :],
+        open_loop = (
+            *open_loop[:index],
+            fitted_arc(report.problem, arc, knots, arc.order, arc.at),
+            *open_loop[index + 1 :],
         )
     return tuple(
-        _graded(found.problem, new) if new is not old and new.order else new
-        for new, old in zip(policy, found.policy, strict=True)
+        _graded(report.problem, new) if new is not old and new.order else new
+        for new, old in zip(open_loop, report.open_loop, strict=True)
     )
 
 
-def _atoms(found: Examination, level: Array) -> Iterator[tuple[int, int, float]]:
+def _atoms(report: OptimalityReport, residual: Array) -> Iterator[tuple[int, int, float]]:
     """A limit of a higher order has its price at single moments, which need a knot each.
 
     Gives the arc, the knot that has gathered more than its neighbours, and the centre of what it gathered.
     """
-    path, boundaries = found.path, found.boundaries
-    if boundaries is None:
+    path, measure = report.path, report.measure
+    if measure is None:
         return
-    mass = (
-        boundaries.mass * boundaries.margins.side * boundaries.margins.sizes
-    ) @ ~boundaries.margins.steered
-    for index, (arc, rows) in enumerate(zip(path.policy, path.arc_rows, strict=True)):
+    mass = (measure.mass * measure.margins.side * measure.margins.sizes) @ ~measure.margins.first_order
+    for index, (arc, rows) in enumerate(zip(path.open_loop, path.arc_rows, strict=True)):
         places = path.fraction[rows] + path.width[rows] / 2
-        tents = np.array([np.interp(places, arc.knots, peak) for peak in np.eye(len(arc.knots))])
-        weights = tents**2 * (3 - 2 * tents) * mass[rows]
+        hats = np.array([np.interp(places, arc.knots, peak) for peak in np.eye(len(arc.knots))])
+        weights = hats**2 * (3 - 2 * hats) * mass[rows]
         totals = weights.sum(axis=1)
         for knot in range(1, (len(totals) - 1) * bool(arc.order)):
             if (
                 totals[knot] == totals[knot - 1 : knot + 2].max() > _NOTABLE_ATOM * totals.max()
-                and (level[rows] * (tents[knot] > 0)).max() > 1
+                and (residual[rows] * (hats[knot] > 0)).max() > 1
             ):
                 yield (
                     index,
@@ -111,14 +110,14 @@ def _atoms(found: Examination, level: Array) -> Iterator[tuple[int, int, float]]
                 )
 
 
-def echoes(found: Examination) -> Mask:
+def due_to_costate_error(report: OptimalityReport) -> Mask:
     """The rows whose trouble the costates' error could explain. It is mended where that error arises."""
-    path, own = found.path, found.path.costate[found.path.segment_ends]
-    errors = np.abs((found.claims.costates if found.claims else own) - own) @ path.state_scale
+    path, own = report.path, report.path.costate[report.path.segment_ends]
+    errors = np.abs((report.estimates.costates if report.estimates else own) - own) @ path.state_scale
     errors /= np.abs(own) @ path.state_scale + _ROUNDING * path.cost_scale
     errors = np.maximum(errors, np.append(0.0, errors[:-1])).repeat(np.diff(path.segment_ends, prepend=-1))
-    worst: Array = np.max([found.gap, found.sign, found.size], axis=0)
-    return np.asarray(errors > _ECHO * worst.clip(_LEAST_ECHO, 1.0))
+    worst: Array = np.max([report.gap, report.sign, report.size], axis=0)
+    return np.asarray(errors > _INHERITED * worst.clip(_MIN_RESIDUAL, 1.0))
 
 
 def _worst(values: Array) -> Mask:
@@ -127,16 +126,16 @@ def _worst(values: Array) -> Mask:
     return np.asarray(values >= max(_NOTABLE_ERROR * values.max() - _ROUNDING, np.sort(values)[-count]))
 
 
-def _against_errors(found: Examination, echoed: bool) -> Iterator[Cut]:
+def _error_cuts(report: OptimalityReport, inherited: bool) -> Iterator[Cut]:
     """The segments in which errors arise are halved, and each peak beyond a limit gets a knot."""
-    path, claims = found.path, found.claims
-    coarse = {name for name in ACCURACY_CHECKS if found.values.get(name, 0) > ACCURATE * CHECKS[name][0]}
+    path, estimates = report.path, report.estimates
+    coarse = {name for name in ACCURACY_CHECKS if report.values.get(name, 0) > ACCURATE * CHECKS[name][0]}
     halved = np.zeros(len(ends := path.segment_ends), bool)
-    if claims and (echoed or coarse - {"path_limits"}):
-        states, costates = claims.states - path.state[ends], claims.costates - path.costate[ends]
+    if estimates and (inherited or coarse - {"path_limits"}):
+        states, costates = estimates.states - path.state[ends], estimates.costates - path.costate[ends]
         # Less what each segment only hands on: states forward, and costates back.
-        states[1:] -= np.einsum("sij,sj->si", claims.transitions[1:], states[:-1])
-        costates[1:] = costates[:-1] - np.einsum("sij,si->sj", claims.transitions[1:], costates[1:])
+        states[1:] -= np.einsum("sij,sj->si", estimates.transitions[1:], states[:-1])
+        costates[1:] = costates[:-1] - np.einsum("sij,si->sj", estimates.transitions[1:], costates[1:])
         costates[0] = costates[min(1, len(ends) - 1)]
         errors = np.array(
             [
@@ -145,24 +144,24 @@ def _against_errors(found: Examination, echoed: bool) -> Iterator[Cut]:
             ]
         )
         # An error in a state shows in the cost only later, so it is charged where it arises too.
-        spent = np.abs(claims.spent - np.add.reduceat(path.spent, path.segment_starts))
-        costs = np.maximum(spent, np.abs((states * path.costate[ends]).sum(axis=1))) / path.cost_scale
+        in_cost = np.abs(estimates.spent - np.add.reduceat(path.spent, path.segment_starts))
+        costs = np.maximum(in_cost, np.abs((states * path.costate[ends]).sum(axis=1))) / path.cost_scale
         errors[1] = np.maximum(errors[1], costs * CHECKS["state"][0] / CHECKS["cost"][0])
         # An error in the states spreads into the costates everywhere, so its sources are always cut.
-        halved = _worst(errors.max(axis=0)) | (_worst(errors[0]) & echoed)
+        halved = _worst(errors.max(axis=0)) | (_worst(errors[0]) & inherited)
     for (first, last), halve in zip(path.segment_rows(), halved, strict=True):
-        if found.boundaries and "path_limits" in coarse:
-            halve |= found.boundaries.margins.peak[first:last].max() > ACCURATE * CHECKS["path_limits"][0] / 2
+        if report.measure and "path_limits" in coarse:
+            halve |= report.measure.margins.peak[first:last].max() > ACCURATE * CHECKS["path_limits"][0] / 2
         if halve:
             yield _part_way(first, last, 0.5)
-    yield from _at_layers(path, halved)
+    yield from _layer_cuts(path, halved)
 
 
-def _at_layers(path: Path, erring: Mask) -> Iterator[Cut]:
+def _layer_cuts(path: Path, erring: Mask) -> Iterator[Cut]:
     """Stiff states have a thin layer where an arc begins, and their costates where it ends."""
-    relaxations = path.relaxations() if erring.any() else path.width
+    spans = path.time_constants() if erring.any() else path.width
     for first, last in compress(path.segment_rows(), erring):
-        passed, rows = np.append(0.0, relaxations[first:last].cumsum()), path.arc_rows[path.arc[first]]
+        passed, rows = np.append(0.0, spans[first:last].cumsum()), path.arc_rows[path.arc[first]]
         layer = _LAYER[passed[-1] > 2 * _LAYER]
         for depth in (
             *layer[: None if first == rows.start else 0],
@@ -172,32 +171,34 @@ def _at_layers(path: Path, erring: Mask) -> Iterator[Cut]:
             yield first + int(steps), rest
 
 
-def _against_trouble(found: Examination, level: Array) -> Iterator[Cut]:
+def _residual_cuts(report: OptimalityReport, residual: Array) -> Iterator[Cut]:
     """Troubled segments are cut in three, close to an end if the trouble is there."""
-    path, level = found.path, level.copy()
+    path, residual = report.path, residual.copy()
     # Trouble just across a junction comes from a mesh that has put the junction in the wrong place.
     # A phase without any choice is all one junction.
     spans = [
         rows
-        for arc, rows in zip(path.policy, path.arc_rows, strict=True)
+        for arc, rows in zip(path.open_loop, path.arc_rows, strict=True)
         if control_set(path.problem.phases[arc.phase]).width
     ]
     for before, after in pairwise(spans):
-        level[[before.stop - 1, after.start]] = level[before.stop - 1 : after.start + 1].max()
-        level[before.stop : after.start] = 0.0
+        residual[[before.stop - 1, after.start]] = residual[before.stop - 1 : after.start + 1].max()
+        residual[before.stop : after.start] = 0.0
     # Where H is tiny, trouble is mostly an echo of that elsewhere.
-    harm, firsts = level * np.sqrt(found.scale), path.segment_starts
+    weighted, firsts = residual * np.sqrt(report.scale), path.segment_starts
     peaks, free = (
-        np.maximum.reduceat(level, firsts),
-        np.array([arc.order > 0 for arc in path.policy])[path.arc[firsts]],
+        np.maximum.reduceat(residual, firsts),
+        np.array([arc.order > 0 for arc in path.open_loop])[path.arc[firsts]],
     )
     # On a bang arc the mesh can only misplace a switch, which shows at a segment's end.
-    peaks *= (peaks > max(0.5, _NOTABLE_TROUBLE * level.max())) & (
-        free | (peaks == np.maximum(level[firsts], level[path.segment_ends]))
+    peaks *= (peaks > max(0.5, _NOTABLE_RESIDUAL * residual.max())) & (
+        free | (peaks == np.maximum(residual[firsts], residual[path.segment_ends]))
     )
-    chosen = (_worst(np.maximum.reduceat(harm, firsts) * (peaks > 0)) | (peaks == peaks.max())) & (peaks > 0)
-    for first, last in compress(path.segment_rows(), chosen & (level.max() > 1)):
-        own = level[first : last + 1]
+    chosen = (_worst(np.maximum.reduceat(weighted, firsts) * (peaks > 0)) | (peaks == peaks.max())) & (
+        peaks > 0
+    )
+    for first, last in compress(path.segment_rows(), chosen & (residual.max() > 1)):
+        own = residual[first : last + 1]
         early, late = own[0] > _LOPSIDED * own[-1], own[-1] > _LOPSIDED * own[0]
         shares = _EARLY_CUTS if early else _LATE_CUTS if late else _EVEN_CUTS
         yield from (_part_way(first, last, share) for share in shares)

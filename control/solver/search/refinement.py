@@ -5,28 +5,28 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import count
 
-from ..certificate.certificate import Examination
-from ..certificate.checks import only_claims_fail
+from ..certificate.certificate import OptimalityReport
+from ..certificate.checks import only_estimates_fail
 from ..deadline import OutOfTimeError
 from ..equations import equations
+from ..open_loop import OpenLoop, minimum_effort
+from ..paths.constraints import Multipliers
+from ..paths.dense_output import path_violation
 from ..paths.integration import IntegrationError, integrate
 from ..paths.path import Path
-from ..paths.pins import Multipliers
-from ..paths.trace import path_overstep
-from ..policy import Policy, resting
 from ..problem import Problem
 from ..transcription.collocation import Collocation
-from ..transcription.programme import Leash
-from .arcs import differ, joined
-from .candidate import CLEAR_SAVING, Candidate, as_it_stands
-from .meshing import meshed
-from .reading import peeled, tidied
+from ..transcription.nlp import IterationLimits
+from .arcs import differ, merged
+from .candidate import CLEAR_SAVING, Candidate, unoptimised
+from .meshing import initial_mesh
 from .reordering import bang_bang, front_loaded, is_rest
 from .repairs import repairs
+from .structure import split_by_face, with_end_arcs
 
 COLLAPSED = 1e-6
 """A policy that has shrunk to this share of its guess ends at once."""
-_ROUNDS, _FEW_ROUNDS, _PATIENCE = 20, 2, 6
+_ROUNDS, _FEW_ROUNDS, _MAX_STALLS = 20, 2, 6
 """Repairs: the most, those granted to a candidate with little hope, and those in a row without a gain."""
 _PROGRESS = 0.6
 """A repair has gained if it leaves this share of the least fault in the last three."""
@@ -34,133 +34,149 @@ _FEW_STEPS = 5
 """Of each descent, once one has been misled by the errors of its mesh."""
 _ATTEMPTS = 7
 """The most solves in which arcs may vanish before any is examined."""
-_GLANCE = 1e-7
+_LOOSE_TOLERANCE = 1e-7
 """The tolerance of an integration that only compares two guesses, or lays a first mesh."""
 _SLIGHT_SAVING, _SLIGHT_LOSS = 2e-8, 1e-5
 """As shares of the cost. A simpler policy is worth solving if it loses no more than the second."""
-_SLIGHT_BREACH = 1e-3
+_SLIGHT_VIOLATION = 1e-3
 """What a simpler policy may breach further before it is solved."""
 _SHORT_ARC = 3e-4
 """As a share of the whole time."""
 
 
-def refine(problem: Problem, policy: Policy, bar: float = math.inf) -> Candidate | None:
-    """The local optimum near `policy`. Little is done to certify one that cannot cost less than `bar`."""
+def refine(problem: Problem, open_loop: OpenLoop, cutoff: float = math.inf) -> Candidate | None:
+    """The local optimum near `open_loop`. Little is done to certify one that cannot cost less than `cutoff`."""
     linear = all(equations(phase.system).linear for phase in problem.phases)
-    plainer = bang_bang(problem, policy, keep_last=True) if linear else policy
-    better = differ(plainer, policy) and _no_worse(problem, plainer, policy, _SLIGHT_SAVING)
-    first = _solved(problem, plainer if better else policy)
-    return first and mend(problem, first, bar)
+    plainer = bang_bang(problem, open_loop, keep_last=True) if linear else open_loop
+    better = differ(plainer, open_loop) and _no_worse(problem, plainer, open_loop, _SLIGHT_SAVING)
+    first = _solved(problem, plainer if better else open_loop)
+    return first and repair(problem, first, cutoff)
 
 
-def mend(problem: Problem, first: Candidate, bar: float = math.inf) -> Candidate:
-    best = _settled(problem, first, bar)
+def repair(problem: Problem, first: Candidate, cutoff: float = math.inf) -> Candidate:
+    best = _repair_loop(problem, first, cutoff)
     # Polynomials can mimic a short bang arc well enough to pass, at a slight loss.
     while (
-        best.settled
+        best.accepted
         and best.small
-        and best.hope < bar
-        and differ(sharper := peeled(problem, best.found.policy), best.found.policy)
+        and best.lower_bound < cutoff
+        and differ(sharper := with_end_arcs(problem, best.report.open_loop), best.report.open_loop)
     ):
         trial = _tried(problem, sharper)
         if (
             trial is None
-            or best.no_dearer_than(trial, _SLIGHT_SAVING)
-            or not (trial := _settled(problem, trial, bar)).settled
+            or best.costs_no_more_than(trial, _SLIGHT_SAVING)
+            or not (trial := _repair_loop(problem, trial, cutoff)).accepted
         ):
             break
         best = trial
     return (
         _simplest(problem, best)
-        if best.found.certificate.passed and best.cost < bar + 2 * CLEAR_SAVING * best.scale
+        if best.report.certificate.passed and best.cost < cutoff + 2 * CLEAR_SAVING * best.scale
         else best
     )
 
 
-def _settled(problem: Problem, latest: Candidate, bar: float, rounds: int = _ROUNDS) -> Candidate:
+def _repair_loop(problem: Problem, latest: Candidate, cutoff: float, rounds: int = _ROUNDS) -> Candidate:
     """Repair and solve again until the certificate finds no fault, or that has stopped helping."""
-    kept, stale, passed, offers, steps = [latest], 0, 0, repairs(latest.found), Leash.steps
+    kept, stalls, passed, proposals, steps = [latest], 0, 0, repairs(latest.report), IterationLimits.steps
     for done in range(rounds):
-        if latest.settled or stale == _PATIENCE or (done >= _FEW_ROUNDS and latest.hope > bar):
+        if latest.accepted or stalls == _MAX_STALLS or (done >= _FEW_ROUNDS and latest.lower_bound > cutoff):
             break
-        passed += latest.found.certificate.passed
+        passed += latest.report.certificate.passed
         if passed > (_FEW_ROUNDS if latest.small else 0):
             break
-        if (policy := next(offers, None)) is None:
+        if (open_loop := next(proposals, None)) is None:
             break
         # Where only the claims fail, moving the arcs for a slight gain would drag their knots off a layer.
-        leash = Leash(steps, CLEAR_SAVING if only_claims_fail(latest.found.certificate) else -math.inf)
-        trial, stale = _solved(problem, policy, latest.found.path, leash), stale + 1
+        stopping = IterationLimits(
+            steps, CLEAR_SAVING if only_estimates_fail(latest.report.certificate) else -math.inf
+        )
+        trial, stalls = _solved(problem, open_loop, latest.report.path, stopping), stalls + 1
         if trial and trial.improves_on(latest):
             cheaper = trial.merit < min(one.merit for one in kept) - CLEAR_SAVING * trial.scale
-            stale *= not (cheaper or trial.fault < _PROGRESS * min(one.fault for one in kept[-3:]))
+            stalls *= not (cheaper or trial.residual < _PROGRESS * min(one.residual for one in kept[-3:]))
             kept.append(latest := trial)
-            offers = repairs(latest.found, stale)
+            proposals = repairs(latest.report, stalls)
         elif trial and trial.cost_error > max(CLEAR_SAVING, latest.cost_error):
             steps = _FEW_STEPS
     return min(
-        kept, key=lambda one: (not one.settled, not one.found.certificate.passed, not one.feasible, one.cost)
+        kept,
+        key=lambda one: (not one.accepted, not one.report.certificate.passed, not one.feasible, one.cost),
     )
 
 
-def _tried(problem: Problem, policy: Policy) -> Candidate | None:
-    first = _solved(problem, policy)
-    return first and _settled(problem, first, math.inf, _FEW_ROUNDS)
+def _tried(problem: Problem, open_loop: OpenLoop) -> Candidate | None:
+    first = _solved(problem, open_loop)
+    return first and _repair_loop(problem, first, math.inf, _FEW_ROUNDS)
 
 
 def _simplest(problem: Problem, best: Candidate) -> Candidate:
     """Without slivers of arcs, and with its work as early as possible, where that does as well."""
-    for reorder in (None, *((front_loaded, bang_bang) if best.found.tied else ())):
-        known = best.found.policy
-        policy = (
+    for reorder in (None, *((front_loaded, bang_bang) if best.report.tied else ())):
+        known = best.report.open_loop
+        open_loop = (
             reorder(problem, known)
             if reorder
-            else joined(problem, tidied(problem, known, best.found.path), _SHORT_ARC)
+            else merged(problem, split_by_face(problem, known, best.report.path), _SHORT_ARC)
         )
-        if differ(policy, known) and _no_worse(problem, policy, known, _SLIGHT_LOSS):
-            trial = _tried(problem, policy)
-            best = trial if trial and trial.settled and trial.no_dearer_than(best) else best
-    found, (*work, last) = best.found, best.found.policy
-    if found.tied and is_rest(problem, last) and last.start < problem.earliest < last.end:
-        sooner = Examination(
-            problem, (*work, replace(last, end=problem.earliest)), found.multipliers, found.claims
+        if differ(open_loop, known) and _no_worse(problem, open_loop, known, _SLIGHT_LOSS):
+            trial = _tried(problem, open_loop)
+            best = trial if trial and trial.accepted and trial.costs_no_more_than(best) else best
+    report, (*work, last) = best.report, best.report.open_loop
+    if report.tied and is_rest(problem, last) and last.start < problem.earliest < last.end:
+        sooner = OptimalityReport(
+            problem, (*work, replace(last, end=problem.earliest)), report.multipliers, report.estimates
         )
-        best = replace(best, found=sooner) if sooner.certificate.passed else best
+        best = replace(best, report=sooner) if sooner.certificate.passed else best
     return best
 
 
 def _solved(
-    problem: Problem, policy: Policy, path: Path | None = None, leash: Leash | None = None
+    problem: Problem, open_loop: OpenLoop, path: Path | None = None, stopping: IterationLimits | None = None
 ) -> Candidate | None:
     """The best on these arcs, less those that vanish. `path` may have the same arcs on a coarser mesh."""
-    prices = Multipliers()
+    multipliers = Multipliers()
     with suppress(IntegrationError, OutOfTimeError):
         for attempt in count():
-            if policy[-1].end == 0:
-                return as_it_stands(problem, resting(problem), prices)
-            if path is None or differ(policy, path.policy):
-                policy = meshed(path := integrate(problem, policy, Multipliers(), tolerance=_GLANCE))
-            collocation = Collocation(problem, policy, path)
-            point, span, path = collocation.solve(problem, leash=leash), policy[-1].end, None
-            solved, claims = collocation.read(problem, point)
-            prices = claims.multipliers
-            policy = tidied(problem, solved) if solved[-1].end > COLLAPSED * span else resting(problem)
+            if open_loop[-1].end == 0:
+                return unoptimised(problem, minimum_effort(problem), multipliers)
+            if path is None or differ(open_loop, path.open_loop):
+                open_loop = initial_mesh(
+                    path := integrate(problem, open_loop, Multipliers(), tolerance=_LOOSE_TOLERANCE)
+                )
+            collocation = Collocation(problem, open_loop, path)
+            solution, span, path = collocation.solve(problem, stopping=stopping), open_loop[-1].end, None
+            solved, estimates = collocation.read(problem, solution)
+            multipliers = estimates.multipliers
+            open_loop = (
+                split_by_face(problem, solved)
+                if solved[-1].end > COLLAPSED * span
+                else minimum_effort(problem)
+            )
             shifts = (
                 abs(a.end - b.end)
-                for a, b in zip(solved, policy, strict=False)
+                for a, b in zip(solved, open_loop, strict=False)
                 if a.length > _SHORT_ARC * span
             )
             moved = attempt < _FEW_ROUNDS and max(shifts, default=0.0) > _SHORT_ARC * span
-            if policy[-1].end > 0 and (attempt == _ATTEMPTS or not (moved or differ(policy, solved))):
-                return Candidate(Examination(problem, solved, prices, claims), collocation, point)
+            if open_loop[-1].end > 0 and (attempt == _ATTEMPTS or not (moved or differ(open_loop, solved))):
+                return Candidate(
+                    OptimalityReport(problem, solved, multipliers, estimates), collocation, solution
+                )
     return None
 
 
-def _no_worse(problem: Problem, first: Policy, second: Policy, slack: float) -> bool:
+def _no_worse(problem: Problem, first: OpenLoop, second: OpenLoop, slack: float) -> bool:
     """As they stand, in cost and in their breaches."""
     try:
-        own, other = (integrate(problem, policy, tolerance=_GLANCE) for policy in (first, second))
+        own, other = (
+            integrate(problem, open_loop, tolerance=_LOOSE_TOLERANCE) for open_loop in (first, second)
+        )
     except (IntegrationError, OutOfTimeError):
         return False
-    breaches = [max(path.overstep, path_overstep(path)) for path in (own, other)]
-    return own.cost <= other.cost + slack * other.cost_scale and breaches[0] <= breaches[1] + _SLIGHT_BREACH
+    violations = [max(path.point_violation, path_violation(path)) for path in (own, other)]
+    return (
+        own.cost <= other.cost + slack * other.cost_scale
+        and violations[0] <= violations[1] + _SLIGHT_VIOLATION
+    )

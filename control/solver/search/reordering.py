@@ -8,132 +8,143 @@ import numpy as np
 
 from ....basics.kernel import Array, Indices
 from ..control_set import ControlSet, control_set
-from ..policy import Arc, Policy, control_at, steady_arc
+from ..open_loop import Arc, OpenLoop, constant_arc, control_at
 from ..problem import Problem
-from .arcs import joined
-from .reading import relocated
+from .arcs import merged
+from .structure import relocated
 
 _DONE, _SLIGHT = 1e-9, 1e-6
 """The share of the work left that is none, and that of the time which is not worth moving."""
 
 
 def bang_bang(
-    problem: Problem, policy: Policy, spared: Container[Arc] = (), keep_last: bool = False
-) -> Policy:
+    problem: Problem, open_loop: OpenLoop, spared: Container[Arc] = (), keep_last: bool = False
+) -> OpenLoop:
     """At one vertex after another, those preferred early first. Each place keeps its own totals.
 
     With `keep_last`, a place that ends with a bang arc still ends with it.
     """
     arcs: list[Arc] = []
-    for (place, kept), group in groupby(policy, lambda arc: (arc.place, bool(arc.held) or arc in spared)):
+    for (place, kept), group in groupby(
+        open_loop, lambda arc: (arc.place, bool(arc.active) or arc in spared)
+    ):
         own = list(group)
         if kept:
             arcs += own
             continue
         admissible = control_set(problem.phases[place[0]])
-        vertices, stays = admissible.vertices[_by_urgency(problem, admissible)], _stays(problem, own)
+        vertices, dwell = admissible.vertices[_by_priority(problem, admissible)], _dwell_times(problem, own)
         order = np.argsort(
             keep_last & (vertices == own[-1].coefficients[0, 0]).all(axis=1) & (not own[-1].order),
             kind="stable",
         )
-        edges = [*(own[0].start + np.append(0, np.cumsum(stays[order]))[:-1]).tolist(), own[-1].end]
+        edges = [*(own[0].start + np.append(0, np.cumsum(dwell[order]))[:-1]).tolist(), own[-1].end]
         for start, end, vertex in zip(edges, edges[1:], vertices[order], strict=False):
-            arcs.append(replace(steady_arc(problem, place[0], start, end, vertex), piece=place[1]))
-    return joined(problem, arcs)
+            arcs.append(replace(constant_arc(problem, place[0], start, end, vertex), piece=place[1]))
+    return merged(problem, arcs)
 
 
-def front_loaded(problem: Problem, policy: Policy) -> Policy:
+def front_loaded(problem: Problem, open_loop: OpenLoop) -> OpenLoop:
     """Work also moves into earlier phases, and the end comes as soon as it is done."""
-    sets = [control_set(phase) for phase in problem.phases[: policy[-1].phase + 1]]
+    sets = [control_set(phase) for phase in problem.phases[: open_loop[-1].phase + 1]]
     count = max(len(own.vertices) for own in sets)
-    paces = [own.width * (len(own.vertices) == count) for own in sets]
+    rates = [own.width * (len(own.vertices) == count) for own in sets]
     work = np.zeros(count)
-    for arc in policy:
-        work += paces[arc.phase] and paces[arc.phase] * _stays(problem, [arc])
+    for arc in open_loop:
+        work += rates[arc.phase] and rates[arc.phase] * _dwell_times(problem, [arc])
     arcs, now, work[-1] = [], 0.0, 0.0
-    for phase, (own, pace) in enumerate(zip(sets, paces, strict=True)):
-        closes = min(problem.phases[phase].end, policy[-1].end)
-        vertices = own.vertices[_by_urgency(problem, own)]
-        for index in range(count - 1 if pace else 0):
-            end = min(now + float(work[index]) / pace, closes)
-            arcs.append(steady_arc(problem, phase, now, end, vertices[index]))
-            work[index], now = max(work[index] - pace * (end - now), 0.0), end
-        done = work.sum() <= _DONE * max(paces) * policy[-1].end
+    for phase, (own, rate) in enumerate(zip(sets, rates, strict=True)):
+        closes = min(problem.phases[phase].end, open_loop[-1].end)
+        vertices = own.vertices[_by_priority(problem, own)]
+        for index in range(count - 1 if rate else 0):
+            end = min(now + float(work[index]) / rate, closes)
+            arcs.append(constant_arc(problem, phase, now, end, vertices[index]))
+            work[index], now = max(work[index] - rate * (end - now), 0.0), end
+        done = work.sum() <= _DONE * max(rates) * open_loop[-1].end
         end = min(max(now, problem.earliest), closes) if done else closes
-        arcs.append(steady_arc(problem, phase, now, end, vertices[-1]))
+        arcs.append(constant_arc(problem, phase, now, end, vertices[-1]))
         now = end
         if done and now >= problem.earliest:
             break
-    return relocated(problem, joined(problem, arcs), policy[-1].piece)
+    return relocated(problem, merged(problem, arcs), open_loop[-1].piece)
 
 
-def _clock(problem: Problem, policy: Policy) -> tuple[Array, Array, Array]:
+def _capacity_clock(problem: Problem, open_loop: OpenLoop) -> tuple[Array, Array, Array]:
     """The ends of the phases, the work that could be done by each, and the pace in each phase."""
-    times = np.minimum([0.0, *(phase.end for phase in problem.phases)], max(problem.latest, policy[-1].end))
+    times = np.minimum(
+        [0.0, *(phase.end for phase in problem.phases)], max(problem.latest, open_loop[-1].end)
+    )
     widths = np.array([control_set(phase).width for phase in problem.phases]) + _DONE
     return times, np.append(0, np.cumsum(np.diff(times) * widths)), widths
 
 
-def _work(problem: Problem, policy: Policy, with_rests: bool) -> tuple[Array, Array]:
-    """The knots of `policy`, and how much of that clock it has used by each."""
-    knots = np.concatenate([[0.0], *(arc.edges[1:] for arc in policy)])
-    rests = (arc.coefficients == control_set(problem.phases[arc.phase]).rest for arc in policy)
+def _work(problem: Problem, open_loop: OpenLoop, with_rests: bool) -> tuple[Array, Array]:
+    """The knots of `open_loop`, and how much of that clock it has used by each."""
+    knots = np.concatenate([[0.0], *(arc.edges[1:] for arc in open_loop)])
+    rests = (arc.coefficients == control_set(problem.phases[arc.phase]).rest for arc in open_loop)
     weights = np.where(np.concatenate([own.all(axis=(1, 2)) for own in rests]) & (not with_rests), _DONE, 1)
-    return knots, np.append(0, np.cumsum(weights * np.diff(np.interp(knots, *_clock(problem, policy)[:2]))))
+    return knots, np.append(
+        0, np.cumsum(weights * np.diff(np.interp(knots, *_capacity_clock(problem, open_loop)[:2])))
+    )
 
 
-def retimed(problem: Problem, policy: Policy, end: float, wait: float = 0.0, until: float = 0.0) -> Policy:
-    """The work of `policy` in its proportions, by `end`. A phase takes its share by its width.
+def retimed(
+    problem: Problem, open_loop: OpenLoop, end: float, wait: float = 0.0, until: float = 0.0
+) -> OpenLoop:
+    """The work of `open_loop` in its proportions, by `end`. A phase takes its share by its width.
 
     A `wait` comes first, and takes the place of all its rests. After `end` it rests `until` that time.
     """
     sets = [control_set(phase) for phase in problem.phases]
-    (times, clock, widths), (sources, done) = _clock(problem, policy), _work(problem, policy, not wait)
+    (times, clock, widths), (sources, done) = (
+        _capacity_clock(problem, open_loop),
+        _work(problem, open_loop, not wait),
+    )
     first, last = np.interp([wait, end], times, clock).tolist()
     moved = np.interp(first + done * (last - first) / done[-1], clock, times)
     edges, arcs = np.unique(np.clip([wait, *moved[1:-1], *times, end], 0, max(end, until))).tolist(), []
     for start, stop in pairwise(edges):
         source = np.interp([(start + stop) / 2], moved, sources)
         old, new = problem.phase_at(source[0]), problem.phase_at(stop)
-        effort = (control_at(policy, source)[0] - sets[old].rest) * widths[new] / widths[old]
+        effort = (control_at(open_loop, source)[0] - sets[old].rest) * widths[new] / widths[old]
         effort *= wait < stop <= end
-        arcs.append(steady_arc(problem, new, start, stop, sets[new].clip(sets[new].rest + effort)))
+        arcs.append(constant_arc(problem, new, start, stop, sets[new].clip(sets[new].rest + effort)))
     return tuple(arcs)
 
 
-def postponed(problem: Problem, policy: Policy, wait: float | None = None) -> Policy:
+def postponed(problem: Problem, open_loop: OpenLoop, wait: float | None = None) -> OpenLoop:
     """The same work begun after `wait`, or else with all its spare time first. Empty if nothing moves."""
-    (times, clock, _), (knots, done) = _clock(problem, policy), _work(problem, policy, False)
+    (times, clock, _), (knots, done) = _capacity_clock(problem, open_loop), _work(problem, open_loop, False)
     work, whole = done[-1], np.interp(knots[-1], times, clock)
     begun = np.interp(knots[np.argmax(done > _SLIGHT * whole) - 1], times, clock)
     first = whole - work if wait is None else np.interp(wait, times, clock)
     wait, end = np.interp([first, first + work], clock, times).tolist()
     if min(work, first - begun) <= _SLIGHT * whole or wait >= problem.latest:
         return ()
-    return retimed(problem, policy, min(end, problem.latest), wait, knots[-1])
+    return retimed(problem, open_loop, min(end, problem.latest), wait, knots[-1])
 
 
 def is_rest(problem: Problem, arc: Arc) -> bool:
     return bool((arc.coefficients == control_set(problem.phases[arc.phase]).rest).all())
 
 
-def lateness(problem: Problem, policy: Policy) -> float:
+def lateness(problem: Problem, open_loop: OpenLoop) -> float:
     """The tie-break: effort, weighted by how late it comes."""
-    moments = (np.diff(arc.edges**2) / 2 @ arc.coefficients.mean(axis=1) for arc in policy)
-    return float(sum(moments) @ _urgencies(problem))
+    moments = (np.diff(arc.edges**2) / 2 @ arc.coefficients.mean(axis=1) for arc in open_loop)
+    return float(sum(moments) @ _priorities(problem))
 
 
-def _urgencies(problem: Problem) -> Array:
+def _priorities(problem: Problem) -> Array:
     return np.array(problem.prefer_early or np.ones(len(problem.phases[0].lower)))
 
 
-def _by_urgency(problem: Problem, admissible: ControlSet) -> Indices:
-    return np.argsort(-admissible.vertices @ _urgencies(problem), kind="stable")
+def _by_priority(problem: Problem, admissible: ControlSet) -> Indices:
+    return np.argsort(-admissible.vertices @ _priorities(problem), kind="stable")
 
 
-def _stays(problem: Problem, arcs: list[Arc]) -> Array:
+def _dwell_times(problem: Problem, arcs: list[Arc]) -> Array:
     """The time at each vertex that gives the totals of these arcs of one phase."""
     admissible = control_set(problem.phases[arcs[0].phase])
     means = np.array([np.diff(arc.knots) @ arc.coefficients.mean(axis=1) for arc in arcs])
-    stays = np.array([arc.length for arc in arcs]) @ admissible.mixture(means, admissible.whole)
-    return np.asarray(stays[_by_urgency(problem, admissible)])
+    dwell = np.array([arc.length for arc in arcs]) @ admissible.barycentric(means, admissible.whole)
+    return np.asarray(dwell[_by_priority(problem, admissible)])

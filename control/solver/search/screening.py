@@ -11,21 +11,21 @@ import numpy as np
 from ....basics.kernel import Array
 from ..control_set import ControlSet, control_set
 from ..equations import equations
-from ..paths.pieces import seamless
-from ..policy import Policy, stepwise
+from ..open_loop import OpenLoop, stepwise
+from ..paths.pieces import without_changes
 from ..problem import Problem
-from .marching import March, Stage
+from .batch_integration import BatchIntegrator, BatchState
 
 # Lengths as shares of the horizon. They thin out towards 0, and crowd before a deadline.
 _FIRST = np.union1d(np.exp(-np.polyval([0.016, 0.2, 0], np.arange(20.0))), [0.0, 0.9, 0.96, 0.99])
 _SECOND = np.append(0.0, np.exp(-np.polyval([0.03, 0.45, 0], np.arange(12.0, -1, -1))))
 _REST = np.array([0.25, 1.0])
 """The steps in which a wait for the earliest time is taken."""
-_GENTLER, _GENTLER_ALONE = (3, 12), (3, 10, 40, 200, 1000, 5000)
+_DIVISORS, _SCALAR_DIVISORS = (3, 12), (3, 10, 40, 200, 1000, 5000)
 """Where a middling control can be best, these parts of each are tried. A lone control is cheap to try."""
-_LOOKS, _WASTED, _SPARE, _LEAST_HORIZON = 6, 12, 3, 1e-3
+_PASSES, _WASTED, _SPARE, _LEAST_HORIZON = 6, 12, 3, 1e-3
 """A horizon that is `_WASTED` times the useful time is cut to `_SPARE` times it."""
-_PRICE_OF_BREACH, _NEARLY_WITHIN, _NEAR_MISS = 5, 0.02, 0.15
+_PENALTY, _NEARLY_WITHIN, _NEAR_MISS = 5, 0.02, 0.15
 """As a multiple of the cost; then the breaches at which a policy is still believed, and still has hope."""
 
 Choice = tuple[int, object, bool]
@@ -37,21 +37,21 @@ def choice_of(problem: Problem, piece: int, end: float) -> Choice:
 
 
 @dataclass(frozen=True, eq=False)
-class Start:
+class InitialGuess:
     merit: float
     """The rough cost, with a penalty for limits that are not met."""
-    hope: float
+    lower_bound: float
     """The same, forgiving a breach that the grid's coarseness can explain."""
     floor: float
     """For the best start of its cell, the least cost in that cell whatever the breaches."""
-    outlay: float
+    expense: float
     """The running cost, beyond that of doing nothing."""
     state: Array
     choice: Choice
     steps: tuple[tuple[float, Array], ...]
     """End times, each with the control by phase that holds until then."""
 
-    def policy(self, problem: Problem) -> Policy:
+    def open_loop(self, problem: Problem) -> OpenLoop:
         return stepwise(problem, [(end, controls.__getitem__) for end, controls in self.steps])
 
 
@@ -63,58 +63,68 @@ class Screen:
         sets = [control_set(phase) for phase in problem.phases]
         widest = max(sets, key=lambda own: (len(own.vertices), own.upper.sum()))
         linear = all(equations(phase.system).linear for phase in problem.phases)
-        self._controls = np.stack([_spread(own, widest, linear)[0] for own in sets], axis=1)
-        self._leading, skip = _spread(widest, widest, linear)[1], int(_resting_changes_nothing(problem))
+        self._controls = np.stack([_trial_controls(own, widest, linear)[0] for own in sets], axis=1)
+        self._leading, skip = (
+            _trial_controls(widest, widest, linear)[1],
+            int(_resting_changes_nothing(problem)),
+        )
         later = range(skip, len(self._controls))
         self._pairs = np.array([(i, j) for i in range(skip, self._leading) for j in later if i != j])
-        self._march = March(seamless(problem), self._controls)
+        self._integrator = BatchIntegrator(without_changes(problem), self._controls)
         with np.errstate(all="ignore"):
-            for _ in range(_LOOKS):
-                useful = self._look(horizon)
+            for _ in range(_PASSES):
+                useful = self._evaluate(horizon)
                 if useful > horizon / _WASTED:
                     break
                 horizon = max(_SPARE * useful, _LEAST_HORIZON * horizon)
 
-    def _look(self, horizon: float) -> float:
+    def _evaluate(self, horizon: float) -> float:
         """Try the policies, and return the time beyond which work costs more than it could gain."""
-        problem, pairs, march, self._switch = self._problem, self._pairs, self._march, horizon * _FIRST
-        origin = Stage.at_start(problem, self._leading)
-        first = march(origin, np.tile(self._switch, (self._leading, 1)), np.arange(self._leading))
+        problem, pairs, integrator, self._switch = (
+            self._problem,
+            self._pairs,
+            self._integrator,
+            horizon * _FIRST,
+        )
+        origin = BatchState.at_start(problem, self._leading)
+        first = integrator(origin, np.tile(self._switch, (self._leading, 1)), np.arange(self._leading))
         origin = first.select(pairs[:, :1].repeat(len(_FIRST)), np.tile(np.arange(len(_FIRST)), len(pairs)))
         stops = np.minimum(origin.time[:, None] + horizon * _SECOND, problem.latest)
-        last = march(origin, stops, pairs[:, 1].repeat(len(_FIRST))).select(
+        last = integrator(origin, stops, pairs[:, 1].repeat(len(_FIRST))).select(
             *np.indices(stops.shape).reshape(2, -1)
         )
         if problem.earliest > 0:
             waits = last.time[:, None] + np.maximum(problem.earliest - last.time, 0)[:, None] * _REST
-            last = march(last, waits, np.zeros(stops.size, int), blurred=True).select(
+            last = integrator(last, waits, np.zeros(stops.size, int), averaged=True).select(
                 np.arange(stops.size), -1
             )
-        idle = last.spent[0] if np.isfinite(last.spent[0]) else 0.0
-        self._stop, self._state, self._outlay = stops.ravel(), last.state, last.spent - idle
-        terminal, breach, self._breached = march.ending(last)
+        idle = last.cost[0] if np.isfinite(last.cost[0]) else 0.0
+        self._stop, self._state, self._expense = stops.ravel(), last.state, last.cost - idle
+        terminal, violation, self._violated = integrator.terminal_values(last)
         # Far beyond its limits a problem can promise anything, so no policy there is believed to end better.
-        beyond, self._bare = breach - np.nanmin(breach, initial=np.inf), last.spent + terminal
+        beyond, self._unpenalised = violation - np.nanmin(violation, initial=np.inf), last.cost + terminal
         self._within = within = beyond <= _NEARLY_WITHIN
-        cost = last.spent + np.maximum(terminal, np.nanmin(terminal[within], initial=np.inf))
-        price = (
-            _PRICE_OF_BREACH
+        cost = last.cost + np.maximum(terminal, np.nanmin(terminal[within], initial=np.inf))
+        penalty = (
+            _PENALTY
             * np.fmax(abs(np.nanmin(cost[within], initial=np.inf)), abs(cost[0]) * np.isfinite(cost[0]))
             or 1.0
         )
-        self._merit = np.nan_to_num(cost + price * breach, nan=np.inf, posinf=np.inf, neginf=np.inf)
-        self._hope = cost + price * np.maximum(breach - _NEAR_MISS, 0)
+        self._merit = np.nan_to_num(cost + penalty * violation, nan=np.inf, posinf=np.inf, neginf=np.inf)
+        self._lower_bound = cost + penalty * np.maximum(violation - _NEAR_MISS, 0)
         near = beyond <= _NEAR_MISS
-        prospect = (self._bare + price * breach * within - self._outlay)[near & np.isfinite(self._merit)]
+        prospect = (self._unpenalised + penalty * violation * within - self._expense)[
+            near & np.isfinite(self._merit)
+        ]
         gain = self._merit[0] - prospect.min(initial=np.inf)
         if not gain > 0 and within.all():
             return horizon
-        affordable = (self._outlay <= gain) & (near | ~within[0])
+        affordable = (self._expense <= gain) & (near | ~within[0])
         if (working := pairs.min(axis=1) > 0).any():
             affordable &= working.repeat(len(_FIRST) * len(_SECOND))
         return float(self._stop[affordable].max(initial=0.0))
 
-    def starts(self) -> list[Start]:
+    def starts(self) -> list[InitialGuess]:
         """Best first: that of each choice and set of breached limits, and each local minimum on the way."""
         problem, merit, order = self._problem, self._merit, np.argsort(self._merit, kind="stable")
         ends, pieces = np.maximum(self._stop, problem.earliest), np.zeros(len(merit), int)
@@ -123,37 +133,37 @@ class Screen:
             levels = equations(phase.system).end_values(names)(len(merit), 0.0, self._state, phase.values)[1]
             pieces = np.searchsorted([change.level for change in problem.changes], levels[:, 0])
         cells = np.column_stack(
-            [pieces, self._march.block_at(ends), ends <= problem.earliest, self._breached]
+            [pieces, self._integrator.block_at(ends), ends <= problem.earliest, self._violated]
         )
         numbered = cells @ np.cumprod([1, *(cells.max(axis=0) + 1)])[:-1]
         rows = order[np.unique(numbered[order], return_index=True)[1]].tolist()
-        floors = {row: float(np.fmin.reduce(self._bare[numbered == numbered[row]])) for row in rows}
+        floors = {row: float(np.fmin.reduce(self._unpenalised[numbered == numbered[row]])) for row in rows}
         table = merit.reshape(-1, len(_SECOND))
         profile = np.pad(table.min(axis=1).reshape(-1, len(_FIRST)), ((0, 0), (1, 1)), constant_values=np.inf)
         lowest = np.flatnonzero((profile[:, 1:-1] < profile[:, :-2]) & (profile[:, 1:-1] <= profile[:, 2:]))
         rows += (lowest * len(_SECOND) + table[lowest].argmin(axis=1)).tolist()
         # Ending at once is often a local minimum, and the rough grid can hide a better one behind it.
         with np.errstate(all="ignore"):
-            loss = np.where(self._within & (self._outlay > 0), (merit - merit[0]) / self._outlay, np.inf)
+            loss = np.where(self._within & (self._expense > 0), (merit - merit[0]) / self._expense, np.inf)
         single = np.arange(len(merit)) // len(_SECOND) % len(_FIRST) == 0
         rows += (int(np.where(part & ~np.isnan(loss), loss, np.inf).argmin()) for part in (single, ~single))
         usable = [row for row in sorted(set(rows), key=lambda row: (merit[row], row)) if merit[row] < np.inf]
         # The first keeps the path limits, beyond which the equations may mean nothing.
-        usable = sorted(usable, key=order[~self._breached[order, -1]][:1].__contains__, reverse=True)
+        usable = sorted(usable, key=order[~self._violated[order, -1]][:1].__contains__, reverse=True)
         return [
             self._start(row, int(pieces[row]), float(ends[row]), floors.get(row, np.inf)) for row in usable
         ]
 
-    def _start(self, row: int, piece: int, end: float, floor: float) -> Start:
+    def _start(self, row: int, piece: int, end: float, floor: float) -> InitialGuess:
         pair, switch = divmod(row // len(_SECOND), len(_FIRST))
         times = (float(self._switch[switch]), float(self._stop[row]), end)
         steps = tuple(zip(times, self._controls[[*self._pairs[pair], 0]], strict=True))
         choice = choice_of(self._problem, piece, end)
-        return Start(
+        return InitialGuess(
             float(self._merit[row]),
-            float(self._hope[row]),
+            float(self._lower_bound[row]),
             floor,
-            float(self._outlay[row]),
+            float(self._expense[row]),
             self._state[row],
             choice,
             steps,
@@ -169,16 +179,16 @@ def _resting_changes_nothing(problem: Problem) -> bool:
             .rates.one(0.0, problem.initial, control_set(own).rest, own.values)[0]
             .any()
         )
-    alike = all(own.system is phase.system for own in problem.phases) and equations(phase.system).autonomous
-    return still and alike and any(len(control_set(own).vertices) > 1 for own in problem.phases)
+    same = all(own.system is phase.system for own in problem.phases) and equations(phase.system).autonomous
+    return still and same and any(len(control_set(own).vertices) > 1 for own in problem.phases)
 
 
 @lru_cache(maxsize=256)
-def _spread(own: ControlSet, widest: ControlSet, linear: bool) -> tuple[Array, int]:
+def _trial_controls(own: ControlSet, widest: ControlSet, linear: bool) -> tuple[Array, int]:
     """Rest, the vertices and a mix of them, which may all come first; then gentler efforts."""
     corners = (widest.vertices - widest.rest) / widest.scale
     moving = corners[np.abs(corners).sum(axis=1) > 0]
     mix = moving.mean(axis=0) if len(moving) > 1 else corners.mean(axis=0)
-    parts = () if linear else _GENTLER if len(corners) > 2 else _GENTLER_ALONE
+    parts = () if linear else _DIVISORS if len(corners) > 2 else _SCALAR_DIVISORS
     shares = np.vstack([0 * mix, moving, mix, *(moving / part for part in parts)])
     return own.clip(own.rest + shares * (own.upper - own.lower)), len(moving) + 2

@@ -7,37 +7,37 @@ import numpy as np
 
 from ....basics.kernel import Array
 from ..control_set import control_set
+from ..open_loop import ORDER, OpenLoop, used_share
+from ..paths.constraints import Multipliers
 from ..paths.integration import IntegrationError
 from ..paths.path import Path
-from ..paths.pins import Multipliers
-from ..policy import ORDER, Policy, used_share
 from ..problem import Problem
-from .boundaries import hull
-from .descent import descend
-from .elements import Copies, jump, motion, radau
-from .lifting import lifted
-from .programme import Leash, Point, Programme
+from .elements import MappedElement, dynamics_element, jump, radau
+from .full_space import solve_full_space
+from .iterate import Iterate, Mesh
+from .nlp import NLP, IterationLimits, NLPSolution
+from .path_constraints import hull
 from .rows import Rows
-from .scales import LEAST_OUTLAY, state_scale
+from .scales import LEAST_RUNNING_COST, state_scale
 from .shares import Shares
-from .shooting import Mesh, Shot
+from .sqp import solve_sqp
 
-DEGREE, _ROUGH_DEGREE = 7, 3
+DEGREE, _COARSE_DEGREE = 7, 3
 """Odd, because Radau steps of odd degree never overshoot a decay, which an optimiser would exploit."""
-_TOLERANCE, _ROUGH_TOLERANCE, _WARM_TOLERANCE = 1e-10, 1e-6, 5e-8
+_TOLERANCE, _COARSE_TOLERANCE, _WARM_TOLERANCE = 1e-10, 1e-6, 5e-8
 """Of the saving still to be had. From a neighbour's answer, the last step lands far nearer than that."""
-_STATE_TOLERANCE, _ROUGH_STATE_TOLERANCE = 1e-7, 1e-5
+_STATE_TOLERANCE, _COARSE_STATE_TOLERANCE = 1e-7, 1e-5
 """Of Newton's last step on the states. The error left is about its square."""
 _TIE_BREAK = 1e-3
 """The weight, against the running cost, with which a rough solve prefers early effort and an early end."""
 _PENALTY = 1e4
 """What breaching a limit by its own size costs an exact solve, as a multiple of the cost."""
-_HEADLONG = 0.5
+_LARGE_DROP = 0.5
 """A start is far off if a descent soon saves this share of its cost."""
 
 
 @dataclass(frozen=True, eq=False)
-class Claims:
+class NLPEstimates:
     """What a collocation says of its policy, for the certificate to check."""
 
     cost: float
@@ -57,30 +57,36 @@ class Collocation:
     With a `penalty` it is rough: of low degree, breaking ties, and free to breach a limit at that price.
     """
 
-    def __init__(self, problem: Problem, policy: Policy, path: Path, penalty: float | None = None) -> None:
-        self._policy, self._rough, self._span = policy, penalty is not None, policy[-1].end or problem.latest
-        systems = [problem.phases[arc.phase].system for arc in policy]
-        degree, powers = (_ROUGH_DEGREE, 1) if self._rough else (DEGREE, ORDER + 1)
-        self._shares = shares = Shares(problem, policy, powers)
-        self.cost_scale = max(path.running_size, LEAST_OUTLAY * path.cost_scale)
-        self._headlong = _HEADLONG * path.cost_scale / self.cost_scale
-        self.price = (penalty or _PENALTY) * max(path.cost_scale, path.cost_at_once)
+    def __init__(
+        self, problem: Problem, open_loop: OpenLoop, path: Path, penalty: float | None = None
+    ) -> None:
+        self._policy, self._coarse, self._span = (
+            open_loop,
+            penalty is not None,
+            open_loop[-1].end or problem.latest,
+        )
+        systems = [problem.phases[arc.phase].system for arc in open_loop]
+        degree, powers = (_COARSE_DEGREE, 1) if self._coarse else (DEGREE, ORDER + 1)
+        self._shares = shares = Shares(problem, open_loop, powers)
+        self.cost_scale = max(path.running_size, LEAST_RUNNING_COST * path.cost_scale)
+        self._large_drop = _LARGE_DROP * path.cost_scale / self.cost_scale
+        self.penalty = (penalty or _PENALTY) * max(path.cost_scale, path.cost_at_zero)
         """Of breaching a limit by its own size."""
-        self._lateness_prices = self._rough * self._tie_break(problem)
-        knots = np.concatenate([arc.knots[:-1] for arc in policy])
+        self._lateness_weights = self._coarse * self._tie_break(problem)
+        knots = np.concatenate([arc.knots[:-1] for arc in open_loop])
         fractions = knots[:, None] + shares.widths[:, None] * radau(degree)[0]
         nodes = np.arange(fractions.size).reshape(fractions.shape)
         wanted, known = 2 * shares.owner[:, None] + fractions, 2 * path.arc + path.fraction
         self._states = np.stack([np.interp(wanted, known, column) for column in path.state.T], axis=-1)
-        haste = self._rough * _TIE_BREAK * self.cost_scale / self._span
-        self._rows = rows = Rows(problem, policy, path, shares, nodes, self.cost_scale, haste)
+        time_weight = self._coarse * _TIE_BREAK * self.cost_scale / self._span
+        self._rows = rows = Rows(problem, open_loop, path, shares, nodes, self.cost_scale, time_weight)
         runs = groupby(range(len(nodes)), lambda segment: systems[shares.owner[segment]])
-        motions = [rows.copies(motion(system), nodes[list(own), 1:].ravel()) for system, own in runs]
-        entered = (
-            int(path.arc[own.rows.start]) for own in path.stretches[1:] if own.system.entry is not None
-        )
+        dynamics = [
+            rows.mapped(dynamics_element(system), nodes[list(own), 1:].ravel()) for system, own in runs
+        ]
+        entered = (int(path.arc[own.rows.start]) for own in path.blocks[1:] if own.system.entry is not None)
         jumps = [
-            Copies(
+            MappedElement(
                 jump(systems[arc]),
                 nodes[[shares.owner.searchsorted(arc) - 1], -1],
                 np.array([arc]),
@@ -89,7 +95,9 @@ class Collocation:
             for arc in entered
         ]
         sizes = degree, powers, path.control.shape[1], state_scale(path, self._span), self.cost_scale
-        self._mesh = Mesh(shares, *sizes, motions, jumps, rows.moments, rows.mixing, rows.moment_nodes)
+        self._mesh = Mesh(
+            shares, *sizes, dynamics, jumps, rows.point_functions, rows.mixing, rows.output_nodes
+        )
 
     def _tie_break(self, problem: Problem) -> Array:
         """The price of each control, by unit of time and of lateness."""
@@ -97,72 +105,75 @@ class Collocation:
         used = used_share(problem, self._policy)
         early = np.array(problem.prefer_early or 0.0) / np.where(widest > 0, used * widest, 1.0)
         own = sum(np.diff(arc.edges**2) / 2 @ np.abs(arc.coefficients).mean(axis=1) for arc in self._policy)
-        usual = max(float((own * np.abs(early)).sum()), LEAST_OUTLAY * self._span**2)
+        usual = max(float((own * np.abs(early)).sum()), LEAST_RUNNING_COST * self._span**2)
         return np.asarray(_TIE_BREAK * self.cost_scale / usual * early)
 
-    def _programme(self, problem: Problem) -> Programme:
-        mesh, late, initial = self._mesh, self._lateness_prices.tolist(), np.array(problem.initial, float)
+    def _nlp(self, problem: Problem) -> NLP:
+        mesh, late, initial = self._mesh, self._lateness_weights.tolist(), np.array(problem.initial, float)
         self._shares.pose(problem)
         numbers = [problem.values(*arc.place) for arc in self._policy]
-        for copies in (*mesh.moments, *mesh.jumps):
-            copies.renumber(numbers)
-        for copies in mesh.motions:
-            copies.renumber([(*late, *own) for own in numbers])
-        floor, ceiling = self._rows.bounds(problem)
-        accuracy = _ROUGH_STATE_TOLERANCE if self._rough else _STATE_TOLERANCE
-        return Programme(
+        for mapped in (*mesh.point_functions, *mesh.jumps):
+            mapped.set_parameters(numbers)
+        for mapped in mesh.dynamics:
+            mapped.set_parameters([(*late, *own) for own in numbers])
+        lower, upper = self._rows.bounds(problem)
+        accuracy = _COARSE_STATE_TOLERANCE if self._coarse else _STATE_TOLERANCE
+        return NLP(
             self._shares,
-            lambda shares, states: Shot(mesh, initial, shares, states, accuracy),
-            floor,
-            ceiling,
-            self.price / self.cost_scale,
-            _ROUGH_TOLERANCE if self._rough else _TOLERANCE,
+            lambda shares, states: Iterate(mesh, initial, shares, states, accuracy),
+            lower,
+            upper,
+            self.penalty / self.cost_scale,
+            _COARSE_TOLERANCE if self._coarse else _TOLERANCE,
         )
 
     def solve(
-        self, problem: Problem, guess: tuple[Array, Array, Array] | None = None, leash: Leash | None = None
-    ) -> Point:
+        self,
+        problem: Problem,
+        guess: tuple[Array, Array, Array] | None = None,
+        stopping: IterationLimits | None = None,
+    ) -> NLPSolution:
         """From a `guess` of shares, states and multipliers, or else from the policy."""
-        programme = replace(self._programme(problem), leash=leash or Leash())
-        programme = replace(programme, tolerance=_WARM_TOLERANCE) if guess else programme
-        shares, states, multipliers = guess or (
-            self._shares.first,
-            self._states,
-            np.zeros(len(programme.floor)),
-        )
+        nlp = replace(self._nlp(problem), stopping=stopping or IterationLimits())
+        nlp = replace(nlp, tolerance=_WARM_TOLERANCE) if guess else nlp
+        shares, states, multipliers = guess or (self._shares.first, self._states, np.zeros(len(nlp.lower)))
         with np.errstate(all="ignore"):
-            shot = programme.shoot(self._shares.fitted(shares), states)
-            if not shot.solved:
+            iterate = nlp.evaluate(self._shares.fitted(shares), states)
+            if not iterate.solved:
                 raise IntegrationError("The collocation equations have no solution near this control.")
-            headlong = shot.rows[0] - self._headlong
-            point = descend(programme, shot, multipliers, headlong)
-            if point.converged or point.shot.rows[0] >= headlong:
-                return point
-            if offer := lifted(self._mesh, programme, point.shot):
-                shot = programme.shoot(self._shares.fitted(offer[0]), offer[1])
-                if shot.solved and programme.merit(shot) < programme.merit(point.shot):
-                    return descend(programme, shot, 0 * multipliers)
-            return descend(programme, point.shot, point.multipliers)
+            restart_below = iterate.rows[0] - self._large_drop
+            solution = solve_sqp(nlp, iterate, multipliers, restart_below)
+            if solution.converged or solution.iterate.rows[0] >= restart_below:
+                return solution
+            if restart := solve_full_space(self._mesh, nlp, solution.iterate):
+                iterate = nlp.evaluate(self._shares.fitted(restart[0]), restart[1])
+                if iterate.solved and nlp.merit(iterate) < nlp.merit(solution.iterate):
+                    return solve_sqp(nlp, iterate, 0 * multipliers)
+            return solve_sqp(nlp, solution.iterate, solution.multipliers)
 
-    def read(self, problem: Problem, point: Point) -> tuple[Policy, Claims]:
-        policy, pins = self._shares.policy(problem, point.shot.shares), self._rows.pins(problem)
-        prices = np.append(1.0, point.multipliers) * self.cost_scale / self._rows.scale
+    def read(self, problem: Problem, solution: NLPSolution) -> tuple[OpenLoop, NLPEstimates]:
+        open_loop, constraints = (
+            self._shares.open_loop(problem, solution.iterate.shares),
+            self._rows.constraints(problem),
+        )
+        duals = np.append(1.0, solution.multipliers) * self.cost_scale / self._rows.scale
         densities = {
-            index: hull(DEGREE)[1].T @ prices[rows]
+            index: hull(DEGREE)[1].T @ duals[rows]
             for index, rows in self._rows.hulls.items()
-            if prices[rows].any()
+            if duals[rows].any()
         }
-        states, on_outputs = point.shot.states[:, -1], self.cost_scale * point.slope.on_outputs
+        states, on_outputs = solution.iterate.states[:, -1], self.cost_scale * solution.gradient.on_outputs
         on_outputs[self._rows.at_knots :] = 0.0
         costates = (
-            point.shot.pulls(on_outputs)[:, -1, : states.shape[1]] + self.cost_scale * point.slope.handed_back
+            solution.iterate.node_gradients(on_outputs)[:, -1, : states.shape[1]]
+            + self.cost_scale * solution.gradient.costates
         )
-        multipliers = Multipliers(pins, on_outputs[self._rows.pin_outputs], densities)
-        return policy, Claims(
-            float(point.shot.rows[0]) * self.cost_scale,
+        multipliers = Multipliers(constraints, on_outputs[self._rows.point_outputs], densities)
+        return open_loop, NLPEstimates(
+            float(solution.iterate.rows[0]) * self.cost_scale,
             states,
             costates,
             multipliers,
-            point.shot.transitions,
-            point.shot.spent * self.cost_scale,
+            solution.iterate.transitions,
+            solution.iterate.spent * self.cost_scale,
         )

@@ -34,13 +34,13 @@ class Element:
         self.parts = inputs, numbers, outputs
         self.size: int = outputs.numel()
         self.numbers: int = numbers.numel()
-        weights, slopes = ca.SX.sym("weights", self.size), ca.jacobian(outputs, inputs).T
-        self.slopes = Kernel([inputs, numbers], [outputs, ca.vec(slopes)])
-        bends = ca.jacobian(ca.mtimes(slopes, weights), inputs)
-        self.bends = Kernel([inputs, numbers, weights], [ca.vec(bends)])
+        weights, jacobian = ca.SX.sym("weights", self.size), ca.jacobian(outputs, inputs).T
+        self.jacobian = Kernel([inputs, numbers], [outputs, ca.vec(jacobian)])
+        hessian = ca.jacobian(ca.mtimes(jacobian, weights), inputs)
+        self.hessian = Kernel([inputs, numbers, weights], [ca.vec(hessian)])
 
 
-class Copies:
+class MappedElement:
     """An element at some nodes, which are counted over the whole mesh. `arcs` has the arc of each."""
 
     def __init__(self, element: Element, nodes: Indices, arcs: Indices, width: int) -> None:
@@ -48,25 +48,25 @@ class Copies:
         self._arcs, self._owner = np.unique(arcs, return_inverse=True)
         self._numbers = np.zeros((len(nodes), element.numbers))
         self._inputs, self._weights = np.zeros((len(nodes), width)), np.zeros((len(nodes), element.size))
-        self._values, self._slopes = np.zeros_like(self._weights), np.zeros((*self._weights.shape, width))
-        self._bends = np.zeros((len(nodes), width, width))
+        self._values, self._jacobian = np.zeros_like(self._weights), np.zeros((*self._weights.shape, width))
+        self._hessian = np.zeros((len(nodes), width, width))
 
-    def renumber(self, numbers: Sequence[Sequence[float]]) -> None:
+    def set_parameters(self, numbers: Sequence[Sequence[float]]) -> None:
         """`numbers` has those of each arc."""
         self._numbers[:] = np.array([numbers[arc] for arc in self._arcs.tolist()], float)[self._owner]
 
     def at(self, nodes: Array) -> tuple[Array, Array]:
         """Values by copy and output, and their slopes. The next call overwrites both."""
         nodes.take(self.nodes, axis=0, out=self._inputs)
-        self._find_slopes()
-        return self._values, self._slopes
+        self._find_jacobian()
+        return self._values, self._jacobian
 
-    def bends(self, nodes: Array, weights: Array) -> Array:
+    def hessian(self, nodes: Array, weights: Array) -> Array:
         """The Hessian of each copy's weighted outputs."""
         nodes.take(self.nodes, axis=0, out=self._inputs)
         self._weights.flat[:] = weights
-        self._find_bends()
-        return self._bends
+        self._find_hessian()
+        return self._hessian
 
     def symbolic(self, nodes: Expression) -> Expression:
         """The values, where nodes and copies have a column each."""
@@ -75,24 +75,24 @@ class Copies:
         return function(nodes[:, self.nodes.tolist()], self._numbers.T)
 
     @cached_property
-    def _find_slopes(self) -> Callable[[], None]:
-        return self._element.slopes.bind([self._inputs, self._numbers], [self._values, self._slopes])
+    def _find_jacobian(self) -> Callable[[], None]:
+        return self._element.jacobian.bind([self._inputs, self._numbers], [self._values, self._jacobian])
 
     @cached_property
-    def _find_bends(self) -> Callable[[], None]:
-        return self._element.bends.bind([self._inputs, self._numbers, self._weights], [self._bends])
+    def _find_hessian(self) -> Callable[[], None]:
+        return self._element.hessian.bind([self._inputs, self._numbers, self._weights], [self._hessian])
 
 
 @lru_cache(maxsize=32)
-def motion(system: System) -> Element:
+def dynamics_element(system: System) -> Element:
     """Over a segment at these rates: the change of state, and the cost with a price on late controls."""
-    eq, prices = equations(system), ca.SX.sym("lateness", system.control.numel())
-    rates = ca.vertcat(eq.dynamics, ca.sum1(eq.running) + eq.t * ca.dot(prices, eq.u))
-    return Element(system, _STEP * rates, prices)
+    eq, weights = equations(system), ca.SX.sym("lateness", system.control.numel())
+    rates = ca.vertcat(eq.dynamics, ca.sum1(eq.running) + eq.t * ca.dot(weights, eq.u))
+    return Element(system, _STEP * rates, weights)
 
 
 @lru_cache(maxsize=64)
-def moment(system: System, names: tuple[str, ...], last: bool = False) -> Element:
+def point_function(system: System, names: tuple[str, ...], last: bool = False) -> Element:
     """The named quantities, and at the `last` moment also the terminal cost and the time."""
     eq = equations(system)
     return Element(system, ca.vertcat(eq.quantities(names), *[ca.sum1(eq.terminal), eq.t] * last))

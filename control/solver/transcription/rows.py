@@ -5,110 +5,115 @@ from collections import defaultdict
 import numpy as np
 
 from ....basics.kernel import Array, Indices
+from ..open_loop import OpenLoop
+from ..paths.constraints import PointConstraint, point_constraints
+from ..paths.dense_output import Margins
 from ..paths.path import Path
-from ..paths.pins import Pin, due
-from ..paths.trace import Margins
-from ..policy import Policy
 from ..problem import Problem, System
-from .boundaries import deputies, hull
-from .elements import Copies, Element, moment
+from .elements import Element, MappedElement, point_function
+from .path_constraints import hull, representatives
 from .shares import Shares
 
-_LEEWAY = 6e-7
+_HULL_SLACK = 6e-7
 """For the hull of a bang arc. That only touches a limit, so once its knots are close they take the price."""
 
 
 class Rows:
-    """rows = `mixing` · the outputs of `moments`. `nodes` has a row for each segment.
+    """rows = `mixing` · the outputs of `by_node`. `nodes` has a row for each segment.
 
-    `haste` is a price on the final time. Only a rough solve has one, and it keeps path limits at knots alone.
+    `time_weight` is a price on the final time. Only a rough solve has one, and it keeps path limits at knots alone.
     """
 
     def __init__(
         self,
         problem: Problem,
-        policy: Policy,
+        open_loop: OpenLoop,
         path: Path,
         shares: Shares,
         nodes: Indices,
         cost_scale: float,
-        haste: float,
+        time_weight: float,
     ) -> None:
-        self._policy, self._shares, self._nodes, self._sizes = policy, shares, nodes, [cost_scale]
-        self._systems = [problem.phases[arc.phase].system for arc in policy]
+        self._policy, self._shares, self._nodes, self._sizes = open_loop, shares, nodes, [cost_scale]
+        self._systems = [problem.phases[arc.phase].system for arc in open_loop]
         self._mixing: list[tuple[Indices, Indices, Array]] = []
         self.width = path.state.shape[1] + 2 + path.control.shape[1]
         """Of a node's inputs."""
-        self.moments: list[Copies] = []
+        self.point_functions: list[MappedElement] = []
         self.hulls: dict[int, Indices] = {}
         """By arc, its rows."""
-        self._add_limits(problem, path, haste)
-        if problem.path_limits and not haste:
+        self._add_limits(problem, path, time_weight)
+        if problem.path_limits and not time_weight:
             self._add_hulls(problem, path)
-        self.moment_nodes = np.concatenate(
-            [own.nodes.repeat(own.size // len(own.nodes)) for own in self.moments]
+        self.output_nodes = np.concatenate(
+            [own.nodes.repeat(own.size // len(own.nodes)) for own in self.point_functions]
         )
-        self.scale, self.mixing = np.array(self._sizes), np.zeros((len(self._sizes), len(self.moment_nodes)))
+        self.scale, self.mixing = np.array(self._sizes), np.zeros((len(self._sizes), len(self.output_nodes)))
         for rows, columns, weights in self._mixing:
             np.add.at(self.mixing, (rows, columns), weights)
         self.mixing /= self.scale[:, None]
 
-    def copies(self, element: Element, nodes: Indices) -> Copies:
-        return Copies(element, nodes, self._shares.owner[nodes // self._nodes.shape[1]], self.width)
+    def mapped(self, element: Element, nodes: Indices) -> MappedElement:
+        return MappedElement(element, nodes, self._shares.owner[nodes // self._nodes.shape[1]], self.width)
 
     def _outputs(self, element: Element, nodes: Indices) -> Indices:
         """Those of more copies of `element`, by node."""
-        first = sum(own.size for own in self.moments)
-        self.moments.append(self.copies(element, nodes.ravel()))
-        return first + np.arange(self.moments[-1].size).reshape(*nodes.shape, -1)
+        first = sum(own.size for own in self.point_functions)
+        self.point_functions.append(self.mapped(element, nodes.ravel()))
+        return first + np.arange(self.point_functions[-1].size).reshape(*nodes.shape, -1)
 
     def _rows(self, sizes: Array) -> Indices:
         self._sizes += sizes.ravel().tolist()
         return np.arange(len(self._sizes) - sizes.size, len(self._sizes)).reshape(sizes.shape)
 
-    def _add_limits(self, problem: Problem, path: Path, haste: float) -> None:
+    def _add_limits(self, problem: Problem, path: Path, time_weight: float) -> None:
         """A row for each pin, and one for the final time."""
         nodes, last = self._nodes[:, -1].tolist(), self._nodes.size - 1
-        self._deputies = deputies(self._policy, path).tolist() if problem.path_limits else []
-        pins = self.pins(problem)
-        rows = self._rows(np.array([path.size_of(pin.limit) for pin in pins]))
-        self._end_row, self.pin_outputs = (
+        self._representatives = representatives(self._policy, path).tolist() if problem.path_limits else []
+        constraints = self.constraints(problem)
+        rows = self._rows(np.array([path.size_of(constraint.limit) for constraint in constraints]))
+        self._end_row, self.point_outputs = (
             int(self._rows(np.array(self._policy[-1].end or problem.latest))),
-            np.zeros(len(pins), int),
+            np.zeros(len(constraints), int),
         )
-        moments: dict[int, list[int]] = defaultdict(list, {last: []})
-        for index, pin in enumerate(pins):
-            moments[nodes[pin.knot]].append(index)
+        by_node: dict[int, list[int]] = defaultdict(list, {last: []})
+        for index, constraint in enumerate(constraints):
+            by_node[nodes[constraint.knot]].append(index)
         kinds: dict[tuple[System, tuple[str, ...], bool], list[int]] = defaultdict(list)
-        for node, own in moments.items():
+        for node, own in by_node.items():
             system = self._systems[self._shares.owner[node // self._nodes.shape[1]]]
-            kinds[system, tuple(pins[index].limit.quantity for index in own), node == last].append(node)
-        for kind, alike in kinds.items():
-            outputs = self._outputs(moment(*kind), np.array(alike))
-            self.pin_outputs[np.array([moments[node] for node in alike], int)] = outputs[:, : len(kind[1])]
+            kinds[system, tuple(constraints[index].limit.quantity for index in own), node == last].append(
+                node
+            )
+        for kind, group in kinds.items():
+            outputs = self._outputs(point_function(*kind), np.array(group))
+            self.point_outputs[np.array([by_node[node] for node in group], int)] = outputs[:, : len(kind[1])]
             if kind[2]:
                 self._mixing.append(
-                    (np.array([0, 0, self._end_row]), outputs[0, [-2, -1, -1]], np.array([1, haste, 1]))
+                    (np.array([0, 0, self._end_row]), outputs[0, [-2, -1, -1]], np.array([1, time_weight, 1]))
                 )
-        self._mixing.append((rows, self.pin_outputs, np.ones(1)))
-        self.at_knots = sum(own.size for own in self.moments)
+        self._mixing.append((rows, self.point_outputs, np.ones(1)))
+        self.at_knots = sum(own.size for own in self.point_functions)
 
     def _add_hulls(self, problem: Problem, path: Path) -> None:
         """Rows that keep each arc within the path limits between its knots."""
         limits, (on_ends, _, on_nodes) = problem.path_limits, hull(self._nodes.shape[1] - 1)
-        pinned = {
-            (pin.path_limit, pin.knot): output
-            for pin, output in zip(self.pins(problem), self.pin_outputs.tolist(), strict=True)
+        constraint_values = {
+            (constraint.path_limit, constraint.knot): output
+            for constraint, output in zip(self.constraints(problem), self.point_outputs.tolist(), strict=True)
         }
-        for index in np.flatnonzero(~Margins(path).still.all(axis=1)).tolist():
+        for index in np.flatnonzero(~Margins(path).constant.all(axis=1)).tolist():
             arc, own = self._policy[index], np.flatnonzero(self._shares.owner == index)
             outputs = self._outputs(
-                moment(self._systems[index], tuple(x.quantity for x in limits)), self._nodes[own]
+                point_function(self._systems[index], tuple(x.quantity for x in limits)), self._nodes[own]
             )
             rows = self._rows(np.tile([path.size_of(limit) for limit in limits], (len(own), len(on_ends), 1)))
             ends = np.array(
                 [
-                    [pinned.get((which, knots[k]), -1) for which, knots in enumerate(self._deputies)]
+                    [
+                        constraint_values.get((which, knots[k]), -1)
+                        for which, knots in enumerate(self._representatives)
+                    ]
                     for k in range(own[0] - 1, own[-1] + 1)
                 ]
             )
@@ -120,22 +125,26 @@ class Rows:
             self._mixing.append((rows[:, :, None], outputs[:, None, 1:], on_nodes[..., None]))
             self.hulls[index] = rows
 
-    def pins(self, problem: Problem) -> tuple[Pin, ...]:
+    def constraints(self, problem: Problem) -> tuple[PointConstraint, ...]:
         along = (
-            Pin(knot, limit, "path", which)
-            for which, (limit, knots) in enumerate(zip(problem.path_limits, self._deputies, strict=True))
+            PointConstraint(knot, limit, "path", which)
+            for which, (limit, knots) in enumerate(
+                zip(problem.path_limits, self._representatives, strict=True)
+            )
             for knot in sorted({*knots} - {-1})
         )
-        return *due(problem, self._policy), *along
+        return *point_constraints(problem, self._policy), *along
 
-    def _pin_bounds(self, problem: Problem, pin: Pin) -> tuple[float, float]:
+    def _point_bounds(self, problem: Problem, constraint: PointConstraint) -> tuple[float, float]:
         """No bounds for a path limit that the start or a final limit settles: they would be degenerate."""
-        own = pin.limit
-        if pin.role == "path":
+        own = constraint.limit
+        if constraint.role == "path":
             final = (
-                x for x in problem.limits if x.quantity == own.quantity and pin.knot == len(self._nodes) - 1
+                x
+                for x in problem.limits
+                if x.quantity == own.quantity and constraint.knot == len(self._nodes) - 1
             )
-            if pin.knot == self._deputies[pin.path_limit][-1] or any(
+            if constraint.knot == self._representatives[constraint.path_limit][-1] or any(
                 own.at_least <= x.at_least and x.at_most <= own.at_most for x in final
             ):
                 return -np.inf, np.inf
@@ -147,9 +156,9 @@ class Rows:
         opens, closes = self._shares.window(problem)
         # The shares already keep the end within its phase, and a second bound would be degenerate.
         binding = problem.start_of(self._policy[-1].phase) < opens < closes
-        pairs = [self._pin_bounds(problem, pin) for pin in self.pins(problem)]
+        pairs = [self._point_bounds(problem, constraint) for constraint in self.constraints(problem)]
         bounds[1 : self._end_row + 1] = [*pairs, (opens if binding else -np.inf, np.inf)]
         for index, rows in self.hulls.items():
-            leeway = _LEEWAY * (not self._policy[index].order) * self.scale[rows, None] * [-1, 1]
-            bounds[rows] = leeway + [(limit.at_least, limit.at_most) for limit in problem.path_limits]
+            slack = _HULL_SLACK * (not self._policy[index].order) * self.scale[rows, None] * [-1, 1]
+            bounds[rows] = slack + [(limit.at_least, limit.at_most) for limit in problem.path_limits]
         return np.asarray(bounds[1:].T / self.scale[1:])

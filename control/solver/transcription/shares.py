@@ -10,7 +10,7 @@ import numpy as np
 
 from ....basics.kernel import Array, Indices
 from ..control_set import control_set
-from ..policy import Arc, Policy, used_share
+from ..open_loop import Arc, OpenLoop, used_share
 from ..problem import Problem
 
 _ON_BOUND = 1e-8
@@ -20,32 +20,32 @@ _ON_BOUND = 1e-8
 class Shares:
     """For the arcs and knots of one policy, with `powers` coefficients in each segment."""
 
-    def __init__(self, problem: Problem, policy: Policy, powers: int) -> None:
-        self._policy, self._powers = policy, powers
-        counts = [len(arc.coefficients) for arc in policy]
-        self.owner = np.repeat(np.arange(len(policy)), counts)
+    def __init__(self, problem: Problem, open_loop: OpenLoop, powers: int) -> None:
+        self._policy, self._powers = open_loop, powers
+        counts = [len(arc.coefficients) for arc in open_loop]
+        self.owner = np.repeat(np.arange(len(open_loop)), counts)
         """The arc of each segment."""
-        self.widths = np.concatenate([np.diff(arc.knots) for arc in policy])
+        self.widths = np.concatenate([np.diff(arc.knots) for arc in open_loop])
         self._segments = np.cumsum([0, *counts])
-        last, end = policy[-1].phase, policy[-1].end
-        self._phases = sorted({arc.phase for arc in policy})
+        last, end = open_loop[-1].phase, open_loop[-1].end
+        self._phases = sorted({arc.phase for arc in open_loop})
         opens, closes = self.window(problem)
-        lengths = [*(arc.length for arc in policy), *([max(closes - end, 0.0)] if opens < closes else [])]
-        mixtures = [
-            control_set(problem.phases[arc.phase]).mixture(
+        lengths = [*(arc.length for arc in open_loop), *([max(closes - end, 0.0)] if opens < closes else [])]
+        weights = [
+            control_set(problem.phases[arc.phase]).barycentric(
                 np.broadcast_to(arc.coefficients, (count, powers, arc.coefficients.shape[2])), arc.face
             )
-            for arc, count in zip(policy, counts, strict=True)
+            for arc, count in zip(open_loop, counts, strict=True)
         ]
-        self.first = np.concatenate([lengths, *(own.ravel() for own in mixtures)])
+        self.first = np.concatenate([lengths, *(own.ravel() for own in weights)])
         """Those of the policy."""
         self._lengths = len(lengths)
-        corners = np.repeat([own.shape[2] for own in mixtures], np.multiply(counts, powers))
+        corners = np.repeat([own.shape[2] for own in weights], np.multiply(counts, powers))
         self._starts = np.cumsum(corners) - corners
         self._coefficient = np.arange(len(corners)).repeat(corners)
-        phases = np.searchsorted(self._phases, [*(arc.phase for arc in policy), last][: len(lengths)])
+        phases = np.searchsorted(self._phases, [*(arc.phase for arc in open_loop), last][: len(lengths)])
         self.group: Indices = np.concatenate([phases, len(self._phases) + self._coefficient])
-        self.extent = np.repeat([end, used_share(problem, policy)], [len(lengths), corners.sum()])
+        self.extent = np.repeat([end, used_share(problem, open_loop)], [len(lengths), corners.sum()])
         """The size of the policy, in the units of each share."""
 
     def window(self, problem: Problem) -> tuple[float, float]:
@@ -76,7 +76,7 @@ class Shares:
         )
         return np.asarray(shares / np.bincount(self.group, shares)[self.group] * self._totals[self.group])
 
-    def spread(self, shares: Array) -> Array:
+    def expand(self, shares: Array) -> Array:
         """By segment: its start, its length and its coefficients. Each column of `shares` gives a column."""
         count, columns = len(self.owner), shares.shape[1]
         steps = shares[self.owner] * self.widths[:, None]
@@ -84,18 +84,18 @@ class Shares:
         coefficients = np.add.reduceat(parts, self._starts).reshape(count, -1, columns)
         return np.concatenate([(steps.cumsum(axis=0) - steps)[:, None], steps[:, None], coefficients], axis=1)
 
-    def gathered(self, slopes: Array) -> Array:
-        """The slopes by share, from those by what `spread` gives."""
-        by_step = slopes[:, 1] + slopes[::-1, 0].cumsum()[::-1] - slopes[:, 0]
-        by_coefficient = slopes[:, 2:].reshape(-1, self._corners.shape[1])[self._coefficient]
+    def pull_back(self, gradient: Array) -> Array:
+        """The slopes by share, from those by what `expand` gives."""
+        by_step = gradient[:, 1] + gradient[::-1, 0].cumsum()[::-1] - gradient[:, 0]
+        by_coefficient = gradient[:, 2:].reshape(-1, self._corners.shape[1])[self._coefficient]
         by_length = np.bincount(self.owner, by_step * self.widths, self._lengths)
         return np.concatenate([by_length, (by_coefficient * self._corners).sum(axis=1)])
 
-    def policy(self, problem: Problem, shares: Array) -> Policy:
+    def open_loop(self, problem: Problem, shares: Array) -> OpenLoop:
         old, ends = self._policy, shares[: len(self._policy)].cumsum().tolist()
         bound = min(self.window(problem), key=lambda time: abs(ends[-1] - time))
         final = bound if abs(ends[-1] - bound) < _ON_BOUND * old[-1].end else ends[-1]
-        table = self.spread(shares[:, None])[:, 2:].reshape(len(self.owner), self._powers, -1)
+        table = self.expand(shares[:, None])[:, 2:].reshape(len(self.owner), self._powers, -1)
         arcs: list[Arc] = []
         for index, (arc, after) in enumerate(zip(old, [*old[1:], None], strict=True)):
             phase, own = problem.phases[arc.phase], table[self._segments[index] : self._segments[index + 1]]

@@ -8,10 +8,10 @@ import pytest
 from scenarios import EXPECTED, case
 
 from effortplan.control import Phase, Problem, System, certify, optimise
-from effortplan.control.solver.certificate.certificate import Examination
-from effortplan.control.solver.paths.pins import Multipliers
-from effortplan.control.solver.policy import stepwise
-from effortplan.control.solver.search.rough import rough_optimum
+from effortplan.control.solver.certificate.certificate import OptimalityReport
+from effortplan.control.solver.open_loop import stepwise
+from effortplan.control.solver.paths.constraints import Multipliers
+from effortplan.control.solver.search.coarse import coarse_optimum
 from effortplan.history import InputError
 from effortplan.planner import load_scenario
 from effortplan.planner.solving.posing import pose
@@ -88,10 +88,10 @@ def test_multipliers_must_be_right_and_belong_to_active_limits():
 def test_the_local_minimum_of_plain_collocation_fails():
     posed = problem("two-phase-quadratic")
     start = stepwise(posed, [(7, lambda _: np.array([0.5])), (19, lambda _: np.array([1.0]))])
-    trapped = rough_optimum(posed, start, 0, grade=2)
+    trapped = coarse_optimum(posed, start, 0, grade=2)
     assert 1.005 < trapped.path.cost / EXPECTED["two-phase-quadratic"]["cost"] < 1.02
-    found = Examination(posed, trapped.policy, Multipliers())
-    assert "hamiltonian_gap" in found.certificate.failures
+    report = OptimalityReport(posed, trapped.open_loop, Multipliers())
+    assert "hamiltonian_gap" in report.certificate.failures
 
 
 def test_a_maximising_singular_arc_fails_legendre_clebsch():
@@ -107,22 +107,25 @@ def test_a_maximising_singular_arc_fails_legendre_clebsch():
 
 @pytest.mark.parametrize("check", ["cost", "state", "costate", "transversality", "phase_jump"])
 def test_false_claims_of_the_collocation_fail(check):
-    found = optimise(problem("two-phase-quadratic"))._found
-    claims, costates = found.claims, found.claims.costates.copy()
+    report = optimise(problem("two-phase-quadratic"))._found
+    estimates, costates = report.estimates, report.estimates.costates.copy()
     if check == "phase_jump":
         # The paper's costate: continuous at t1, as if a2 were given.
-        row = np.searchsorted(found.path.segment_ends, found.path.stretches[0].rows.stop - 1)
-        costates[row] = found.path.costate[found.path.stretches[1].rows.start]
+        row = np.searchsorted(report.path.segment_ends, report.path.blocks[0].rows.stop - 1)
+        costates[row] = report.path.costate[report.path.blocks[1].rows.start]
     elif check in ("costate", "transversality"):
         costates[0 if check == "costate" else -1] *= 1.001
     wrong = replace(
-        claims,
-        cost=claims.cost * (1 + 1e-6 * (check == "cost")),
-        states=claims.states * (1 + 1e-4 * (check == "state")),
+        estimates,
+        cost=estimates.cost * (1 + 1e-6 * (check == "cost")),
+        states=estimates.states * (1 + 1e-4 * (check == "state")),
         costates=costates,
     )
-    assert check in Examination(found.problem, found.policy, found.multipliers, wrong).certificate.failures
-    assert found.certificate.passed
+    assert (
+        check
+        in OptimalityReport(report.problem, report.open_loop, report.multipliers, wrong).certificate.failures
+    )
+    assert report.certificate.passed
 
 
 @pytest.mark.parametrize(

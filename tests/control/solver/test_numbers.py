@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from effortplan.control import Change, Limit, Phase, Problem, System, optimise
-from effortplan.control.solver.transcription.quadratic import _least
+from effortplan.control.solver.transcription.quadratic import _solve_qp
 from effortplan.history import InputError
 
 X, U, RATE = (ca.SX.sym(name) for name in ("x", "u", "rate"))
@@ -38,6 +38,6 @@ def test_what_is_no_number_is_named():
 @pytest.mark.parametrize("spoiled", range(7))
 def test_a_quadratic_programme_with_nan_has_no_solution(spoiled):
     parts = [np.eye(2), np.ones(2), np.ones((1, 2)), -np.ones(1), np.ones(1), -np.ones(2), np.ones(2)]
-    assert _least(*parts)[0] == pytest.approx([-0.5, -0.5])
+    assert _solve_qp(*parts)[0] == pytest.approx([-0.5, -0.5])
     parts[spoiled].flat[0] = np.nan
-    assert _least(*parts) is None
+    assert _solve_qp(*parts) is None

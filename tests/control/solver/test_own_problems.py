@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 from effortplan.control import InfeasibleError, Limit, Phase, Problem, System, certify, optimise
-from effortplan.control.solver.search import search
+from effortplan.control.solver.search import multistart
 from effortplan.history import InputError, NoAnswerError
 
 X, V, U, T = (ca.SX.sym(name) for name in "xvut")
@@ -104,8 +104,8 @@ def test_a_cost_that_is_infinite_at_rest():
 
 
 def test_an_optimum_that_a_rough_policy_beats_is_not_given(monkeypatch):
-    monkeypatch.setattr(search, "refine", lambda *_: None)
-    monkeypatch.setattr(search, "mend", lambda _, first, bar: first)
+    monkeypatch.setattr(multistart, "refine", lambda *_: None)
+    monkeypatch.setattr(multistart, "repair", lambda _, first, cutoff: first)
     with pytest.raises(NoAnswerError, match="A rough schedule costs"):
         optimise(Problem((Phase(System(X, U, U, X**2 + U**2), (-5,), (5,)),), (1,), 2, 2))
 

@@ -18,11 +18,11 @@ from effortplan.control import (
     optimise,
 )
 from effortplan.control.solver import deadline
-from effortplan.control.solver.certificate.certificate import Examination
+from effortplan.control.solver.certificate.certificate import OptimalityReport
 from effortplan.control.solver.continuation import WarmSolver
-from effortplan.control.solver.paths.pins import Multipliers, due
-from effortplan.control.solver.policy import WHOLE, Arc, steady_arc
-from effortplan.control.solver.search.search import Search
+from effortplan.control.solver.open_loop import WHOLE, Arc, constant_arc
+from effortplan.control.solver.paths.constraints import Multipliers, point_constraints
+from effortplan.control.solver.search.multistart import Multistart
 from effortplan.history import InputError, NoAnswerError
 from experiments.benchmarks import textbook
 
@@ -103,16 +103,16 @@ def test_a_peak_between_the_given_points_breaks_a_path_limit():
 def test_clinging_to_a_limit_fails_unless_the_cost_presses_on_it(target, failures):
     system = System(X, U, U, (X - target) ** 2 + U**2, quantities={"x": X})
     problem = Problem((Phase(system, (-1,), (1,)),), (1,), 1, 1, path_limits=(Limit("x", at_most=1),))
-    along = (Arc(0, 0.0, 1.0, frozenset(), WHOLE, np.zeros((1, 4, 1)), held=(0,)),)
+    along = (Arc(0, 0.0, 1.0, frozenset(), WHOLE, np.zeros((1, 4, 1)), active=(0,)),)
     prices = Multipliers(densities={0: np.full((1, 3, 1), 2 * (target - 1))})
-    assert Examination(problem, along, prices).certificate.failures == failures
+    assert OptimalityReport(problem, along, prices).certificate.failures == failures
 
 
 def test_a_boundary_arc_that_is_off_its_limit_fails_its_junctions_alone():
-    found = optimise(trapezium(1))._found
-    assert Examination(trapezium(1, 1.01), found.policy, found.multipliers).certificate.failures == (
-        "junctions",
-    )
+    report = optimise(trapezium(1))._found
+    assert OptimalityReport(
+        trapezium(1, 1.01), report.open_loop, report.multipliers
+    ).certificate.failures == ("junctions",)
 
 
 def test_the_costate_jumps_at_a_change():
@@ -127,11 +127,11 @@ def test_the_costate_jumps_at_a_change():
 def test_a_change_at_the_wrong_time_fails_the_jump_alone():
     """Each piece is at its best for its own length, so only the step in H shows the fault."""
     slow, quick = (
-        steady_arc(TWO_GEARS, 0, *span, np.array([u])) for *span, u in ((0, 1.25, 0.8), (1.25, 2, 4 / 3))
+        constant_arc(TWO_GEARS, 0, *span, np.array([u])) for *span, u in ((0, 1.25, 0.8), (1.25, 2, 4 / 3))
     )
-    policy = slow, replace(quick, piece=1)
-    multipliers = Multipliers(due(TWO_GEARS, policy), np.array([2 / 3 - 0.8, -2 / 3]))
-    assert Examination(TWO_GEARS, policy, multipliers).certificate.failures == ("phase_jump",)
+    open_loop = slow, replace(quick, piece=1)
+    multipliers = Multipliers(point_constraints(TWO_GEARS, open_loop), np.array([2 / 3 - 0.8, -2 / 3]))
+    assert OptimalityReport(TWO_GEARS, open_loop, multipliers).certificate.failures == ("phase_jump",)
 
 
 def test_more_equalities_than_variables_end_in_an_answer():
@@ -154,14 +154,14 @@ def test_a_guess_reaches_a_well_that_the_search_misses():
 
 
 def test_a_time_limit_returns_the_best_so_far_or_says_that_there_is_none(monkeypatch):
-    screen, now = Search.screen, [0.0]
+    screen, now = Multistart.screen, [0.0]
 
     def late(search):
         now[0] = 100.0
         screen(search)
 
     monkeypatch.setattr(deadline.time, "monotonic", lambda: now[0])
-    monkeypatch.setattr(Search, "screen", late)
+    monkeypatch.setattr(Multistart, "screen", late)
     problem = Problem((Phase(System(X, U, U, (X - 1) ** 2), (0,), (1,)),), (0,), 2, 2)
     cut_short = optimise(problem, time_limit=1)
     assert (cut_short.timed_out, cut_short.certificate.passed, cut_short.cost) == (

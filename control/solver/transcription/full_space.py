@@ -12,8 +12,8 @@ import numpy as np
 from ....basics.kernel import Array
 from ..deadline import seconds_left
 from .elements import radau
-from .programme import Programme
-from .shooting import Mesh, Shot, scheme
+from .iterate import Iterate, Mesh, scheme
+from .nlp import NLP
 
 _BARRIER, _LONGEST = 1e-7, 1e6
 """A first barrier so low that IPOPT stays near its start, and the seconds that stand for no limit."""
@@ -36,49 +36,51 @@ def _sparse(matrix: Array) -> Any:
     return ca.DM.triplet(rows.tolist(), columns.tolist(), ca.DM(matrix[rows, columns]), *matrix.shape)
 
 
-def lifted(mesh: Mesh, programme: Programme, shot: Shot) -> tuple[Array, Array] | None:
-    """The shares and states at which IPOPT converges from `shot`, if it does."""
-    (count, points, n), group, scale = shot.states.shape, mesh.shares.group, mesh.state_scale
+def solve_full_space(mesh: Mesh, nlp: NLP, iterate: Iterate) -> tuple[Array, Array] | None:
+    """The shares and states at which IPOPT converges from `iterate`, if it does."""
+    (count, points, n), group, scale = iterate.states.shape, mesh.shares.group, mesh.state_scale
     sizes, sums = mesh.shares.extent, (np.arange(group[-1] + 1)[:, None] == group).astype(float)
-    if np.count_nonzero(programme.floor == programme.ceiling) > len(group) - len(sums):
+    if np.count_nonzero(nlp.lower == nlp.upper) > len(group) - len(sums):
         # With more equalities than variables IPOPT can take the whole process down.
         return None
     z, x = ca.MX.sym("shares", len(group)), ca.MX.sym("states", n, count * points)
     given = (
         scheme(mesh.degree, mesh.powers, n, mesh.controls)[1][:, n:, n:]
-        @ mesh.shares.spread(np.diag(sizes))[:, None]
+        @ mesh.shares.expand(np.diag(sizes))[:, None]
     )
     states = ca.mtimes(ca.diag(scale), x)
     nodes = ca.vertcat(
         states, ca.reshape(ca.mtimes(_sparse(given.reshape(-1, len(group))), z), -1, count * points)
     )
 
-    motions, handed = (
-        ca.horzcat(*(own.symbolic(nodes) for own in mesh.motions)),
+    dynamics, end_states = (
+        ca.horzcat(*(own.symbolic(nodes) for own in mesh.dynamics)),
         states[:, points - 1 :: points],
     )
-    for copies in mesh.jumps:
-        handed[:, int(copies.nodes[0]) // points] = copies.symbolic(nodes)
-    links = states[:, ::points] - ca.horzcat(shot.states[0, 0], handed)[:, :count]
-    defects = ca.mtimes(states, ca.kron(ca.DM.eye(count), radau(mesh.degree)[1].T)) - motions[:n, :]
-    rows = ca.mtimes(_sparse(mesh.mixing), ca.veccat(*(own.symbolic(nodes) for own in mesh.moments)))
-    balances = ca.veccat(
-        ca.mtimes(ca.diag(1 / scale), links),
+    for mapped in mesh.jumps:
+        end_states[:, int(mapped.nodes[0]) // points] = mapped.symbolic(nodes)
+    continuity = states[:, ::points] - ca.horzcat(iterate.states[0, 0], end_states)[:, :count]
+    defects = ca.mtimes(states, ca.kron(ca.DM.eye(count), radau(mesh.degree)[1].T)) - dynamics[:n, :]
+    rows = ca.mtimes(_sparse(mesh.mixing), ca.veccat(*(own.symbolic(nodes) for own in mesh.point_functions)))
+    equalities = ca.veccat(
+        ca.mtimes(ca.diag(1 / scale), continuity),
         ca.mtimes(ca.diag(1 / scale), defects) * ca.DM(np.tile(radau(mesh.degree)[2], (n, count))),
-        ca.mtimes(_sparse(sums), z) - sums @ (shot.shares / sizes),
+        ca.mtimes(_sparse(sums), z) - sums @ (iterate.shares / sizes),
     )
-    cost = rows[0] + ca.mtimes(motions[n, :], np.tile(mesh.weights, count))
-    options = _IPOPT | {"tol": programme.tolerance, "max_wall_time": min(seconds_left(), _LONGEST)}
-    statement = {"x": ca.veccat(z, x), "f": cost, "g": ca.densify(ca.vertcat(rows[1:], balances))}
+    cost = rows[0] + ca.mtimes(dynamics[n, :], np.tile(mesh.weights, count))
+    options = _IPOPT | {"tol": nlp.tolerance, "max_wall_time": min(seconds_left(), _LONGEST)}
+    statement = {"x": ca.veccat(z, x), "f": cost, "g": ca.densify(ca.vertcat(rows[1:], equalities))}
     solver = ca.nlpsol("lifted", "ipopt", statement, _QUIET | {"ipopt": options})
     found = solver(
-        x0=np.append(shot.shares / sizes, shot.states / scale),
+        x0=np.append(iterate.shares / sizes, iterate.states / scale),
         lbx=np.append(np.zeros(len(group)), np.full(x.numel(), -np.inf)),
-        lbg=np.append(programme.floor, np.zeros(balances.numel())),
-        ubg=np.append(programme.ceiling, np.zeros(balances.numel())),
+        lbg=np.append(nlp.lower, np.zeros(equalities.numel())),
+        ubg=np.append(nlp.upper, np.zeros(equalities.numel())),
     )["x"].full()[:, 0]
     if solver.stats()["return_status"] in ("NonIpopt_Exception_Thrown", "User_Requested_Stop"):
         # IPOPT catches a Ctrl-C, and would otherwise pass it off as a failed solve.
         raise KeyboardInterrupt
     shares, reached = np.split(found, [len(group)])
-    return (shares * sizes, reached.reshape(shot.states.shape) * scale) if solver.stats()["success"] else None
+    return (
+        (shares * sizes, reached.reshape(iterate.states.shape) * scale) if solver.stats()["success"] else None
+    )

@@ -10,10 +10,10 @@ from functools import cache
 import numpy as np
 
 from ....basics.kernel import Array, Indices
+from ..open_loop import OpenLoop, bernstein
+from ..paths.constraints import DENSITY_ORDER
+from ..paths.dense_output import Margins
 from ..paths.path import Path
-from ..paths.pins import DENSITY_ORDER
-from ..paths.trace import Margins
-from ..policy import Policy, bernstein
 from .elements import radau
 
 
@@ -31,12 +31,12 @@ def hull(degree: int) -> tuple[Array, Array, Array]:
     return inner[:, :2], inner[:, 2:], inner[:, 2:] @ moments
 
 
-def deputies(policy: Policy, path: Path) -> Indices:
+def representatives(open_loop: OpenLoop, path: Path) -> Indices:
     """By path limit, the knot that stands for each knot, with time 0 as knot -1 in the last place.
 
     A pause leaves a quantity as it is, and its conditions would repeat each other, so its end stands for all.
-    `path` has the arcs of `policy`, though perhaps not its knots.
+    `path` has the arcs of `open_loop`, though perhaps not its knots.
     """
-    still = Margins(path).still.T.repeat([len(arc.coefficients) for arc in policy], axis=1)
-    knots = np.where(np.pad(still, ((0, 0), (0, 1))), still.shape[1], np.arange(-1, still.shape[1]))
+    constant = Margins(path).constant.T.repeat([len(arc.coefficients) for arc in open_loop], axis=1)
+    knots = np.where(np.pad(constant, ((0, 0), (0, 1))), constant.shape[1], np.arange(-1, constant.shape[1]))
     return np.roll(np.minimum.accumulate(knots[:, ::-1], axis=1)[:, ::-1], -1, axis=1)

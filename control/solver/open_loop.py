@@ -43,7 +43,7 @@ class Arc:
     """Bernstein coefficients by segment, power and control."""
     piece: int = 0
     """How many of the problem's changes have come."""
-    held: tuple[int, ...] = ()
+    active: tuple[int, ...] = ()
     """The path limits along which it was last seen to run. That only keeps it apart from its neighbours."""
 
     @property
@@ -76,7 +76,7 @@ class Arc:
         return self.on_segments(segments, fractions[:, None])[:, 0]
 
 
-Policy = tuple[Arc, ...]
+OpenLoop = tuple[Arc, ...]
 Control = Callable[[Array], Array]
 
 
@@ -98,24 +98,24 @@ def fitted_arc(problem: Problem, shape: Arc, knots: Array, order: int, control: 
     return replace(shape, knots=knots, coefficients=admissible.clip(coefficients))
 
 
-def steady_arc(problem: Problem, phase: int, start: float, end: float, control: Array) -> Arc:
+def constant_arc(problem: Problem, phase: int, start: float, end: float, control: Array) -> Arc:
     face = control_set(problem.phases[phase]).face_of(control)
     return Arc(phase, start, end, face, WHOLE, control[None, None, :])
 
 
-def stepwise(problem: Problem, steps: Iterable[tuple[float, Callable[[int], Array]]]) -> Policy:
+def stepwise(problem: Problem, steps: Iterable[tuple[float, Callable[[int], Array]]]) -> OpenLoop:
     """A policy from pairs of an end time and the control, by phase, that holds until then."""
     arcs, now = [], 0.0
     for end, control in steps:
         while now < end:
             phase = problem.phase_after(now)
             until = min(end, problem.phases[phase].end)
-            arcs.append(steady_arc(problem, phase, now, until, control(phase)))
+            arcs.append(constant_arc(problem, phase, now, until, control(phase)))
             now = until
-    return tuple(arcs) or (steady_arc(problem, 0, 0.0, 0.0, control_set(problem.phases[0]).rest),)
+    return tuple(arcs) or (constant_arc(problem, 0, 0.0, 0.0, control_set(problem.phases[0]).rest),)
 
 
-def resting(problem: Problem) -> Policy:
+def minimum_effort(problem: Problem) -> OpenLoop:
     """The least effort, for the least time: with no earliest time, ending at once."""
     return stepwise(problem, [(problem.earliest, lambda phase: control_set(problem.phases[phase]).rest)])
 
@@ -133,19 +133,20 @@ def with_knots(problem: Problem, arc: Arc, fractions: Array) -> Arc:
     return fitted_arc(problem, arc, np.union1d(arc.knots, extra), arc.order, arc.at) if len(extra) else arc
 
 
-def control_at(policy: Policy, times: Array) -> Array:
-    owner = np.minimum(np.searchsorted([arc.end for arc in policy], times), len(policy) - 1)
-    controls = np.empty((len(times), policy[0].coefficients.shape[2]))
+def control_at(open_loop: OpenLoop, times: Array) -> Array:
+    owner = np.minimum(np.searchsorted([arc.end for arc in open_loop], times), len(open_loop) - 1)
+    controls = np.empty((len(times), open_loop[0].coefficients.shape[2]))
     for index in np.unique(owner):
-        controls[owner == index] = policy[index].at(times[owner == index])
+        controls[owner == index] = open_loop[index].at(times[owner == index])
     return controls
 
 
-def used_share(problem: Problem, policy: Policy) -> float:
+def used_share(problem: Problem, open_loop: OpenLoop) -> float:
     """How far the controls rise, as a share of their range. A generous bound must not set their scale."""
-    sets = (control_set(problem.phases[arc.phase]) for arc in policy)
+    sets = (control_set(problem.phases[arc.phase]) for arc in open_loop)
     shares = (
-        (np.abs(arc.coefficients - own.rest) / own.scale).max() for arc, own in zip(policy, sets, strict=True)
+        (np.abs(arc.coefficients - own.rest) / own.scale).max()
+        for arc, own in zip(open_loop, sets, strict=True)
     )
     most = float(max(shares))
     return most if most > _UNUSED else 1.0

@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from ....basics.kernel import Array
-from ..policy import ORDER, Policy
+from ..open_loop import ORDER, OpenLoop
 from ..problem import Limit, Problem
 
 DENSITY_ORDER = ORDER - 1
@@ -16,7 +16,7 @@ DENSITY_ORDER = ORDER - 1
 
 
 @dataclass(frozen=True)
-class Pin:
+class PointConstraint:
     knot: int
     """The segment, counted over the whole policy, at whose end the limit holds."""
     limit: Limit
@@ -28,30 +28,32 @@ class Pin:
 class Multipliers:
     """Positive at an upper bound, negative at a lower."""
 
-    pins: tuple[Pin, ...] = ()
+    constraints: tuple[PointConstraint, ...] = ()
     values: Array = field(default_factory=lambda: np.empty(0))
     densities: Mapping[int, Array] = field(default_factory=dict)
     """By arc, the path limits' measures between its knots, by segment, Bernstein power and limit."""
 
 
-def span_of(problem: Problem, piece: int) -> tuple[float, float]:
+def piece_levels(problem: Problem, piece: int) -> tuple[float, float]:
     """The levels between which a path that ends in `piece` does so."""
     starts = [-math.inf, *(c.level + c.margin * (abs(c.level) or 1.0) for c in problem.changes)]
     ends = [*(c.level - c.margin * (abs(c.level) or 1.0) for c in problem.changes), math.inf]
     return starts[piece], ends[piece]
 
 
-def due(problem: Problem, policy: Policy) -> tuple[Pin, ...]:
+def point_constraints(problem: Problem, open_loop: OpenLoop) -> tuple[PointConstraint, ...]:
     """What must hold where a phase, a piece or the whole problem ends."""
-    pins, knot = list[Pin](), -1
-    for arc, after in zip(policy, [*policy[1:], None], strict=True):
+    constraints, knot = list[PointConstraint](), -1
+    for arc, after in zip(open_loop, [*open_loop[1:], None], strict=True):
         knot += len(arc.coefficients)
         if after is None or after.phase != arc.phase:
-            pins += (Pin(knot, limit, "phase") for limit in problem.phases[arc.phase].limits)
+            constraints += (
+                PointConstraint(knot, limit, "phase") for limit in problem.phases[arc.phase].limits
+            )
         if after is None:
-            pins += (Pin(knot, limit, "end") for limit in problem.limits)
+            constraints += (PointConstraint(knot, limit, "end") for limit in problem.limits)
         if arc.piece < len(problem.changes) and (after is None or after.piece != arc.piece):
-            low, high = span_of(problem, arc.piece + 1)[0], span_of(problem, arc.piece)[1]
+            low, high = piece_levels(problem, arc.piece + 1)[0], piece_levels(problem, arc.piece)[1]
             bounds = (low, low) if after else (-math.inf, high)
-            pins.append(Pin(knot, Limit(problem.changes[0].quantity, *bounds), "change"))
-    return tuple(pins)
+            constraints.append(PointConstraint(knot, Limit(problem.changes[0].quantity, *bounds), "change"))
+    return tuple(constraints)

@@ -8,30 +8,30 @@ from ..equations import equations
 from ..problem import Limit
 from .path import Path
 
-_STILL = 1e-12
+_CONSTANT = 1e-12
 
 
-class Trace:
+class DenseOutput:
     """A column for each name. Between two rows a quantity is the cubic that has its values and rates."""
 
     def __init__(self, path: Path, names: tuple[str, ...]) -> None:
         parts = []
-        for own in path.stretches:
+        for own in path.blocks:
             point = (path.time[own.rows, None], path.state[own.rows], path.control[own.rows], own.values)
-            parts.append(equations(own.system).drift(names)(len(own.values), *point))
+            parts.append(equations(own.system).with_rates(names)(len(own.values), *point))
         self.values, self.rates = (np.concatenate(columns) for columns in zip(*parts, strict=True))
         self.steps = (np.diff(path.time) * (path.width[:-1] > 0))[:, None]
 
     def between(self, rows: Indices | int, s: Array) -> Array:
         """At the share `s` of the way from each of `rows` to the next."""
         first, last = self.values[rows], self.values[rows + 1]
-        bends = (1 - s) * self.rates[rows] - s * self.rates[rows + 1]
+        tangents = (1 - s) * self.rates[rows] - s * self.rates[rows + 1]
         return np.asarray(
-            first + (last - first) * s**2 * (3 - 2 * s) + self.steps[rows] * s * (1 - s) * bends
+            first + (last - first) * s**2 * (3 - 2 * s) + self.steps[rows] * s * (1 - s) * tangents
         )
 
 
-class Margins(Trace):
+class Margins(DenseOutput):
     """A path against path limits, by default its problem's, with a column for each."""
 
     def __init__(self, path: Path, limits: tuple[Limit, ...] = ()) -> None:
@@ -44,14 +44,17 @@ class Margins(Trace):
         self.side = np.where(highest - self.values <= self.values - lowest, 1.0, -1.0)
         """1 where the upper bound is the nearer."""
         self.excess: Array = np.maximum(lowest - self.values, self.values - highest) / self.sizes
-        moves = np.array([np.ptp(self.excess[rows], axis=0) > _STILL for rows in path.arc_rows])
-        steady = (
-            control_set(path.problem.phases[a.phase]).is_vertex(a.face) and a.length > 0 for a in path.policy
+        moves = np.array([np.ptp(self.excess[rows], axis=0) > _CONSTANT for rows in path.arc_rows])
+        bang = (
+            control_set(path.problem.phases[a.phase]).is_vertex(a.face) and a.length > 0
+            for a in path.open_loop
         )
-        self.still = ~moves & np.fromiter(steady, bool)[:, None]
+        self.constant = ~moves & np.fromiter(bang, bool)[:, None]
         """By arc, whether it is a bang arc that leaves the quantity as it is."""
-        systems = [equations(own.system) for own in path.stretches]
-        self.steered = np.array([any(eq.steers(limit.quantity) for eq in systems) for limit in limits])
+        systems = [equations(own.system) for own in path.blocks]
+        self.first_order = np.array(
+            [any(eq.is_first_order(limit.quantity) for eq in systems) for limit in limits]
+        )
         """Whether the limit is of the first order."""
         before, after = self.rates[:-1], self.rates[1:]
         self.turn = np.divide(before, before - after, out=np.zeros_like(before), where=before * after < 0)
@@ -63,18 +66,18 @@ class Margins(Trace):
             self.peak[:-1], np.maximum(lowest - turned, turned - highest) / self.sizes
         )
 
-    def sway(self) -> Array:
+    def rate_range(self) -> Array:
         """How far apart the admissible controls can put the quantities' rates."""
         path, parts = self._path, []
-        for arc, rows in zip(path.policy, path.arc_rows, strict=True):
+        for arc, rows in zip(path.open_loop, path.arc_rows, strict=True):
             phase, values = path.problem.phases[arc.phase], path.problem.values(*arc.place)
-            drift, time = equations(phase.system).drift(self._names), path.time[rows, None]
+            kernel, time = equations(phase.system).with_rates(self._names), path.time[rows, None]
             rates = [
-                drift(len(time), time, path.state[rows], u, values)[1] for u in control_set(phase).vertices
+                kernel(len(time), time, path.state[rows], u, values)[1] for u in control_set(phase).vertices
             ]
             parts.append(np.ptp([*rates, self.rates[rows]], axis=0))
         return np.concatenate(parts)
 
 
-def path_overstep(path: Path) -> float:
+def path_violation(path: Path) -> float:
     return max(float(Margins(path).peak.max()), 0.0) if path.problem.path_limits else 0.0

@@ -11,25 +11,25 @@ from ....basics.kernel import Array, Indices, Kernel, Mask
 from ..equations import equations
 from ..problem import Limit, Problem, System
 
-_RUNAWAY = 2
+_MAX_GROWTH = 2
 """The growth within half a step, as an exponent, beyond which a policy is not followed."""
 
 
 @dataclass(frozen=True, eq=False)
-class Stage:
+class BatchState:
     """An entry for each policy, or for each policy and time."""
 
     time: Array
     state: Array
-    spent: Array
-    breach: Array
+    cost: Array
+    violation: Array
     """Of the limits of the phases that have ended."""
-    strayed: Mask
+    path_violated: Mask
     """Whether a path limit has been seen broken."""
 
     @staticmethod
-    def at_start(problem: Problem, count: int) -> "Stage":
-        return Stage(
+    def at_start(problem: Problem, count: int) -> "BatchState":
+        return BatchState(
             np.zeros(count),
             np.tile(problem.initial, (count, 1)),
             np.zeros(count),
@@ -37,8 +37,8 @@ class Stage:
             np.zeros(count, bool),
         )
 
-    def select(self, rows: Indices, columns: Indices | int) -> "Stage":
-        return Stage(*(values[rows, columns] for values in vars(self).values()))
+    def select(self, rows: Indices, columns: Indices | int) -> "BatchState":
+        return BatchState(*(values[rows, columns] for values in vars(self).values()))
 
 
 @lru_cache(maxsize=32)
@@ -48,21 +48,21 @@ def _stepper(system: System) -> Kernel:
     states, step, restart = eq.x.numel(), ca.SX.sym("step"), ca.SX.sym("restart")
     carried, origin, half = ca.SX.sym("carried", states + 1), ca.SX.sym("origin", states + 1), step / 2
     rates, arguments = ca.vertcat(eq.dynamics, ca.sum1(eq.running)), [eq.t, eq.x, eq.u, eq.p]
-    slope = ca.Function("slope", arguments, [rates])
+    rhs = ca.Function("slope", arguments, [rates])
     linearised = ca.Function("linearised", arguments, [rates, ca.jacobian(rates, eq.x)])
     y = ca.if_else(restart, origin, carried)
     for middle in (eq.t + half / 2, eq.t + 3 * half / 2):
-        rate, tangent = linearised(middle, y[:states], eq.u, eq.p)
-        matrix = ca.SX.eye(states + 1) - gamma * half * ca.horzcat(tangent, ca.SX(states + 1, 1))
+        rate, jacobian = linearised(middle, y[:states], eq.u, eq.p)
+        matrix = ca.SX.eye(states + 1) - gamma * half * ca.horzcat(jacobian, ca.SX(states + 1, 1))
         first = ca.solve(matrix, rate)
-        second = ca.solve(matrix, slope(middle, (y + half * first)[:states], eq.u, eq.p) - 2 * first)
+        second = ca.solve(matrix, rhs(middle, (y + half * first)[:states], eq.u, eq.p) - 2 * first)
         # A state that grows manyfold within a step cannot be followed, and would only promise nonsense.
-        unstable = ca.mmax(ca.diag(tangent[:states, :])) * half > _RUNAWAY
+        unstable = ca.mmax(ca.diag(jacobian[:states, :])) * half > _MAX_GROWTH
         y = ca.if_else(unstable, math.nan, y + half * (1.5 * first + 0.5 * second))
     return Kernel([carried, restart, origin, eq.t, step, eq.u, eq.p], [y], chained=True)
 
 
-class March:
+class BatchIntegrator:
     """`controls` has an entry for each control to try and each phase."""
 
     def __init__(self, problem: Problem, controls: Array) -> None:
@@ -79,14 +79,20 @@ class March:
     def block_at(self, times: Array) -> Indices:
         return np.searchsorted([self._edges[block.stop] for block in self._blocks[:-1]], times)
 
-    def __call__(self, origin: Stage, ends: Array, chosen: Indices, blurred: bool = False) -> Stage:
+    def __call__(
+        self, origin: BatchState, ends: Array, chosen: Indices, averaged: bool = False
+    ) -> BatchState:
         """From each policy's `origin` through its row of `ends`, under its `chosen` control.
 
-        If `blurred`, all share one choice, and a step takes its mean over the phases that it spans.
+        If `averaged`, all share one choice, and a step takes its mean over the phases that it spans.
         """
         starts = np.column_stack([origin.time, ends[:, :-1]])
-        now = np.column_stack([origin.state, origin.spent])
-        reached, breaches, past = np.zeros((*ends.shape, now.shape[1])), np.zeros(ends.shape), origin.breach
+        now = np.column_stack([origin.state, origin.cost])
+        reached, violations, past = (
+            np.zeros((*ends.shape, now.shape[1])),
+            np.zeros(ends.shape),
+            origin.violation,
+        )
         owner, beyond = self.block_at(ends), np.zeros(ends.shape, bool)
         for index, block in enumerate(self._blocks[: owner.max() + 1]):
             phase, (opens, closes) = self._problem.phases[block[-1]], self._edges[[block.start, block.stop]]
@@ -96,49 +102,51 @@ class March:
                 now[origin.time <= opens, :-1] = entry(len(now), opens, now[:, :-1], 0.0, values)[0][
                     origin.time <= opens
                 ]
-            states = (self._across if blurred else self._within)(
+            states = (self._averaged_steps if averaged else self._exact_steps)(
                 block, now, starts.clip(opens, closes), ends.clip(opens, closes), chosen
             )
             here, now = owner == index, states[:, -1].copy()
-            reached[here], breaches[here] = states[here], np.broadcast_to(past[:, None], here.shape)[here]
+            reached[here], violations[here] = states[here], np.broadcast_to(past[:, None], here.shape)[here]
             if limits := self._problem.path_limits:
                 beyond[here] = self._at_end(block, limits, ends[here], states[here][:, :-1])[1].any(axis=1)
             if phase.limits:
-                breach = self._at_end(block, phase.limits, ends[:, -1].clip(opens, closes), now[:, :-1])[1]
-                past = past + np.where(origin.time <= closes, breach.sum(axis=1), 0.0)
-        strayed = np.logical_or.accumulate(beyond, axis=1) | origin.strayed[:, None]
-        return Stage(ends, reached[..., :-1], reached[..., -1], breaches, strayed)
+                violation = self._at_end(block, phase.limits, ends[:, -1].clip(opens, closes), now[:, :-1])[1]
+                past = past + np.where(origin.time <= closes, violation.sum(axis=1), 0.0)
+        path_violated = np.logical_or.accumulate(beyond, axis=1) | origin.path_violated[:, None]
+        return BatchState(ends, reached[..., :-1], reached[..., -1], violations, path_violated)
 
-    def _within(self, block: range, now: Array, since: Array, until: Array, chosen: Indices) -> Array:
+    def _exact_steps(self, block: range, now: Array, since: Array, until: Array, chosen: Indices) -> Array:
         """Each step is cut at the ends of the phases, and one of no length is left out."""
         inner, leads = self._edges[block.start + 1 : block.stop], np.arange(since.size) % since.shape[1] == 0
         first, last = inner.searchsorted(since.ravel(), "right"), inner.searchsorted(until.ravel())
         counts = np.where((until > since).ravel(), last - first + 1, leads)
         step = np.arange(since.size).repeat(counts)
-        further, policy = np.arange(len(step)) - (np.cumsum(counts) - counts)[step], step // since.shape[1]
+        further, open_loop = np.arange(len(step)) - (np.cumsum(counts) - counts)[step], step // since.shape[1]
         phase = block.start + first[step] + further
         start = np.maximum(since.flat[step], self._edges[phase])
         end = np.minimum(until.flat[step], self._edges[phase + 1])
         columns = (
             (leads[step] & (further == 0))[:, None],
-            now[policy],
+            now[open_loop],
             start[:, None],
             (end - start)[:, None],
         )
         kernel = _stepper(self._problem.phases[block.start].system)
         moved = kernel(
-            len(step), 0.0, *columns, self._controls[chosen[policy], phase], self._values(block, phase)
+            len(step), 0.0, *columns, self._controls[chosen[open_loop], phase], self._values(block, phase)
         )
         return np.reshape(moved[0][np.cumsum(counts) - 1], (*since.shape, -1))
 
-    def _across(self, block: range, now: Array, since: Array, until: Array, chosen: Indices) -> Array:
+    def _averaged_steps(self, block: range, now: Array, since: Array, until: Array, chosen: Indices) -> Array:
         edges, count = np.minimum(self._edges, self._problem.latest), since.shape[1]
         reached, moving = now[:, None].repeat(count, axis=1), until[:, -1] > since[:, 0]
         now, since, until = now[moving], since[moving], until[moving]
         sums = np.cumsum(self._controls[chosen[0]] * np.diff(edges)[:, None], axis=0)
         start, end = since.reshape(-1, 1), until.reshape(-1, 1)
-        spent = np.hstack([np.diff(np.interp(np.hstack([start, end]), edges, [0, *own])) for own in sums.T])
-        control = spent / np.where(end > start, end - start, 1.0)
+        integral = np.hstack(
+            [np.diff(np.interp(np.hstack([start, end]), edges, [0, *own])) for own in sums.T]
+        )
+        control = integral / np.where(end > start, end - start, 1.0)
         phase = block.start + self._edges[block.start + 1 : block.stop].searchsorted(end[:, 0])
         columns = (np.arange(since.size)[:, None] % count == 0, now.repeat(count, axis=0), start, end - start)
         kernel = _stepper(self._problem.phases[block.start].system)
@@ -150,17 +158,17 @@ class March:
         table = np.array([self._problem.phases[index].values for index in block], float)
         return np.asarray(table[0] if (table == table[0]).all() else table[phases - block.start])
 
-    def ending(self, stage: Stage) -> tuple[Array, Array, Mask]:
+    def terminal_values(self, batch: BatchState) -> tuple[Array, Array, Mask]:
         """The terminal cost, the summed breaches, and which of the problem's limits are breached."""
-        limits, owner = self._problem.limits, self.block_at(stage.time)
+        limits, owner = self._problem.limits, self.block_at(batch.time)
         terminal = np.zeros(len(owner))
-        breach = stage.breach.copy()
-        breached = np.zeros((len(owner), len(limits)), bool)
+        violation = batch.violation.copy()
+        violated = np.zeros((len(owner), len(limits)), bool)
         for index, block in enumerate(self._blocks):
             here, both = owner == index, (*limits, *self._problem.phases[block[-1]].limits)
-            terminal[here], each = self._at_end(block, both, stage.time[here], stage.state[here])
-            breach[here], breached[here] = breach[here] + each.sum(axis=1), each[:, : len(limits)] > 0
-        return terminal, breach, np.column_stack([breached, stage.strayed])
+            terminal[here], each = self._at_end(block, both, batch.time[here], batch.state[here])
+            violation[here], violated[here] = violation[here] + each.sum(axis=1), each[:, : len(limits)] > 0
+        return terminal, violation, np.column_stack([violated, batch.path_violated])
 
     def _at_end(
         self, block: range, limits: tuple[Limit, ...], time: Array, state: Array

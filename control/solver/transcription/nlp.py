@@ -6,53 +6,53 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....basics.kernel import Array
+from .iterate import Gradient, Iterate
 from .shares import Shares
-from .shooting import Shot, Slope
 
 
 @dataclass(frozen=True)
-class Leash:
+class IterationLimits:
     """How far a descent may go. On a coarse mesh it can go on to exploit the collocation's errors."""
 
     steps: int = 50
-    content: float = -np.inf
+    min_reduction: float = -np.inf
     """A start stays as it is if its first step promises less than this."""
 
 
 @dataclass(frozen=True, eq=False)
-class Programme:
-    """Minimise the first row, with the others between `floor` and `ceiling` or breached at the `price`."""
+class NLP:
+    """Minimise the first row, with the others between `lower` and `upper` or breached at the `penalty`."""
 
     shares: Shares
-    shoot: Callable[[Array, Array], Shot]
+    evaluate: Callable[[Array, Array], Iterate]
     """From shares, and a guess at the states."""
-    floor: Array
-    ceiling: Array
-    price: float
+    lower: Array
+    upper: Array
+    penalty: float
     tolerance: float
     """Of the saving that is still to be had."""
-    leash: Leash = Leash()
+    stopping: IterationLimits = IterationLimits()
 
     @property
     def negligible(self) -> float:
         return self.tolerance / 100
 
-    def excess(self, shot: Shot) -> Array:
+    def excess(self, iterate: Iterate) -> Array:
         """Positive above a ceiling, negative below a floor."""
-        return np.asarray(shot.rows[1:] - shot.rows[1:].clip(self.floor, self.ceiling))
+        return np.asarray(iterate.rows[1:] - iterate.rows[1:].clip(self.lower, self.upper))
 
-    def breaches(self, shot: Shot) -> Array:
-        return np.abs(self.excess(shot))
+    def violations(self, iterate: Iterate) -> Array:
+        return np.abs(self.excess(iterate))
 
-    def merit(self, shot: Shot) -> float:
-        return float(shot.rows[0] + self.price * self.breaches(shot).sum())
+    def merit(self, iterate: Iterate) -> float:
+        return float(iterate.rows[0] + self.penalty * self.violations(iterate).sum())
 
 
 @dataclass(frozen=True, eq=False)
-class Point:
-    shot: Shot
+class NLPSolution:
+    iterate: Iterate
     multipliers: Array
-    slope: Slope
+    gradient: Gradient
     converged: bool
-    breach: float
+    violation: float
     """The worst, as a share of its limit."""

@@ -9,14 +9,14 @@ import numpy as np
 
 from ....basics.kernel import Array
 from ..control_set import control_set
+from ..open_loop import Arc, OpenLoop, control_at, fitted_arc
+from ..paths.dense_output import path_violation
 from ..paths.integration import IntegrationError, integrate
 from ..paths.path import Path
-from ..paths.pieces import seamless
-from ..paths.trace import path_overstep
-from ..policy import Arc, Policy, control_at, fitted_arc
+from ..paths.pieces import without_changes
 from ..problem import Problem
 from ..transcription.collocation import Collocation
-from ..transcription.scales import LEAST_OUTLAY
+from ..transcription.scales import LEAST_RUNNING_COST
 from .candidate import Candidate
 from .refinement import COLLAPSED
 from .reordering import retimed
@@ -25,122 +25,130 @@ GRADES = ((16, 10.0), (48, 2e3), (128, 1e5))
 """The intervals of a rough solve and the price of a breach, by how often it has been tried again."""
 _TOLERANCE, _ROUNDING = 1e-7, 1e-9
 """Of integrating a rough policy, and of comparing two states."""
-_DOUBT = 0.003
+_ERROR = 0.003
 """How much of its outlay a rough optimum may yet save, until an exact solve shows that it can be more."""
-_UNFINISHED = 5
+_UNCONVERGED = 5
 """The factor on that doubt where the solve has not converged."""
-_WORTH_OF_BREACH = 30
+_MULTIPLIER_BOUND = 30
 """What breaching a limit by its own size may save, as a multiple of the cost."""
-_NOISE, _UNSAFE_BREACH = 1e-6, 1e-3
+_NOISE, _LARGE_VIOLATION = 1e-6, 1e-3
 """A breach or saving that counts as none, and a breach whose worth cannot be told."""
 _FEWEST_STEPS, _STEPS_TO_SPREAD = 2, 12
 """Each arc of a start gets the first, or its share of the second."""
-SAME_ROUGH, SAME_BASIN = 0.03, 0.3
+SAME_COARSE, SAME_BASIN = 0.03, 0.3
 """Distances between final states, as shares of how far they have moved."""
 _JUST_INSIDE = 0.05
 """How far into a neighbouring phase an end is first put, as a share of the time so far."""
 
 
 @dataclass(frozen=True, eq=False)
-class Rough:
-    start: Policy
+class CoarseOptimum:
+    start: OpenLoop
     path: Path
     piece: int
     grade: int
-    breach: float
+    violation: float
     """What the solve could not avoid, as a share of a limit."""
     merit: float
     """The cost, with the price of that breach."""
-    doubt: float
+    error: float
 
     @property
-    def policy(self) -> Policy:
-        return self.path.policy
+    def open_loop(self) -> OpenLoop:
+        return self.path.open_loop
 
     @property
-    def hope(self) -> float:
+    def lower_bound(self) -> float:
         """The least that the optimum nearby is likely to cost."""
-        return self.merit - self.doubt
+        return self.merit - self.error
 
     @cached_property
-    def overstep(self) -> float:
-        return max(self.path.overstep, path_overstep(self.path))
+    def true_violation(self) -> float:
+        return max(self.path.point_violation, path_violation(self.path))
 
     @property
     def admissible(self) -> bool:
-        return self.breach < _NOISE
+        return self.violation < _NOISE
 
     def beats(self, candidate: Candidate) -> bool:
         """A local optimum that costs more than an admissible policy is not the answer, certified or not."""
-        priced = zip(
-            candidate.found.multipliers.pins, candidate.found.multipliers.values.tolist(), strict=True
+        pairs = zip(
+            candidate.report.multipliers.constraints,
+            candidate.report.multipliers.values.tolist(),
+            strict=True,
         )
         scale = max(self.path.cost_scale, candidate.scale)
-        worth = _WORTH_OF_BREACH * scale + 2 * sum(
-            abs(value) * candidate.found.path.size_of(pin.limit) for pin, value in priced
+        sensitivity = _MULTIPLIER_BOUND * scale + 2 * sum(
+            abs(value) * candidate.report.path.size_of(constraint.limit) for constraint, value in pairs
         )
-        margin = _NOISE * scale + worth * self.overstep
-        bar = candidate.cost - margin
-        return self.overstep < _UNSAFE_BREACH and self.path.cost < bar and self._exact_cost < bar
+        margin = _NOISE * scale + sensitivity * self.true_violation
+        cutoff = candidate.cost - margin
+        return (
+            self.true_violation < _LARGE_VIOLATION and self.path.cost < cutoff and self._exact_cost < cutoff
+        )
 
     @cached_property
     def _exact_cost(self) -> float:
         """The rough integration can step over a sharp bend."""
         try:
-            return integrate(self.path.problem, self.policy).cost
+            return integrate(self.path.problem, self.open_loop).cost
         except IntegrationError:
             return self.path.cost
 
 
-def alike(problem: Problem, first: Array, second: Array, share: float) -> bool:
+def similar(problem: Problem, first: Array, second: Array, share: float) -> bool:
     """Whether two states have moved about as far from the initial one."""
     moved = np.maximum(np.abs(first - problem.initial), np.abs(second - problem.initial))
     return bool((np.abs(first - second) <= share * moved + _ROUNDING * np.abs(first).max()).all())
 
 
-def rough_optimum(problem: Problem, start: Policy, piece: int, grade: int = 0) -> Rough | None:
+def coarse_optimum(problem: Problem, start: OpenLoop, piece: int, grade: int = 0) -> CoarseOptimum | None:
     """It ends in `piece`, and in the same phase as `start`. None if it shrinks to nothing or blows up."""
-    (intervals, penalty), posed = GRADES[grade], seamless(problem, piece)
+    (intervals, penalty), posed = GRADES[grade], without_changes(problem, piece)
     intervals *= 2 if problem.path_limits and not grade else 1
     try:
         begun = integrate(posed, _stepwise(problem, start, intervals), tolerance=_TOLERANCE)
-        collocation = Collocation(posed, begun.policy, begun, penalty)
-        point = collocation.solve(posed)
-        policy, breach = collocation.read(posed, point)[0], point.breach
-        if policy[-1].end < COLLAPSED * start[-1].end:
+        collocation = Collocation(posed, begun.open_loop, begun, penalty)
+        solution = collocation.solve(posed)
+        open_loop, violation = collocation.read(posed, solution)[0], solution.violation
+        if open_loop[-1].end < COLLAPSED * start[-1].end:
             return None
-        path = integrate(seamless(problem), policy, tolerance=_TOLERANCE)
+        path = integrate(without_changes(problem), open_loop, tolerance=_TOLERANCE)
     except IntegrationError:
         return None
-    outlay = max(path.running_size, LEAST_OUTLAY * path.cost_scale)
-    doubt = _DOUBT * outlay * (1 if point.converged else _UNFINISHED)
-    return Rough(start, path, piece, grade, breach, path.cost + collocation.price * breach, doubt)
+    expense = max(path.running_size, LEAST_RUNNING_COST * path.cost_scale)
+    error = _ERROR * expense * (1 if solution.converged else _UNCONVERGED)
+    return CoarseOptimum(
+        start, path, piece, grade, violation, path.cost + collocation.penalty * violation, error
+    )
 
 
 def ending_at(
-    problem: Problem, near: Path, end: float, piece: int, grade: int, known: Sequence[Rough]
-) -> Rough | None:
+    problem: Problem, near: Path, end: float, piece: int, grade: int, known: Sequence[CoarseOptimum]
+) -> CoarseOptimum | None:
     """The rough optimum of the same basin as `near` in the phase of `end`. It may be `known` already.
 
     One that has left the phase empty does not count: it may only have had the wrong control there.
     """
     for one in known:
-        same = (one.piece, one.grade, one.policy[-1].phase) == (piece, grade, problem.phase_at(end))
+        same = (one.piece, one.grade, one.open_loop[-1].phase) == (piece, grade, problem.phase_at(end))
         if (
             same
-            and one.policy[-1].length > COLLAPSED * end
-            and alike(problem, near.state[-1], one.path.state[-1], SAME_BASIN)
+            and one.open_loop[-1].length > COLLAPSED * end
+            and similar(problem, near.state[-1], one.path.state[-1], SAME_BASIN)
         ):
             return one
-    return rough_optimum(problem, retimed(problem, near.policy, end), piece, grade)
+    return coarse_optimum(problem, retimed(problem, near.open_loop, end), piece, grade)
 
 
-def downhill(problem: Problem, start: Policy, piece: int, grade: int, known: Sequence[Rough]) -> Rough | None:
+def phase_descent(
+    problem: Problem, start: OpenLoop, piece: int, grade: int, known: Sequence[CoarseOptimum]
+) -> CoarseOptimum | None:
     """The rough optimum, with its end moved on from phase to phase for as long as it presses that way."""
-    best, tried = rough_optimum(problem, start, piece, grade), {start[-1].phase}
-    while best and (end := _onward(problem, best.policy[-1])) and problem.phase_at(end) not in tried:
+    best, tried = coarse_optimum(problem, start, piece, grade), {start[-1].phase}
+    while best and (end := _onward(problem, best.open_loop[-1])) and problem.phase_at(end) not in tried:
         better = (one for one in known if (one.piece, one.grade) == (piece, grade) and one.merit < best.merit)
-        if any(alike(problem, best.path.state[-1], one.path.state[-1], SAME_ROUGH) for one in better):
+        if any(similar(problem, best.path.state[-1], one.path.state[-1], SAME_COARSE) for one in better):
             break
         tried.add(problem.phase_at(end))
         other = ending_at(problem, best.path, end, piece, grade, known)
@@ -153,11 +161,11 @@ def downhill(problem: Problem, start: Policy, piece: int, grade: int, known: Seq
 def _onward(problem: Problem, last: Arc) -> float | None:
     """An end just inside the next phase that has any choice, on the side that `last` presses against."""
     first, final = problem.phase_at(problem.earliest), problem.phase_at(problem.latest)
-    if last.end >= problem.phases[last.phase].end * (1 - _UNSAFE_BREACH):
+    if last.end >= problem.phases[last.phase].end * (1 - _LARGE_VIOLATION):
         phases = range(last.phase + 1, final + 1)
     else:
         phases = range(last.phase - 1, first - 1, -1)[
-            : None if last.length < _UNSAFE_BREACH * last.end else 0
+            : None if last.length < _LARGE_VIOLATION * last.end else 0
         ]
     working = (p for p in phases if len(control_set(problem.phases[p]).vertices) > 1 or p in (first, final))
     return next((inside(problem, phase, last.end) for phase in working), None)
@@ -171,11 +179,11 @@ def inside(problem: Problem, phase: int, near: float) -> float:
     return min(max(near, opens + margin), closes - margin)
 
 
-def _stepwise(problem: Problem, policy: Policy, intervals: int) -> Policy:
-    """One arc of free, stepwise controls for each phase, with the short arcs of `policy` kept in sight."""
-    arcs, end = [], policy[-1].end
-    fewest = min(_FEWEST_STEPS + 1, _STEPS_TO_SPREAD // len(policy))
-    for phase, group in groupby((arc for arc in policy if arc.length > 0), lambda arc: arc.phase):
+def _stepwise(problem: Problem, open_loop: OpenLoop, intervals: int) -> OpenLoop:
+    """One arc of free, stepwise controls for each phase, with the short arcs of `open_loop` kept in sight."""
+    arcs, end = [], open_loop[-1].end
+    fewest = min(_FEWEST_STEPS + 1, _STEPS_TO_SPREAD // len(open_loop))
+    for phase, group in groupby((arc for arc in open_loop if arc.length > 0), lambda arc: arc.phase):
         own, admissible = list(group), control_set(problem.phases[phase])
         start, stop = own[0].start, own[-1].end
         if fewest < _FEWEST_STEPS:
@@ -189,5 +197,5 @@ def _stepwise(problem: Problem, policy: Policy, intervals: int) -> Policy:
         )
         knots = (edges - start) / (stop - start)
         shape = Arc(phase, start, stop, admissible.whole, knots, np.empty(0))
-        arcs.append(fitted_arc(problem, shape, knots, 0, partial(control_at, policy)))
+        arcs.append(fitted_arc(problem, shape, knots, 0, partial(control_at, open_loop)))
     return tuple(arcs)
