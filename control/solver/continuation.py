@@ -75,9 +75,8 @@ class WarmSolver:
             self._branches = _distinct(problem, [*moved, *(_Branch(one) for one in optima if one.accepted)])
             if not covered:
                 drift = np.clip(_DRIFT_PER_MARGIN * (search.margin - _SCREEN_ERROR), _MIN_DRIFT, _MAX_DRIFT)
-                self._screened = np.vstack(
-                    [self._screened[-_SCREENS_KEPT:], [*numbers, drift, self._expense]]
-                )
+                entry = [*numbers, drift, self._expense]
+                self._screened = np.vstack([self._screened[-_SCREENS_KEPT:], entry])
             return summarise(optima)
 
     def _takes_the_same_step(self, numbers: Array) -> bool:
@@ -87,9 +86,8 @@ class WarmSolver:
 
     def _is_covered(self, numbers: Array) -> bool:
         known, (allowed, expense) = self._screened[:, :-2], self._screened[:, -2:].T
-        drift = (np.abs(known - numbers) / (np.maximum(np.abs(known), np.abs(numbers)) + 1 / _HUGE)).sum(
-            axis=1
-        )
+        sizes = np.maximum(np.abs(known), np.abs(numbers)) + 1 / _HUGE
+        drift = (np.abs(known - numbers) / sizes).sum(axis=1)
         # A screen vouches only for the optima that were being followed when it was made.
         return bool(((drift <= allowed) & (np.abs(expense - self._expense) <= _SAME_EXPENSE * expense)).any())
 
@@ -118,9 +116,8 @@ def _distinct(problem: Problem, branches: list[_Branch]) -> list[_Branch]:
     kept: list[_Branch] = []
     for branch in branches:
         state = branch.latest.report.path.state[-1]
-        repeated = any(
-            similar(problem, state, other.latest.report.path.state[-1], SAME_OPTIMUM) for other in kept
-        )
+        ends = (other.latest.report.path.state[-1] for other in kept)
+        repeated = any(similar(problem, state, end, SAME_OPTIMUM) for end in ends)
         if branch.latest.collocation and not repeated:
             kept.append(branch)
     return kept
@@ -138,11 +135,8 @@ def _advance(problem: Problem, branch: _Branch, steady: bool) -> _Branch | None:
         reached = collocation.solve(problem, (shares, states, solution.multipliers))
         open_loop, estimates = collocation.read(problem, reached)
         if all(arc.length > 0 for arc in open_loop):
-            moved = Candidate(
-                OptimalityReport(problem, open_loop, estimates.multipliers, estimates, report.path),
-                collocation,
-                reached,
-            )
+            new = OptimalityReport(problem, open_loop, estimates.multipliers, estimates, report.path)
+            moved = Candidate(new, collocation, reached)
             if moved.accepted and moved.report.tied == report.tied:
                 return _Branch(moved, history[: _ORDER if steady else 1])
     guess = moved_to(problem, report)

@@ -23,9 +23,8 @@ def lagrangian(report: OptimalityReport, nearby: Problem) -> float | None:
         return None
     path = integrate(nearby, moved_to(nearby, report))
     constraints, total = point_constraints(nearby, path.open_loop), path.cost
-    for constraint, value, multiplier in zip(
-        constraints, path.constraint_values(constraints), report.multipliers.values, strict=False
-    ):
+    values = path.constraint_values(constraints)
+    for constraint, value, multiplier in zip(constraints, values, report.multipliers.values, strict=False):
         bound = constraint.limit.at_most if multiplier > 0 else constraint.limit.at_least
         total += float(multiplier * (value - bound)) if np.isfinite(bound) else 0.0
     return total + _path_limit_term(report, path)
@@ -44,9 +43,8 @@ def _path_limit_term(report: OptimalityReport, path: Path) -> float:
     margins, own = Margins(path), report.path
     # A knot's measure lies between its two rows, where the quantity is the same.
     middles, known = 2 * own.arc + own.fraction + own.width / 2, 2 * path.arc + path.fraction
-    beyond = [
-        np.interp(middles, known, column) for column in (margins.side * margins.excess * margins.sizes).T
-    ]
+    excess = margins.side * margins.excess * margins.sizes
+    beyond = [np.interp(middles, known, column) for column in excess.T]
     return float((report.measure.mass.T * beyond).sum())
 
 

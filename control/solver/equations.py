@@ -75,9 +75,8 @@ class Equations:
         derivative = ca.dot(self._switching, direction)
         for _ in range(2):
             derivative = ca.jtimes(derivative, moving, motion)
-        return Kernel(
-            [*self._point, self.u, direction], [-ca.jtimes(derivative, self.u, direction), derivative]
-        )
+        convexity = -ca.jtimes(derivative, self.u, direction)
+        return Kernel([*self._point, self.u, direction], [convexity, derivative])
 
     @cached_property
     def entry(self) -> Kernel:
@@ -91,9 +90,8 @@ class Equations:
     def is_first_order(self, name: str) -> bool:
         """Whether the controls move the quantity's rate."""
         if name not in self._first_order:
-            self._first_order[name] = ca.depends_on(
-                ca.jtimes(self.quantities((name,)), self.x, self.dynamics), self.u
-            )
+            rate = ca.jtimes(self.quantities((name,)), self.x, self.dynamics)
+            self._first_order[name] = ca.depends_on(rate, self.u)
         return self._first_order[name]
 
     def with_rates(self, names: tuple[str, ...]) -> Kernel:

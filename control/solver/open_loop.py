@@ -144,9 +144,7 @@ def control_at(open_loop: OpenLoop, times: Array) -> Array:
 def used_share(problem: Problem, open_loop: OpenLoop) -> float:
     """How far the controls rise, as a share of their range. A generous bound must not set their scale."""
     sets = (control_set(problem.phases[arc.phase]) for arc in open_loop)
-    shares = (
-        (np.abs(arc.coefficients - own.rest) / own.scale).max()
-        for arc, own in zip(open_loop, sets, strict=True)
-    )
+    pairs = zip(open_loop, sets, strict=True)
+    shares = ((np.abs(arc.coefficients - own.rest) / own.scale).max() for arc, own in pairs)
     most = float(max(shares))
     return most if most > _UNUSED else 1.0

@@ -65,11 +65,9 @@ class Optimum:
         own, open_loop = self._found.problem, self._found.open_loop
         open_loop = cut_at(own, open_loop, np.asarray(at, float))
         with SOLVING:
-            return (
-                course(own, open_loop)
-                if problem is None
-                else course(without_changes(problem), split_at_phases(problem, open_loop))
-            )
+            if problem is None:
+                return course(own, open_loop)
+            return course(without_changes(problem), split_at_phases(problem, open_loop))
 
     def nearby_cost(self, problem: Problem) -> float | None:
         """The least cost of a nearby problem, to first order. None if more than numbers differ."""
@@ -133,21 +131,15 @@ def local_optima(problem: Problem, search: Multistart) -> list[Candidate]:
 
 def summarise(candidates: list[Candidate], timed_out: bool = False) -> Optimum:
     best, others = candidates[0], list[Candidate]()
-    report, path, problem, open_loop = (
-        best.report,
-        best.report.path,
-        best.report.problem,
-        best.report.open_loop,
-    )
+    report = best.report
+    path, problem, open_loop = report.path, report.problem, report.open_loop
     for other in candidates[1:]:
         reached = (known.report.path.state[-1] for known in (best, *others))
-        if other.accepted and not any(
-            similar(problem, other.report.path.state[-1], x, SAME_OPTIMUM) for x in reached
-        ):
+        state = other.report.path.state[-1]
+        if other.accepted and not any(similar(problem, state, x, SAME_OPTIMUM) for x in reached):
             others.append(other)
-    by_limit = zip(
-        problem.path_limits, np.abs(report.measure.cumulative.T) if report.measure else (), strict=True
-    )
+    cumulative = np.abs(report.measure.cumulative.T) if report.measure else ()
+    by_limit = zip(problem.path_limits, cumulative, strict=True)
     return Optimum(
         path.cost,
         path.costs,
@@ -176,24 +168,18 @@ def _prices(report: OptimalityReport) -> dict[str, float]:
     prices = {"latest": max(-derivative, 0.0) if end >= problem.latest else 0.0}
     if problem.earliest > 0:
         prices["earliest"] = max(derivative, 0.0) if end <= problem.earliest else 0.0
-    prices |= {
-        constraint.limit.quantity: 0.0
-        for constraint in point_constraints(problem, report.open_loop)
-        if constraint.role != "change"
-    }
-    for constraint, value, multiplier in zip(
-        constraints, report.constraint_values, report.multipliers.values, strict=True
-    ):
+    imposed = point_constraints(problem, report.open_loop)
+    prices |= {one.limit.quantity: 0.0 for one in imposed if one.role != "change"}
+    values, multipliers = report.constraint_values, report.multipliers.values
+    for constraint, value, multiplier in zip(constraints, values, multipliers, strict=True):
         room = min(value - constraint.limit.at_least, constraint.limit.at_most - value)
         if constraint.role in ("phase", "end") and room <= _ACTIVE * report.path.size_of(constraint.limit):
             prices[constraint.limit.quantity] += float(abs(multiplier))
     if report.measure:
-        for limit, total in zip(
-            problem.path_limits, np.abs(report.measure.mass.sum(axis=0)).tolist(), strict=True
-        ):
-            prices[limit.quantity] = prices.get(limit.quantity, 0.0) + total * (
-                total * report.path.size_of(limit) > noise
-            )
+        totals = np.abs(report.measure.mass.sum(axis=0)).tolist()
+        for limit, total in zip(problem.path_limits, totals, strict=True):
+            significant = total * report.path.size_of(limit) > noise
+            prices[limit.quantity] = prices.get(limit.quantity, 0.0) + total * significant
     return prices
 
 
@@ -209,12 +195,7 @@ def certify(
     with SOLVING:
         open_loop = split_at_changes(checked(problem), open_loop)
         constraints = point_constraints(problem, open_loop)
-        values = np.array(
-            [
-                given.get(constraint.limit.quantity, 0.0) * (constraint.role != "change")
-                for constraint in constraints
-            ]
-        )
+        values = np.array([given.get(c.limit.quantity, 0.0) * (c.role != "change") for c in constraints])
         report = OptimalityReport(problem, open_loop, Multipliers(constraints, values))
         for index, constraint in reversed(list(enumerate(constraints))):
             if constraint.role == "change" and constraint.limit.at_least == constraint.limit.at_most:

@@ -40,19 +40,14 @@ class OptimalityReport:
         estimates: NLPEstimates | None = None,
         like: Path | None = None,
     ) -> None:
-        self.problem, self.open_loop, self.multipliers, self.estimates = (
-            problem,
-            open_loop,
-            multipliers,
-            estimates,
-        )
+        self.problem, self.open_loop = problem, open_loop
+        self.multipliers, self.estimates = multipliers, estimates
         self.path = path = integrate(problem, open_loop, multipliers, like)
         negligible = _OF_COSTS * sum(map(abs, path.costs.values())) + _OF_SCALE * path.cost_scale
         self._floor = negligible / (open_loop[-1].end or problem.latest or 1.0)
-        self.gap, self.sign, self.size, self.step, self.sign_error, self._value, self.scale = np.zeros(
-            (7, len(path.time))
-        )
-        """Scaled violations at each row of the path; then H and its scale."""
+        self.gap, self.sign, self.size, self.step, self.sign_error = np.zeros((5, len(path.time)))
+        """Scaled violations at each row of the path."""
+        self._value, self.scale = np.zeros((2, len(path.time)))
         self.best_control, self.switching = np.zeros((2, *path.control.shape))
         self.kinds = ["bang"] * len(open_loop)
         self.nonconvex_arcs: set[int] = set()
@@ -95,9 +90,8 @@ class OptimalityReport:
         spans = [path.arc_rows[index] for index in arcs]
         counts = [span.stop - span.start for span in spans]
         rows = np.concatenate([np.arange(span.start, span.stop) for span in spans])
-        values = np.array([problem.values(*open_loop[index].place) for index in arcs], float).repeat(
-            counts, axis=0
-        )
+        by_arc = np.array([problem.values(*open_loop[index].place) for index in arcs], float)
+        values = by_arc.repeat(counts, axis=0)
         own = path.time[rows], path.state[rows], self.costate[rows], path.control[rows]
         points = Points(problem.phases[open_loop[arcs[0]].phase], *own, values)
         minimum, admissible = minimise_hamiltonian(points), control_set(points.phase)
@@ -116,9 +110,8 @@ class OptimalityReport:
             elif leaving.size:
                 if not equations(points.phase.system).linear:
                     trials = np.tile(admissible.vertices[~within], (count, 1, 1))
-                    leaving = (points.pick(part).hamiltonians(trials) - minimum.value[part, None]) / scale[
-                        part, None
-                    ]
+                    at_vertices = points.pick(part).hamiltonians(trials)
+                    leaving = (at_vertices - minimum.value[part, None]) / scale[part, None]
                 self.tied |= bool(np.abs(leaving).max(axis=0).min() < _TIE * arc.length / open_loop[-1].end)
 
     def _check_free_arc(self, index: int, points: Points, descent: Array) -> None:
@@ -126,30 +119,24 @@ class OptimalityReport:
         arc, rows, eq = self.open_loop[index], self.path.arc_rows[index], equations(points.phase.system)
         corners, scale = control_set(points.phase).corners(arc.face), self.scale[rows]
         arguments, count = (*points.arguments, points.control), corners.shape[1]
-        hessian = (
-            eq.control_hessian(len(points), *arguments)[0].reshape(-1, count, count) / scale[:, None, None]
-        )
+        unscaled = eq.control_hessian(len(points), *arguments)[0].reshape(-1, count, count)
+        hessian = unscaled / scale[:, None, None]
         # A slope counts only as far as H stays near its own size, or a generous bound would magnify it.
         directions = corners - points.control[:, None]
         curvatures = ((directions @ hessian) * directions).sum(axis=2)
         # A short segment can do less harm, so its terms of H are negligible sooner.
-        shortness = (
-            self.open_loop[-1].end / len(self.path.segment_ends) / np.diff(arc.edges)[self.path.segment[rows]]
-        )
+        mean_length = self.open_loop[-1].end / len(self.path.segment_ends)
+        shortness = mean_length / np.diff(arc.edges)[self.path.segment[rows]]
         wider = (1 + np.maximum(shortness - 1, 0) * self._floor / scale)[:, None]
-        self.size[rows] = (descent / wider / np.sqrt(np.maximum(curvatures / wider, 1.0))).max(
-            axis=1, initial=0.0
-        )
+        scaled = descent / wider / np.sqrt(np.maximum(curvatures / wider, 1.0))
+        self.size[rows] = scaled.max(axis=1, initial=0.0)
         tie = _TIE * (arc.length / self.open_loop[-1].end) ** 2
         clear = ~self.measure.on_boundary[rows] if self.measure else np.ones(len(scale), bool)
         self.kinds[index] = "interior"
         for direction in corners[1:] - corners[0] if clear.any() else ():
             if np.abs(hessian @ direction @ direction).max() < _FLAT:
-                convexity = (
-                    eq.legendre_clebsch(len(points), *arguments, direction)[0][clear, 0]
-                    * arc.length**2
-                    / scale[clear]
-                )
+                condition = eq.legendre_clebsch(len(points), *arguments, direction)[0][clear, 0]
+                convexity = condition * arc.length**2 / scale[clear]
                 self._legendre_clebsch = float(np.max([self._legendre_clebsch, -convexity.min()]))
                 self.tied |= bool(np.abs(convexity).max() < tie and clear.all())
                 self.kinds[index] = "singular"
@@ -179,15 +166,15 @@ class OptimalityReport:
             worst = max(worst, control_set(problem.phases[arc.phase]).excess(arc.coefficients))
         if problem.changes:
             levels = path.quantities([problem.changes[0].quantity])[:, 0]
-            worst = max(
-                worst, float((np.maximum.accumulate(levels) - levels).max() / (np.abs(levels).max() or 1.0))
-            )
+            fall = (np.maximum.accumulate(levels) - levels).max()
+            worst = max(worst, float(fall / (np.abs(levels).max() or 1.0)))
         return max(worst, path.point_violation)
 
     def _complementarity(self) -> float:
         worst = 0.0
+        constraints, multipliers = self.multipliers.constraints, self.multipliers.values
         for constraint, value, multiplier in zip(
-            self.multipliers.constraints, self.constraint_values, self.multipliers.values, strict=True
+            constraints, self.constraint_values, multipliers, strict=True
         ):
             if constraint.role == "path":
                 continue
@@ -200,21 +187,16 @@ class OptimalityReport:
         for row in path.segment_ends[:-1].tolist():
             before, after = open_loop[path.arc[row]], open_loop[path.arc[row + 1]]
             # A quantity whose rate no control moves can only meet its limit gently, which leaves H level.
-            if (
-                measure.mass[row, measure.margins.first_order].any()
-                and before.place == after.place
-                and before.length
-                and after.length
-            ):
+            has_atom = measure.mass[row, measure.margins.first_order].any()
+            if has_atom and before.place == after.place and before.length and after.length:
                 step = self._value[row] + path.jumps_in_time[row] - self._value[row + 1]
                 self.step[row] = abs(step) / self.scale[row : row + 2].max()
         self.sign_error = measure.sign_error(self.scale)
+        complementarity = _COMPLEMENTARITY_WEIGHT * measure.complementarity.sum()
         return {
             "path_limits": max(float(measure.margins.peak.max()), 0.0),
             "path_multipliers": float(self.sign_error.max()),
-            "junctions": float(
-                np.max([self.step.max(), _COMPLEMENTARITY_WEIGHT * measure.complementarity.sum()])
-            ),
+            "junctions": float(np.max([self.step.max(), complementarity])),
         }
 
     def _changes(self) -> float:
@@ -266,11 +248,8 @@ class OptimalityReport:
             state = eq.entry.one(last.end, state, 0.0, values)[0]
         knot = len(self.path.segment_ends) - 1
         pairs = zip(self.multipliers.constraints, self.multipliers.values, strict=True)
-        own = [
-            (p.limit.quantity, v)
-            for p, v in pairs
-            if p.knot == knot and (p.role != "phase" or index == last.phase)
-        ]
+        kept = ((c, v) for c, v in pairs if c.knot == knot and (c.role != "phase" or index == last.phase))
+        own = [(c.limit.quantity, v) for c, v in kept]
         gradient = eq.end_gradient(tuple(name for name, _ in own))
         in_time, costate = gradient.one(last.end, state, values, [1.0, *(value for _, value in own)])
         return minimise_at(problem, (index, last.piece), last.end, state, costate), float(in_time[0])

@@ -17,16 +17,13 @@ def step_at_change(path: Path, row: int, way: int, floor: float) -> float:
     Nothing moves during a pause, so the least move takes a change beside one to its far side.
     """
     problem, time, end = path.problem, float(path.time[row]), path.open_loop[-1].end
-    phase, piece = (
-        problem.phase_after(time) if way > 0 and time < end else problem.phase_at(time),
-        path.open_loop[path.arc[row]].piece,
-    )
+    phase = problem.phase_after(time) if way > 0 and time < end else problem.phase_at(time)
+    piece = path.open_loop[path.arc[row]].piece
     states, costates = path.state[row : row + 2], path.costate[row : row + 2]
     while 0 < (edge := problem.phases[phase].end if way > 0 else problem.start_of(phase)) < end:
         own = problem.phases[phase]
-        if own.system is not problem.phases[phase + way].system or not _is_pause(
-            problem, phase, time, states[0]
-        ):
+        same_system = own.system is problem.phases[phase + way].system
+        if not same_system or not _is_pause(problem, phase, time, states[0]):
             break
         backward, rest = stepper(own.system, False).backward, np.tile(control_set(own).rest, len(NODES))
         values = np.array([problem.values(phase, piece + k) for k in (0, 1)])
@@ -42,7 +39,5 @@ def step_at_change(path: Path, row: int, way: int, floor: float) -> float:
 
 def _is_pause(problem: Problem, index: int, time: float, state: Array) -> bool:
     phase, admissible = problem.phases[index], control_set(problem.phases[index])
-    return not (
-        admissible.width
-        or equations(phase.system).rates.one(time, state, admissible.rest, phase.values)[0].any()
-    )
+    rates = equations(phase.system).rates
+    return not (admissible.width or rates.one(time, state, admissible.rest, phase.values)[0].any())

@@ -85,9 +85,8 @@ def minimise_at(
 ) -> HamiltonianMinimum:
     """One point, in the given phase and piece."""
     phase, values = problem.phases[place[0]], np.array([problem.values(*place)], float)
-    return minimise_hamiltonian(
-        Points(phase, np.array([time]), state[None], costate[None], control_set(phase).rest[None], values)
-    )
+    point = np.array([time]), state[None], costate[None], control_set(phase).rest[None]
+    return minimise_hamiltonian(Points(phase, *point, values))
 
 
 def _best_of(points: Points, trials: Array) -> Array:

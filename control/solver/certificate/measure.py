@@ -27,9 +27,8 @@ class MultiplierMeasure:
         for index, densities in multipliers.densities.items():
             arc, rows = path.open_loop[index], path.arc_rows[index]
             segments = path.segment[rows]
-            totals = np.pad(densities.cumsum(axis=1), ((0, 0), (1, 0), (0, 0)))[segments] / (
-                DENSITY_ORDER + 1
-            )
+            sums = np.pad(densities.cumsum(axis=1), ((0, 0), (1, 0), (0, 0)))
+            totals = sums[segments] / (DENSITY_ORDER + 1)
             ends = path.fraction[rows, None] + path.width[rows, None] * [0, 1]
             within = (ends - arc.knots[segments, None]) / np.diff(arc.knots)[segments, None]
             self.mass[rows] = np.diff(bernstein(DENSITY_ORDER + 1, within) @ totals, axis=1)[:, 0]
@@ -38,13 +37,11 @@ class MultiplierMeasure:
                 self.mass[path.segment_ends[constraint.knot], constraint.path_limit] += value
         self.cumulative: Array = np.cumsum(self.mass[::-1], axis=0)[::-1]
         """What is left of each measure from this row on."""
-        self.complementarity: Array = (
-            np.abs(self.mass) * np.maximum(-margins.peak, 0) * margins.sizes / path.cost_scale
-        )
+        slack = np.maximum(-margins.peak, 0)
+        self.complementarity: Array = np.abs(self.mass) * slack * margins.sizes / path.cost_scale
         """What is paid for a limit where it is not active, as a share of the cost."""
-        self.on_boundary: Mask = np.any(
-            [self._on_boundary(path, which) for which in range(len(margins.sizes))], axis=0
-        )
+        by_limit = [self._on_boundary(path, which) for which in range(len(margins.sizes))]
+        self.on_boundary: Mask = np.any(by_limit, axis=0)
         """Whether each row is in a segment that runs along a limit."""
 
     def sign_error(self, hamiltonian_scale: Array) -> Array:
@@ -56,15 +53,11 @@ class MultiplierMeasure:
         least = np.abs(self.cumulative).max(axis=0) + _NEGLIGIBLE_MASS * path.cost_scale / margins.sizes
         summed = np.cumsum(margins.side * self.mass, axis=0)
         authority = margins.rate_range() / hamiltonian_scale[:, None]
-        error = (
-            (np.maximum.accumulate(np.maximum(summed, 0), axis=0) - summed)
-            * authority
-            / (1 + least * authority)
-        )
+        fall = np.maximum.accumulate(np.maximum(summed, 0), axis=0) - summed
+        error = fall * authority / (1 + least * authority)
         for which in np.flatnonzero(~margins.first_order & (path.time[-1] > 0)):
-            error[:, which] = _integrated_sign_error(
-                summed[:, which] / least[which], path.time / path.time[-1]
-            )
+            fractions = path.time / path.time[-1]
+            error[:, which] = _integrated_sign_error(summed[:, which] / least[which], fractions)
         return np.asarray(error.max(axis=1))
 
     def _on_boundary(self, path: Path, which: int) -> Mask:

@@ -47,9 +47,7 @@ def point_constraints(problem: Problem, open_loop: OpenLoop) -> tuple[PointConst
     for arc, after in zip(open_loop, [*open_loop[1:], None], strict=True):
         knot += len(arc.coefficients)
         if after is None or after.phase != arc.phase:
-            constraints += (
-                PointConstraint(knot, limit, "phase") for limit in problem.phases[arc.phase].limits
-            )
+            constraints += (PointConstraint(knot, own, "phase") for own in problem.phases[arc.phase].limits)
         if after is None:
             constraints += (PointConstraint(knot, limit, "end") for limit in problem.limits)
         if arc.piece < len(problem.changes) and (after is None or after.piece != arc.piece):

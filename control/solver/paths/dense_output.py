@@ -45,16 +45,12 @@ class Margins(DenseOutput):
         """1 where the upper bound is the nearer."""
         self.excess: Array = np.maximum(lowest - self.values, self.values - highest) / self.sizes
         moves = np.array([np.ptp(self.excess[rows], axis=0) > _CONSTANT for rows in path.arc_rows])
-        bang = (
-            control_set(path.problem.phases[a.phase]).is_vertex(a.face) and a.length > 0
-            for a in path.open_loop
-        )
+        sets = (control_set(path.problem.phases[arc.phase]) for arc in path.open_loop)
+        bang = (own.is_vertex(a.face) and a.length > 0 for own, a in zip(sets, path.open_loop, strict=True))
         self.constant = ~moves & np.fromiter(bang, bool)[:, None]
         """By arc, whether it is a bang arc that leaves the quantity as it is."""
         systems = [equations(own.system) for own in path.blocks]
-        self.first_order = np.array(
-            [any(eq.is_first_order(limit.quantity) for eq in systems) for limit in limits]
-        )
+        self.first_order = np.array([any(eq.is_first_order(name) for eq in systems) for name in self._names])
         """Whether the limit is of the first order."""
         before, after = self.rates[:-1], self.rates[1:]
         self.turn = np.divide(before, before - after, out=np.zeros_like(before), where=before * after < 0)
@@ -62,9 +58,8 @@ class Margins(DenseOutput):
         turned = self.between(np.arange(len(before)), self.turn)
         self.peak = self.excess.copy()
         """The greatest excess from each row to the next."""
-        self.peak[:-1] = np.maximum(
-            self.peak[:-1], np.maximum(lowest - turned, turned - highest) / self.sizes
-        )
+        at_turn = np.maximum(lowest - turned, turned - highest) / self.sizes
+        self.peak[:-1] = np.maximum(self.peak[:-1], at_turn)
 
     def rate_range(self) -> Array:
         """How far apart the admissible controls can put the quantities' rates."""
@@ -72,9 +67,8 @@ class Margins(DenseOutput):
         for arc, rows in zip(path.open_loop, path.arc_rows, strict=True):
             phase, values = path.problem.phases[arc.phase], path.problem.values(*arc.place)
             kernel, time = equations(phase.system).with_rates(self._names), path.time[rows, None]
-            rates = [
-                kernel(len(time), time, path.state[rows], u, values)[1] for u in control_set(phase).vertices
-            ]
+            vertices = control_set(phase).vertices
+            rates = [kernel(len(time), time, path.state[rows], u, values)[1] for u in vertices]
             parts.append(np.ptp([*rates, self.rates[rows]], axis=0))
         return np.concatenate(parts)
 

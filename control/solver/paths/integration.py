@@ -66,9 +66,8 @@ def integrate(
                 if math.isfinite(path.cost) and np.isfinite(error).all():
                     return path
                 break
-            parts = np.where(
-                too_wide, np.minimum(np.ceil(_SAFETY * error ** (0.3 if stiff else 0.2)), _MOST_PARTS), 1
-            )
+            needed = np.ceil(_SAFETY * error ** (0.3 if stiff else 0.2))
+            parts = np.where(too_wide, np.minimum(needed, _MOST_PARTS), 1)
             if not stiff and not path.error.max() < _UNSTABLE:
                 parts = np.maximum(parts, np.ceil(path.time_constants() / _STABLE_STEP))
             if not stiff and parts.sum() > len(first[0]) + _EXPLICIT_STEPS:

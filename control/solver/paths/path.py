@@ -45,20 +45,13 @@ class Path:
         firsts = np.searchsorted(arc, np.arange(len(open_loop) + 1)).tolist()
         self.arc_rows = [slice(*pair) for pair in pairwise(firsts)]
         stages = fraction[:, None] + self.width[:, None] * NODES
-        controls = np.concatenate(
-            [
-                own.on_segments(segment[rows], stages[rows])
-                for own, rows in zip(open_loop, self.arc_rows, strict=True)
-            ]
-        )
+        by_arc = zip(open_loop, self.arc_rows, strict=True)
+        controls = np.concatenate([own.on_segments(segment[rows], stages[rows]) for own, rows in by_arc])
         start, end = np.array([(own.start, own.end) for own in open_loop])[arc].T
         self.time: Array = np.where(fraction >= 1, end, np.minimum(start + (end - start) * fraction, end))
         self.control: Array = controls[:, 0]
-        self._steps = (
-            self.time[:, None],
-            ((end - start) * self.width)[:, None],
-            controls.reshape(len(arc), -1),
-        )
+        lengths = (end - start) * self.width
+        self._steps = self.time[:, None], lengths[:, None], controls.reshape(len(arc), -1)
         self.blocks = list(self._blocks())
         self._extents: dict[str, float] = {}
         self._forward()
@@ -74,9 +67,8 @@ class Path:
 
     def _blocks(self) -> Iterator[RowBlock]:
         problem, open_loop = self.problem, self.open_loop
-        for system, group in groupby(
-            range(len(open_loop)), lambda i: problem.phases[open_loop[i].phase].system
-        ):
+        systems = [problem.phases[arc.phase].system for arc in open_loop]
+        for system, group in groupby(range(len(open_loop)), systems.__getitem__):
             own = list(group)
             rows = slice(self.arc_rows[own[0]].start, self.arc_rows[own[-1]].stop)
             values = np.array([problem.values(*open_loop[index].place) for index in own], float)
@@ -120,19 +112,12 @@ class Path:
     def time_constants(self) -> Array:
         """How many times the states relax within each step. Beyond an overflow they count as unchanged."""
         overflow = self.first_overflow()
-        finite = self.state[
-            np.minimum(np.arange(len(self.time)), len(self.time) if overflow is None else overflow)
-        ]
-        rates = [
-            equations(own.system).stiffness(
-                len(own.values),
-                self.time[own.rows, None],
-                finite[own.rows],
-                self.control[own.rows],
-                own.values,
-            )[0]
-            for own in self.blocks
-        ]
+        last = len(self.time) if overflow is None else overflow
+        finite = self.state[np.minimum(np.arange(len(self.time)), last)]
+        rates = []
+        for own in self.blocks:
+            point = self.time[own.rows, None], finite[own.rows], self.control[own.rows], own.values
+            rates.append(equations(own.system).stiffness(len(own.values), *point)[0])
         return np.asarray(np.nan_to_num(np.concatenate(rates) * self._steps[1], posinf=0.0)[:, 0])
 
     def add_costates(self, multipliers: Multipliers) -> None:
@@ -154,9 +139,8 @@ class Path:
         weight = np.minimum(0.2 * np.abs(self.costate) / self.cost_scale, 1e4 / self.state_scale)
         self.costate_scale = np.maximum(_finite_size(self.costate), 1e-3 * self.costate_scale)
         in_costate = 0.1 * (errors / self.costate_scale).max(axis=1) * (_DAMPED**2 if self.stiff else 1.0)
-        self.error = np.maximum(
-            np.maximum(self.error, in_costate), (weight * self._errors[:, :-1]).sum(axis=1)
-        )
+        in_cost = (weight * self._errors[:, :-1]).sum(axis=1)
+        self.error = np.maximum(np.maximum(self.error, in_costate), in_cost)
 
     def _jumps(self, multipliers: Multipliers) -> tuple[Array, Array]:
         last = len(self.segment_ends) - 1
@@ -169,9 +153,8 @@ class Path:
             row = self.segment_ends[knot]
             system, time, state, numbers = self.at(row)
             gradient = equations(system).end_gradient(tuple(name for name, _ in own))
-            gradients = gradient.one(
-                time, state, numbers, [float(knot == last), *(value for _, value in own)]
-            )
+            weights = [float(knot == last), *(value for _, value in own)]
+            gradients = gradient.one(time, state, numbers, weights)
             in_time[row], in_state[row] = gradients[0][0], gradients[1]
         return in_state, in_time
 
@@ -184,9 +167,8 @@ class Path:
             values = block.values[rows.start - block.rows.start : rows.stop - block.rows.start]
             if index in multipliers.densities:
                 lengths, densities = np.diff(arc.edges), multipliers.densities[index]
-                further = np.column_stack(
-                    [arc.edges[:-1], lengths + (lengths == 0), densities.reshape(len(densities), -1)]
-                )
+                flat = densities.reshape(len(densities), -1)
+                further = np.column_stack([arc.edges[:-1], lengths + (lengths == 0), flat])
                 system = adjoined(system, tuple(limit.quantity for limit in self.problem.path_limits))
                 values = np.hstack([values, further[self.segment[rows]]])
             parts.append(RowBlock(system, rows, values))
@@ -199,21 +181,16 @@ class Path:
     def at(self, row: int) -> tuple[System, float, Array, tuple[float, ...]]:
         """The system, time, state and numbers of a row."""
         arc = self.open_loop[self.arc[row]]
-        return (
-            self.problem.phases[arc.phase].system,
-            self.time[row],
-            self.state[row],
-            self.problem.values(*arc.place),
-        )
+        system = self.problem.phases[arc.phase].system
+        return system, self.time[row], self.state[row], self.problem.values(*arc.place)
 
     def quantities(self, names: Sequence[str], blocks: Sequence[RowBlock] = ()) -> Array:
         """A column for each name."""
         parts = []
         for own in blocks or self.blocks:
             kernel = equations(own.system).end_values(tuple(names))
-            parts.append(
-                kernel(len(own.values), self.time[own.rows, None], self.state[own.rows], own.values)[1]
-            )
+            point = self.time[own.rows, None], self.state[own.rows], own.values
+            parts.append(kernel(len(own.values), *point)[1])
         return np.concatenate(parts)
 
     def size_of(self, limit: Limit) -> float:
@@ -230,12 +207,8 @@ class Path:
         values: list[float] = []
         for knot, group in groupby(constraints, lambda constraint: constraint.knot):
             system, time, state, numbers = self.at(self.segment_ends[knot])
-            values += (
-                equations(system)
-                .end_values(tuple(constraint.limit.quantity for constraint in group))
-                .one(time, state, numbers)[1]
-                .tolist()
-            )
+            names = tuple(constraint.limit.quantity for constraint in group)
+            values += equations(system).end_values(names).one(time, state, numbers)[1].tolist()
         return np.array(values)
 
     @cached_property
@@ -243,9 +216,8 @@ class Path:
         """The worst scaled breach of a limit that holds at one moment."""
         constraints, worst = point_constraints(self.problem, self.open_loop), 0.0
         for constraint, value in zip(constraints, self.constraint_values(constraints).tolist(), strict=True):
-            violation = max(
-                constraint.limit.at_least - value, value - constraint.limit.at_most
-            ) / self.size_of(constraint.limit)
+            limit = constraint.limit
+            violation = max(limit.at_least - value, value - limit.at_most) / self.size_of(limit)
             worst = max(worst, violation if math.isfinite(value) else math.inf)
         return worst
 

@@ -86,9 +86,8 @@ def split_at_changes(
     """`open_loop` cut where the changes come, with each arc's piece marked. It may be told to end in `last`."""
     if not problem.changes or open_loop[-1].end == 0:
         return open_loop
-    times = _crossings(
-        problem, integrate(without_changes(problem), without_pieces(open_loop), tolerance=tolerance), last
-    )
+    path = integrate(without_changes(problem), without_pieces(open_loop), tolerance=tolerance)
+    times = _crossings(problem, path, last)
     arcs, piece = list[Arc](), 0
     for arc in open_loop:
         start = arc.start

@@ -34,14 +34,9 @@ def _chord_knots(problem: Problem, arc: Arc) -> Array:
     scale = control_set(problem.phases[arc.phase]).scale
     size = np.abs(arc.coefficients).max(axis=(0, 1)).clip(_LEAST_SIZE * scale, scale)
     curvature = np.abs(np.diff(arc.coefficients, 2, axis=1)) / size
-    chords = np.sqrt(
-        arc.order
-        * (arc.order - 1)
-        * curvature.max(axis=(1, 2))
-        * np.diff(arc.knots)
-        / 12
-        / (_UNDER_LIMITS if problem.limits or problem.path_limits else _CHORD_ERROR)
-    )
+    allowed = _UNDER_LIMITS if problem.limits or problem.path_limits else _CHORD_ERROR
+    second_derivative = arc.order * (arc.order - 1) * curvature.max(axis=(1, 2))
+    chords = np.sqrt(second_derivative * np.diff(arc.knots) / 12 / allowed)
     pieces = zip(arc.knots, arc.knots[1:], np.ceil(chords / FREE_STEPS).astype(int), strict=False)
     return np.concatenate([np.linspace(a, b, count + 1)[1:-1] for a, b, count in pieces])
 
@@ -61,9 +56,8 @@ def piecewise_constant(problem: Problem, times: Array, rates: Array) -> OpenLoop
     """Each row of `rates` held between two of `times`."""
     if not len(rates):
         return stepwise(problem, [])
-    return split_at_phases(
-        problem, (Arc(0, 0.0, float(times[-1]), frozenset(), times / times[-1], rates[:, None]),)
-    )
+    arc = Arc(0, 0.0, float(times[-1]), frozenset(), times / times[-1], rates[:, None])
+    return split_at_phases(problem, (arc,))
 
 
 def split_at_phases(problem: Problem, open_loop: OpenLoop) -> OpenLoop:

@@ -69,11 +69,8 @@ class Stepper:
         eq, jump = self._eq, ca.SX.sym("jump", self._states)
         weights = ca.vertcat(eq.costate, ca.DM.ones(eq.running.numel()))
         moved, error = (ca.gradient(ca.dot(weights, part), eq.x) for part in (self._change, self._error))
-        return Kernel(
-            [eq.costate, jump, *self._inputs],
-            self._substituted(eq.costate + jump + moved, error),
-            chained=True,
-        )
+        outputs = self._substituted(eq.costate + jump + moved, error)
+        return Kernel([eq.costate, jump, *self._inputs], outputs, chained=True)
 
     def _substituted(self, *outputs: Expression) -> list[Expression]:
         symbols, values = self._frozen

@@ -54,9 +54,8 @@ def merged(problem: Problem, given: Iterable[Arc], shortest: float = VANISHED) -
     long = [arc for arc in arcs if arc.length > shortest * end]
     ends_in_phase = problem.start_of(last.phase) < end <= problem.earliest or problem.limits_jump(last.phase)
     for arc in sorted(arcs, key=lambda arc: -arc.length) if end else ():
-        lacks_phase = all(other.phase != arc.phase for other in long) and (
-            arc.phase < last.phase or ends_in_phase
-        )
+        needed = arc.phase < last.phase or ends_in_phase
+        lacks_phase = all(other.phase != arc.phase for other in long) and needed
         if lacks_phase or all(other.piece != arc.piece for other in long):
             long.append(arc)
     closes = {arc.phase: arc.end for arc in arcs}

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import pairwise
 
 import casadi as ca
 import numpy as np
@@ -29,13 +30,8 @@ class BatchState:
 
     @staticmethod
     def at_start(problem: Problem, count: int) -> "BatchState":
-        return BatchState(
-            np.zeros(count),
-            np.tile(problem.initial, (count, 1)),
-            np.zeros(count),
-            np.zeros(count),
-            np.zeros(count, bool),
-        )
+        time, cost, violation = np.zeros((3, count))
+        return BatchState(time, np.tile(problem.initial, (count, 1)), cost, violation, np.zeros(count, bool))
 
     def select(self, rows: Indices, columns: Indices | int) -> "BatchState":
         return BatchState(*(values[rows, columns] for values in vars(self).values()))
@@ -68,11 +64,8 @@ class BatchIntegrator:
     def __init__(self, problem: Problem, controls: Array) -> None:
         self._problem, self._controls, phases = problem, controls, problem.phases
         self._edges = np.array([0.0, *(phase.end for phase in phases)])
-        cuts = [
-            i
-            for i in range(1, len(phases))
-            if phases[i - 1].limits or phases[i].system is not phases[i - 1].system
-        ]
+        pairs = enumerate(pairwise(phases), 1)
+        cuts = [i for i, (before, phase) in pairs if before.limits or phase.system is not before.system]
         self._blocks = [range(a, b) for a, b in zip([0, *cuts], [*cuts, len(phases)], strict=True)]
         """Phases between which nothing happens but a change of numbers."""
 
@@ -88,23 +81,18 @@ class BatchIntegrator:
         """
         starts = np.column_stack([origin.time, ends[:, :-1]])
         now = np.column_stack([origin.state, origin.cost])
-        reached, violations, past = (
-            np.zeros((*ends.shape, now.shape[1])),
-            np.zeros(ends.shape),
-            origin.violation,
-        )
+        reached, violations = np.zeros((*ends.shape, now.shape[1])), np.zeros(ends.shape)
+        past = origin.violation
         owner, beyond = self.block_at(ends), np.zeros(ends.shape, bool)
         for index, block in enumerate(self._blocks[: owner.max() + 1]):
             phase, (opens, closes) = self._problem.phases[block[-1]], self._edges[[block.start, block.stop]]
             if self._problem.jumps_into(block.start):
                 entry = equations(phase.system).entry
                 values = self._values(block, np.full(len(now), block.start))
-                now[origin.time <= opens, :-1] = entry(len(now), opens, now[:, :-1], 0.0, values)[0][
-                    origin.time <= opens
-                ]
-            states = (self._averaged_steps if averaged else self._exact_steps)(
-                block, now, starts.clip(opens, closes), ends.clip(opens, closes), chosen
-            )
+                entering = origin.time <= opens
+                now[entering, :-1] = entry(len(now), opens, now[:, :-1], 0.0, values)[0][entering]
+            advance = self._averaged_steps if averaged else self._exact_steps
+            states = advance(block, now, starts.clip(opens, closes), ends.clip(opens, closes), chosen)
             here, now = owner == index, states[:, -1].copy()
             reached[here], violations[here] = states[here], np.broadcast_to(past[:, None], here.shape)[here]
             if limits := self._problem.path_limits:
@@ -121,20 +109,15 @@ class BatchIntegrator:
         first, last = inner.searchsorted(since.ravel(), "right"), inner.searchsorted(until.ravel())
         counts = np.where((until > since).ravel(), last - first + 1, leads)
         step = np.arange(since.size).repeat(counts)
-        further, open_loop = np.arange(len(step)) - (np.cumsum(counts) - counts)[step], step // since.shape[1]
+        further, member = np.arange(len(step)) - (np.cumsum(counts) - counts)[step], step // since.shape[1]
         phase = block.start + first[step] + further
         start = np.maximum(since.flat[step], self._edges[phase])
         end = np.minimum(until.flat[step], self._edges[phase + 1])
-        columns = (
-            (leads[step] & (further == 0))[:, None],
-            now[open_loop],
-            start[:, None],
-            (end - start)[:, None],
-        )
+        restart = leads[step] & (further == 0)
+        columns = restart[:, None], now[member], start[:, None], (end - start)[:, None]
         kernel = _stepper(self._problem.phases[block.start].system)
-        moved = kernel(
-            len(step), 0.0, *columns, self._controls[chosen[open_loop], phase], self._values(block, phase)
-        )
+        controls = self._controls[chosen[member], phase]
+        moved = kernel(len(step), 0.0, *columns, controls, self._values(block, phase))
         return np.reshape(moved[0][np.cumsum(counts) - 1], (*since.shape, -1))
 
     def _averaged_steps(self, block: range, now: Array, since: Array, until: Array, chosen: Indices) -> Array:
@@ -143,9 +126,8 @@ class BatchIntegrator:
         now, since, until = now[moving], since[moving], until[moving]
         sums = np.cumsum(self._controls[chosen[0]] * np.diff(edges)[:, None], axis=0)
         start, end = since.reshape(-1, 1), until.reshape(-1, 1)
-        integral = np.hstack(
-            [np.diff(np.interp(np.hstack([start, end]), edges, [0, *own])) for own in sums.T]
-        )
+        spans = np.hstack([start, end])
+        integral = np.hstack([np.diff(np.interp(spans, edges, [0, *own])) for own in sums.T])
         control = integral / np.where(end > start, end - start, 1.0)
         phase = block.start + self._edges[block.start + 1 : block.stop].searchsorted(end[:, 0])
         columns = (np.arange(since.size)[:, None] % count == 0, now.repeat(count, axis=0), start, end - start)
@@ -173,22 +155,14 @@ class BatchIntegrator:
     def _at_end(
         self, block: range, limits: tuple[Limit, ...], time: Array, state: Array
     ) -> tuple[Array, Array]:
-        kernel = equations(self._problem.phases[block.start].system).end_values(
-            tuple(x.quantity for x in limits)
-        )
+        names = tuple(limit.quantity for limit in limits)
+        kernel = equations(self._problem.phases[block.start].system).end_values(names)
         phases = block.start + self._edges[block.start + 1 : block.stop].searchsorted(time)
         terminal, values = kernel(len(time), time[:, None], state, self._values(block, phases))
         at_first = kernel.one(0.0, self._problem.initial, self._problem.phases[block.start].values)[1]
-        typical = (
-            np.where(at_first == 0, np.sort(np.abs(values), axis=0)[len(values) // 2], at_first)
-            if len(values)
-            else at_first
-        )
-        lowest, highest, sizes = (
-            np.array([(x.at_least, x.at_most, x.size(own)) for x, own in zip(limits, typical, strict=True)])
-            .reshape(-1, 3)
-            .T
-        )
-        return terminal.sum(axis=1), np.log1p(
-            np.maximum(np.maximum(lowest - values, values - highest), 0.0) / sizes
-        )
+        median = np.sort(np.abs(values), axis=0)[len(values) // 2] if len(values) else at_first
+        typical = np.where(at_first == 0, median, at_first)
+        table = [(x.at_least, x.at_most, x.size(own)) for x, own in zip(limits, typical, strict=True)]
+        lowest, highest, sizes = np.array(table).reshape(-1, 3).T
+        excess = np.maximum(np.maximum(lowest - values, values - highest), 0.0)
+        return terminal.sum(axis=1), np.log1p(excess / sizes)

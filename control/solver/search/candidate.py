@@ -103,14 +103,9 @@ class Candidate:
 def unoptimised(problem: Problem, open_loop: OpenLoop, earlier: Multipliers | None = None) -> Candidate:
     """The final limits keep their `earlier` multipliers, which may be all that forbids going on."""
     known = dict(zip(earlier.constraints, earlier.values.tolist(), strict=True)) if earlier else {}
-    constraints = tuple(
-        constraint
-        for constraint in point_constraints(problem, open_loop)
-        if constraint.role == "end" and known
-    )
+    constraints = tuple(c for c in point_constraints(problem, open_loop) if c.role == "end" and known)
     values = [
-        sum(v for old, v in known.items() if (old.role, old.limit) == ("end", constraint.limit))
-        for constraint in constraints
+        sum(v for old, v in known.items() if (old.role, old.limit) == ("end", c.limit)) for c in constraints
     ]
     return Candidate(OptimalityReport(problem, open_loop, Multipliers(constraints, np.array(values))))
 
@@ -129,9 +124,8 @@ def ranked(candidates: list[Candidate]) -> list[Candidate]:
         report = candidate.report
         if score(candidate) > least + SAME_COST * candidate.scale:
             return 1, score(candidate)
-        end, late = (
-            float(f"{x:.5g}") for x in (report.open_loop[-1].end, lateness(report.problem, report.open_loop))
-        )
+        keys = report.open_loop[-1].end, lateness(report.problem, report.open_loop)
+        end, late = (float(f"{x:.5g}") for x in keys)
         return 0, end, late, len(report.open_loop)
 
     return sorted(candidates, key=rank)

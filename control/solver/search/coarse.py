@@ -72,20 +72,15 @@ class CoarseOptimum:
 
     def beats(self, candidate: Candidate) -> bool:
         """A local optimum that costs more than an admissible policy is not the answer, certified or not."""
-        pairs = zip(
-            candidate.report.multipliers.constraints,
-            candidate.report.multipliers.values.tolist(),
-            strict=True,
-        )
+        multipliers = candidate.report.multipliers
+        pairs = zip(multipliers.constraints, multipliers.values.tolist(), strict=True)
         scale = max(self.path.cost_scale, candidate.scale)
-        sensitivity = _MULTIPLIER_BOUND * scale + 2 * sum(
-            abs(value) * candidate.report.path.size_of(constraint.limit) for constraint, value in pairs
-        )
+        known = sum(abs(value) * candidate.report.path.size_of(c.limit) for c, value in pairs)
+        sensitivity = _MULTIPLIER_BOUND * scale + 2 * known
         margin = _NOISE * scale + sensitivity * self.true_violation
         cutoff = candidate.cost - margin
-        return (
-            self.true_violation < _LARGE_VIOLATION and self.path.cost < cutoff and self._exact_cost < cutoff
-        )
+        nearly_feasible = self.true_violation < _LARGE_VIOLATION
+        return nearly_feasible and self.path.cost < cutoff and self._exact_cost < cutoff
 
     @cached_property
     def _exact_cost(self) -> float:
@@ -118,9 +113,8 @@ def coarse_optimum(problem: Problem, start: OpenLoop, piece: int, grade: int = 0
         return None
     expense = max(path.running_size, LEAST_RUNNING_COST * path.cost_scale)
     error = _ERROR * expense * (1 if solution.converged else _UNCONVERGED)
-    return CoarseOptimum(
-        start, path, piece, grade, violation, path.cost + collocation.penalty * violation, error
-    )
+    merit = path.cost + collocation.penalty * violation
+    return CoarseOptimum(start, path, piece, grade, violation, merit, error)
 
 
 def ending_at(
@@ -132,11 +126,8 @@ def ending_at(
     """
     for one in known:
         same = (one.piece, one.grade, one.open_loop[-1].phase) == (piece, grade, problem.phase_at(end))
-        if (
-            same
-            and one.open_loop[-1].length > COLLAPSED * end
-            and similar(problem, near.state[-1], one.path.state[-1], SAME_BASIN)
-        ):
+        uses_phase = one.open_loop[-1].length > COLLAPSED * end
+        if same and uses_phase and similar(problem, near.state[-1], one.path.state[-1], SAME_BASIN):
             return one
     return coarse_optimum(problem, retimed(problem, near.open_loop, end), piece, grade)
 
@@ -164,9 +155,8 @@ def _onward(problem: Problem, last: Arc) -> float | None:
     if last.end >= problem.phases[last.phase].end * (1 - _LARGE_VIOLATION):
         phases = range(last.phase + 1, final + 1)
     else:
-        phases = range(last.phase - 1, first - 1, -1)[
-            : None if last.length < _LARGE_VIOLATION * last.end else 0
-        ]
+        at_start = last.length < _LARGE_VIOLATION * last.end
+        phases = range(last.phase - 1, first - 1, -1)[: None if at_start else 0]
     working = (p for p in phases if len(control_set(problem.phases[p]).vertices) > 1 or p in (first, final))
     return next((inside(problem, phase, last.end) for phase in working), None)
 
@@ -192,9 +182,8 @@ def _stepwise(problem: Problem, open_loop: OpenLoop, intervals: int) -> OpenLoop
         else:
             fewest_here, spans = fewest, [(arc.start, arc.end) for arc in own]
         counts = [max(fewest_here, round(intervals * (b - a) / end)) for a, b in spans]
-        edges = np.unique(
-            np.concatenate([np.linspace(*span, n + 1) for span, n in zip(spans, counts, strict=True)])
-        )
+        grids = [np.linspace(*span, n + 1) for span, n in zip(spans, counts, strict=True)]
+        edges = np.unique(np.concatenate(grids))
         knots = (edges - start) / (stop - start)
         shape = Arc(phase, start, stop, admissible.whole, knots, np.empty(0))
         arcs.append(fitted_arc(problem, shape, knots, 0, partial(control_at, open_loop)))

@@ -77,16 +77,12 @@ def _check_path_limit(problem: Problem, limit: Limit) -> None:
     """The path that strays least beyond `limit`, by the integral of the square, has to keep it."""
     phases = tuple(replace(p, system=_minimising_violation(p.system, limit)) for p in problem.phases)
     search = _started(replace(problem, phases=phases, latest=problem.earliest), [], _MET**2)
-    paths = [
-        *(candidate.report.path for candidate in search.optima),
-        *(coarse.path for coarse in search.coarse_optima),
-    ]
+    paths = [*(one.report.path for one in search.optima), *(one.path for one in search.coarse_optima)]
     reached = [Margins(path, (limit,)) for path in paths]
     if reached and (best := min(reached, key=lambda margins: margins.peak.max())).peak.max() > _MET:
         side = float(best.side.flat[best.peak.argmax()])
-        value = (limit.at_most if side > 0 else limit.at_least) + side * float(
-            best.peak.max() * best.sizes[0]
-        )
+        bound = limit.at_most if side > 0 else limit.at_least
+        value = bound + side * float(best.peak.max() * best.sizes[0])
         raise InfeasibleError(limit, value, problem.path_limits)
 
 

@@ -42,9 +42,8 @@ def _cut(path: Path, cuts: Iterable[Cut]) -> OpenLoop:
     extra = list[list[float]]([] for _ in path.open_loop)
     for row, share in cuts:
         extra[path.arc[row]].append(path.fraction[row] + share * path.width[row])
-    return tuple(
-        with_knots(path.problem, a, np.array(own)) for a, own in zip(path.open_loop, extra, strict=True)
-    )
+    by_arc = zip(path.open_loop, extra, strict=True)
+    return tuple(with_knots(path.problem, arc, np.array(own)) for arc, own in by_arc)
 
 
 def initial_mesh(path: Path) -> OpenLoop:
@@ -66,22 +65,15 @@ def refined_mesh(report: OptimalityReport, residual: Array) -> OpenLoop:
     if sum(len(arc.coefficients) for arc in report.open_loop) > _MOST_SEGMENTS:
         return report.open_loop
     inherited = due_to_costate_error(report) & (residual > 1)
-    open_loop = _cut(
-        report.path,
-        [*_error_cuts(report, bool(inherited.any())), *_residual_cuts(report, residual * ~inherited)],
-    )
+    cuts = [*_error_cuts(report, bool(inherited.any())), *_residual_cuts(report, residual * ~inherited)]
+    open_loop = _cut(report.path, cuts)
     for index, knot, centre in _atoms(report, residual):
         arc, shortest = open_loop[index], np.diff(report.open_loop[index].knots[knot - 1 : knot + 2]).min()
         knots = np.union1d(arc.knots[np.abs(arc.knots - centre) >= _NEAR_KNOT * shortest], [0, centre, 1])
-        open_loop = (
-            *open_loop[:index],
-            fitted_arc(report.problem, arc, knots, arc.order, arc.at),
-            *open_loop[index + 1 :],
-        )
-    return tuple(
-        _graded(report.problem, new) if new is not old and new.order else new
-        for new, old in zip(open_loop, report.open_loop, strict=True)
-    )
+        moved = fitted_arc(report.problem, arc, knots, arc.order, arc.at)
+        open_loop = (*open_loop[:index], moved, *open_loop[index + 1 :])
+    pairs = zip(open_loop, report.open_loop, strict=True)
+    return tuple(_graded(report.problem, new) if new is not old and new.order else new for new, old in pairs)
 
 
 def _atoms(report: OptimalityReport, residual: Array) -> Iterator[tuple[int, int, float]]:
@@ -99,15 +91,10 @@ def _atoms(report: OptimalityReport, residual: Array) -> Iterator[tuple[int, int
         weights = hats**2 * (3 - 2 * hats) * mass[rows]
         totals = weights.sum(axis=1)
         for knot in range(1, (len(totals) - 1) * bool(arc.order)):
-            if (
-                totals[knot] == totals[knot - 1 : knot + 2].max() > _NOTABLE_ATOM * totals.max()
-                and (residual[rows] * (hats[knot] > 0)).max() > 1
-            ):
-                yield (
-                    index,
-                    knot,
-                    float(np.clip(weights[knot] @ places / totals[knot], *arc.knots[[knot - 1, knot + 1]])),
-                )
+            peaks = totals[knot] == totals[knot - 1 : knot + 2].max() > _NOTABLE_ATOM * totals.max()
+            if peaks and (residual[rows] * (hats[knot] > 0)).max() > 1:
+                centre = np.clip(weights[knot] @ places / totals[knot], *arc.knots[[knot - 1, knot + 1]])
+                yield index, knot, float(centre)
 
 
 def due_to_costate_error(report: OptimalityReport) -> Mask:
@@ -137,12 +124,8 @@ def _error_cuts(report: OptimalityReport, inherited: bool) -> Iterator[Cut]:
         states[1:] -= np.einsum("sij,sj->si", estimates.transitions[1:], states[:-1])
         costates[1:] = costates[:-1] - np.einsum("sij,si->sj", estimates.transitions[1:], costates[1:])
         costates[0] = costates[min(1, len(ends) - 1)]
-        errors = np.array(
-            [
-                (np.abs(states) / path.state_scale).max(axis=1),
-                _OF_COSTATES * (np.abs(costates) / path.costate_scale).max(axis=1),
-            ]
-        )
+        in_state = (np.abs(states) / path.state_scale).max(axis=1)
+        errors = np.array([in_state, _OF_COSTATES * (np.abs(costates) / path.costate_scale).max(axis=1)])
         # An error in a state shows in the cost only later, so it is charged where it arises too.
         in_cost = np.abs(estimates.spent - np.add.reduceat(path.spent, path.segment_starts))
         costs = np.maximum(in_cost, np.abs((states * path.costate[ends]).sum(axis=1))) / path.cost_scale
@@ -163,10 +146,8 @@ def _layer_cuts(path: Path, erring: Mask) -> Iterator[Cut]:
     for first, last in compress(path.segment_rows(), erring):
         passed, rows = np.append(0.0, spans[first:last].cumsum()), path.arc_rows[path.arc[first]]
         layer = _LAYER[passed[-1] > 2 * _LAYER]
-        for depth in (
-            *layer[: None if first == rows.start else 0],
-            *passed[-1] - layer[: None if last + 1 == rows.stop else 0],
-        ):
+        at_start = layer[: None if first == rows.start else 0]
+        for depth in (*at_start, *passed[-1] - layer[: None if last + 1 == rows.stop else 0]):
             steps, rest = divmod(float(np.interp(depth, passed, np.arange(len(passed)))), 1)
             yield first + int(steps), rest
 
@@ -176,27 +157,20 @@ def _residual_cuts(report: OptimalityReport, residual: Array) -> Iterator[Cut]:
     path, residual = report.path, residual.copy()
     # Trouble just across a junction comes from a mesh that has put the junction in the wrong place.
     # A phase without any choice is all one junction.
-    spans = [
-        rows
-        for arc, rows in zip(path.open_loop, path.arc_rows, strict=True)
-        if control_set(path.problem.phases[arc.phase]).width
-    ]
+    by_arc = zip(path.open_loop, path.arc_rows, strict=True)
+    spans = [rows for arc, rows in by_arc if control_set(path.problem.phases[arc.phase]).width]
     for before, after in pairwise(spans):
         residual[[before.stop - 1, after.start]] = residual[before.stop - 1 : after.start + 1].max()
         residual[before.stop : after.start] = 0.0
     # Where H is tiny, trouble is mostly an echo of that elsewhere.
     weighted, firsts = residual * np.sqrt(report.scale), path.segment_starts
-    peaks, free = (
-        np.maximum.reduceat(residual, firsts),
-        np.array([arc.order > 0 for arc in path.open_loop])[path.arc[firsts]],
-    )
+    peaks = np.maximum.reduceat(residual, firsts)
+    free = np.array([arc.order > 0 for arc in path.open_loop])[path.arc[firsts]]
     # On a bang arc the mesh can only misplace a switch, which shows at a segment's end.
-    peaks *= (peaks > max(0.5, _NOTABLE_RESIDUAL * residual.max())) & (
-        free | (peaks == np.maximum(residual[firsts], residual[path.segment_ends]))
-    )
-    chosen = (_worst(np.maximum.reduceat(weighted, firsts) * (peaks > 0)) | (peaks == peaks.max())) & (
-        peaks > 0
-    )
+    at_end = peaks == np.maximum(residual[firsts], residual[path.segment_ends])
+    peaks *= (peaks > max(0.5, _NOTABLE_RESIDUAL * residual.max())) & (free | at_end)
+    worst = _worst(np.maximum.reduceat(weighted, firsts) * (peaks > 0))
+    chosen = (worst | (peaks == peaks.max())) & (peaks > 0)
     for first, last in compress(path.segment_rows(), chosen & (residual.max() > 1)):
         own = residual[first : last + 1]
         early, late = own[0] > _LOPSIDED * own[-1], own[-1] > _LOPSIDED * own[0]
@@ -209,10 +183,8 @@ def _graded(problem: Problem, arc: Arc) -> Arc:
     while True:
         widths = np.diff(arc.knots)
         after, before = widths[1:] > _UNLIKE_STEPS * widths[:-1], widths[:-1] > _UNLIKE_STEPS * widths[1:]
-        cuts = [
-            (arc.knots[1:-1] + _GRADE * widths[:-1])[after],
-            (arc.knots[1:-1] - _GRADE * widths[1:])[before],
-        ]
+        inner = arc.knots[1:-1]
+        cuts = [(inner + _GRADE * widths[:-1])[after], (inner - _GRADE * widths[1:])[before]]
         if arc is (arc := with_knots(problem, arc, np.concatenate(cuts))):
             return arc
 

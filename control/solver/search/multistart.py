@@ -78,9 +78,8 @@ class Multistart:
     def add_minimum_effort(self) -> None:
         """Doing nothing is always a candidate."""
         with suppress(IntegrationError):
-            self.add(
-                unoptimised(self._problem, split_at_changes(self._problem, minimum_effort(self._problem)))
-            )
+            open_loop = split_at_changes(self._problem, minimum_effort(self._problem))
+            self.add(unoptimised(self._problem, open_loop))
 
     def start_from(self, open_loop: OpenLoop, piece: int, grade: int = 0) -> None:
         if open_loop[-1].end > 0:
@@ -105,22 +104,19 @@ class Multistart:
             best = min([self._best, *(coarse.merit for coarse in self.coarse_optima)])
             # Limits can leave a patch of the cell so narrow that the grid misses what is good in it.
             hidden = start.floor - _SCREEN_ERROR * abs(start.expense) < best
-            if self._has_visited(start.choice, start.state, self._visited + self.redundant) or (
-                tried.count(start.choice) >= _MOST_STARTS and not hidden
-            ):
+            visited = self._has_visited(start.choice, start.state, self._visited + self.redundant)
+            if visited or (tried.count(start.choice) >= _MOST_STARTS and not hidden):
                 continue
             first = all(choice != start.choice for choice, _ in self._visited)
             size = max(abs(start.expense), abs(start.lower_bound) * (1 if first else _OF_THE_COST))
-            if hidden or start.lower_bound - _SCREEN_ERROR * size <= max(
-                best, min(one.merit for one in starts)
-            ):
+            cutoff = max(best, min(one.merit for one in starts))
+            if hidden or start.lower_bound - _SCREEN_ERROR * size <= cutoff:
                 count, visit = len(self.coarse_optima), (start.choice, start.state)
                 self.start_from(start.open_loop(problem), start.choice[0])
                 # A start that promised a saving and led nowhere was an error of the screen's.
                 tried += [start.choice] if len(self.coarse_optima) > count or start.merit > best else []
-                redundant = self.coarse_optima[count:] and self._has_visited(
-                    *self._visited[-1], self._visited[:-1]
-                )
+                new = self.coarse_optima[count:]
+                redundant = new and self._has_visited(*self._visited[-1], self._visited[:-1])
                 self._visited.append(visit)
                 if redundant:
                     self.redundant.append(visit)
@@ -147,10 +143,11 @@ class Multistart:
                 self._solve(coarse, thorough)
             elif self.optima and (best := self.optima[0]) in self._unexplored:
                 self._unexplored.remove(best)
-                if (
-                    not (best.collocation or best.accepted)
-                    and (repaired := repair(problem, best, math.inf if thorough else -math.inf)) is not best
-                ):
+                cutoff, unsolved = (
+                    math.inf if thorough else -math.inf,
+                    not (best.collocation or best.accepted),
+                )
+                if unsolved and (repaired := repair(problem, best, cutoff)) is not best:
                     self.add(repaired)
                 elif best.cost < self._explored_cost - CLEAR_SAVING * best.scale:
                     self._explored_cost = best.cost
@@ -167,25 +164,15 @@ class Multistart:
             if again and worthwhile:
                 self.start_from(coarse.start, coarse.piece, coarse.grade + 1)
             return
-        candidate = refine(
-            self._problem,
-            detect_arcs(self._problem, coarse.path, coarse.piece),
-            self._cutoff if thorough else -math.inf,
-        )
+        arcs = detect_arcs(self._problem, coarse.path, coarse.piece)
+        candidate = refine(self._problem, arcs, self._cutoff if thorough else -math.inf)
         self.add(candidate)
         if candidate and candidate.feasible:
-            self._coarse_error = max(
-                self._coarse_error, min(coarse.merit - candidate.cost, _MOST_ERROR * coarse.error)
-            )
+            error = min(coarse.merit - candidate.cost, _MOST_ERROR * coarse.error)
+            self._coarse_error = max(self._coarse_error, error)
         solved = candidate and candidate.report.certificate.passed and not coarse.beats(candidate)
-        if (
-            again
-            and thorough
-            and not solved
-            and not (
-                candidate and candidate.feasible and min(candidate.lower_bound, coarse.merit) > self._cutoff
-            )
-        ):
+        pruned = candidate and candidate.feasible and min(candidate.lower_bound, coarse.merit) > self._cutoff
+        if again and thorough and not solved and not pruned:
             self.start_from(coarse.open_loop, coarse.piece, coarse.grade + 1)
 
     def _queue(self, coarse_optima: Iterable[CoarseOptimum | None]) -> None:
@@ -210,6 +197,5 @@ def _duplicates(first: CoarseOptimum, second: CoarseOptimum) -> bool:
         times = coarse.open_loop[-1].end * np.array([0.5, 1.0])
         states.append(np.stack([np.interp(times, coarse.path.time, x) for x in coarse.path.state.T], axis=1))
     ranges = np.maximum(np.ptp(first.path.state, axis=0), np.ptp(second.path.state, axis=0))
-    return kinds[0] == kinds[1] and bool(
-        (np.abs(states[0] - states[1]) <= np.outer([SAME_BASIN, SAME_COARSE], ranges)).all()
-    )
+    allowed = np.outer([SAME_BASIN, SAME_COARSE], ranges)
+    return kinds[0] == kinds[1] and bool((np.abs(states[0] - states[1]) <= allowed).all())

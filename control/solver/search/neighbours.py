@@ -33,9 +33,8 @@ def neighbours(
         yield from _other_endings(report, best, step, known)
     yield from _other_pieces(report, best, known)
     # Another basin may only pay once it waits first, so the best of those is tried too.
-    others = (
-        one for one in known if not similar(problem, one.path.state[-1], report.path.state[-1], SAME_BASIN)
-    )
+    state = report.path.state[-1]
+    others = (one for one in known if not similar(problem, one.path.state[-1], state, SAME_BASIN))
     others_best = [(one.path, one.piece) for one in sorted(others, key=lambda one: one.merit)[:1]]
     for path, piece in [(report.path, last.piece), *others_best]:
         if (later := postponed(problem, path.open_loop)) and not _costs_the_same(later, path):
@@ -58,9 +57,8 @@ def _after_pauses(report: OptimalityReport, best: float) -> Iterator[CoarseOptim
         pause = problem.phases[arc.phase]
         if control_set(pause).width or pause.system is not problem.phases[0].system:
             continue
-        initial_rate = equations(pause.system).hamiltonian.one(
-            arc.start, problem.initial, 0.0, pause.values, control_set(pause).rest
-        )[0][0]
+        point = arc.start, problem.initial, 0.0, pause.values, control_set(pause).rest
+        initial_rate = equations(pause.system).hamiltonian.one(*point)[0][0]
         costlier = path.spent[rows].sum() > initial_rate * arc.length + _NEGLIGIBLE * path.cost_scale
         if costlier and (later := postponed(problem, report.open_loop, arc.end)):
             yield (coarse := phase_descent(problem, later, report.open_loop[-1].piece, 0, ()))
@@ -118,12 +116,8 @@ def _other_endings(
 
 def _endings_at(report: OptimalityReport, end: float, known: Sequence[CoarseOptimum]) -> list[CoarseOptimum]:
     """Another phase may suit another piece, so the piece moves on while the end presses against its edge."""
-    problem, near, piece, optima = (
-        report.problem,
-        report.path,
-        report.open_loop[-1].piece,
-        list[CoarseOptimum](),
-    )
+    problem, near, piece = report.problem, report.path, report.open_loop[-1].piece
+    optima: list[CoarseOptimum] = []
     while all(one.piece != piece for one in optima) and (
         coarse := ending_at(problem, near, end, piece, 0, known)
     ):

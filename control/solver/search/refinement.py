@@ -70,11 +70,8 @@ def repair(problem: Problem, first: Candidate, cutoff: float = math.inf) -> Cand
         ):
             break
         best = trial
-    return (
-        _simplest(problem, best)
-        if best.report.certificate.passed and best.cost < cutoff + 2 * CLEAR_SAVING * best.scale
-        else best
-    )
+    may_win = best.report.certificate.passed and best.cost < cutoff + 2 * CLEAR_SAVING * best.scale
+    return _simplest(problem, best) if may_win else best
 
 
 def _repair_loop(problem: Problem, latest: Candidate, cutoff: float, rounds: int = _ROUNDS) -> Candidate:
@@ -89,9 +86,8 @@ def _repair_loop(problem: Problem, latest: Candidate, cutoff: float, rounds: int
         if (open_loop := next(proposals, None)) is None:
             break
         # Where only the claims fail, moving the arcs for a slight gain would drag their knots off a layer.
-        stopping = IterationLimits(
-            steps, CLEAR_SAVING if only_estimates_fail(latest.report.certificate) else -math.inf
-        )
+        min_reduction = CLEAR_SAVING if only_estimates_fail(latest.report.certificate) else -math.inf
+        stopping = IterationLimits(steps, min_reduction)
         trial, stalls = _solved(problem, open_loop, latest.report.path, stopping), stalls + 1
         if trial and trial.improves_on(latest):
             cheaper = trial.merit < min(one.merit for one in kept) - CLEAR_SAVING * trial.scale
@@ -100,10 +96,7 @@ def _repair_loop(problem: Problem, latest: Candidate, cutoff: float, rounds: int
             proposals = repairs(latest.report, stalls)
         elif trial and trial.cost_error > max(CLEAR_SAVING, latest.cost_error):
             steps = _FEW_STEPS
-    return min(
-        kept,
-        key=lambda one: (not one.accepted, not one.report.certificate.passed, not one.feasible, one.cost),
-    )
+    return min(kept, key=lambda c: (not c.accepted, not c.report.certificate.passed, not c.feasible, c.cost))
 
 
 def _tried(problem: Problem, open_loop: OpenLoop) -> Candidate | None:
@@ -115,19 +108,17 @@ def _simplest(problem: Problem, best: Candidate) -> Candidate:
     """Without slivers of arcs, and with its work as early as possible, where that does as well."""
     for reorder in (None, *((front_loaded, bang_bang) if best.report.tied else ())):
         known = best.report.open_loop
-        open_loop = (
-            reorder(problem, known)
-            if reorder
-            else merged(problem, split_by_face(problem, known, best.report.path), _SHORT_ARC)
-        )
+        if reorder:
+            open_loop = reorder(problem, known)
+        else:
+            open_loop = merged(problem, split_by_face(problem, known, best.report.path), _SHORT_ARC)
         if differ(open_loop, known) and _no_worse(problem, open_loop, known, _SLIGHT_LOSS):
             trial = _tried(problem, open_loop)
             best = trial if trial and trial.accepted and trial.costs_no_more_than(best) else best
     report, (*work, last) = best.report, best.report.open_loop
     if report.tied and is_rest(problem, last) and last.start < problem.earliest < last.end:
-        sooner = OptimalityReport(
-            problem, (*work, replace(last, end=problem.earliest)), report.multipliers, report.estimates
-        )
+        shortened = (*work, replace(last, end=problem.earliest))
+        sooner = OptimalityReport(problem, shortened, report.multipliers, report.estimates)
         best = replace(best, report=sooner) if sooner.certificate.passed else best
     return best
 
@@ -142,41 +133,29 @@ def _solved(
             if open_loop[-1].end == 0:
                 return unoptimised(problem, minimum_effort(problem), multipliers)
             if path is None or differ(open_loop, path.open_loop):
-                open_loop = initial_mesh(
-                    path := integrate(problem, open_loop, Multipliers(), tolerance=_LOOSE_TOLERANCE)
-                )
+                path = integrate(problem, open_loop, Multipliers(), tolerance=_LOOSE_TOLERANCE)
+                open_loop = initial_mesh(path)
             collocation = Collocation(problem, open_loop, path)
             solution, span, path = collocation.solve(problem, stopping=stopping), open_loop[-1].end, None
             solved, estimates = collocation.read(problem, solution)
             multipliers = estimates.multipliers
-            open_loop = (
-                split_by_face(problem, solved)
-                if solved[-1].end > COLLAPSED * span
-                else minimum_effort(problem)
-            )
-            shifts = (
-                abs(a.end - b.end)
-                for a, b in zip(solved, open_loop, strict=False)
-                if a.length > _SHORT_ARC * span
-            )
+            lasts = solved[-1].end > COLLAPSED * span
+            open_loop = split_by_face(problem, solved) if lasts else minimum_effort(problem)
+            pairs = zip(solved, open_loop, strict=False)
+            shifts = (abs(a.end - b.end) for a, b in pairs if a.length > _SHORT_ARC * span)
             moved = attempt < _FEW_ROUNDS and max(shifts, default=0.0) > _SHORT_ARC * span
             if open_loop[-1].end > 0 and (attempt == _ATTEMPTS or not (moved or differ(open_loop, solved))):
-                return Candidate(
-                    OptimalityReport(problem, solved, multipliers, estimates), collocation, solution
-                )
+                report = OptimalityReport(problem, solved, multipliers, estimates)
+                return Candidate(report, collocation, solution)
     return None
 
 
 def _no_worse(problem: Problem, first: OpenLoop, second: OpenLoop, slack: float) -> bool:
     """As they stand, in cost and in their breaches."""
     try:
-        own, other = (
-            integrate(problem, open_loop, tolerance=_LOOSE_TOLERANCE) for open_loop in (first, second)
-        )
+        own, other = (integrate(problem, one, tolerance=_LOOSE_TOLERANCE) for one in (first, second))
     except (IntegrationError, OutOfTimeError):
         return False
     violations = [max(path.point_violation, path_violation(path)) for path in (own, other)]
-    return (
-        own.cost <= other.cost + slack * other.cost_scale
-        and violations[0] <= violations[1] + _SLIGHT_VIOLATION
-    )
+    as_cheap = own.cost <= other.cost + slack * other.cost_scale
+    return as_cheap and violations[0] <= violations[1] + _SLIGHT_VIOLATION

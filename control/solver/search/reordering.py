@@ -25,19 +25,15 @@ def bang_bang(
     With `keep_last`, a place that ends with a bang arc still ends with it.
     """
     arcs: list[Arc] = []
-    for (place, kept), group in groupby(
-        open_loop, lambda arc: (arc.place, bool(arc.active) or arc in spared)
-    ):
+    for (place, kept), group in groupby(open_loop, lambda a: (a.place, bool(a.active) or a in spared)):
         own = list(group)
         if kept:
             arcs += own
             continue
         admissible = control_set(problem.phases[place[0]])
         vertices, dwell = admissible.vertices[_by_priority(problem, admissible)], _dwell_times(problem, own)
-        order = np.argsort(
-            keep_last & (vertices == own[-1].coefficients[0, 0]).all(axis=1) & (not own[-1].order),
-            kind="stable",
-        )
+        stays_last = keep_last & (vertices == own[-1].coefficients[0, 0]).all(axis=1) & (not own[-1].order)
+        order = np.argsort(stays_last, kind="stable")
         edges = [*(own[0].start + np.append(0, np.cumsum(dwell[order]))[:-1]).tolist(), own[-1].end]
         for start, end, vertex in zip(edges, edges[1:], vertices[order], strict=False):
             arcs.append(replace(constant_arc(problem, place[0], start, end, vertex), piece=place[1]))
@@ -71,9 +67,8 @@ def front_loaded(problem: Problem, open_loop: OpenLoop) -> OpenLoop:
 
 def _capacity_clock(problem: Problem, open_loop: OpenLoop) -> tuple[Array, Array, Array]:
     """The ends of the phases, the work that could be done by each, and the pace in each phase."""
-    times = np.minimum(
-        [0.0, *(phase.end for phase in problem.phases)], max(problem.latest, open_loop[-1].end)
-    )
+    horizon = max(problem.latest, open_loop[-1].end)
+    times = np.minimum([0.0, *(phase.end for phase in problem.phases)], horizon)
     widths = np.array([control_set(phase).width for phase in problem.phases]) + _DONE
     return times, np.append(0, np.cumsum(np.diff(times) * widths)), widths
 
@@ -83,9 +78,8 @@ def _work(problem: Problem, open_loop: OpenLoop, with_rests: bool) -> tuple[Arra
     knots = np.concatenate([[0.0], *(arc.edges[1:] for arc in open_loop)])
     rests = (arc.coefficients == control_set(problem.phases[arc.phase]).rest for arc in open_loop)
     weights = np.where(np.concatenate([own.all(axis=(1, 2)) for own in rests]) & (not with_rests), _DONE, 1)
-    return knots, np.append(
-        0, np.cumsum(weights * np.diff(np.interp(knots, *_capacity_clock(problem, open_loop)[:2])))
-    )
+    readings = np.interp(knots, *_capacity_clock(problem, open_loop)[:2])
+    return knots, np.append(0, np.cumsum(weights * np.diff(readings)))
 
 
 def retimed(
@@ -96,10 +90,8 @@ def retimed(
     A `wait` comes first, and takes the place of all its rests. After `end` it rests `until` that time.
     """
     sets = [control_set(phase) for phase in problem.phases]
-    (times, clock, widths), (sources, done) = (
-        _capacity_clock(problem, open_loop),
-        _work(problem, open_loop, not wait),
-    )
+    times, clock, widths = _capacity_clock(problem, open_loop)
+    sources, done = _work(problem, open_loop, not wait)
     first, last = np.interp([wait, end], times, clock).tolist()
     moved = np.interp(first + done * (last - first) / done[-1], clock, times)
     edges, arcs = np.unique(np.clip([wait, *moved[1:-1], *times, end], 0, max(end, until))).tolist(), []

@@ -42,35 +42,27 @@ def repairs(report: OptimalityReport, stalls: int = 0) -> Iterator[OpenLoop]:
     if not stalls:
         if differ(split := split_by_face(problem, open_loop, report.path), open_loop):
             yield split
-        if (
-            "phase_jump" in report.certificate.failures
-            and report.change_gradients
-            and (moved := _with_change_moved(report)) != open_loop
-        ):
+        misplaced = "phase_jump" in report.certificate.failures and report.change_gradients
+        if misplaced and (moved := _with_change_moved(report)) != open_loop:
             yield moved
-        if report.nonconvex_arcs and (
-            residual.max() > 1 or "legendre_clebsch" in report.certificate.failures
-        ):
-            curved = [
-                arc for index, arc in enumerate(open_loop) if arc.order and index not in report.nonconvex_arcs
-            ]
+        fails = residual.max() > 1 or "legendre_clebsch" in report.certificate.failures
+        if report.nonconvex_arcs and fails:
+            curved = [arc for i, arc in enumerate(open_loop) if arc.order and i not in report.nonconvex_arcs]
             yield bang_bang(problem, open_loop, curved, keep_last=True)
     if stalls == 2:
         yield refined_mesh(report, _in_every_free_arc(report, residual))
     for turn in range(stalls, stalls + 3):
-        yield (
-            _with_new_arcs(report, residual, alternative=turn % 3 == 1)
-            if turn % 3 < 2
-            else refined_mesh(report, np.maximum(residual, in_measure))
-        )
+        if turn % 3 < 2:
+            yield _with_new_arcs(report, residual, alternative=turn % 3 == 1)
+        else:
+            yield refined_mesh(report, np.maximum(residual, in_measure))
 
 
 def _in_every_free_arc(report: OptimalityReport, residual: Array) -> Array:
     """The errors of a mesh can drag a junction far off, so each arc's worst place counts as troubled."""
     peaks = np.maximum.reduceat(residual, [rows.start for rows in report.path.arc_rows])
-    factors = np.where(
-        [arc.order for arc in report.open_loop], residual.max() / np.where(peaks, peaks, 1.0), 1.0
-    )
+    orders = [arc.order for arc in report.open_loop]
+    factors = np.where(orders, residual.max() / np.where(peaks, peaks, 1.0), 1.0)
     return np.asarray(residual * factors[report.path.arc])
 
 
@@ -83,26 +75,15 @@ def _with_new_arcs(report: OptimalityReport, residual: Array, alternative: bool)
     )
     lacking = [index for index in failing if _lacks_an_arc(report, index, real, alternative)]
     open_loop = refined_mesh(report, np.maximum(residual * ~np.isin(path.arc, lacking), in_measure))
-    near = {
-        index + step for index in failing | (set() if alternative else wrong_measure) for step in (-1, 0, 1)
-    }
-    parts = [
-        split_off_ends(problem, open_loop, index) if index in near else [arc]
-        for index, arc in enumerate(open_loop)
-    ]
+    near = {i + step for i in failing | (set() if alternative else wrong_measure) for step in (-1, 0, 1)}
+    parts = [split_off_ends(problem, open_loop, i) if i in near else [arc] for i, arc in enumerate(open_loop)]
     for index in lacking:
         parts[index] = _spliced(report, index, open_loop[index], real, alternative)
     for index in near.intersection(_chattering(open_loop)):
-        parts[index - 1 : index + 2] = (
-            [open_loop[index - 1]],
-            [_singular_arc(problem, *open_loop[index - 1 : index + 2])],
-            [open_loop[index + 1]],
-        )
-    if (
-        report.better_ending
-        and "final_time" in report.certificate.failures
-        and len(open_loop) - 1 not in lacking
-    ):
+        singular = _singular_arc(problem, *open_loop[index - 1 : index + 2])
+        parts[index - 1 : index + 2] = [open_loop[index - 1]], [singular], [open_loop[index + 1]]
+    wrong_end = "final_time" in report.certificate.failures
+    if report.better_ending and wrong_end and len(open_loop) - 1 not in lacking:
         parts.append([_extension(report, *report.better_ending)])
     return merged(problem, (arc for own in parts for arc in own), _THINNEST)
 
@@ -111,31 +92,23 @@ def _lacks_an_arc(report: OptimalityReport, index: int, residual: Array, alterna
     """Whether an arc's worst trouble is a better control that neither it nor its neighbour there can take."""
     path, open_loop, rows = report.path, report.open_loop, report.path.arc_rows[index]
     row = rows.start + int(residual[rows].argmax())
-    if (
-        open_loop[index].order
-        and report.size[row] >= report.sign[row]
-        and report.size[row] > _OF_THE_GAP * report.gap[row]
-    ):
+    within_face = report.size[row] >= report.sign[row] and report.size[row] > _OF_THE_GAP * report.gap[row]
+    if open_loop[index].order and within_face:
         return False
-    face = control_set(report.problem.phases[open_loop[index].phase]).face_of(
-        report.best_control[row], _ON_FACE
-    )
+    admissible = control_set(report.problem.phases[open_loop[index].phase])
+    face = admissible.face_of(report.best_control[row], _ON_FACE)
     beside = (open_loop[other] for other in path.arc[max(row - 1, 0) : row + 2])
     # A switch that the mesh has misplaced only troubles what is near it.
     widespread = np.trapezoid(residual[rows], path.fraction[rows]) > _WIDESPREAD * residual[row]
-    return (
-        alternative
-        or widespread
-        or not any(a.face <= face and a.place == open_loop[index].place and a.length for a in beside)
-    )
+    available = any(a.face <= face and a.place == open_loop[index].place and a.length for a in beside)
+    return alternative or widespread or not available
 
 
 def _extension(report: OptimalityReport, phase: int, control: Array) -> Arc:
     problem, last = report.problem, report.open_loop[-1]
     room = min(problem.latest, problem.phases[phase].end) - last.end
-    more = constant_arc(
-        problem, phase, last.end, last.end + min(room / 2, _SHORT * (last.length or room)), control
-    )
+    end = last.end + min(room / 2, _SHORT * (last.length or room))
+    more = constant_arc(problem, phase, last.end, end, control)
     return new_arc(problem, replace(more, piece=last.piece), more.at)
 
 
@@ -166,9 +139,8 @@ def _with_change_moved(report: OptimalityReport) -> OpenLoop:
 
 def _chattering(open_loop: OpenLoop) -> Iterator[int]:
     """Arcs that go back and forth between two vertices stand in for a singular arc on the edge between."""
-    for index, (before, arc, after) in enumerate(
-        zip(open_loop, open_loop[1:], open_loop[2:], strict=False), 1
-    ):
+    triples = zip(open_loop, open_loop[1:], open_loop[2:], strict=False)
+    for index, (before, arc, after) in enumerate(triples, 1):
         if (before.place, before.face) == (after.place, after.face) and not (before.order or arc.order):
             yield index
 
@@ -202,8 +174,9 @@ def _could_be_singular(report: OptimalityReport, row: int) -> bool:
     own, eq = report.path.control[row], equations(system)
     if not eq.linear:
         return False
+    direction = report.best_control[row] - own
     convexity, acceleration = eq.legendre_clebsch.one(
-        time, state, report.costate[row], numbers, own, report.best_control[row] - own
+        time, state, report.costate[row], numbers, own, direction
     )
     return bool(0 < acceleration[0] < convexity[0])
 
@@ -218,11 +191,9 @@ def _spliced(report: OptimalityReport, index: int, arc: Arc, residual: Array, al
     blended = on_limit or alternative != _could_be_singular(report, worst)
     if blended:
         shape = replace(arc, start=start, end=end, face=face & arc.face)
-        return _around(
-            report, arc, new_arc(problem, shape, lambda t: (1 - _BLEND) * arc.at(t) + _BLEND * better)
-        )
+        blend = new_arc(problem, shape, lambda t: (1 - _BLEND) * arc.at(t) + _BLEND * better)
+        return _around(report, arc, blend)
     share = _NEEDLE if admissible.is_vertex(face) else 0.5
     needle = constant_arc(problem, arc.phase, at + share * (start - at), at + share * (end - at), better)
-    return _around(
-        report, arc, fitted_arc(problem, replace(needle, face=face, piece=arc.piece), WHOLE, ORDER, needle.at)
-    )
+    placed = replace(needle, face=face, piece=arc.piece)
+    return _around(report, arc, fitted_arc(problem, placed, WHOLE, ORDER, needle.at))

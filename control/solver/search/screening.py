@@ -64,10 +64,8 @@ class Screen:
         widest = max(sets, key=lambda own: (len(own.vertices), own.upper.sum()))
         linear = all(equations(phase.system).linear for phase in problem.phases)
         self._controls = np.stack([_trial_controls(own, widest, linear)[0] for own in sets], axis=1)
-        self._leading, skip = (
-            _trial_controls(widest, widest, linear)[1],
-            int(_resting_changes_nothing(problem)),
-        )
+        self._leading = _trial_controls(widest, widest, linear)[1]
+        skip = int(_resting_changes_nothing(problem))
         later = range(skip, len(self._controls))
         self._pairs = np.array([(i, j) for i in range(skip, self._leading) for j in later if i != j])
         self._integrator = BatchIntegrator(without_changes(problem), self._controls)
@@ -80,24 +78,18 @@ class Screen:
 
     def _evaluate(self, horizon: float) -> float:
         """Try the policies, and return the time beyond which work costs more than it could gain."""
-        problem, pairs, integrator, self._switch = (
-            self._problem,
-            self._pairs,
-            self._integrator,
-            horizon * _FIRST,
-        )
+        problem, pairs, integrator = self._problem, self._pairs, self._integrator
+        self._switch = horizon * _FIRST
         origin = BatchState.at_start(problem, self._leading)
         first = integrator(origin, np.tile(self._switch, (self._leading, 1)), np.arange(self._leading))
         origin = first.select(pairs[:, :1].repeat(len(_FIRST)), np.tile(np.arange(len(_FIRST)), len(pairs)))
         stops = np.minimum(origin.time[:, None] + horizon * _SECOND, problem.latest)
-        last = integrator(origin, stops, pairs[:, 1].repeat(len(_FIRST))).select(
-            *np.indices(stops.shape).reshape(2, -1)
-        )
+        second = integrator(origin, stops, pairs[:, 1].repeat(len(_FIRST)))
+        last = second.select(*np.indices(stops.shape).reshape(2, -1))
         if problem.earliest > 0:
             waits = last.time[:, None] + np.maximum(problem.earliest - last.time, 0)[:, None] * _REST
-            last = integrator(last, waits, np.zeros(stops.size, int), averaged=True).select(
-                np.arange(stops.size), -1
-            )
+            waited = integrator(last, waits, np.zeros(stops.size, int), averaged=True)
+            last = waited.select(np.arange(stops.size), -1)
         idle = last.cost[0] if np.isfinite(last.cost[0]) else 0.0
         self._stop, self._state, self._expense = stops.ravel(), last.state, last.cost - idle
         terminal, violation, self._violated = integrator.terminal_values(last)
@@ -105,17 +97,13 @@ class Screen:
         beyond, self._unpenalised = violation - np.nanmin(violation, initial=np.inf), last.cost + terminal
         self._within = within = beyond <= _NEARLY_WITHIN
         cost = last.cost + np.maximum(terminal, np.nanmin(terminal[within], initial=np.inf))
-        penalty = (
-            _PENALTY
-            * np.fmax(abs(np.nanmin(cost[within], initial=np.inf)), abs(cost[0]) * np.isfinite(cost[0]))
-            or 1.0
-        )
+        size = np.fmax(abs(np.nanmin(cost[within], initial=np.inf)), abs(cost[0]) * np.isfinite(cost[0]))
+        penalty = _PENALTY * size or 1.0
         self._merit = np.nan_to_num(cost + penalty * violation, nan=np.inf, posinf=np.inf, neginf=np.inf)
         self._lower_bound = cost + penalty * np.maximum(violation - _NEAR_MISS, 0)
         near = beyond <= _NEAR_MISS
-        prospect = (self._unpenalised + penalty * violation * within - self._expense)[
-            near & np.isfinite(self._merit)
-        ]
+        usable = near & np.isfinite(self._merit)
+        prospect = (self._unpenalised + penalty * violation * within - self._expense)[usable]
         gain = self._merit[0] - prospect.min(initial=np.inf)
         if not gain > 0 and within.all():
             return horizon
@@ -132,9 +120,8 @@ class Screen:
             phase, names = problem.phases[0], (problem.changes[0].quantity,)
             levels = equations(phase.system).end_values(names)(len(merit), 0.0, self._state, phase.values)[1]
             pieces = np.searchsorted([change.level for change in problem.changes], levels[:, 0])
-        cells = np.column_stack(
-            [pieces, self._integrator.block_at(ends), ends <= problem.earliest, self._violated]
-        )
+        blocks = self._integrator.block_at(ends)
+        cells = np.column_stack([pieces, blocks, ends <= problem.earliest, self._violated])
         numbered = cells @ np.cumprod([1, *(cells.max(axis=0) + 1)])[:-1]
         rows = order[np.unique(numbered[order], return_index=True)[1]].tolist()
         floors = {row: float(np.fmin.reduce(self._unpenalised[numbered == numbered[row]])) for row in rows}
@@ -159,26 +146,16 @@ class Screen:
         times = (float(self._switch[switch]), float(self._stop[row]), end)
         steps = tuple(zip(times, self._controls[[*self._pairs[pair], 0]], strict=True))
         choice = choice_of(self._problem, piece, end)
-        return InitialGuess(
-            float(self._merit[row]),
-            float(self._lower_bound[row]),
-            floor,
-            float(self._expense[row]),
-            self._state[row],
-            choice,
-            steps,
-        )
+        merit, lower_bound, expense = (float(x[row]) for x in (self._merit, self._lower_bound, self._expense))
+        return InitialGuess(merit, lower_bound, floor, expense, self._state[row], choice, steps)
 
 
 def _resting_changes_nothing(problem: Problem) -> bool:
     """Then a rest is only ever worth trying at the end."""
     phase, still = problem.phases[0], True
     for own in problem.phases:
-        still &= (
-            not equations(own.system)
-            .rates.one(0.0, problem.initial, control_set(own).rest, own.values)[0]
-            .any()
-        )
+        rates = equations(own.system).rates.one(0.0, problem.initial, control_set(own).rest, own.values)[0]
+        still &= not rates.any()
     same = all(own.system is phase.system for own in problem.phases) and equations(phase.system).autonomous
     return still and same and any(len(control_set(own).vertices) > 1 for own in problem.phases)
 

@@ -48,9 +48,7 @@ def detect_arcs(problem: Problem, coarse: Path, piece: int) -> OpenLoop:
     """The arcs that the stepwise control of a `coarse` path shows, with each smeared switch made sharp."""
     near = _COARSE_TOL * used_share(problem, coarse.open_loop)
     active_sets = _active_limits(coarse, _NEAR_LIMIT)
-    arcs = (
-        arc for index, own in enumerate(active_sets) for arc in _detect(problem, coarse, index, own, near)
-    )
+    arcs = (arc for i, own in enumerate(active_sets) for arc in _detect(problem, coarse, i, own, near))
     return relocated(problem, merged(problem, arcs), piece)
 
 
@@ -59,28 +57,23 @@ def _detect(
 ) -> Iterator[Arc]:
     arc, phase = coarse.open_loop[index], problem.phases[coarse.open_loop[index].phase]
     admissible, linear, edges = control_set(phase), equations(phase.system).linear, arc.edges
-    values = np.array(
-        [_scaled_to_boundary(admissible, u, near) if linear else u for u in arc.coefficients[:, 0]]
-    )
-    steps = [
-        _Interval(admissible.face_of(u, near), active, u)
-        for u, active in zip(values, active_sets, strict=True)
-    ]
+    controls = arc.coefficients[:, 0]
+    values = np.array([_scaled_to_boundary(admissible, u, near) if linear else u for u in controls])
+    pairs = zip(values, active_sets, strict=True)
+    steps = [_Interval(admissible.face_of(u, near), active, u) for u, active in pairs]
     for rows in _runs(steps, linear):
         first, stop, step = rows[0], rows[-1] + 1, steps[rows[0]]
         parts = [(1.0, step, partial(_interpolate, (edges[1:] + edges[:-1])[rows] / 2, values[rows]))]
         if len(rows) == 1 and not (step.active or admissible.is_vertex(step.face)):
             before, after = steps[first - 1] if first else None, steps[stop] if stop < len(steps) else None
             sharp = _resolved_switch(admissible, step, before, after, linear)
-            parts = [
-                (s, own, partial(_interpolate, WHOLE[:1], own.control[None])) for s, own in sharp
-            ] or parts
+            constant = [(s, own, partial(_interpolate, WHOLE[:1], own.control[None])) for s, own in sharp]
+            parts = constant or parts
         start = float(edges[first])
         for share, own, control in parts:
             end = float(edges[stop] - (1 - share) * (edges[stop] - edges[first]))
-            yield new_arc(
-                problem, replace(arc, start=start, end=end, face=own.face, active=own.active), control
-            )
+            shape = replace(arc, start=start, end=end, face=own.face, active=own.active)
+            yield new_arc(problem, shape, control)
             start = end
 
 
@@ -90,25 +83,22 @@ def _runs(steps: list[_Interval], linear: bool) -> Iterator[list[int]]:
         rows = list(run)
         free = linear and len(rows) > 2 and not steps[rows[0]].active
         opens = int(free and rows[0] > 0 and steps[rows[0] - 1].face > steps[rows[0]].face)
-        closes = len(rows) - (
-            free and rows[-1] + 1 < len(steps) and steps[rows[-1] + 1].face > steps[rows[0]].face
-        )
+        jumps = free and rows[-1] + 1 < len(steps) and steps[rows[-1] + 1].face > steps[rows[0]].face
+        closes = len(rows) - jumps
         yield from filter(None, (rows[:opens], rows[opens:closes], rows[closes:]))
 
 
 def _scaled_to_boundary(admissible: ControlSet, control: Array, near: float) -> Array:
     """An arc that is singular in two directions at once is only a tie of pace."""
-    broad = (
-        len(admissible.corners(admissible.face_of(control, near))) > 2 and (control != admissible.rest).any()
-    )
+    corners = admissible.corners(admissible.face_of(control, near))
+    broad = len(corners) > 2 and (control != admissible.rest).any()
     return admissible.exit_point(admissible.rest, control)[0] if broad else control
 
 
 def relocated(problem: Problem, open_loop: OpenLoop, piece: int) -> OpenLoop:
     """With the changes where this control has them, and a first mesh for each arc."""
-    return merged(
-        problem, (new_arc(problem, arc, arc.at) for arc in split_at_changes(problem, open_loop, piece))
-    )
+    arcs = split_at_changes(problem, open_loop, piece)
+    return merged(problem, (new_arc(problem, arc, arc.at) for arc in arcs))
 
 
 def _interpolate(middles: Array, values: Array, times: Array) -> Array:
@@ -130,11 +120,8 @@ def _resolved_switch(
         return []
     far, share = admissible.exit_point(beside.control, mixed.control)
     lead = (1 - share) * (0.5 if before and after else 1.0 if before else 0.0)
-    return [
-        (lead, beside),
-        (min(lead + share, 1.0), _Interval(admissible.face_of(far, _LOOSE_TOL), (), far)),
-        (1.0, beside),
-    ]
+    middle = _Interval(admissible.face_of(far, _LOOSE_TOL), (), far)
+    return [(lead, beside), (min(lead + share, 1.0), middle), (1.0, beside)]
 
 
 def split_by_face(problem: Problem, open_loop: OpenLoop, path: Path | None = None) -> OpenLoop:
@@ -143,11 +130,8 @@ def split_by_face(problem: Problem, open_loop: OpenLoop, path: Path | None = Non
     With the policy's `path`, so do those that have settled on a path limit.
     """
     arcs, near = [], _FINE_TOL * used_share(problem, open_loop)
-    active_sets = (
-        _active_limits(path, _TOUCHING)
-        if path
-        else [[arc.active] * len(arc.coefficients) for arc in open_loop]
-    )
+    marked = [[arc.active] * len(arc.coefficients) for arc in open_loop]
+    active_sets = _active_limits(path, _TOUCHING) if path else marked
     for arc, active in zip(open_loop, active_sets, strict=True):
         faces = (control_set(problem.phases[arc.phase]).narrowed(arc.face, c, near) for c in arc.coefficients)
         kinds = list(zip(faces, active, strict=True)) if arc.order else []
@@ -171,10 +155,8 @@ def split_off_ends(problem: Problem, open_loop: OpenLoop, index: int) -> list[Ar
     arc, admissible = open_loop[index], control_set(problem.phases[open_loop[index].phase])
     if not arc.order:
         return [arc]
-    near, usual = (
-        _FINE_TOL * used_share(problem, open_loop),
-        np.diff(arc.knots) @ arc.coefficients.mean(axis=1),
-    )
+    near = _FINE_TOL * used_share(problem, open_loop)
+    usual = np.diff(arc.knots) @ arc.coefficients.mean(axis=1)
     cuts, ends = [arc.start, arc.end], list[list[Arc]]([[], []])
     for side, beside in ((0, open_loop[index - 1] if index else None), (-1, (*open_loop, None)[index + 1])):
         control = arc.coefficients[side, side]

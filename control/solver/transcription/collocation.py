@@ -60,11 +60,8 @@ class Collocation:
     def __init__(
         self, problem: Problem, open_loop: OpenLoop, path: Path, penalty: float | None = None
     ) -> None:
-        self._policy, self._coarse, self._span = (
-            open_loop,
-            penalty is not None,
-            open_loop[-1].end or problem.latest,
-        )
+        self._arcs, self._coarse = open_loop, penalty is not None
+        self._span = open_loop[-1].end or problem.latest
         systems = [problem.phases[arc.phase].system for arc in open_loop]
         degree, powers = (_COARSE_DEGREE, 1) if self._coarse else (DEGREE, ORDER + 1)
         self._shares = shares = Shares(problem, open_loop, powers)
@@ -85,33 +82,27 @@ class Collocation:
             rows.mapped(dynamics_element(system), nodes[list(own), 1:].ravel()) for system, own in runs
         ]
         entered = (int(path.arc[own.rows.start]) for own in path.blocks[1:] if own.system.entry is not None)
+        befores = ((arc, nodes[[shares.owner.searchsorted(arc) - 1], -1]) for arc in entered)
         jumps = [
-            MappedElement(
-                jump(systems[arc]),
-                nodes[[shares.owner.searchsorted(arc) - 1], -1],
-                np.array([arc]),
-                rows.width,
-            )
-            for arc in entered
+            MappedElement(jump(systems[arc]), node, np.array([arc]), rows.width) for arc, node in befores
         ]
         sizes = degree, powers, path.control.shape[1], state_scale(path, self._span), self.cost_scale
-        self._mesh = Mesh(
-            shares, *sizes, dynamics, jumps, rows.point_functions, rows.mixing, rows.output_nodes
-        )
+        outputs = rows.point_functions, rows.mixing, rows.output_nodes
+        self._mesh = Mesh(shares, *sizes, dynamics, jumps, *outputs)
 
     def _tie_break(self, problem: Problem) -> Array:
         """The price of each control, by unit of time and of lateness."""
         widest = np.max([np.ptp(control_set(phase).vertices, axis=0) for phase in problem.phases], axis=0)
-        used = used_share(problem, self._policy)
+        used = used_share(problem, self._arcs)
         early = np.array(problem.prefer_early or 0.0) / np.where(widest > 0, used * widest, 1.0)
-        own = sum(np.diff(arc.edges**2) / 2 @ np.abs(arc.coefficients).mean(axis=1) for arc in self._policy)
+        own = sum(np.diff(arc.edges**2) / 2 @ np.abs(arc.coefficients).mean(axis=1) for arc in self._arcs)
         usual = max(float((own * np.abs(early)).sum()), LEAST_RUNNING_COST * self._span**2)
         return np.asarray(_TIE_BREAK * self.cost_scale / usual * early)
 
     def _nlp(self, problem: Problem) -> NLP:
         mesh, late, initial = self._mesh, self._lateness_weights.tolist(), np.array(problem.initial, float)
         self._shares.pose(problem)
-        numbers = [problem.values(*arc.place) for arc in self._policy]
+        numbers = [problem.values(*arc.place) for arc in self._arcs]
         for mapped in (*mesh.point_functions, *mesh.jumps):
             mapped.set_parameters(numbers)
         for mapped in mesh.dynamics:
@@ -152,28 +143,18 @@ class Collocation:
             return solve_sqp(nlp, solution.iterate, solution.multipliers)
 
     def read(self, problem: Problem, solution: NLPSolution) -> tuple[OpenLoop, NLPEstimates]:
+        iterate = solution.iterate
         open_loop, constraints = (
-            self._shares.open_loop(problem, solution.iterate.shares),
+            self._shares.open_loop(problem, iterate.shares),
             self._rows.constraints(problem),
         )
         duals = np.append(1.0, solution.multipliers) * self.cost_scale / self._rows.scale
-        densities = {
-            index: hull(DEGREE)[1].T @ duals[rows]
-            for index, rows in self._rows.hulls.items()
-            if duals[rows].any()
-        }
-        states, on_outputs = solution.iterate.states[:, -1], self.cost_scale * solution.gradient.on_outputs
+        hulls = self._rows.hulls.items()
+        densities = {index: hull(DEGREE)[1].T @ duals[rows] for index, rows in hulls if duals[rows].any()}
+        states, on_outputs = iterate.states[:, -1], self.cost_scale * solution.gradient.on_outputs
         on_outputs[self._rows.at_knots :] = 0.0
-        costates = (
-            solution.iterate.node_gradients(on_outputs)[:, -1, : states.shape[1]]
-            + self.cost_scale * solution.gradient.costates
-        )
+        jumps = iterate.node_gradients(on_outputs)[:, -1, : states.shape[1]]
+        costates = jumps + self.cost_scale * solution.gradient.costates
         multipliers = Multipliers(constraints, on_outputs[self._rows.point_outputs], densities)
-        return open_loop, NLPEstimates(
-            float(solution.iterate.rows[0]) * self.cost_scale,
-            states,
-            costates,
-            multipliers,
-            solution.iterate.transitions,
-            solution.iterate.spent * self.cost_scale,
-        )
+        cost, spent = float(iterate.rows[0]) * self.cost_scale, iterate.spent * self.cost_scale
+        return open_loop, NLPEstimates(cost, states, costates, multipliers, iterate.transitions, spent)

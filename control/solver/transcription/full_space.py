@@ -44,19 +44,14 @@ def solve_full_space(mesh: Mesh, nlp: NLP, iterate: Iterate) -> tuple[Array, Arr
         # With more equalities than variables IPOPT can take the whole process down.
         return None
     z, x = ca.MX.sym("shares", len(group)), ca.MX.sym("states", n, count * points)
-    given = (
-        scheme(mesh.degree, mesh.powers, n, mesh.controls)[1][:, n:, n:]
-        @ mesh.shares.expand(np.diag(sizes))[:, None]
-    )
+    direct = scheme(mesh.degree, mesh.powers, n, mesh.controls)[1]
+    given = direct[:, n:, n:] @ mesh.shares.expand(np.diag(sizes))[:, None]
     states = ca.mtimes(ca.diag(scale), x)
-    nodes = ca.vertcat(
-        states, ca.reshape(ca.mtimes(_sparse(given.reshape(-1, len(group))), z), -1, count * points)
-    )
+    others = ca.mtimes(_sparse(given.reshape(-1, len(group))), z)
+    nodes = ca.vertcat(states, ca.reshape(others, -1, count * points))
 
-    dynamics, end_states = (
-        ca.horzcat(*(own.symbolic(nodes) for own in mesh.dynamics)),
-        states[:, points - 1 :: points],
-    )
+    dynamics = ca.horzcat(*(own.symbolic(nodes) for own in mesh.dynamics))
+    end_states = states[:, points - 1 :: points]
     for mapped in mesh.jumps:
         end_states[:, int(mapped.nodes[0]) // points] = mapped.symbolic(nodes)
     continuity = states[:, ::points] - ca.horzcat(iterate.states[0, 0], end_states)[:, :count]

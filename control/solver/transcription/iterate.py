@@ -87,23 +87,20 @@ class Iterate:
     def _newton_step(self, initial: Array) -> float:
         """One step, and its size."""
         mesh, (count, points, n), weights = self._mesh, self.states.shape, self._mesh.weights
-        values, jacobians = map(
-            np.concatenate, zip(*(own.at(self._nodes) for own in mesh.dynamics), strict=True)
-        )
+        evaluated = (own.at(self._nodes) for own in mesh.dynamics)
+        values, jacobians = map(np.concatenate, zip(*evaluated, strict=True))
         values, jacobians = values.reshape(count, -1, n + 1), jacobians.reshape(count, points - 1, n + 1, -1)
         matrix, stages = self._matrix[None, :, n:].repeat(count, axis=0), np.arange(points - 1)
-        matrix.reshape(count, -1, n, points - 1, n)[:, stages, :, stages] -= jacobians[:, :, :n, :n].swapaxes(
-            0, 1
-        )
+        in_state = jacobians[:, :, :n, :n].swapaxes(0, 1)
+        matrix.reshape(count, -1, n, points - 1, n)[:, stages, :, stages] -= in_state
         try:
             self._inverse = np.linalg.inv(matrix)
         except np.linalg.LinAlgError:
             return np.inf
         end_states = self.states[:, -1].copy()
         for mapped in mesh.jumps:
-            end_states[mapped.nodes // points], self._jump_jacobian[mapped.nodes // points] = mapped.at(
-                self._nodes
-            )
+            segments = mapped.nodes // points
+            end_states[segments], self._jump_jacobian[segments] = mapped.at(self._nodes)
         # The last column holds the defects, which Newton's step removes.
         rhs = np.empty((count, (points - 1) * n, self._direct.shape[2] + 1))
         rhs[..., :-1] = (jacobians[:, :, :n] @ self._direct[1:]).reshape(count, (points - 1) * n, -1)
@@ -120,17 +117,15 @@ class Iterate:
         step[:, 1:] += solved[..., -1]
         self.states += step
         self._cost_gradients = jacobians[:, :, n] * weights[:, None]
-        self.spent: Array = values[..., n] @ weights + (self._cost_gradients[..., :n] * step[:, 1:]).sum(
-            axis=(1, 2)
-        )
+        correction = (self._cost_gradients[..., :n] * step[:, 1:]).sum(axis=(1, 2))
+        self.spent: Array = values[..., n] @ weights + correction
         """The running cost of each segment."""
         return float(np.abs(step / mesh.state_scale).max())
 
     def _propagated(self, firsts: Array) -> Array:
         """Adds to each segment's change of first state what those before hand on."""
-        for linkage, before, own in zip(
-            self._linkage[:, :, : firsts.shape[1]], firsts, firsts[1:], strict=False
-        ):
+        linkages = self._linkage[:, :, : firsts.shape[1]]
+        for linkage, before, own in zip(linkages, firsts, firsts[1:], strict=False):
             own += linkage @ before
         return firsts
 
@@ -150,18 +145,16 @@ class Iterate:
         on_outputs = weights @ self._mesh.mixing
         (count, _, n), partials = self.states.shape, self.node_gradients(on_outputs)
         partials[:, 1:] += self._cost_gradients
-        own = (
-            partials.reshape(count, 1, -1) @ self._sensitivity.reshape(count, -1, self._sensitivity.shape[3])
-        )[:, 0]
+        sensitivity = self._sensitivity.reshape(count, -1, self._sensitivity.shape[3])
+        own = (partials.reshape(count, 1, -1) @ sensitivity)[:, 0]
         for index in range(count - 2, -1, -1):
             own[index] += own[index + 1, :n] @ self._linkage[index]
         later = np.concatenate([own[1:, None, :n], np.zeros((1, 1, n))])
         costates = (later @ self._jump_jacobian[..., :n])[:, 0]
         partials[:, -1, :n] += costates
         on_dynamics = np.empty((count, self._mesh.degree, n + 1))
-        on_dynamics[..., :n] = (partials[:, 1:, :n].reshape(count, 1, -1) @ self._inverse).reshape(
-            count, -1, n
-        )
+        adjoints = partials[:, 1:, :n].reshape(count, 1, -1) @ self._inverse
+        on_dynamics[..., :n] = adjoints.reshape(count, -1, n)
         on_dynamics[..., n] = self._mesh.weights
         self._later = later[:, 0]
         return Gradient(self._mesh.shares.pull_back(own[:, n:]), on_outputs, on_dynamics, costates)
@@ -175,9 +168,8 @@ class Iterate:
 
     def predicted_states(self, change: Array) -> Array:
         """The states after this change of the own variables."""
-        return np.asarray(
-            self.states + (self._sensitivity[:, :, : self.states.shape[2]] @ change[:, None, :, None])[..., 0]
-        )
+        of_states = self._sensitivity[:, :, : self.states.shape[2]]
+        return np.asarray(self.states + (of_states @ change[:, None, :, None])[..., 0])
 
     def jacobian(self, tangents: Array) -> Array:
         """Of the rows after the objective."""
@@ -188,10 +180,8 @@ class Iterate:
     def hessian(self, gradient: Gradient, tangents: Array) -> Array:
         mesh, (count, points, width) = self._mesh, self._inputs.shape
         hessians = np.zeros((count * points, width, width))
-        for group, weights in (
-            (mesh.dynamics, gradient.on_dynamics.ravel()),
-            (mesh.point_functions, gradient.on_outputs),
-        ):
+        groups = (mesh.dynamics, gradient.on_dynamics.ravel()), (mesh.point_functions, gradient.on_outputs)
+        for group, weights in groups:
             for mapped in group:
                 own, weights = weights[: mapped.size], weights[mapped.size :]
                 if own.any():
@@ -200,6 +190,5 @@ class Iterate:
             hessians[mapped.nodes] += mapped.hessian(self._nodes, self._later[mapped.nodes // points])
         moves, flat = self._sensitivity.reshape(count, points * width, -1), (-1, tangents.shape[2])
         product = (hessians.reshape(count, points, width, width) @ self._sensitivity).reshape(moves.shape)
-        return np.asarray(
-            tangents.reshape(flat).T @ (moves.swapaxes(1, 2) @ product @ tangents).reshape(flat)
-        )
+        condensed = moves.swapaxes(1, 2) @ product @ tangents
+        return np.asarray(tangents.reshape(flat).T @ condensed.reshape(flat))

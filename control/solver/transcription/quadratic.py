@@ -54,9 +54,8 @@ def _solve_qp(hessian: Array, gradient: Array, rows: Array, *bounds: Array) -> t
         "iter_limit": 10 * len(above) + 100,
     }
     # DAQP refuses equalities that repeat each other, but not inequalities.
-    found, _, status, report = daqp.solve(
-        hessian, gradient, rows, above + _EQUALITY_WIDTH, below - _EQUALITY_WIDTH, **options
-    )
+    above, below = above + _EQUALITY_WIDTH, below - _EQUALITY_WIDTH
+    found, _, status, report = daqp.solve(hessian, gradient, rows, above, below, **options)
     return (found, report["lam"][len(lower) :]) if status > 0 and np.isfinite(found).all() else None
 
 
@@ -92,9 +91,8 @@ class QuadraticModel:
     ) -> None:
         duals = np.abs(multipliers)
         self._penalty = min(penalty, _PENALTY_GROWTH * max(duals.max(initial=0.0), 1.0))
-        self._unit = unit = _equilibrated(
-            np.abs(hessian), np.abs(gradient) + (duals + _MIN_MULTIPLIER) @ np.abs(jacobian), sizes
-        )
+        first_order = np.abs(gradient) + (duals + _MIN_MULTIPLIER) @ np.abs(jacobian)
+        self._unit = unit = _equilibrated(np.abs(hessian), first_order, sizes)
         self._gradient = (gradient - multipliers @ jacobian) * unit
         self._norms = np.sqrt(np.square(jacobian * unit).sum(axis=1)) + _TINY
         self._rows = jacobian * unit / self._norms[:, None]
@@ -109,17 +107,15 @@ class QuadraticModel:
             self._augmentation, self._hessian = 2 * _AUGMENTATION, self._hessian + _AUGMENTATION * across
         else:
             values, vectors = np.linalg.eigh(self._hessian)
-            self._hessian = (
-                vectors * (np.maximum(values, -_OF_NEGATIVE * values) + _LEAST_CURVATURE) @ vectors.T
-            )
+            positive = np.maximum(values, -_OF_NEGATIVE * values) + _LEAST_CURVATURE
+            self._hessian = vectors * positive @ vectors.T
 
     def corrector(self, gradient: Array, multipliers: Array, loss: float, change: Array) -> "QuadraticModel":
         """For the end of a step, where the Lagrangian has this `gradient`. It will not undo the step."""
         other = copy(self)
         other._gradient = gradient * self._unit - multipliers * self._norms @ self._rows
-        other._hessian = self._hessian + _CORRECTION_DAMPING * loss / np.square(
-            change / self._unit
-        ).sum() * np.eye(len(gradient))
+        damping = _CORRECTION_DAMPING * loss / np.square(change / self._unit).sum()
+        other._hessian = self._hessian + damping * np.eye(len(gradient))
         return other
 
     def step(
@@ -127,9 +123,8 @@ class QuadraticModel:
     ) -> QPStep | None:
         """The bounds are on the changes of the rows, and of the variables."""
         for curvature in _RETRIES:
-            if step := self._step(
-                self._hessian + (curvature + damping) * np.eye(len(lower)), row_min, row_max, lower, upper
-            ):
+            hessian = self._hessian + (curvature + damping) * np.eye(len(lower))
+            if step := self._step(hessian, row_min, row_max, lower, upper):
                 break
         return step
 
@@ -144,10 +139,8 @@ class QuadraticModel:
         unreachable = violated & (max_change < _UNREACHABLE * np.abs(wanted))
         near = ((row_min >= -max_change) | (row_max <= max_change)) & ~unreachable
         violated &= near
-        row_min, row_max = (
-            row_min - wanted * ~(violated | unreachable),
-            row_max - wanted * ~(violated | unreachable),
-        )
+        rounding = wanted * ~(violated | unreachable)
+        row_min, row_max = row_min - rounding, row_max - rounding
         targets = np.where(self._sides, row_max, row_min)[self._active & near]
         shifted = self._gradient - self._augmentation * targets @ rows[self._active & near]
         found = _solve_qp(curved, shifted, rows[near], row_min[near], row_max[near], lower, upper)
@@ -156,30 +149,19 @@ class QuadraticModel:
         ):
             count, slacks = len(unit), np.flatnonzero(violated)
             gaps, penalties = np.abs(wanted[slacks]), self._penalty * norms[slacks]
-            hessian = np.diag(
-                np.append(
-                    np.zeros(count), _SLACK_CURVATURE * penalties / np.maximum(gaps, _LEAST_GAP * gaps.max())
-                )
-            )
+            curvatures = _SLACK_CURVATURE * penalties / np.maximum(gaps, _LEAST_GAP * gaps.max())
+            hessian = np.diag(np.append(np.zeros(count), curvatures))
             hessian[:count, :count] = curved
             elastic = np.diag(np.sign(wanted))[:, slacks]
             bounds = row_min[near], row_max[near], np.append(lower, 0 * gaps), np.append(upper, 2 * gaps)
-            found = _solve_qp(
-                hessian, np.append(self._gradient, penalties), np.hstack([rows, elastic])[near], *bounds
-            )
+            gradient = np.append(self._gradient, penalties)
+            found = _solve_qp(hessian, gradient, np.hstack([rows, elastic])[near], *bounds)
         if found is None:
             return None
-        change, multipliers = (
-            found[0][: len(unit)].clip(lower, upper),
-            -self._penalty * np.sign(wanted) * unreachable,
-        )
+        change = found[0][: len(unit)].clip(lower, upper)
+        multipliers = -self._penalty * np.sign(wanted) * unreachable
         multipliers[near] = found[1] / norms[near]
         moved = rows @ change
         reduction = -change @ self._gradient
-        return QPStep(
-            change * unit,
-            multipliers,
-            float(reduction),
-            np.abs(moved - moved.clip(row_min, row_max)) * norms,
-            float(change @ change),
-        )
+        violations = np.abs(moved - moved.clip(row_min, row_max)) * norms
+        return QPStep(change * unit, multipliers, float(reduction), violations, float(change @ change))

@@ -21,7 +21,7 @@ class Shares:
     """For the arcs and knots of one policy, with `powers` coefficients in each segment."""
 
     def __init__(self, problem: Problem, open_loop: OpenLoop, powers: int) -> None:
-        self._policy, self._powers = open_loop, powers
+        self._arcs, self._powers = open_loop, powers
         counts = [len(arc.coefficients) for arc in open_loop]
         self.owner = np.repeat(np.arange(len(open_loop)), counts)
         """The arc of each segment."""
@@ -50,30 +50,22 @@ class Shares:
 
     def window(self, problem: Problem) -> tuple[float, float]:
         """The final times that these arcs can have."""
-        last = self._policy[-1].phase
+        last = self._arcs[-1].phase
         return max(problem.earliest, problem.start_of(last)), min(problem.latest, problem.phases[last].end)
 
     def pose(self, problem: Problem) -> None:
         """Take the corners and the ends of the phases from `problem`."""
-        self._corners = np.concatenate(
-            [
-                np.tile(
-                    control_set(problem.phases[arc.phase]).corners(arc.face),
-                    (len(arc.coefficients) * self._powers, 1),
-                )
-                for arc in self._policy
-            ]
-        )
+        faces = (control_set(problem.phases[arc.phase]).corners(arc.face) for arc in self._arcs)
+        counts = (len(arc.coefficients) * self._powers for arc in self._arcs)
+        self._corners = np.concatenate([np.tile(face, (n, 1)) for face, n in zip(faces, counts, strict=True)])
         ends = [0.0, *(problem.phases[phase].end for phase in self._phases[:-1]), self.window(problem)[1]]
         self._totals = np.ones(self.group[-1] + 1)
         self._totals[: len(self._phases)] = np.diff(ends)
 
     def fitted(self, shares: Array) -> Array:
         """The nearest in proportion that have their totals."""
-        shares = (
-            np.maximum(shares, 0.0)
-            + np.finfo(float).tiny * (np.bincount(self.group, shares) <= 0)[self.group]
-        )
+        empty = (np.bincount(self.group, shares) <= 0)[self.group]
+        shares = np.maximum(shares, 0.0) + np.finfo(float).tiny * empty
         return np.asarray(shares / np.bincount(self.group, shares)[self.group] * self._totals[self.group])
 
     def expand(self, shares: Array) -> Array:
@@ -92,7 +84,7 @@ class Shares:
         return np.concatenate([by_length, (by_coefficient * self._corners).sum(axis=1)])
 
     def open_loop(self, problem: Problem, shares: Array) -> OpenLoop:
-        old, ends = self._policy, shares[: len(self._policy)].cumsum().tolist()
+        old, ends = self._arcs, shares[: len(self._arcs)].cumsum().tolist()
         bound = min(self.window(problem), key=lambda time: abs(ends[-1] - time))
         final = bound if abs(ends[-1] - bound) < _ON_BOUND * old[-1].end else ends[-1]
         table = self.expand(shares[:, None])[:, 2:].reshape(len(self.owner), self._powers, -1)

@@ -45,20 +45,17 @@ class _TrustRegion:
 
     def remaining_reduction(self, trial: AcceptedStep, used: float) -> float:
         """A step that was held back shows only a part of it."""
-        return (
-            np.inf
-            if self.damping
-            else trial.predicted / (min(self.radius, 1.0) if used > self.radius / 2 else 1.0)
-        )
+        if self.damping:
+            return np.inf
+        return trial.predicted / (min(self.radius, 1.0) if used > self.radius / 2 else 1.0)
 
     def update(self, step: QPStep, trial: AcceptedStep, used: float, tolerance: float) -> None:
         if trial.length < 1:
             self.damping += _DAMPING * trial.predicted / trial.length / (step.squared_length or 1.0)
             self.radius = min(self.radius, max(_SLACK * trial.length * used, self.radius / _CONTRACTION))
         else:
-            self.damping *= (
-                trial.predicted > _FAR_FROM_DONE * tolerance and self.damping > _MIN_DAMPING
-            ) / _DAMPING_DECAY
+            keep = trial.predicted > _FAR_FROM_DONE * tolerance and self.damping > _MIN_DAMPING
+            self.damping *= keep / _DAMPING_DECAY
             self.radius = min(max(self.radius, _EXPANSION * used), _MAX_RADIUS)
 
 
@@ -113,11 +110,8 @@ def solve_sqp(
             met, multipliers = np.zeros_like(met), multipliers if met.any() else step.multipliers
             continue
         if count == 0 and subproblem.predicted_reduction(step, weights) < nlp.stopping.min_reduction:
-            gradient, multipliers, converged = (
-                iterate.gradient(np.append(1.0, step.multipliers)),
-                step.multipliers,
-                True,
-            )
+            gradient = iterate.gradient(np.append(1.0, step.multipliers))
+            multipliers, converged = step.multipliers, True
             break
         if (trial := subproblem.line_search(step, weights)) is None:
             break

@@ -62,16 +62,8 @@ class QPSubproblem:
         self._spare = iterate.shares[variables.basic] / np.bincount(variables.basic)[variables.basic]
         self._active = multipliers != 0
         reduced, hessian = gradient.by_share @ self._directions, iterate.hessian(gradient, self._tangents)
-        self._model = QuadraticModel(
-            reduced,
-            hessian,
-            self._jacobian,
-            multipliers,
-            variables.sizes,
-            nlp.penalty,
-            met,
-            variables.at_zero,
-        )
+        options = variables.sizes, nlp.penalty, met, variables.at_zero
+        self._model = QuadraticModel(reduced, hessian, self._jacobian, multipliers, *options)
 
     def step(self, radius: float, damping: float) -> QPStep | None:
         nlp, own, rows = self._nlp, self._shot.shares[self._variables.free], self._shot.rows[1:]
@@ -107,9 +99,8 @@ class QPSubproblem:
             shares = iterate.shares + self._directions @ change
             shares[shares < _ZERO * iterate.shares] = 0.0
             trial = nlp.evaluate(shares, best.predicted_states(self._tangents @ further))
-            gain = (
-                iterate.rows[0] - trial.rows[0] + float(weights @ (self._violations - nlp.violations(trial)))
-            )
+            in_violations = float(weights @ (self._violations - nlp.violations(trial)))
+            gain = iterate.rows[0] - trial.rows[0] + in_violations
             ratio = (gain + noise) / (abs(predicted) + noise)
             if not (trial.solved and ratio > best_ratio):
                 break
@@ -121,9 +112,8 @@ class QPSubproblem:
             gradient = trial.gradient(np.append(1.0, step.multipliers)).by_share @ self._directions
             model, rows = self._model.corrector(gradient, step.multipliers, loss, change), trial.rows[1:]
             lower = np.maximum(2 * self._lower, -iterate.shares[self._variables.free]) - change
-            correction = model.step(
-                row_min - rows, row_max - rows, lower, np.minimum(2 * self._upper, self._spare) - change
-            )
+            upper = np.minimum(2 * self._upper, self._spare) - change
+            correction = model.step(row_min - rows, row_max - rows, lower, upper)
             if correction is None:
                 break
             change, further = change + correction.change, correction.change
