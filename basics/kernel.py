@@ -1,4 +1,8 @@
-"""Calling a small CasADi function on many rows of NumPy data, without CasADi's slow conversions."""
+"""Evaluation of a small CasADi function on many rows of NumPy data.
+
+CasADi's ordinary calls convert every argument, which is slow. Here a mapped function reads and writes NumPy
+arrays in place, through `Function.buffer`.
+"""
 
 from collections.abc import Callable, Sequence
 from functools import lru_cache, partial
@@ -20,7 +24,7 @@ _MAPS_KEPT = 32
 
 
 def bound(function: Any, inputs: Sequence[Array], outputs: Sequence[Array]) -> Callable[[], bool]:
-    """Evaluates `function` from and into these arrays, and says whether it succeeded."""
+    """Bind `function` to these arrays. The result evaluates it, and returns whether that succeeded."""
     # CasADi reads a buffer as packed doubles, whatever its strides and type say.
     if not all(slot.flags.c_contiguous and slot.dtype == np.float64 for slot in (*inputs, *outputs)):
         raise ValueError("CasADi needs C-contiguous arrays of float64.")
@@ -38,7 +42,7 @@ def bound(function: Any, inputs: Sequence[Array], outputs: Sequence[Array]) -> C
 
 
 def symbolic(value: Any) -> Any:
-    """`casadi.SX(value)`, which is slow even where there is nothing to convert."""
+    """Return `casadi.SX(value)`, but skip that for an SX, since it is slow even with nothing to convert."""
     return value if isinstance(value, ca.SX) else ca.SX(value)
 
 
@@ -49,7 +53,10 @@ def _mapped(function: Any, rows: int, shared: tuple[bool, ...]) -> Any:
 
 
 class Kernel:
-    """Maps over rows. With `chained`, each row's first output is the next row's first input."""
+    """A CasADi function that is evaluated on each row of its arguments.
+
+    With `chained`, each row's first output is the next row's first input, as in the steps of an integrator.
+    """
 
     def __init__(self, inputs: Sequence[Any], outputs: Sequence[Any], chained: bool = False) -> None:
         self._function = ca.Function("kernel", list(inputs), [ca.densify(symbolic(one)) for one in outputs])
@@ -60,7 +67,10 @@ class Kernel:
         self._mapped = lru_cache(_MAPS_KEPT)(partial(_mapped, self._function))
 
     def __call__(self, rows: int, *arguments: ArrayLike) -> list[Array]:
-        """An argument has one row for each of `rows`, or is a flat vector that serves for all."""
+        """Return an array of shape (rows, output size) for each output.
+
+        An argument has shape (rows, input size), or is a flat vector that serves for all rows.
+        """
         size = 1 if rows == 1 else _SMALL_BATCH if rows <= _LARGEST_BATCH else _LARGEST_BATCH
         run, inputs, outputs = self._batches.get(size) or self._batch(size)
         varying = []
@@ -82,6 +92,7 @@ class Kernel:
         return results
 
     def one(self, *arguments: ArrayLike) -> list[Array]:
+        """Evaluate at a single point, and return a flat vector for each output."""
         run, inputs, outputs = self._batches.get(1) or self._batch(1)
         for slot, argument in zip(inputs, arguments, strict=True):
             slot[0] = argument
@@ -89,7 +100,7 @@ class Kernel:
         return [slot[0].copy() for slot in outputs]
 
     def bind(self, inputs: Sequence[Array], outputs: Sequence[Array]) -> Callable[[], None]:
-        """Evaluates from and into these very arrays. A flat input serves for all rows."""
+        """Return a call that reads `inputs` and writes `outputs` in place. A flat input serves all rows."""
         function = self._mapped(len(outputs[0]), tuple(slot.ndim == 1 for slot in inputs))
         succeeds = bound(function, inputs, outputs)
 

@@ -1,1 +1,1 @@
-"""The release time under a given effort curve."""
+"""The best release time when the effort over time is given, so that the time is the only variable."""

@@ -1,6 +1,8 @@
-"""Times close enough together to show every turn of cost and reliability, in any unit of time.
+"""A grid of times that shows every turn of cost and reliability, and two searches on it.
 
-The two searches are not SciPy's: importing its optimisers takes the command from 0.65 s to 1.1 s.
+The grid is geometric, so it suits any unit of time, and is subdivided where faults or effort rise steeply.
+That rule is our own. Crossings are found by bisection, and minima by repeated grid search. Neither search is
+SciPy's: importing its optimisers takes the command from 0.65 s to 1.1 s.
 """
 
 import math
@@ -21,14 +23,14 @@ _DISTINCT = 1e-10
 
 
 def search_times(problem: ReleaseProblem) -> Floats:
-    """From 0 to the end of life, or as far as the curves can be computed."""
+    """Return the grid, from 0 to the end of the product's life, or as far as the curves can be computed."""
     end = min(problem.life, FOR_EVER)
     decades = math.log10(FOR_EVER / FIRST_INSTANT)
     times = between(np.geomspace(FIRST_INSTANT, FOR_EVER, round(decades * _PER_DECADE)), 0.0, end)
     times = _computable(problem, times)
     for series in (problem.spent, problem.detected, problem.corrected):
         times = _subdivided(series, times)
-    # The intensity jumps at a change point, and a growing mission feels that one mission earlier.
+    # The intensity jumps at a change point. Under the `growing` rule that shows one mission earlier too.
     corners = [time - lead for time in _change_times(problem, times) for lead in (0, problem.mission)]
     sides = np.outer(corners, (1 - 10 * _DISTINCT, 1 + 10 * _DISTINCT)).ravel()
     return between(np.concatenate([times, sides]), 0.0, times[-1])
@@ -49,7 +51,7 @@ def first_time(holds: Callable[[float], object], before: float, after: float) ->
 
 
 def with_minima(function: Callable[[ArrayLike], Floats], times: Floats, noise: float) -> Floats:
-    """`times`, and the bottom of each dip between them that is deeper than `noise`."""
+    """Return `times`, plus a tight bracket of each local minimum of `function` deeper than `noise`."""
     values = np.pad(function(times), 1, mode="edge")
     left, right = values[:-2] - values[1:-1], values[2:] - values[1:-1]
     dips = np.flatnonzero((np.minimum(left, right) >= 0) & (np.maximum(left, right) > noise))
@@ -63,11 +65,12 @@ def with_minima(function: Callable[[ArrayLike], Floats], times: Floats, noise: f
 
 
 def _computable(problem: ReleaseProblem, times: Floats) -> Floats:
+    """Cut the grid where the formulas overflow, or raise `NoAnswerError` if that could change the answer."""
     sound = np.isfinite(problem.cost(times)) & np.isfinite(problem.failures(times))
     sound &= problem.detected(times) < MOST_FAULTS
     if sound.all():
         return times
-    # Without a life, some formulas overflow at last. That is harmless once the count has run away or settled.
+    # With an infinite life some formulas overflow. That is harmless once the count has diverged or converged.
     count = int(sound.argmin())
     before, after = problem.detected(times[[count - 1, count]])
     decided = count > 1 and (after >= MOST_FAULTS or after == before > 0)
@@ -80,7 +83,7 @@ def _computable(problem: ReleaseProblem, times: Floats) -> Floats:
 
 
 def _subdivided(series: Callable[[ArrayLike], Floats], times: Floats) -> Floats:
-    """A rising series cannot hide a burst between two times, so halve the steps in which it rises much."""
+    """Halve the steps in which `series` rises much. It never falls, so a small rise cannot hide a burst."""
     for _ in range(30):
         values = series(times)
         steep = np.diff(values) > _LARGEST_RISE * values[-1]
@@ -91,6 +94,7 @@ def _subdivided(series: Callable[[ArrayLike], Floats], times: Floats) -> Floats:
 
 
 def _change_times(problem: ReleaseProblem, times: Floats) -> list[float]:
+    """Return the times at which the effort reaches each of the curve's change points."""
     curve, readings = problem.curve, list(problem.curve.change_points)
     if isinstance(curve, FamilyCurve) and curve.family.break_point:
         readings.append(curve.parameters[curve.family.break_point])

@@ -1,4 +1,9 @@
-"""When to release: for reliability, for cost, or for the least cost that is reliable enough."""
+"""The optimal release time under three criteria: reliability, cost, and cost subject to reliability.
+
+The first two are the criteria of Okumoto and Goel, "Optimum release time for software systems based on
+reliability and cost criteria". Their closed forms hold for one curve only, so each policy is found here by a
+global search on a grid of times.
+"""
 
 import math
 from dataclasses import dataclass
@@ -15,6 +20,8 @@ _NOISE = 1e-12
 
 @dataclass(frozen=True)
 class ReleasePoint:
+    """A release time, with the cost, reliability, cumulative effort and expected fault counts then."""
+
     time: float
     cost: float
     reliability: float
@@ -22,9 +29,11 @@ class ReleasePoint:
     detected: float
     corrected: float
     faults_left: float
-    """m(life) − r(time). Infinite for a curve without a limit and without a life."""
+    """m(life) − r(time). It is infinite if the curve is unbounded and no finite life is given."""
     decided_by: str
-    """`target`, `minimum` of the cost, or the bound `earliest`, `latest`, `life` or `history` (its end)."""
+    """What sets the time: the reliability `target`, a `minimum` of the cost, or one of the bounds `earliest`,
+    `latest`, `life` and `history` (the end of the history).
+    """
 
 
 @dataclass(frozen=True)
@@ -38,7 +47,11 @@ class ReleasePolicies:
 
 
 def choose_release(problem: ReleaseProblem) -> ReleasePolicies:
-    """All three policies. NoAnswerError if the target is out of reach or the cost falls for ever."""
+    """Return the release time under each of the three policies.
+
+    Raises:
+        NoAnswerError: If the target is out of reach, the cost falls for ever, or the curve overflows.
+    """
     with np.errstate(all="ignore"):
         times = search_times(problem)
         cheapest = _cheapest(problem, times, point_at(problem, problem.earliest, "earliest"))
@@ -50,6 +63,7 @@ def choose_release(problem: ReleaseProblem) -> ReleasePolicies:
 
 
 def point_at(problem: ReleaseProblem, time: float, decided_by: str) -> ReleasePoint:
+    """Evaluate a release at `time`."""
     corrected = float(problem.corrected(time))
     return ReleasePoint(
         time=float(time),
@@ -85,6 +99,7 @@ def _cheapest(problem: ReleaseProblem, grid: Floats, start: ReleasePoint) -> Rel
 def _reliable(
     problem: ReleaseProblem, target: float, grid: Floats, cheapest: ReleasePoint | None
 ) -> ReleasePoint:
+    """Return the earliest release from which the reliability stays at or above `target`."""
     # The search runs past `latest`, or the lull before an S-shaped curve's peak would pass for reliability.
     allowed = -math.log(target)
     times = between(grid, problem.earliest, grid[-1])

@@ -1,4 +1,10 @@
-"""Cost and reliability as functions of the release time, when the effort over time is given."""
+"""Cost and reliability as functions of the release time, when the effort over time is given.
+
+Faults are detected by a non-homogeneous Poisson process (NHPP), whose mean value function m is the growth
+curve. The chance of a mission without a failure is therefore exp(−expected failures in it). The cost model is
+that of Peng, Li, Zhang and Hu, "Testing effort dependent software reliability model for imperfect debugging
+process considering both detection and correction", plus a cost of delay.
+"""
 
 import math
 from dataclasses import dataclass
@@ -14,14 +20,21 @@ Floats = NDArray[np.float64]
 
 FIRST_INSTANT = 1e-15
 MOST_FAULTS = 1e30
-"""More counts as infinite: curves that grow exponentially level off further on, to avoid overflow."""
+"""A greater count is taken as infinite, since exponential curves are capped further on to avoid overflow."""
 _BRIEF_MISSION = 1e-5
 """Below this fraction of the time, m(T + mission) − m(T) would lose its digits."""
 
 
 @dataclass(frozen=True)
 class ReleaseProblem:
-    """C(T) = fix·r(T) + field·(m(life) − r(T)) + testing·W(T) + delay·T."""
+    """The cost C(T) = fix·r(T) + field·(m(life) − r(T)) + testing·W(T) + delay·T, and a reliability target.
+
+    m and r count the faults detected and corrected, and W is the cumulative effort. Each method takes a time
+    or an array of times, and returns that shape.
+
+    Raises:
+        InputError: If a number is out of range, or the field cost would be infinite.
+    """
 
     curve: Curve
     effort: EffortCurve | None = None
@@ -64,14 +77,14 @@ class ReleaseProblem:
 
     @cached_property
     def lifetime_faults(self) -> float:
-        """m(life). Without a life, what m tends to under this effort curve."""
+        """m(life). If the life is infinite, this is the limit of m under this effort curve."""
         all_effort = self.effort.limit if self.effort else math.inf
         effort = float(self.spent(self.life)) if math.isfinite(self.life) else all_effort
         faults = float(self.curve.detected(effort)) if math.isfinite(effort) else self.curve.limit
         return self.found_before + faults if faults < MOST_FAULTS else math.inf
 
     def spent(self, time: ArrayLike) -> Floats:
-        """W(t)."""
+        """The cumulative effort W(t)."""
         return self.effort.cumulative(time) if self.effort else np.asarray(time, dtype=float)
 
     def detected(self, time: ArrayLike) -> Floats:

@@ -1,4 +1,9 @@
-"""Solving a run of problems that differ little, each from the answers to the one before."""
+"""Parameter continuation: each of a series of similar problems is solved from the optima of the one before.
+
+This is a predictor-corrector method, as in Allgower and Georg, "Introduction to Numerical Continuation
+Methods". Polynomial extrapolation predicts each local optimum, and SQP on the same arcs corrects it. The rule
+for when to repeat the global screening is our own heuristic.
+"""
 
 import math
 from contextlib import suppress
@@ -22,15 +27,17 @@ from .search.screening import Choice
 from .transcription.nlp import NLPSolution
 
 _MIN_DRIFT, _MAX_DRIFT = 0.01, 0.5
-"""How far the numbers may drift, as summed shares of themselves, before the basins are screened again."""
+"""Bounds on the drift, the summed relative change of the numbers, that calls for a new screening."""
 _SCREEN_ERROR, _DRIFT_PER_MARGIN = 0.08, 0.25
-"""Between those, the drift allowed grows with the lead of the best optimum beyond the screen's own error."""
+"""Within them, the allowed drift grows with the best optimum's margin beyond the screening's error."""
 _SAME_EXPENSE, _SCREENS_KEPT, _REDUNDANT_KEPT = 0.25, 250, 12
-"""The share by which the optima's outlay may differ from that screened, and how much is remembered."""
+"""The share by which the optima's expense may differ from that at a screening; then the lengths of two
+memories.
+"""
 _SAME_STEP, _HUGE = 0.2, 1e200
-"""The share by which steady steps of the numbers may differ, and what stands for an infinite number."""
+"""The share by which two steps of the numbers may differ and count as equal; and a stand-in for infinity."""
 _ORDER = 4
-"""Of the polynomial that carries an optimum on."""
+"""The highest degree of the predictor's polynomial."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,21 +46,22 @@ class _Branch:
 
     latest: Candidate
     before: tuple[NLPSolution, ...] = ()
-    """Its last few places, the newest first."""
+    """Its solutions for the last few problems, the newest first."""
 
 
 class WarmSolver:
-    """Moves each known optimum by a short descent, and searches on from there as `optimise` would."""
+    """Solves a series of problems. It continues each known optimum, then searches on as `optimise` would."""
 
     def __init__(self) -> None:
         self._branches: list[_Branch] = []
         self._layout: object = None
         self._recent: list[Array] = []
         self._redundant: list[tuple[Choice, Array]] = []
-        # Each problem that was screened: its numbers, the drift that it vouches for, and its optima's outlay.
+        # A row for each screened problem: its numbers, the drift that it covers, and its optima's expense.
         self._screened = np.empty((0, 0))
 
     def optimise(self, problem: Problem) -> Optimum:
+        """Return the best optimum of `problem`. The errors are those of `effortplan.control.optimise`."""
         with SOLVING:
             search, numbers, shape = Multistart(checked(problem)), _numbers(problem), _layout(problem)
             if shape != self._layout:
@@ -85,10 +93,11 @@ class WarmSolver:
         return len(steps) == 2 and bool((np.abs(steps[1] - steps[0]) <= _SAME_STEP * np.abs(steps[1])).all())
 
     def _is_covered(self, numbers: Array) -> bool:
+        """Return whether an earlier screening was near enough to these numbers to serve for them."""
         known, (allowed, expense) = self._screened[:, :-2], self._screened[:, -2:].T
         sizes = np.maximum(np.abs(known), np.abs(numbers)) + 1 / _HUGE
         drift = (np.abs(known - numbers) / sizes).sum(axis=1)
-        # A screen vouches only for the optima that were being followed when it was made.
+        # A screening covers only the optima that were being followed when it was made.
         return bool(((drift <= allowed) & (np.abs(expense - self._expense) <= _SAME_EXPENSE * expense)).any())
 
     @property
@@ -124,7 +133,7 @@ def _distinct(problem: Problem, branches: list[_Branch]) -> list[_Branch]:
 
 
 def _advance(problem: Problem, branch: _Branch, steady: bool) -> _Branch | None:
-    """On the same arcs while they hold. Where the numbers step `steady`, so does the solution."""
+    """Continue a branch to `problem`, on the same arcs if they still fit. It extrapolates if `steady`."""
     report, collocation, solution = branch.latest.report, branch.latest.collocation, branch.latest.solution
     assert collocation is not None and solution is not None
     history = (solution, *branch.before) if steady else (solution,)

@@ -1,4 +1,4 @@
-"""The arcs of an optimum, as its caller sees them."""
+"""The switching structure of an optimum, in the form that callers see."""
 
 from dataclasses import dataclass
 from itertools import groupby
@@ -9,17 +9,22 @@ from .control_set import Face, control_set
 
 @dataclass(frozen=True)
 class ControlArc:
+    """An interval from `start` to `end` on which the optimal control is of one kind."""
+
     start: float
     end: float
     kind: str
-    """`bang`, `singular`, `interior`, or `boundary` along a path limit."""
+    """`bang` at a vertex of the admissible set; `singular` off the vertices, where H has no curvature;
+    `interior` where it has; or `boundary` along a path limit.
+    """
     phase: int
+    """An index into `Problem.phases`."""
     corners: tuple[tuple[float, ...], ...] = ()
-    """The controls between which the arc moves. A bang arc has one."""
+    """The vertices of the face on which the control moves, each with nu numbers. A bang arc has one."""
 
 
 def control_arcs(report: OptimalityReport) -> tuple[ControlArc, ...]:
-    """A free arc is cut where it meets or leaves a path limit, and like neighbours are one."""
+    """List the arcs. A free arc is split where it meets or leaves a path limit, and like ones are merged."""
     path, arcs = report.path, []
 
     def key(rows: tuple[int, int]) -> tuple[str, tuple[int, int], Face]:

@@ -1,4 +1,8 @@
-"""The admissible controls of a phase: a box, cut by a cap on their sum."""
+"""The admissible controls of a phase: the polytope that a box and a bound on the controls' sum define.
+
+It lists the vertices and faces, and writes a control as a convex combination of vertices, by the constructive
+proof of Carathéodory's theorem.
+"""
 
 from functools import cached_property, lru_cache
 from itertools import combinations, product
@@ -11,10 +15,12 @@ from .problem import Phase
 _ON_FACE, _FAR = 1e-12, 1e100
 
 Face = frozenset[int]
-"""The bounds that hold with equality: lower bounds first, then upper bounds, then the cap."""
+"""The active bounds, by index: the lower bounds come first, then the upper bounds, then that on the sum."""
 
 
 class ControlSet:
+    """The set of u with `lower` ≤ u ≤ `upper` and Σu ≤ `total`. The last axis of an array is the control."""
+
     def __init__(self, lower: tuple[float, ...], upper: tuple[float, ...], total: float) -> None:
         self.lower, self.total, count = np.array(lower, float), total, len(lower)
         room = total - sum(lower)
@@ -27,9 +33,9 @@ class ControlSet:
         self.faces = [self._active(vertex, _ON_FACE) for vertex in self.vertices]
         self._on_face: dict[Face, Mask] = {}
         self.width = float(np.ptp(self.vertices, axis=0).max())
-        """0 where there is no choice."""
+        """The widest range of any control. It is 0 if only one control is admissible."""
         self.rest = self.clip(np.zeros(count))
-        """The least effort."""
+        """The admissible control of least effort."""
         self.whole = self._close(frozenset())
 
     def face_of(self, controls: Array, tolerance: float = 1e-9) -> Face:
@@ -67,7 +73,7 @@ class ControlSet:
         return max(0.0, -float(self._slack(controls).min()))
 
     def barycentric(self, controls: Array, face: Face) -> Array:
-        """For each control, weights of the corners of `face` whose mean it is. Most of them are 0."""
+        """Return each control's weights as a convex combination of the corners of `face`. Most are 0."""
         corners = self._slack(self.corners(face))
         weights = np.zeros((*controls.shape[:-1], len(corners)))
         room = self._slack(controls)[..., None, :]
@@ -83,11 +89,11 @@ class ControlSet:
         return np.asarray(weights / weights.sum(axis=-1, keepdims=True))
 
     def _slack(self, controls: Array) -> Array:
-        """To each bound, as a share of the width."""
+        """Return the distance to each bound, as a share of the set's width."""
         return np.asarray(np.minimum((self._offsets - controls @ self._normals.T) / self._widths, _FAR))
 
     def exit_point(self, origin: Array, through: Array) -> tuple[Array, float]:
-        """Where the ray from `origin` leaves the set, and the share of the way that `through` lies."""
+        """Return where the ray from `origin` via `through` exits, and how far along it `through` lies."""
         speed = self._normals @ (through - origin)
         leaving = speed > 1e-3 * np.abs(speed).max()
         distance = float(np.min((self._offsets - self._normals @ origin)[leaving] / speed[leaving]))

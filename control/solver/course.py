@@ -1,4 +1,4 @@
-"""A given control followed under a problem: what it costs, where it leads, and whether the limits hold."""
+"""Simulation of a given open-loop control: its cost, its states, and whether it keeps the limits."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -22,21 +22,34 @@ from .problem import Problem
 
 @dataclass(frozen=True, eq=False)
 class Course:
-    """Arrays have a row for each entry of `time`, which repeats at a jump."""
+    """The result of integrating a problem under a given control.
+
+    Arrays have n rows, one for each entry of `time`. There are nx states and nu controls.
+    """
 
     cost: float
+    """The running cost plus the terminal cost."""
     costs: Mapping[str, float]
+    """The same, by kind."""
     final_time: float
     overstep: float
-    """The worst breach of a `Limit`, as a share of its size. Bounds of time and control are not judged."""
+    """The worst violation of a `Limit`, as a share of its size. Time and control bounds are ignored."""
     time: Array
+    """Shape (n,). It never falls, and repeats at each mesh point, where control or state may jump."""
     control: Array
+    """Shape (n, nu)."""
     state: Array
+    """Shape (n, nx)."""
     limits_held: bool
+    """Whether every `Limit` holds, to the certificate's tolerance."""
     _path: Path = field(repr=False)
 
     def quantity(self, name: str) -> Array:
-        """One of the system's `quantities`, at each entry of `time`."""
+        """Return the system's quantity `name` at each entry of `time`, with shape (n,).
+
+        Raises:
+            InputError: If some system on the way has no such quantity.
+        """
         if name not in self._quantities:
             raise InputError(f"The system has no quantity '{name}'. {nearest(name, self._quantities)}")
         return self._quantities[name]
@@ -49,7 +62,7 @@ class Course:
             return dict(zip(names, self._path.quantities(names).T, strict=True))
 
     def spent(self, times: ArrayLike) -> Array:
-        """The integral of each control from 0 to each of `times`, a row for each."""
+        """Return the integral of each control from 0 to each of k `times`, with shape (k, nu)."""
         return control_integrals(self._path.open_loop, np.atleast_1d(np.asarray(times, float)))
 
 
@@ -63,7 +76,21 @@ def course(problem: Problem, open_loop: OpenLoop) -> Course:
 
 
 def follow(problem: Problem, edges: ArrayLike, controls: ArrayLike) -> Course:
-    """Hold each row of `controls` between two of `edges`, which start at 0. With no rows, end at once."""
+    """Integrate `problem` under a piecewise constant control.
+
+    Args:
+        problem: The dynamics, costs and limits.
+        edges: Shape (k + 1,). Times that rise from 0. The last is the final time, so `[0]` ends at once.
+        controls: Shape (k, nu), or flat. Row i holds between edges i and i + 1.
+
+    Returns:
+        The costs and states, and whether the limits hold.
+
+    Raises:
+        InputError: If the shapes do not match, the edges do not rise from 0, a number is not finite, or the
+            control goes on after the last phase.
+        NoAnswerError: If the equations overflow under this control.
+    """
     times, rates, count = np.asarray(edges, float), np.asarray(controls, float), len(problem.phases[0].lower)
     if times.ndim != 1 or not times.size or rates.size != (times.size - 1) * count:
         raise InputError(f"A stepwise control needs a row of {count} numbers between each two edges.")

@@ -1,4 +1,4 @@
-"""The caller's time limit, which every long loop of the solver looks at."""
+"""The caller's time limit, which every long loop of the solver checks."""
 
 import math
 import time
@@ -27,7 +27,7 @@ def limited_to(seconds: float | None) -> Iterator[None]:
 
 
 def seconds_left() -> float:
-    """Raises when there are none."""
+    """Return the time that is left, or raise `OutOfTimeError` if there is none."""
     left = _DEADLINE.get() - time.monotonic()
     if left <= 0:
         raise OutOfTimeError("The time limit passed before a control was found that meets every limit.")

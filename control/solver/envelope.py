@@ -1,4 +1,8 @@
-"""How the least cost moves with a problem's numbers, without solving again: the envelope theorem."""
+"""First-order sensitivity of the optimal cost to a problem's numbers, without solving again.
+
+By the envelope theorem, the optimal cost has the same derivative as the Lagrangian at a fixed solution and
+fixed multipliers. See Fiacco, "Introduction to Sensitivity and Stability Analysis in Nonlinear Programming".
+"""
 
 from dataclasses import replace
 
@@ -15,9 +19,9 @@ from .problem import Problem
 
 
 def lagrangian(report: OptimalityReport, nearby: Problem) -> float | None:
-    """Cost plus priced limits, for the same optimum in a `nearby` problem. Its slope is the least cost's.
+    """Evaluate the Lagrangian of the `nearby` problem at the solution and multipliers of `report`.
 
-    None where the problem has changed in more than its numbers.
+    Return None if the two problems differ in more than their numbers.
     """
     if layout(nearby) != layout(report.problem):
         return None
@@ -31,17 +35,18 @@ def lagrangian(report: OptimalityReport, nearby: Problem) -> float | None:
 
 
 def layout(problem: Problem) -> object:
-    """What must stay the same for one problem's arcs to mean something in another."""
+    """Return what two problems must share for the arcs of one to be valid in the other."""
     phases = [(control_set(phase).faces, len(phase.limits)) for phase in problem.phases]
     names = [[limit.quantity for limit in limits] for limits in (problem.limits, problem.path_limits)]
     return phases, names, len(problem.changes)
 
 
 def _path_limit_term(report: OptimalityReport, path: Path) -> float:
+    """Integrate the path constraints along `path` against the multiplier measure of `report`."""
     if report.measure is None:
         return 0.0
     margins, own = Margins(path), report.path
-    # A knot's measure lies between its two rows, where the quantity is the same.
+    # The atom at a knot lies between the knot's two rows, where the quantity is the same.
     middles, known = 2 * own.arc + own.fraction + own.width / 2, 2 * path.arc + path.fraction
     excess = margins.side * margins.excess * margins.sizes
     beyond = [np.interp(middles, known, column) for column in excess.T]
@@ -49,7 +54,7 @@ def _path_limit_term(report: OptimalityReport, path: Path) -> float:
 
 
 def moved_to(nearby: Problem, report: OptimalityReport) -> OpenLoop:
-    """The same arcs, each as far between its corners, in a problem of the same layout."""
+    """Move the arcs to a problem of the same layout. The controls keep their barycentric coordinates."""
     problem, last = report.problem, report.open_loop[-1]
     # An end that rests on a bound moves with it.
     moved = {old.end: new.end for old, new in zip(problem.phases, nearby.phases, strict=True)}

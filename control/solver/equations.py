@@ -1,4 +1,9 @@
-"""What follows from a system by differentiation: Hamiltonian, switching functions, end conditions."""
+"""The functions that Pontryagin's minimum principle needs, derived by automatic differentiation.
+
+They are the Hamiltonian H = L + λ·f, the switching functions ∂H/∂u, the generalised Legendre-Clebsch
+expression, and the gradients in the transversality and jump conditions. See Bryson and Ho, "Applied Optimal
+Control".
+"""
 
 import threading
 from functools import cached_property, lru_cache
@@ -11,10 +16,12 @@ from .problem import Expression, System, by_kind
 SOLVING = threading.RLock()
 """Compiled functions share their work space, so threads take turns. Use processes to solve in parallel."""
 TRIALS = 8
-"""Controls that `Equations.trial_hamiltonians` takes in one row."""
+"""The number of controls that `Equations.trial_hamiltonians` takes in one row."""
 
 
 class Equations:
+    """The derived functions of one system. Each is compiled when it is first used."""
+
     def __init__(self, system: System) -> None:
         self.system = system
         self.t, self.x, self.u, self.p = system.time, system.state, system.control, system.parameters
@@ -41,7 +48,7 @@ class Equations:
 
     @cached_property
     def stiffness(self) -> Kernel:
-        """How fast the quickest state pulls itself back."""
+        """The fastest decay rate on the diagonal of ∂f/∂x, as an estimate of stiffness."""
         pulls = -ca.diag(ca.jacobian(self.dynamics, self.x))
         return Kernel([self.t, self.x, self.u, self.p], [ca.mmax(ca.densify(pulls))])
 
@@ -53,6 +60,7 @@ class Equations:
 
     @cached_property
     def trial_hamiltonians(self) -> Kernel:
+        """H at `TRIALS` controls for one time, state and costate."""
         controls = ca.SX.sym("controls", self.u.numel(), TRIALS)
         # What does not depend on the controls is worked out once for all the trials.
         varying, symbols, fixed = ca.extract_parametric(self._hamiltonian, ca.vertcat(*self._point))
@@ -64,11 +72,15 @@ class Equations:
 
     @cached_property
     def control_hessian(self) -> Kernel:
+        """∂²H/∂u², flattened."""
         return Kernel([*self._point, self.u], [ca.vec(ca.jacobian(self._switching, self.u))])
 
     @cached_property
     def legendre_clebsch(self) -> Kernel:
-        """Along a direction: −∂/∂u d²/dt² ∂H/∂u, never negative on a singular arc; and d²/dt² ∂H/∂u."""
+        """−∂/∂u d²/dt² ∂H/∂u and d²/dt² ∂H/∂u, along a direction in the controls.
+
+        The generalised Legendre-Clebsch condition is that the first is never negative on a singular arc.
+        """
         direction = ca.SX.sym("direction", self.u.numel())
         moving = ca.vertcat(self.t, self.x, self.costate)
         motion = ca.vertcat(1, self.dynamics, -ca.gradient(self._hamiltonian, self.x))
@@ -88,7 +100,7 @@ class Equations:
         return ca.vertcat(ca.SX(0, 1), *(self.system.quantities[name] for name in names))
 
     def is_first_order(self, name: str) -> bool:
-        """Whether the controls move the quantity's rate."""
+        """Return whether the control appears in the quantity's first time derivative."""
         if name not in self._first_order:
             rate = ca.jtimes(self.quantities((name,)), self.x, self.dynamics)
             self._first_order[name] = ca.depends_on(rate, self.u)

@@ -1,4 +1,9 @@
-"""A control over time: arcs, each on one face of the admissible set and polynomial between its knots."""
+"""An open-loop control u(t), stored as a sequence of arcs.
+
+Each arc stays on one face of the admissible set, and is a polynomial in Bernstein form between its knots.
+Such a polynomial lies in the convex hull of its coefficients, so admissible coefficients give a control that
+is admissible at all times. See Farouki, "The Bernstein polynomial basis: a centennial retrospective".
+"""
 
 import math
 from collections.abc import Callable, Iterable
@@ -12,27 +17,31 @@ from .control_set import Face, control_set
 from .problem import Problem
 
 ORDER = 3
-"""Degree of a free control. It stays well below that of the states, or singular arcs would ring."""
+"""The degree of a free control. It stays well below that of the states, or singular arcs would oscillate."""
 
 WHOLE = np.array([0.0, 1.0])
+"""The knots of an arc that has a single segment."""
 SAME_KNOT = 1e-12
 _UNUSED = 1e-6
 
 
 def bernstein(order: int, fractions: Array) -> Array:
-    """The basis in which a polynomial is admissible wherever all its coefficients are."""
+    """Return the Bernstein basis of degree `order` at `fractions` of [0, 1], along a new last axis."""
     powers, s = np.arange(order + 1), fractions[..., None]
     return np.asarray([math.comb(order, k) for k in powers] * s**powers * (1 - s) ** (order - powers))
 
 
 @cache
 def _interpolation(order: int) -> tuple[Array, Array]:
+    """Return Chebyshev points on [0, 1], and the matrix from values there to Bernstein coefficients."""
     points = (1 - np.cos(np.pi * (np.arange(order + 1) + 0.5) / (order + 1))) / 2
     return points, np.linalg.inv(bernstein(order, points)).astype(float)
 
 
 @dataclass(frozen=True, eq=False)
 class Arc:
+    """An interval of time within one phase and piece, on which the control stays on one face."""
+
     phase: int
     start: float
     end: float
@@ -40,11 +49,13 @@ class Arc:
     knots: Array
     """Ends of the segments, as fractions of the arc."""
     coefficients: Array
-    """Bernstein coefficients by segment, power and control."""
+    """Bernstein coefficients, of shape (segments, degree + 1, controls)."""
     piece: int = 0
     """How many of the problem's changes have come."""
     active: tuple[int, ...] = ()
-    """The path limits along which it was last seen to run. That only keeps it apart from its neighbours."""
+    """The indices of the path limits that were last seen active on it. They impose nothing, and only keep the
+    arc from being merged with its neighbours.
+    """
 
     @property
     def place(self) -> tuple[int, int]:
@@ -71,24 +82,26 @@ class Arc:
         return bernstein(self.order, (fractions - left) / (right - left)) @ self.coefficients[segments]
 
     def at(self, times: Array) -> Array:
+        """Return the control at `times`, with shape (times, controls)."""
         fractions = np.clip((times - self.start) / (self.length or 1.0), 0, 1)
         segments = np.clip(np.searchsorted(self.knots, fractions) - 1, 0, len(self.knots) - 2)
         return self.on_segments(segments, fractions[:, None])[:, 0]
 
 
 OpenLoop = tuple[Arc, ...]
+"""An open-loop control: arcs that follow each other from time 0 to the final time."""
 Control = Callable[[Array], Array]
 
 
 def interpolated(edges: Array, order: int, control: Control) -> Array:
-    """Bernstein coefficients of `control` between each two of `edges`."""
+    """Return the Bernstein coefficients that interpolate `control` between each two of `edges`."""
     points, inverse = _interpolation(order)
     times = edges[:-1, None] + np.diff(edges)[:, None] * points
     return np.asarray(inverse @ control(times.ravel()).reshape(*times.shape, -1))
 
 
 def fitted_arc(problem: Problem, shape: Arc, knots: Array, order: int, control: Control) -> Arc:
-    """An arc with the place and face of `shape`, close to `control`."""
+    """Return an arc with the times and face of `shape`, on these `knots`, that approximates `control`."""
     admissible = control_set(problem.phases[shape.phase])
     corners = admissible.corners(shape.face)
     if len(corners) == 1:
@@ -104,7 +117,7 @@ def constant_arc(problem: Problem, phase: int, start: float, end: float, control
 
 
 def stepwise(problem: Problem, steps: Iterable[tuple[float, Callable[[int], Array]]]) -> OpenLoop:
-    """A policy from pairs of an end time and the control, by phase, that holds until then."""
+    """Build a piecewise constant control from pairs of an end time and the value, by phase, until then."""
     arcs, now = [], 0.0
     for end, control in steps:
         while now < end:
@@ -116,12 +129,12 @@ def stepwise(problem: Problem, steps: Iterable[tuple[float, Callable[[int], Arra
 
 
 def minimum_effort(problem: Problem) -> OpenLoop:
-    """The least effort, for the least time: with no earliest time, ending at once."""
+    """Return the control that rests until the earliest final time. If that is 0, it ends at once."""
     return stepwise(problem, [(problem.earliest, lambda phase: control_set(problem.phases[phase]).rest)])
 
 
 def part_of(arc: Arc, start: float, end: float) -> Arc:
-    """The very same control, from `start` to `end`."""
+    """Restrict `arc` to the interval from `start` to `end`, without changing its control."""
     inner = (arc.edges[1:-1] - start) / (end - start or 1.0)
     knots = np.concatenate([[0.0], inner[(inner > SAME_KNOT) & (inner < 1 - SAME_KNOT)], [1.0]])
     coefficients = interpolated(start + (end - start) * knots, arc.order, arc.at)
@@ -129,6 +142,7 @@ def part_of(arc: Arc, start: float, end: float) -> Arc:
 
 
 def with_knots(problem: Problem, arc: Arc, fractions: Array) -> Arc:
+    """Add knots at `fractions` of the arc, without changing its control."""
     extra = fractions[np.abs(fractions[:, None] - arc.knots).min(axis=1) > SAME_KNOT]
     return fitted_arc(problem, arc, np.union1d(arc.knots, extra), arc.order, arc.at) if len(extra) else arc
 
@@ -142,7 +156,7 @@ def control_at(open_loop: OpenLoop, times: Array) -> Array:
 
 
 def used_share(problem: Problem, open_loop: OpenLoop) -> float:
-    """How far the controls rise, as a share of their range. A generous bound must not set their scale."""
+    """Return the share of their range that the controls use. A loose bound must not set their scale."""
     sets = (control_set(problem.phases[arc.phase]) for arc in open_loop)
     pairs = zip(open_loop, sets, strict=True)
     shares = ((np.abs(arc.coefficients - own.rest) / own.scale).max() for arc, own in pairs)

@@ -1,4 +1,4 @@
-"""Solving a problem, and checking a control of one's own."""
+"""The solver's entry points: `optimise` solves a problem, and `certify` checks a given control."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -26,42 +26,68 @@ from .search.infeasibility import feasible_guesses
 from .search.multistart import Multistart
 
 SAME_OPTIMUM = 1e-3
-"""The distance between final states, as a share of how far they have moved."""
+"""Two optima are one if their final states differ by less than this share of how far they have moved."""
 _RESIDUE, _ACTIVE = 1e-8, 1e-6
-"""What a solve leaves as the price of a slack bound, and as the room at an active one."""
+"""The scaled multiplier that counts as 0, and the scaled slack within which a constraint counts as active."""
 
 
 @dataclass(frozen=True, eq=False)
 class Optimum:
-    """The best local optimum found. Arrays have a row for each entry of `time`, which repeats at a jump."""
+    """The best local optimum that was found. Look at `certificate.passed` before using it.
+
+    Arrays have n rows, one for each entry of `time`. There are nx states and nu controls.
+    """
 
     cost: float
+    """The running cost plus the terminal cost."""
     costs: Mapping[str, float]
-    """By kind."""
+    """The same, by kind."""
     final_time: float
     arcs: tuple[ControlArc, ...]
+    """The switching structure, in order of time."""
     certificate: Certificate
     prices: Mapping[str, float]
-    """The cost saved by one unit more room in `latest`, `earliest` or a limited quantity."""
+    """Lagrange multipliers: the cost saved per unit by relaxing `latest`, `earliest` or the limits on a
+    quantity.
+    """
     tied: bool
     """Whether other controls cost the same."""
     other_optima: tuple[tuple[float, float], ...]
     """Cost and final time of each other local optimum that was found."""
     time: Array
+    """Shape (n,). It never falls, and repeats at each mesh point, where the other arrays may jump."""
     control: Array
+    """Shape (n, nu)."""
     state: Array
+    """Shape (n, nx)."""
     costate: Array
+    """Shape (n, nx). λ in H = L + λ·f, with path limits adjoined directly."""
     switching: Array
-    """∂H/∂u."""
+    """Shape (n, nu). The switching functions ∂H/∂u."""
     _found: OptimalityReport = field(repr=False)
     path_prices: Mapping[str, Array] = field(default_factory=dict)
-    """By path limit, the cost saved by one unit more room from each time on. It falls where it binds."""
+    """For each path limit's quantity, shape (n,): the cost saved per unit by relaxing the limit from each
+    time on. It falls where the limit is active.
+    """
     change_times: tuple[float, ...] = ()
+    """The time of each `Change` that the solution reaches."""
     timed_out: bool = False
     """Whether the time limit cut the search short."""
 
     def follow(self, problem: Problem | None = None, at: ArrayLike = ()) -> Course:
-        """This control, time for time, under `problem` or else its own. `at` adds rows at those times."""
+        """Integrate this control, unchanged as a function of time.
+
+        Args:
+            problem: The problem to integrate, by default the one that was solved. It needs the same controls,
+                and phases that reach the final time.
+            at: Shape (k,). Times that the result must have rows for. Any beyond the final time are ignored.
+
+        Returns:
+            The costs and states, and whether the limits hold.
+
+        Raises:
+            NoAnswerError: If the equations overflow under this control.
+        """
         own, open_loop = self._found.problem, self._found.open_loop
         open_loop = cut_at(own, open_loop, np.asarray(at, float))
         with SOLVING:
@@ -70,7 +96,14 @@ class Optimum:
             return course(without_changes(problem), split_at_phases(problem, open_loop))
 
     def nearby_cost(self, problem: Problem) -> float | None:
-        """The least cost of a nearby problem, to first order. None if more than numbers differ."""
+        """Estimate the optimal cost of `problem` to first order, by the envelope theorem, without solving it.
+
+        Returns:
+            The estimate, or None if `problem` differs from the one that was solved in more than its numbers.
+
+        Raises:
+            NoAnswerError: If its equations overflow under this control.
+        """
         with SOLVING:
             return lagrangian(self._found, problem)
 
@@ -78,10 +111,23 @@ class Optimum:
 def optimise(
     problem: Problem, guess: tuple[ArrayLike, ArrayLike] | None = None, time_limit: float | None = None
 ) -> Optimum:
-    """Solve by collocation and check Pontryagin's conditions. Look at `certificate.passed` before use.
+    """Solve `problem` by Radau collocation and SQP from many starts, and check Pontryagin's conditions.
 
-    `guess` is times and controls, as for `certify`. It is tried first, and the search goes on from there.
-    After `time_limit` seconds the best so far is returned, if there is any.
+    Args:
+        problem: The problem to solve.
+        guess: Times of shape (k,) and controls of shape (k, nu), as for `certify`. This control is tried
+            first, and the search goes on from there.
+        time_limit: Seconds after which the best result so far is returned, with `timed_out` set.
+
+    Returns:
+        The best local optimum found, even if its certificate fails. Look at `certificate.passed` before use.
+
+    Raises:
+        InputError: If `guess` is malformed, `time_limit` is not positive, or the initial state is already at
+            or beyond the first `Change`.
+        InfeasibleError: If a limit is out of reach.
+        NoAnswerError: If the optimiser does not converge, or the time runs out before a feasible control is
+            found. `InfeasibleError` is a subclass.
     """
     start = None if guess is None else piecewise_linear(problem, *guess)
     with SOLVING, limited_to(time_limit):
@@ -99,6 +145,7 @@ def optimise(
 
 
 def checked(problem: Problem) -> Problem:
+    """Return `problem`, or raise `InputError` if its first change does not lie ahead of the initial state."""
     if problem.changes and not (level := first_level(problem)) < piece_levels(problem, 0)[1]:
         raise InputError(
             f"The first Change must lie ahead: '{problem.changes[0].quantity}' starts at {level:g}."
@@ -107,7 +154,7 @@ def checked(problem: Problem) -> Problem:
 
 
 def local_optima(problem: Problem, search: Multistart) -> list[Candidate]:
-    """The local optima, best first. Where there is none, the limits are tried for the reason."""
+    """Finish the search, and return its optima, best first. If it has none, look for an infeasible limit."""
     search.finish()
     if not search.optima:
         nearest = sorted(search.coarse_optima, key=lambda coarse: coarse.merit)[:1]
@@ -186,10 +233,24 @@ def _prices(report: OptimalityReport) -> dict[str, float]:
 def certify(
     problem: Problem, time: ArrayLike, control: ArrayLike, multipliers: Mapping[str, float] | None = None
 ) -> Certificate:
-    """Check a control that is linear between points, with a time repeated at a jump.
+    """Check Pontryagin's necessary conditions for a piecewise linear control.
 
-    `multipliers` belong to the active limits, by quantity: positive at an upper bound, negative at a lower.
-    A path limit is checked, but has none. The costates' jump at a change is the one that keeps H level.
+    The costates' jump at a `Change` is taken to be the one that keeps H continuous.
+
+    Args:
+        problem: The problem that the control is meant to solve.
+        time: Shape (k,). It starts at 0, never falls, and ends at the final time. Repeat a time for a jump.
+        control: Shape (k, nu), or flat. The control at each time.
+        multipliers: The Lagrange multipliers of the active limits, by quantity: positive at an upper bound,
+            negative at a lower, and 0 by default. A path limit is checked, but takes no multiplier.
+
+    Returns:
+        The certificate. It lacks the checks that compare with a collocation.
+
+    Raises:
+        InputError: If the shapes do not match, the times are out of order or pass the last phase, a control
+            is not finite, or the initial state is already at or beyond the first `Change`.
+        NoAnswerError: If the equations overflow under this control.
     """
     open_loop, given = piecewise_linear(problem, time, control), multipliers or {}
     with SOLVING:

@@ -1,4 +1,9 @@
-"""An optimal-control problem, stated in CasADi. Nothing here knows of software testing."""
+"""The statement of a multiphase optimal-control problem in Bolza form, in CasADi expressions.
+
+The problem is to minimise ∫ L(t, x, u, p) dt + φ(T, x(T), p) subject to x′ = f(t, x, u, p), with bounded
+controls, a free final time T, and constraints at the end and along the path. See Bryson and Ho, "Applied
+Optimal Control". Below, nx is the number of states and nu the number of controls.
+"""
 
 import math
 from collections.abc import Mapping
@@ -17,22 +22,32 @@ Expression = Any
 
 @dataclass(frozen=True, eq=False)
 class System:
-    """The equations of a phase. It is compiled once, so reuse it where only numbers change."""
+    """The dynamics and costs of a phase. A system is compiled once, so reuse it where only numbers change.
+
+    Raises:
+        InputError: If a field has the wrong type or shape, or uses a symbol that it may not.
+    """
 
     state: Expression
+    """The state x: a column of nx symbols made by `casadi.SX.sym`."""
     control: Expression
+    """The control u: a column of nu symbols."""
     dynamics: Expression
+    """dx/dt: a column of nx expressions in time, state, control and parameters."""
     running_cost: Expression | Mapping[str, Expression] = 0.0
-    """One expression, or one for each kind of cost."""
+    """The cost per unit of time: one scalar expression, or one for each named kind of cost."""
     terminal_cost: Expression | Mapping[str, Expression] = 0.0
-    """Paid if the problem ends while this system holds."""
+    """The cost that is paid if the problem ends under this system, in the same form. It may not use the
+    control.
+    """
     quantities: Mapping[str, Expression] = field(default_factory=dict)
-    """Functions of state and time, by name, that a `Limit` can bound."""
+    """Named scalar functions of time, state and parameters, for a `Limit` or a `Change` to refer to."""
     entry: Expression | None = None
-    """The new state as a function of the old, when this system takes over from another."""
+    """The state jump when this system takes over from another: the nx new states as functions of the old."""
     time: Expression = field(default_factory=lambda: ca.SX.sym("t"))
+    """The symbol for time. Give it if an expression depends on time."""
     parameters: Expression = field(default_factory=lambda: ca.SX(0, 1))
-    """Symbols whose numbers each `Phase` gives."""
+    """A column of symbols whose numbers each `Phase` gives."""
 
     def __post_init__(self) -> None:
         for name in ("state", "control", "time", "parameters"):
@@ -66,6 +81,7 @@ def _check(name: str, expressions: list[Expression], rows: int, allowed: tuple[E
 
 
 def by_kind(cost: Expression | Mapping[str, Expression], unnamed: str) -> dict[str, Expression]:
+    """Return a cost as a mapping from kind to expression. A single expression gets the kind `unnamed`."""
     parts = cost if isinstance(cost, Mapping) else {unnamed: cost}
     return dict(parts) or {unnamed: 0.0}
 
@@ -86,9 +102,14 @@ def _as_floats(owner: object, *names: str) -> None:
 
 @dataclass(frozen=True)
 class Limit:
-    """Bounds on one of a system's `quantities`. Equal bounds fix it."""
+    """The constraint `at_least` ≤ quantity ≤ `at_most`. Equal bounds make it an equality.
+
+    Raises:
+        InputError: If a bound is not a number, or `at_least` is above `at_most`.
+    """
 
     quantity: str
+    """The name of one of the system's `quantities`."""
     at_least: float = -math.inf
     at_most: float = math.inf
 
@@ -98,21 +119,34 @@ class Limit:
             raise InputError(f"The limit on '{self.quantity}' needs at_least ≤ at_most.")
 
     def size(self, value: float = 0.0) -> float:
-        """What a breach is measured against. `value` stands in for a bound of 0, unless it is only noise."""
+        """Return the scale by which a violation is divided: the largest finite bound, in absolute value.
+
+        If that is 0, the scale is the size of `value`, a typical value of the quantity. If that is only
+        rounding error too, the scale is 1.
+        """
         bounds = [abs(bound) for bound in (self.at_least, self.at_most) if math.isfinite(bound)]
         return max(bounds, default=0.0) or (abs(value) if _ROUNDING < abs(value) < math.inf else 1.0)
 
 
 @dataclass(frozen=True)
 class Change:
-    """A boundary at a free time: the moment at which `quantity`, which never falls, rises through `level`."""
+    """A switch of parameters at a free time: the moment at which `quantity` rises through `level`.
+
+    Raises:
+        InputError: If a field is not numeric, or `margin` is not between 0 and 0.001.
+    """
 
     quantity: str
+    """The name of one of the system's `quantities`. It must never fall, and may depend neither on time nor on
+    the parameters that the change sets.
+    """
     level: float
     values: tuple[float, ...]
     """From then on, these replace the last numbers of each phase's `values`."""
     margin: float = 1e-8
-    """The share of `level` by which it comes late, so that an end on the change has a definite side."""
+    """The switch comes late by this share of `level`, so that a solution that ends there is on a definite
+    side.
+    """
 
     def __post_init__(self) -> None:
         _as_floats(self, "level", "values", "margin")
@@ -122,18 +156,26 @@ class Change:
 
 @dataclass(frozen=True)
 class Phase:
-    """A stretch of time with one system, one set of numbers and one set of admissible controls."""
+    """An interval of time with one system, one set of parameter values and one set of admissible controls.
+
+    Raises:
+        InputError: If a length does not match the system, a bound or value is not finite, or no control is
+            admissible.
+    """
 
     system: System
     lower: tuple[float, ...]
+    """The lower bound of each of the nu controls."""
     upper: tuple[float, ...]
+    """The upper bound of each of the nu controls."""
     total: float = math.inf
-    """A cap on the sum of the controls."""
+    """An upper bound on the sum of the controls."""
     values: tuple[float, ...] = ()
-    """The numbers for the system's parameters."""
+    """One number for each of the system's parameters."""
     end: float = math.inf
+    """The fixed time at which the next phase takes over."""
     limits: tuple[Limit, ...] = ()
-    """These hold where the phase ends, or the problem if that is sooner."""
+    """Constraints that hold where the phase ends, or at the final time if that falls within it."""
 
     def __post_init__(self) -> None:
         _as_floats(self, "lower", "upper", "total", "values", "end")
@@ -150,20 +192,34 @@ class Phase:
 
 @dataclass(frozen=True)
 class Problem:
-    """Minimise running and terminal cost from time 0 to a final time between `earliest` and `latest`."""
+    """Minimise running and terminal cost from time 0 to a final time between `earliest` and `latest`.
+
+    Raises:
+        InputError: If the times are out of order, the phases differ in their numbers of states or controls, a
+            limit or change names an unknown quantity, a path limit is an equality, or the changes break the
+            rules below.
+    """
 
     phases: tuple[Phase, ...]
+    """In order of time. The last must reach `latest`."""
     initial: tuple[float, ...]
+    """The nx states at time 0."""
     latest: float
+    """The upper bound on the final time. It must be finite."""
     earliest: float = 0.0
+    """The lower bound on the final time. Set it to `latest` for a fixed final time."""
     limits: tuple[Limit, ...] = ()
-    """These hold at the final time. Where they clash, the later one is held to be at fault."""
+    """Terminal constraints. If they cannot all be met, the later one is reported as infeasible."""
     prefer_early: tuple[float, ...] = ()
-    """A weight for each control. Among equal costs, the heavier controls are spent sooner."""
+    """Empty, or a weight for each of the nu controls. Among equal costs, the heavier controls are used
+    sooner.
+    """
     path_limits: tuple[Limit, ...] = ()
-    """These hold at all times."""
+    """Path constraints, which hold at all times."""
     changes: tuple[Change, ...] = ()
-    """They cut the path into pieces, of which the first has the phases' own `values`."""
+    """Switches at rising levels of one quantity, each with the same number of values. They divide the path
+    into pieces, of which the first has the phases' own `values`.
+    """
 
     def __post_init__(self) -> None:
         _as_floats(self, "initial", "latest", "earliest", "prefer_early")
@@ -209,28 +265,31 @@ class Problem:
                 )
 
     def values(self, phase: int, piece: int) -> tuple[float, ...]:
-        """The numbers for the system's parameters after `piece` changes."""
+        """Return the parameter values in the phase with index `phase`, after `piece` changes have come."""
         own, changed = self.phases[phase].values, self.changes[piece - 1].values if piece else ()
         return (*own[: len(own) - len(changed)], *changed)
 
     def start_of(self, phase: int) -> float:
+        """Return the time at which the phase with index `phase` begins."""
         return self.phases[phase - 1].end if phase else 0.0
 
     def phase_at(self, time: float) -> int:
-        """The phase that is running, or just ending, at `time`."""
+        """Return the index of the phase that is running, or just ending, at `time`. There must be one."""
         return next(index for index, phase in enumerate(self.phases) if time <= phase.end)
 
     def phase_after(self, time: float) -> int:
+        """Return the index of the phase that is running just after `time`. There must be one."""
         return self.phase_at(math.nextafter(time, math.inf))
 
     def jumps_into(self, phase: int) -> bool:
+        """Return whether the state jumps, by `System.entry`, where the phase with index `phase` begins."""
         system = self.phases[phase].system
         return phase > 0 and system.entry is not None and system is not self.phases[phase - 1].system
 
     def limits_jump(self, phase: int) -> bool:
-        """Whether an end just inside `phase` may meet limits that an end just before it does not."""
+        """Return whether an end just inside `phase` may meet limits that an end just before it does not."""
         return bool(self.limits) and self.jumps_into(phase)
 
     def limits_at(self, phase: int, last: int) -> tuple[Limit, ...]:
-        """The limits at the end of `phase`, in a solution that ends in phase `last`."""
+        """Return the limits at the end of phase `phase`, in a solution that ends in phase `last`."""
         return (*self.phases[phase].limits, *(self.limits if phase == last else ()))

@@ -1,1 +1,1 @@
-"""Pontryagin's conditions, checked apart from the collocation."""
+"""A check of Pontryagin's necessary conditions that is independent of the collocation."""

@@ -1,4 +1,9 @@
-"""Pontryagin's necessary conditions, checked on states and costates integrated afresh from the controls."""
+"""A check of Pontryagin's minimum principle on states and costates that are integrated from the controls.
+
+It tests that the control minimises H, the signs of the switching functions, the generalised Legendre-Clebsch
+condition, complementarity, and the conditions at jumps and at a free final time. See Bryson and Ho, "Applied
+Optimal Control". These conditions are necessary, not sufficient. Their scaling and tolerances are our own.
+"""
 
 from collections import defaultdict
 from itertools import pairwise
@@ -21,16 +26,21 @@ from .hamiltonian import HamiltonianMinimum, Points, minimise_at, minimise_hamil
 from .measure import MultiplierMeasure
 
 _TIE, _FLAT = 1e-7, 1e-12
-"""Scaled differences in H that count as none, and the same for its curvature."""
+"""The scaled difference in H, and the scaled curvature of H, that count as 0."""
 _OF_COSTS, _OF_SCALE = 1e-3, 1e-6
 """Terms of H that would add up to less than these shares of the cost do not set its scale."""
 _COMPLEMENTARITY_WEIGHT = CHECKS["junctions"][0] / CHECKS["path_limits"][0]
 _STEP_WEIGHT = 0.01
-"""A step in H at a change is a slope of the cost, so it is held to the tolerance of a switching function."""
+"""A jump in H at a change is a derivative of the cost, so it is held to the tolerance of a switching
+function.
+"""
 
 
 class OptimalityReport:
-    """The certificate of a policy, with the evidence from which a solver can mend a failure."""
+    """The certificate of an open-loop control, with the residuals from which the search repairs a failure.
+
+    `estimates` are the collocation's own results, to compare with. `like` is a path whose steps to try first.
+    """
 
     def __init__(
         self,
@@ -46,19 +56,24 @@ class OptimalityReport:
         negligible = _OF_COSTS * sum(map(abs, path.costs.values())) + _OF_SCALE * path.cost_scale
         self._floor = negligible / (open_loop[-1].end or problem.latest or 1.0)
         self.gap, self.sign, self.size, self.step, self.sign_error = np.zeros((5, len(path.time)))
-        """Scaled violations at each row of the path."""
+        """Scaled residuals at each row of the path: H above its minimum; a descent direction that leaves the
+        arc's face; one within the face; a jump in H at a junction; and a measure of the wrong sign.
+        """
         self._value, self.scale = np.zeros((2, len(path.time)))
+        """H and its scale, at each row."""
         self.best_control, self.switching = np.zeros((2, *path.control.shape))
         self.kinds = ["bang"] * len(open_loop)
         self.nonconvex_arcs: set[int] = set()
-        """The singular arcs that do no better than a switch between their corners."""
+        """The singular arcs that fail the strict Legendre-Clebsch condition, so that bang arcs would do as
+        well.
+        """
         self.tied = False
         self.final_hamiltonian = 0.0
-        """The rate at which the cost changes with the final time."""
+        """The derivative of the cost with respect to the final time."""
         self.better_ending: tuple[int, Array] | None = None
         """The phase and control with which going on would cost less."""
         self.change_gradients: dict[int, float] = {}
-        """By the arc that a change ends, the scaled rate at which its coming later would change the cost."""
+        """By the arc that a change ends, the scaled derivative of the cost in the change's time."""
         self.constraint_values, self._legendre_clebsch = path.constraint_values(multipliers.constraints), 0.0
         with np.errstate(all="ignore"):
             self.measure = MultiplierMeasure(path, multipliers) if problem.path_limits else None
@@ -81,11 +96,13 @@ class OptimalityReport:
             self.values |= self._agreement(estimates) if estimates else {}
             self.values |= self._path_checks(self.measure) if self.measure else {}
             self.loss = float(np.trapezoid(self.gap * self.scale, path.time))
-            """What H could gain, over the whole time."""
+            """The integral of H above its minimum: a first-order estimate of what a better control could
+            save.
+            """
         self.certificate = certificate_of(self.values)
 
     def _check_arcs(self, arcs: list[int]) -> None:
-        """These have one system and one set of admissible controls."""
+        """Check the minimum condition on arcs that share one system and one admissible set."""
         path, problem, open_loop = self.path, self.problem, self.open_loop
         spans = [path.arc_rows[index] for index in arcs]
         counts = [span.stop - span.start for span in spans]
@@ -115,13 +132,13 @@ class OptimalityReport:
                 self.tied |= bool(np.abs(leaving).max(axis=0).min() < _TIE * arc.length / open_loop[-1].end)
 
     def _check_free_arc(self, index: int, points: Points, descent: Array) -> None:
-        """An arc is singular if H has no curvature along some edge of its face."""
+        """Check stationarity on a free arc. It is singular if H has no curvature along some edge."""
         arc, rows, eq = self.open_loop[index], self.path.arc_rows[index], equations(points.phase.system)
         corners, scale = control_set(points.phase).corners(arc.face), self.scale[rows]
         arguments, count = (*points.arguments, points.control), corners.shape[1]
         unscaled = eq.control_hessian(len(points), *arguments)[0].reshape(-1, count, count)
         hessian = unscaled / scale[:, None, None]
-        # A slope counts only as far as H stays near its own size, or a generous bound would magnify it.
+        # A gradient counts only as far as H stays near its own size, or a loose bound would magnify it.
         directions = corners - points.control[:, None]
         curvatures = ((directions @ hessian) * directions).sum(axis=2)
         # A short segment can do less harm, so its terms of H are negligible sooner.
@@ -144,7 +161,7 @@ class OptimalityReport:
                     self.nonconvex_arcs.add(index)
 
     def _agreement(self, estimates: NLPEstimates) -> dict[str, float]:
-        """Distances from what the collocation claims."""
+        """Return the scaled differences between the collocation's estimates and the integrated path."""
         path, open_loop, ends = self.path, self.open_loop, self.path.segment_ends
         apart = (np.abs(estimates.costates - path.costate[ends]) / path.costate_scale).max(axis=1)
         jumping = np.zeros(len(path.time), bool)
@@ -160,6 +177,7 @@ class OptimalityReport:
         }
 
     def _violation(self) -> float:
+        """Return the worst scaled violation of a bound, a point constraint or a change's monotonicity."""
         problem, path, end = self.problem, self.path, self.open_loop[-1].end
         worst = max(problem.earliest - end, end - problem.latest, 0.0) / (problem.latest or 1.0)
         for arc in self.open_loop:
@@ -186,7 +204,7 @@ class OptimalityReport:
         path, open_loop = self.path, self.open_loop
         for row in path.segment_ends[:-1].tolist():
             before, after = open_loop[path.arc[row]], open_loop[path.arc[row + 1]]
-            # A quantity whose rate no control moves can only meet its limit gently, which leaves H level.
+            # A constraint of higher order is met tangentially, which keeps H continuous anyway.
             has_atom = measure.mass[row, measure.margins.first_order].any()
             if has_atom and before.place == after.place and before.length and after.length:
                 step = self._value[row] + path.jumps_in_time[row] - self._value[row + 1]
@@ -200,7 +218,7 @@ class OptimalityReport:
         }
 
     def _changes(self) -> float:
-        """H is level across a change. At the end of a phase, moving it to either side must not pay."""
+        """Check that H is continuous at each change. At a phase's end, moving it either way must not pay."""
         for index, (arc, after) in enumerate(pairwise(self.open_loop)):
             if arc.piece != after.piece:
                 row = self.path.arc_rows[index].stop - 1
@@ -209,12 +227,13 @@ class OptimalityReport:
         return max(map(abs, self.change_gradients.values()), default=0.0)
 
     def continuity_multiplier(self, constraint: PointConstraint) -> float:
-        """The multiplier that a change lacks for H to be level across it."""
+        """Return what must be added to a change's multiplier to make H continuous across it."""
         row = self.path.segment_ends[constraint.knot]
         rate = DenseOutput(self.path, (constraint.limit.quantity,)).rates[row, 0]
         return float((self._value[row + 1] - self._value[row]) / rate) if rate > 0 else 0.0
 
     def _final_time(self) -> float:
+        """Check transversality in the final time: neither an earlier nor a later end may pay."""
         problem, path, last = self.problem, self.path, self.open_loop[-1]
         # A path that ends on a change can only end sooner by moving the change too.
         on_change = last.length == 0 and len(self.open_loop) > 1 and self.open_loop[-2].piece != last.piece
@@ -241,7 +260,7 @@ class OptimalityReport:
         return float(np.max([worst, later]))
 
     def ending_in(self, index: int) -> tuple[HamiltonianMinimum, float]:
-        """H, and the slope in time of the terminal cost and limits, for an end just inside phase `index`."""
+        """For an end just inside phase `index`, return H's minimum and ∂/∂t of the terminal Lagrangian."""
         problem, last, state = self.problem, self.open_loop[-1], self.path.state[-1]
         eq, values = equations(problem.phases[index].system), problem.values(index, last.piece)
         if index == last.phase + 1 and problem.jumps_into(index):

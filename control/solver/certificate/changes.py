@@ -1,4 +1,8 @@
-"""What it would cost to bring a change sooner or later."""
+"""The derivative of the cost with respect to the time of a `Change`.
+
+A change is an interior-point constraint, so that derivative is the jump in H across it. See Bryson and Ho,
+"Applied Optimal Control". The treatment of a change beside a pause is our own.
+"""
 
 import numpy as np
 
@@ -12,9 +16,9 @@ from .hamiltonian import minimise_at
 
 
 def step_at_change(path: Path, row: int, way: int, floor: float) -> float:
-    """The scaled fall in H across the change after `row`, were it a little later (`way` 1) or sooner (−1).
+    """Return the scaled fall in H across the change after `row`, if it came later (`way` 1) or sooner (−1).
 
-    Nothing moves during a pause, so the least move takes a change beside one to its far side.
+    The state is constant during a pause, so the least move takes a change beside one to its far side.
     """
     problem, time, end = path.problem, float(path.time[row]), path.open_loop[-1].end
     phase = problem.phase_after(time) if way > 0 and time < end else problem.phase_at(time)
@@ -38,6 +42,7 @@ def step_at_change(path: Path, row: int, way: int, floor: float) -> float:
 
 
 def _is_pause(problem: Problem, index: int, time: float, state: Array) -> bool:
+    """Return whether the phase allows only one control, under which `state` does not move."""
     phase, admissible = problem.phases[index], control_set(problem.phases[index])
     rates = equations(phase.system).rates
     return not (admissible.width or rates.one(time, state, admissible.rest, phase.values)[0].any())

@@ -1,4 +1,4 @@
-"""What a certificate checks, and how closely."""
+"""The checks of a certificate, and their tolerances."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -23,29 +23,37 @@ CHECKS = {
 """Each check's tolerance and meaning. A gap enters the cost squared: 1e-4 is about 1e-8 of cost."""
 
 ESTIMATE_CHECKS = ("state", "cost", "costate", "transversality")
+"""The checks that compare the collocation's estimates with the integrated path."""
 ACCURACY_CHECKS = (*ESTIMATE_CHECKS, "admissible", "multipliers", "path_limits")
-"""Those that a collocation can fail for no other reason than a coarse mesh."""
+"""The checks that a collocation can fail for no other reason than a coarse mesh."""
 
 
 @dataclass(frozen=True)
 class Check:
+    """The result of testing one necessary condition. It has `passed` if `value` ≤ `tolerance`."""
+
     name: str
+    """Such as `hamiltonian_gap`. docs/control.md lists them."""
     value: float
     """The scaled violation."""
     tolerance: float
     passed: bool
     meaning: str
+    """The condition, as a sentence."""
 
 
 @dataclass(frozen=True)
 class Certificate:
-    """Necessary conditions only: a pass does not prove a global optimum."""
+    """A numerical check of Pontryagin's necessary conditions. A pass does not prove a global optimum."""
 
     passed: bool
+    """Whether every check passed."""
     checks: tuple[Check, ...]
+    """The checks that apply to this problem and control."""
 
     @property
     def failures(self) -> tuple[str, ...]:
+        """The names of the checks that failed."""
         return tuple(check.name for check in self.checks if not check.passed)
 
 
@@ -59,5 +67,5 @@ def certificate_of(values: Mapping[str, float]) -> Certificate:
 
 
 def only_estimates_fail(certificate: Certificate) -> bool:
-    """Then the control is right, and only the collocation's account of it is too coarse."""
+    """Return whether the control passes, and only the collocation's estimates are too inaccurate."""
     return not certificate.passed and {*certificate.failures} <= {*ESTIMATE_CHECKS}

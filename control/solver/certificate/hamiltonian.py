@@ -1,4 +1,8 @@
-"""The Hamiltonian along a path: its value at the control, and its least value over all controls."""
+"""The global minimum of the Hamiltonian over the admissible controls, at each point of a path.
+
+Where H is linear in the controls, the minimum is at a vertex and is exact. Otherwise our own heuristic
+searches a lattice, and then along lines towards the vertices, from the best point and from the given control.
+"""
 
 from dataclasses import dataclass
 
@@ -14,7 +18,7 @@ _STEP_LENGTHS = 0.5 ** np.linspace(1, 11.5, TRIALS)
 
 @dataclass(frozen=True, eq=False)
 class Points:
-    """Times, states, costates, controls and numbers, one row each, under the system and bounds of `phase`."""
+    """Times, states, costates, controls and parameters, one row each, within one kind of `phase`."""
 
     phase: Phase
     time: Array
@@ -40,7 +44,7 @@ class Points:
         return value[:, 0], size[:, 0], gradient
 
     def hamiltonians(self, trials: Array) -> Array:
-        """H for controls given by row, trial and control."""
+        """Return H for `trials` of shape (rows, trials, controls), with shape (rows, trials)."""
         count = trials.shape[1]
         groups = -(-count // TRIALS)
         padded = trials[:, np.arange(groups * TRIALS) % count].reshape(len(self) * groups, -1)
@@ -51,7 +55,7 @@ class Points:
 
 @dataclass(frozen=True, eq=False)
 class HamiltonianMinimum:
-    """One row for each of some `Points`."""
+    """H at the given control (`value`) and at the best one (`least`), for each row of some `Points`."""
 
     value: Array
     least: Array
@@ -60,7 +64,7 @@ class HamiltonianMinimum:
     """The scale of H: the sizes of its terms at the control and at the best control."""
     switching: Array
     directional: Array
-    """The slope of H along the line from the control to each vertex."""
+    """The directional derivative of H from the control towards each vertex."""
 
 
 def minimise_hamiltonian(points: Points) -> HamiltonianMinimum:
@@ -83,7 +87,7 @@ def minimise_hamiltonian(points: Points) -> HamiltonianMinimum:
 def minimise_at(
     problem: Problem, place: tuple[int, int], time: float, state: Array, costate: Array
 ) -> HamiltonianMinimum:
-    """One point, in the given phase and piece."""
+    """Minimise H at one point. `place` is its phase and piece."""
     phase, values = problem.phases[place[0]], np.array([problem.values(*place)], float)
     point = np.array([time]), state[None], costate[None], control_set(phase).rest[None]
     return minimise_hamiltonian(Points(phase, *point, values))
@@ -94,7 +98,7 @@ def _best_of(points: Points, trials: Array) -> Array:
 
 
 def _local_search(points: Points, control: Array) -> Array:
-    """The best of `control` and of strides from it towards each vertex."""
+    """Return the best of `control` and of steps of several lengths from it towards each vertex."""
     directions = control_set(points.phase).vertices - control[:, None]
     moves = (directions[:, :, None] * _STEP_LENGTHS[:, None]).reshape(len(points), -1, control.shape[1])
     moves[:, -1] = 0.0

@@ -1,4 +1,9 @@
-"""The conditions of path limits. The price of a limit is a measure, which lives where the limit is active."""
+"""The multipliers of path constraints, and the sign and complementarity conditions on them.
+
+In the direct adjoining approach the multiplier of a state constraint is a measure, which has one sign and is
+zero where the constraint is inactive. See Hartl, Sethi and Vickson, "A survey of the maximum principles for
+optimal control problems with state constraints". The scaling of the errors is our own.
+"""
 
 import numpy as np
 
@@ -9,15 +14,15 @@ from ..paths.dense_output import Margins
 from ..paths.path import Path
 
 _NEGLIGIBLE_MASS = 1e-3
-"""As a share of the cost for the whole of the limit."""
+"""A multiplier is negligible if it, times the limit's size, is below this share of the cost."""
 _TOUCH = 3e-3
-"""A run along a limit of a higher order is a mere touch below this share of the time."""
+"""On a constraint of higher order, a contact shorter than this share of the time is a touch point."""
 _TOUCHING = 2e-6
-"""The distance from a limit, as a share of it, within which a path runs along it."""
+"""A path is on a constraint's boundary within this share of the limit's size."""
 
 
 class MultiplierMeasure:
-    """Arrays have a row for each of the path's, and a column for each path limit."""
+    """The measures on the grid of a path. Arrays have shape (rows of the path, path limits) unless stated."""
 
     def __init__(self, path: Path, multipliers: Multipliers) -> None:
         self._path = path
@@ -36,18 +41,19 @@ class MultiplierMeasure:
             if constraint.role == "path":
                 self.mass[path.segment_ends[constraint.knot], constraint.path_limit] += value
         self.cumulative: Array = np.cumsum(self.mass[::-1], axis=0)[::-1]
-        """What is left of each measure from this row on."""
+        """The measure from each row to the final time."""
         slack = np.maximum(-margins.peak, 0)
         self.complementarity: Array = np.abs(self.mass) * slack * margins.sizes / path.cost_scale
-        """What is paid for a limit where it is not active, as a share of the cost."""
+        """The mass times the constraint's slack, as a share of the cost. It is 0 at an optimum."""
         by_limit = [self._on_boundary(path, which) for which in range(len(margins.sizes))]
         self.on_boundary: Mask = np.any(by_limit, axis=0)
-        """Whether each row is in a segment that runs along a limit."""
+        """Shape (rows,). Whether each row is in a segment of a boundary arc."""
 
     def sign_error(self, hamiltonian_scale: Array) -> Array:
-        """At each row, how far a measure has had the wrong sign, so that leaving the limit would pay.
+        """Return, by row, how much mass of the wrong sign has built up. Leaving the limit would then pay.
 
-        It counts against the whole price, plus that at which the controls' sway on the limit would rival H.
+        The scale is the whole multiplier, plus the multiplier at which the controls' effect on the constraint
+        would be as large as H.
         """
         path, margins = self._path, self.margins
         least = np.abs(self.cumulative).max(axis=0) + _NEGLIGIBLE_MASS * path.cost_scale / margins.sizes
@@ -61,7 +67,11 @@ class MultiplierMeasure:
         return np.asarray(error.max(axis=1))
 
     def _on_boundary(self, path: Path, which: int) -> Mask:
-        """A path nears a limit of a higher order very gently, so there the price says where it arrives."""
+        """Mark the boundary arcs of one limit.
+
+        A path meets a constraint of higher order tangentially, so the measure is used to locate the
+        junctions.
+        """
         firsts = path.segment_starts
         on = np.minimum.reduceat(self.margins.excess[:, which], firsts) > -_TOUCHING
         if not self.margins.first_order[which]:
@@ -78,7 +88,10 @@ class MultiplierMeasure:
 
 
 def _integrated_sign_error(summed: Array, time: Array) -> Array:
-    """Controls that move a quantity only through its rate feel the integral of a wrong price."""
+    """Return the time integral of the summed measure's distance from its isotonic regression.
+
+    On a constraint of higher order the controls act only through the rate, so that integral is what they see.
+    """
     from scipy.optimize import isotonic_regression
 
     steps = np.diff(time, append=time[-1]) + np.finfo(float).eps

@@ -1,1 +1,1 @@
-"""Following a policy: states, costates, and the conditions that hold along the way."""
+"""Integration of states and costates under a given open-loop control, and the constraints along the way."""

@@ -1,4 +1,8 @@
-"""Quantities between the rows of a path, and how far a path oversteps its path limits there."""
+"""Quantities between the rows of a path, and the violation of path constraints there.
+
+The dense output is cubic Hermite interpolation, as in Hairer, Nørsett and Wanner, "Solving Ordinary
+Differential Equations I".
+"""
 
 import numpy as np
 
@@ -12,7 +16,7 @@ _CONSTANT = 1e-12
 
 
 class DenseOutput:
-    """A column for each name. Between two rows a quantity is the cubic that has its values and rates."""
+    """The named quantities along a path. `values` and `rates` have shape (rows, names)."""
 
     def __init__(self, path: Path, names: tuple[str, ...]) -> None:
         parts = []
@@ -23,7 +27,7 @@ class DenseOutput:
         self.steps = (np.diff(path.time) * (path.width[:-1] > 0))[:, None]
 
     def between(self, rows: Indices | int, s: Array) -> Array:
-        """At the share `s` of the way from each of `rows` to the next."""
+        """Interpolate at the fraction `s` of the way from each of `rows` to the next."""
         first, last = self.values[rows], self.values[rows + 1]
         tangents = (1 - s) * self.rates[rows] - s * self.rates[rows + 1]
         return np.asarray(
@@ -32,7 +36,7 @@ class DenseOutput:
 
 
 class Margins(DenseOutput):
-    """A path against path limits, by default its problem's, with a column for each."""
+    """The distance of a path from path limits, by default its problem's, with a column for each limit."""
 
     def __init__(self, path: Path, limits: tuple[Limit, ...] = ()) -> None:
         limits = limits or path.problem.path_limits
@@ -42,19 +46,20 @@ class Margins(DenseOutput):
         extents = np.abs(self.values).max(axis=0).tolist()
         self.sizes = np.array([limit.size(extent) for limit, extent in zip(limits, extents, strict=True)])
         self.side = np.where(highest - self.values <= self.values - lowest, 1.0, -1.0)
-        """1 where the upper bound is the nearer."""
+        """1 where the upper bound is the nearer, and −1 where the lower is."""
         self.excess: Array = np.maximum(lowest - self.values, self.values - highest) / self.sizes
+        """The scaled violation at each row. It is negative where the limit has slack."""
         moves = np.array([np.ptp(self.excess[rows], axis=0) > _CONSTANT for rows in path.arc_rows])
         sets = (control_set(path.problem.phases[arc.phase]) for arc in path.open_loop)
         bang = (own.is_vertex(a.face) and a.length > 0 for own, a in zip(sets, path.open_loop, strict=True))
         self.constant = ~moves & np.fromiter(bang, bool)[:, None]
-        """By arc, whether it is a bang arc that leaves the quantity as it is."""
+        """By arc, whether it is a bang arc on which the quantity is constant."""
         systems = [equations(own.system) for own in path.blocks]
         self.first_order = np.array([any(eq.is_first_order(name) for eq in systems) for name in self._names])
-        """Whether the limit is of the first order."""
+        """Whether each limit is a state constraint of the first order."""
         before, after = self.rates[:-1], self.rates[1:]
         self.turn = np.divide(before, before - after, out=np.zeros_like(before), where=before * after < 0)
-        """The share of each step at which the quantity turns, or 0."""
+        """The fraction of each step at which the quantity has an extremum, or 0 if it has none."""
         turned = self.between(np.arange(len(before)), self.turn)
         self.peak = self.excess.copy()
         """The greatest excess from each row to the next."""
@@ -62,7 +67,7 @@ class Margins(DenseOutput):
         self.peak[:-1] = np.maximum(self.peak[:-1], at_turn)
 
     def rate_range(self) -> Array:
-        """How far apart the admissible controls can put the quantities' rates."""
+        """Return the range of each quantity's rate over the admissible controls, at each row."""
         path, parts = self._path, []
         for arc, rows in zip(path.open_loop, path.arc_rows, strict=True):
             phase, values = path.problem.phases[arc.phase], path.problem.values(*arc.place)
@@ -74,4 +79,5 @@ class Margins(DenseOutput):
 
 
 def path_violation(path: Path) -> float:
+    """Return the worst scaled violation of a path constraint, between the rows too."""
     return max(float(Margins(path).peak.max()), 0.0) if path.problem.path_limits else 0.0

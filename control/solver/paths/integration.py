@@ -1,4 +1,10 @@
-"""Choosing the steps of a path, so that its errors are met."""
+"""Adaptive step-size control for the integration of a path.
+
+Each pass integrates the whole path, then divides the steps whose embedded error estimate is too large. It
+starts with the explicit method, and changes to the linearly implicit one if that would need too many steps.
+For the estimates see Hairer, Nørsett and Wanner, "Solving Ordinary Differential Equations I". Refining in
+whole passes is our own variation, so that each pass is one mapped CasADi call.
+"""
 
 import math
 
@@ -13,25 +19,25 @@ from .constraints import Multipliers
 from .path import Grid, Path
 
 TOLERANCE = 1e-9
-"""Of the fourth-order estimate for one step. The fifth-order result is good to a few times 1e-10 overall."""
+"""The bound on a step's fourth-order error estimate. The fifth-order result is good to a few times 1e-10."""
 FREE_STEPS = 12
 """The least number of steps in a segment of a free arc."""
 _CONSTANT_STEPS, _FEWEST_STEPS = 48, 3
-"""The same for all the steady segments together, and for each."""
+"""The least number of steps in all the segments of constant control together, and in each."""
 _EXPLICIT_STEPS, _MOST_STEPS = 1500, 20_000
-"""Further steps beyond which the equations count as stiff, and as hopeless."""
+"""The numbers of added steps at which the equations count as stiff, and at which the integration fails."""
 _MIN_STEP, _MIN_OVERFLOW_STEP = 1e-14, 1e-9
-"""Shares of an arc: the least step, and the least that may overflow."""
+"""As shares of an arc: the shortest step, and the shortest that is divided again after an overflow."""
 _STIFF_EXCESS = 0.05
-"""Dividing gains little in a stiff step, so a few may err by this share of what all together are allowed."""
+"""Dividing a stiff step gains little, so the mean excess over the tolerance may be this share of it."""
 _MOST_PARTS, _SAFETY = 8, 1.1
 """The most parts into which one pass divides a step, and the factor on those that its error calls for."""
 _UNSTABLE, _STABLE_STEP = 1e-3, 2.0
-"""An error that may come from too long an explicit step, and how many relaxations one can safely span."""
+"""An error that suggests an unstable explicit step, and how many time constants a stable step can span."""
 
 
 class IntegrationError(NoAnswerError):
-    """The equations blow up under this policy."""
+    """The equations overflow under this control."""
 
 
 def integrate(
@@ -41,9 +47,9 @@ def integrate(
     like: Path | None = None,
     tolerance: float = TOLERANCE,
 ) -> Path:
-    """Steps are divided until their errors are met. With `multipliers` the costates are integrated too.
+    """Integrate the states to `tolerance`, and the costates too if `multipliers` are given.
 
-    `like` is the path of a policy with the same knots, whose steps are tried first.
+    `like` is the path of a control with the same knots, whose steps are tried first.
     """
     first = (like.arc, like.segment, like.fraction) if like else _first_grid(open_loop)
     grid, stiff = first, bool(like and like.stiff)

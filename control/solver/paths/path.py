@@ -1,4 +1,8 @@
-"""States forward and costates backward under a given policy, apart from any collocation."""
+"""States integrated forward and costates backward on a given grid, independently of any collocation.
+
+The costates start from the transversality condition. They jump at each point constraint by its multiplier
+times its gradient, and at a state jump by the chain rule. See Bryson and Ho, "Applied Optimal Control".
+"""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -16,16 +20,17 @@ from .constraints import Multipliers, PointConstraint, point_constraints
 from .steppers import NODES, adjoined, stepper
 
 _RELIABLE = 1e-6
-"""The error, as a share of a state, below which the state is believed."""
+"""A state is reliable if its error is below this share of it."""
 _DAMPED = 0.1
-"""The weight of an error in a stiff state, which dies out and does not add up. A costate has it twice."""
+"""The weight of an error in a stiff state, which decays instead of adding up. For a costate it is squared."""
 
 Grid = tuple[Indices, Indices, Array]
+"""For each row: its arc, its segment within the arc, and its time as a fraction of the arc."""
 
 
 @dataclass(frozen=True, eq=False)
 class RowBlock:
-    """Neighbouring rows of a path that have one system, and its numbers for each."""
+    """Consecutive rows of a path that have one system, with the parameter values of each row."""
 
     system: System
     rows: slice
@@ -33,7 +38,7 @@ class RowBlock:
 
 
 class Path:
-    """One row for each point in time. A segment has both its ends, so that times repeat at its knots."""
+    """A trajectory, with a row for each time. A segment has both its ends, so times repeat at knots."""
 
     def __init__(self, problem: Problem, open_loop: OpenLoop, grid: Grid, stiff: bool) -> None:
         self.problem, self.open_loop, self.stiff = problem, open_loop, stiff
@@ -102,7 +107,7 @@ class Path:
                 self.costs[kind] = self.costs.get(kind, 0.0) + amount
 
     def first_overflow(self) -> int | None:
-        """The first step whose error is as large as the states have been, or as it surely makes them."""
+        """Return the first step whose error exceeds all states so far, and its own result if reliable."""
         errors, after = self._errors[:, :-1], np.abs(np.roll(self.state, -1, axis=0))
         reliable = np.where(errors < _RELIABLE * after, after, 0.0)
         sizes = np.maximum.accumulate(np.maximum(np.abs(self.state), reliable).max(axis=1))
@@ -110,7 +115,7 @@ class Path:
         return None if bounded.all() else int(bounded.argmin())
 
     def time_constants(self) -> Array:
-        """How many times the states relax within each step. Beyond an overflow they count as unchanged."""
+        """Return each step's length over the fastest decay time. States are frozen after an overflow."""
         overflow = self.first_overflow()
         last = len(self.time) if overflow is None else overflow
         finite = self.state[np.minimum(np.arange(len(self.time)), last)]
@@ -123,7 +128,7 @@ class Path:
     def add_costates(self, multipliers: Multipliers) -> None:
         errors, now = np.empty_like(self.state), np.zeros(self.state.shape[1])
         jumps, self.jumps_in_time = self._jumps(multipliers)
-        """At each row, the slope in time of the terminal cost and the priced pins there."""
+        """At each row, ∂/∂t of the terminal cost and of the point constraints times their multipliers."""
         for block in reversed(self.blocks):
             for part in self._adjoined(block, multipliers)[::-1]:
                 own = (values[part.rows][::-1] for values in (jumps, self.state, *self._steps))
@@ -159,6 +164,7 @@ class Path:
         return in_state, in_time
 
     def _adjoined(self, block: RowBlock, multipliers: Multipliers) -> list[RowBlock]:
+        """Split `block` by arc, and adjoin the path constraints to the cost where they have a density."""
         if not multipliers.densities:
             return [block]
         parts = []
@@ -179,13 +185,13 @@ class Path:
         return list(zip(self.segment_starts.tolist(), self.segment_ends.tolist(), strict=True))
 
     def at(self, row: int) -> tuple[System, float, Array, tuple[float, ...]]:
-        """The system, time, state and numbers of a row."""
+        """Return the system, time, state and parameter values of a row."""
         arc = self.open_loop[self.arc[row]]
         system = self.problem.phases[arc.phase].system
         return system, self.time[row], self.state[row], self.problem.values(*arc.place)
 
     def quantities(self, names: Sequence[str], blocks: Sequence[RowBlock] = ()) -> Array:
-        """A column for each name."""
+        """Return the named quantities, with shape (rows, names)."""
         parts = []
         for own in blocks or self.blocks:
             kernel = equations(own.system).end_values(tuple(names))
@@ -194,7 +200,7 @@ class Path:
         return np.concatenate(parts)
 
     def size_of(self, limit: Limit) -> float:
-        """A bound of 0 has no size of its own, so it takes the greatest that its quantity has on the path."""
+        """Return a limit's scale. For a bound of 0, that is its quantity's greatest size on the path."""
         if any(0 < abs(bound) < math.inf for bound in (limit.at_least, limit.at_most)):
             return limit.size()
         if limit.quantity not in self._extents:
@@ -203,7 +209,7 @@ class Path:
         return limit.size(float(self._extents[limit.quantity]))
 
     def constraint_values(self, constraints: Sequence[PointConstraint]) -> Array:
-        """The value of each pin's quantity."""
+        """Return the value of each constraint's quantity."""
         values: list[float] = []
         for knot, group in groupby(constraints, lambda constraint: constraint.knot):
             system, time, state, numbers = self.at(self.segment_ends[knot])
@@ -213,7 +219,7 @@ class Path:
 
     @cached_property
     def point_violation(self) -> float:
-        """The worst scaled breach of a limit that holds at one moment."""
+        """The worst scaled violation of a point constraint."""
         constraints, worst = point_constraints(self.problem, self.open_loop), 0.0
         for constraint, value in zip(constraints, self.constraint_values(constraints).tolist(), strict=True):
             limit = constraint.limit

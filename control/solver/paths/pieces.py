@@ -1,4 +1,8 @@
-"""Changes at unknown times: a problem that finds its own piece, and a policy cut to match."""
+"""Event location for a problem's changes, which come at times that depend on the state.
+
+The changes are replaced by tanh switches in the equations, so that an ordinary integration passes through
+them. Their times are then read from the dense output, and the control is split there.
+"""
 
 from dataclasses import replace
 from functools import lru_cache
@@ -16,14 +20,17 @@ from .integration import TOLERANCE, integrate
 from .path import Path
 
 _SHARP, _ROUNDED = 1e-10, 0.01
-"""Widths of a change, as shares of its level."""
+"""The width of the tanh switch, as a share of its level: for simulation, and for a coarse solve."""
 _FAR, _SAMPLES = 1e100, 257
 _ALONG = " along the path"
 
 
 @lru_cache(maxsize=16)
 def _blended(system: System, quantity: str, count: int, changes: int) -> System:
-    """Further parameters by change: its values, its level and width on the way, and its level at the end."""
+    """Return `system` with the switches built in.
+
+    Each change adds parameters: its values, its level and width along the path, and its level at the end.
+    """
     table = ca.SX.sym("changes", count + 3, changes)
     own = system.parameters[system.parameters.numel() - count :]
     level, on_the_way, at_the_end, before = system.quantities[quantity], own, own, own
@@ -50,9 +57,9 @@ def _blended(system: System, quantity: str, count: int, changes: int) -> System:
 
 @lru_cache(maxsize=16)
 def without_changes(problem: Problem, last: int | None = None) -> Problem:
-    """The same problem without `changes`: its equations read the piece from the state.
+    """Return the same problem without `changes`: its equations read the piece from the state.
 
-    With `last` it must end in that piece, and the corners on the way are rounded for an optimiser's sake.
+    With `last` it must end in that piece, and the switches on the way are smoothed for the optimiser.
     """
     if not problem.changes:
         return problem
@@ -71,7 +78,7 @@ def without_changes(problem: Problem, last: int | None = None) -> Problem:
 
 
 def first_level(problem: Problem) -> float:
-    """The quantity that sets off the changes, at time 0."""
+    """Return the value at time 0 of the quantity that triggers the changes."""
     phase, names = problem.phases[0], (problem.changes[0].quantity,)
     return float(equations(phase.system).end_values(names).one(0.0, problem.initial, phase.values)[1][0])
 
@@ -83,7 +90,7 @@ def without_pieces(open_loop: OpenLoop) -> OpenLoop:
 def split_at_changes(
     problem: Problem, open_loop: OpenLoop, last: int | None = None, tolerance: float = TOLERANCE
 ) -> OpenLoop:
-    """`open_loop` cut where the changes come, with each arc's piece marked. It may be told to end in `last`."""
+    """Split the arcs where the changes come, and mark each with its piece. `last` forces the final piece."""
     if not problem.changes or open_loop[-1].end == 0:
         return open_loop
     path = integrate(without_changes(problem), without_pieces(open_loop), tolerance=tolerance)

@@ -1,4 +1,4 @@
-"""A policy as people read and write it: at chosen times, and averaged over periods."""
+"""Conversions between an open-loop control and the sampled values that callers read and write."""
 
 from dataclasses import replace
 from itertools import groupby, pairwise
@@ -14,13 +14,15 @@ from ..problem import Problem
 from .integration import FREE_STEPS
 
 _CHORD_ERROR, _UNDER_LIMITS = 1e-6, 1e-7
-"""What straight lines between a path's points may add to a control's mean, as a share of its size."""
+"""The error that linear interpolation may add to a control's mean, as a share of its size: without and with
+limits.
+"""
 _LEAST_SIZE = 1e-4
-"""As a share of the control's range."""
+"""A floor on that size, as a share of the control's range."""
 
 
 def cut_at(problem: Problem, open_loop: OpenLoop, times: Array) -> OpenLoop:
-    """The same control, with knots at `times`, and wherever straight lines would miss its curvature."""
+    """Return the same control with knots at `times`, and wherever straight lines would miss its curve."""
     arcs = []
     for arc in open_loop:
         inside = (times[(times > arc.start) & (times < arc.end)] - arc.start) / (arc.length or 1.0)
@@ -53,7 +55,7 @@ def control_integrals(open_loop: OpenLoop, times: Array) -> Array:
 
 
 def piecewise_constant(problem: Problem, times: Array, rates: Array) -> OpenLoop:
-    """Each row of `rates` held between two of `times`."""
+    """Return the control that holds each row of `rates` between two of `times`."""
     if not len(rates):
         return stepwise(problem, [])
     arc = Arc(0, 0.0, float(times[-1]), frozenset(), times / times[-1], rates[:, None])
@@ -72,6 +74,7 @@ def split_at_phases(problem: Problem, open_loop: OpenLoop) -> OpenLoop:
 
 
 def piecewise_linear(problem: Problem, time: ArrayLike, control: ArrayLike) -> OpenLoop:
+    """Validate a caller's samples, and return the control that interpolates them linearly."""
     times, controls, count = np.asarray(time, float), np.asarray(control, float), len(problem.phases[0].lower)
     if times.ndim != 1 or not times.size or controls.size != times.size * count:
         raise InputError(f"A control needs a row of {count} numbers for each time.")
@@ -93,7 +96,7 @@ def piecewise_linear(problem: Problem, time: ArrayLike, control: ArrayLike) -> O
 
 
 def _chained(pieces: list[Arc]) -> OpenLoop:
-    """Neighbours on one face as the segments of one arc."""
+    """Merge neighbours on the same face into the segments of one arc."""
     arcs = []
     for _, neighbours in groupby(pieces, lambda piece: (piece.phase, piece.face)):
         group = list(neighbours)

@@ -1,4 +1,9 @@
-"""One step of an integrator, of order 5 with an estimate of order 4, and its adjoint.
+"""One integration step of order 5 with an error estimate of order 4, and its discrete adjoint.
+
+The explicit step is from Dormand and Prince, "A family of embedded Runge-Kutta formulae". The stiff one is
+the extrapolated linearly implicit Euler method, as in Hairer and Wanner, "Solving Ordinary Differential
+Equations II". The costate step is the reverse-mode derivative of the state step: see Hager, "Runge-Kutta
+methods in optimal control and the transformed adjoint system".
 
 A library's integrator would have to restart at each of a control's many corners, which a sweep cannot afford.
 """
@@ -33,7 +38,10 @@ _SUBSTEPS = (1, 2, 3, 4, 5)
 
 
 def block_solver(matrix: Expression) -> Callable[[Expression], Expression]:
-    """Solves block by block. CasADi would factor it whole, and the rows of the costs would swamp the rest."""
+    """Return a solver for `matrix` that uses its block triangular form.
+
+    CasADi would factor the matrix whole, and the large rows of the costs would then swamp the others.
+    """
     _, rows, columns, cuts, *_ = matrix.sparsity().btf()
     blocks = [(rows[a:b], columns[a:b]) for a, b in pairwise(cuts)]
     inverses = [ca.inv(matrix[block]) for block in blocks]
@@ -51,10 +59,10 @@ class Stepper:
     def __init__(self, system: System, stiff: bool) -> None:
         self._eq = eq = equations(system)
         self._step, self._controls = ca.SX.sym("step"), ca.SX.sym("controls", eq.u.numel(), len(NODES))
-        self._rhs = ca.Function("slope", [eq.t, eq.x, eq.u, eq.p], [ca.vertcat(eq.dynamics, eq.running)])
+        self._rhs = ca.Function("rhs", [eq.t, eq.x, eq.u, eq.p], [ca.vertcat(eq.dynamics, eq.running)])
         self._states, self._inputs = eq.x.numel(), [eq.x, eq.t, self._step, ca.vec(self._controls), eq.p]
         self._frozen: list[Expression] = [ca.SX(0, 1)] * 2
-        """Symbols that the adjoint takes for constants, and what they stand for."""
+        """Symbols that the adjoint treats as constants, and the expressions that they stand for."""
         self._change, self._error = self._extrapolated_euler() if stiff else self._dormand_prince()
 
     @cached_property
@@ -65,7 +73,7 @@ class Stepper:
 
     @cached_property
     def backward(self) -> Kernel:
-        """The adjoint of a step is a step of the same order along the costate equation. It adds a `jump`."""
+        """The adjoint of `forward`: a step of the same order along the costate equation, plus a `jump`."""
         eq, jump = self._eq, ca.SX.sym("jump", self._states)
         weights = ca.vertcat(eq.costate, ca.DM.ones(eq.running.numel()))
         moved, error = (ca.gradient(ca.dot(weights, part), eq.x) for part in (self._change, self._error))
@@ -86,7 +94,7 @@ class Stepper:
         return change, step * ca.mtimes(ca.horzcat(*stages), ca.DM(_ERROR))
 
     def _extrapolated_euler(self) -> tuple[Expression, Expression]:
-        """Linearly implicit, so it is stable however stiff the equations are."""
+        """Return the step and its error estimate. Being linearly implicit, it suits stiff equations."""
         eq, size = self._eq, 1 + self._states + self._eq.running.numel()
         # The fraction of the step that has passed, then the change in the states and the costs.
         moved, origin = ca.SX.sym("moved", size), ca.SX.zeros(size)
@@ -116,9 +124,9 @@ stepper = lru_cache(maxsize=32)(Stepper)
 
 @lru_cache(maxsize=16)
 def adjoined(system: System, names: tuple[str, ...]) -> System:
-    """`system` with each named quantity priced by a polynomial in time.
+    """Add each named quantity, times a multiplier density that is polynomial in time, to the running cost.
 
-    Its further parameters are a segment's start and length, then the coefficients by power and quantity.
+    The added parameters are a segment's start and length, then the coefficients by power and quantity.
     """
     eq, segment, order = equations(system), ca.SX.sym("segment", 2), DENSITY_ORDER
     densities, s = ca.SX.sym("densities", len(names), order + 1), (eq.t - segment[0]) / segment[1]

@@ -1,1 +1,1 @@
-"""Finding the best of the local optima."""
+"""The global search: multistart, detection of the switching structure, and mesh refinement."""

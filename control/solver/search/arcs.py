@@ -1,4 +1,4 @@
-"""Arcs: their first meshes, joining them, and making them finer."""
+"""The initial mesh of an arc, and the merging of arcs. The meshes are our own choice."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -17,15 +17,15 @@ _SINGULAR_KNOTS = np.array([0.0, 0.12, 0.35, 0.65, 1.0])
 _INTERIOR_KNOTS = np.array([0.0, 0.004, 0.025, 0.12, 0.4, 0.75, 0.93, 1.0])
 _BOUNDARY_KNOTS = np.linspace(0, 1, 7)
 _FEW_KNOTS, _MANY_PHASES = np.array([0.0, 0.3, 1.0]), 4
-"""Among so many phases an arc is short, and starts with few knots."""
+"""With more phases than this an arc is short, so it starts with few knots."""
 _NEAR_END = 2e-4
 """An old knot within this share of a new arc's end is dropped."""
 VANISHED = 1e-7
-"""An arc this short, as a share of the whole, is none."""
+"""An arc that is shorter than this share of the final time is dropped."""
 
 
 def new_arc(problem: Problem, shape: Arc, control: Control) -> Arc:
-    """An arc with the place, times and face of `shape`, on its first mesh, close to `control`."""
+    """Return an arc with the place, times and face of `shape`, on an initial mesh, close to `control`."""
     phase = problem.phases[shape.phase]
     if control_set(phase).is_vertex(shape.face):
         knots, shape = WHOLE, replace(shape, active=())
@@ -39,7 +39,7 @@ def new_arc(problem: Problem, shape: Arc, control: Control) -> Arc:
 
 
 def refitted(problem: Problem, arcs: OpenLoop, shape: Arc) -> Arc:
-    """The control of `arcs` as one arc like `shape`, on the knots that they have earned."""
+    """Fit the control of `arcs` by one arc like `shape`, keeping the knots that refinement has given them."""
     plain = new_arc(problem, shape, partial(control_at, arcs))
     knots = (np.concatenate([arc.edges[1:] for arc in arcs]) - shape.start) / (shape.length or 1.0)
     knots = knots[(knots > _NEAR_END) & (knots < 1 - _NEAR_END)]
@@ -48,7 +48,7 @@ def refitted(problem: Problem, arcs: OpenLoop, shape: Arc) -> Arc:
 
 
 def merged(problem: Problem, given: Iterable[Arc], shortest: float = VANISHED) -> OpenLoop:
-    """Without arcs below `shortest` of the whole, and with like neighbours made one."""
+    """Drop the arcs below `shortest` of the final time, and merge neighbours of the same structure."""
     arcs = list(given)
     last, end = arcs[-1], arcs[-1].end
     long = [arc for arc in arcs if arc.length > shortest * end]
@@ -73,4 +73,5 @@ def structure(arc: Arc) -> object:
 
 
 def differ(first: OpenLoop, second: OpenLoop) -> bool:
+    """Return whether two controls have different switching structures."""
     return [*map(structure, first)] != [*map(structure, second)]

@@ -1,4 +1,8 @@
-"""Many policies of steady controls integrated side by side, roughly but stably."""
+"""Fast, low-accuracy integration of a whole batch of piecewise constant controls, for the screening.
+
+It takes fixed steps of the L-stable Rosenbrock method ROS2, from Verwer, Spee, Blom and Hundsdorfer, "A
+second-order Rosenbrock method applied to photochemical dispersion problems".
+"""
 
 import math
 from dataclasses import dataclass
@@ -13,20 +17,21 @@ from ..equations import equations
 from ..problem import Limit, Problem, System
 
 _MAX_GROWTH = 2
-"""The growth within half a step, as an exponent, beyond which a policy is not followed."""
+"""A member of the batch is abandoned if a state grows by more than e to this power within half a step."""
 
 
 @dataclass(frozen=True, eq=False)
 class BatchState:
-    """An entry for each policy, or for each policy and time."""
+    """The state of a batch. Arrays have an entry for each member, or for each member and time."""
 
     time: Array
     state: Array
     cost: Array
+    """The running cost so far."""
     violation: Array
-    """Of the limits of the phases that have ended."""
+    """The summed violation of the limits of the phases that have ended."""
     path_violated: Mask
-    """Whether a path limit has been seen broken."""
+    """Whether a path limit has been violated at the end of some step."""
 
     @staticmethod
     def at_start(problem: Problem, count: int) -> "BatchState":
@@ -39,12 +44,12 @@ class BatchState:
 
 @lru_cache(maxsize=32)
 def _stepper(system: System) -> Kernel:
-    """Two half steps of a Rosenbrock method, which stays stable however stiff the equations are."""
+    """Compile two half steps of ROS2, which stays stable however stiff the equations are."""
     eq, gamma = equations(system), 1 - 0.5**0.5
     states, step, restart = eq.x.numel(), ca.SX.sym("step"), ca.SX.sym("restart")
     carried, origin, half = ca.SX.sym("carried", states + 1), ca.SX.sym("origin", states + 1), step / 2
     rates, arguments = ca.vertcat(eq.dynamics, ca.sum1(eq.running)), [eq.t, eq.x, eq.u, eq.p]
-    rhs = ca.Function("slope", arguments, [rates])
+    rhs = ca.Function("rhs", arguments, [rates])
     linearised = ca.Function("linearised", arguments, [rates, ca.jacobian(rates, eq.x)])
     y = ca.if_else(restart, origin, carried)
     for middle in (eq.t + half / 2, eq.t + 3 * half / 2):
@@ -52,14 +57,14 @@ def _stepper(system: System) -> Kernel:
         matrix = ca.SX.eye(states + 1) - gamma * half * ca.horzcat(jacobian, ca.SX(states + 1, 1))
         first = ca.solve(matrix, rate)
         second = ca.solve(matrix, rhs(middle, (y + half * first)[:states], eq.u, eq.p) - 2 * first)
-        # A state that grows manyfold within a step cannot be followed, and would only promise nonsense.
+        # A state that grows manyfold within a step cannot be integrated, and would give a meaningless cost.
         unstable = ca.mmax(ca.diag(jacobian[:states, :])) * half > _MAX_GROWTH
         y = ca.if_else(unstable, math.nan, y + half * (1.5 * first + 0.5 * second))
     return Kernel([carried, restart, origin, eq.t, step, eq.u, eq.p], [y], chained=True)
 
 
 class BatchIntegrator:
-    """`controls` has an entry for each control to try and each phase."""
+    """Integrates under a table of constant `controls`, of shape (choices, phases, controls)."""
 
     def __init__(self, problem: Problem, controls: Array) -> None:
         self._problem, self._controls, phases = problem, controls, problem.phases
@@ -67,7 +72,7 @@ class BatchIntegrator:
         pairs = enumerate(pairwise(phases), 1)
         cuts = [i for i, (before, phase) in pairs if before.limits or phase.system is not before.system]
         self._blocks = [range(a, b) for a, b in zip([0, *cuts], [*cuts, len(phases)], strict=True)]
-        """Phases between which nothing happens but a change of numbers."""
+        """Runs of phases that share a system, and have no limits between them."""
 
     def block_at(self, times: Array) -> Indices:
         return np.searchsorted([self._edges[block.stop] for block in self._blocks[:-1]], times)
@@ -75,9 +80,9 @@ class BatchIntegrator:
     def __call__(
         self, origin: BatchState, ends: Array, chosen: Indices, averaged: bool = False
     ) -> BatchState:
-        """From each policy's `origin` through its row of `ends`, under its `chosen` control.
+        """Integrate each member from its `origin` through its row of `ends`, under its `chosen` control.
 
-        If `averaged`, all share one choice, and a step takes its mean over the phases that it spans.
+        If `averaged`, all share one choice, and a step uses its mean over the phases that the step spans.
         """
         starts = np.column_stack([origin.time, ends[:, :-1]])
         now = np.column_stack([origin.state, origin.cost])
@@ -104,7 +109,7 @@ class BatchIntegrator:
         return BatchState(ends, reached[..., :-1], reached[..., -1], violations, path_violated)
 
     def _exact_steps(self, block: range, now: Array, since: Array, until: Array, chosen: Indices) -> Array:
-        """Each step is cut at the ends of the phases, and one of no length is left out."""
+        """Integrate through one block. Steps are split where phases end, and empty ones are skipped."""
         inner, leads = self._edges[block.start + 1 : block.stop], np.arange(since.size) % since.shape[1] == 0
         first, last = inner.searchsorted(since.ravel(), "right"), inner.searchsorted(until.ravel())
         counts = np.where((until > since).ravel(), last - first + 1, leads)
@@ -141,7 +146,7 @@ class BatchIntegrator:
         return np.asarray(table[0] if (table == table[0]).all() else table[phases - block.start])
 
     def terminal_values(self, batch: BatchState) -> tuple[Array, Array, Mask]:
-        """The terminal cost, the summed breaches, and which of the problem's limits are breached."""
+        """Return the terminal cost, the summed violations, and which of the problem's limits are violated."""
         limits, owner = self._problem.limits, self.block_at(batch.time)
         terminal = np.zeros(len(owner))
         violation = batch.violation.copy()

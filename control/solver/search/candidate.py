@@ -1,4 +1,4 @@
-"""An examined policy, and how it compares with others."""
+"""A candidate optimum with its optimality report, and our own heuristic rules for comparing candidates."""
 
 import math
 from dataclasses import dataclass
@@ -17,24 +17,28 @@ from .arcs import differ
 from .reordering import lateness
 
 SAME_COST, CLEAR_SAVING = 2e-9, 1e-6
-"""As shares of the cost: a difference that is none, and one that outweighs a certificate."""
+"""As shares of the cost: a difference that counts as a tie, and a saving that outweighs a certificate."""
 CLEAR_GAIN = 0.3
-"""The share of a fault that a repair which has helped leaves."""
+"""A repair has clearly helped if it leaves no more than this share of a violation."""
 _SAME_RESIDUAL = 1e-4
-"""A repair that changes a fault by this share, on the same arcs, has only led back."""
+"""A repair that keeps the arcs, and changes the residual by less than this share, has found the same
+solution.
+"""
 _SAFETY = 3
-"""Repairs may save this many times what H could gain."""
+"""Repairs are assumed to save at most this many times the integral of H above its minimum."""
 _PENALTY = 10
-"""Of a squared breach, as a multiple of the cost."""
+"""The weight of a squared violation in the merit, as a multiple of the cost."""
 _SMALL = 40
 """Up to this many segments, a further solve costs little time."""
 
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
+    """An open-loop control with its report, and the NLP solution that it came from."""
+
     report: OptimalityReport
     collocation: Collocation | None = None
-    """None for a policy that leaves nothing to solve."""
+    """None, like `solution`, for a control that has not been optimised."""
     solution: NLPSolution | None = None
 
     @property
@@ -51,7 +55,7 @@ class Candidate:
 
     @property
     def cost_error(self) -> float:
-        """The collocation's, as a share of the cost."""
+        """The error of the collocation's cost, as a share of the cost."""
         return self.report.values.get("cost", 0.0)
 
     @property
@@ -60,7 +64,7 @@ class Candidate:
 
     @cached_property
     def residual(self) -> float:
-        """The worst violation, as a multiple of what a solver should leave."""
+        """The worst residual of any condition, as a multiple of what the search accepts."""
         checks = self.report.certificate.checks
         ratios = [check.value / check.tolerance for check in checks]
         return float(np.nan_to_num(np.max([residuals(self.report).max(), *ratios]), nan=np.inf))
@@ -71,7 +75,7 @@ class Candidate:
 
     @property
     def lower_bound(self) -> float:
-        """The least that repairs are likely to make it cost: by what H could gain, with some to spare."""
+        """An estimated lower bound on the cost after repairs. It is a heuristic, and is not guaranteed."""
         report = self.report
         return self.cost - _SAFETY * report.loss - (self.violation + self.cost_error) * self.scale
 
@@ -96,12 +100,15 @@ class Candidate:
         )
 
     def costs_no_more_than(self, other: "Candidate", slack: float = SAME_COST) -> bool:
-        """A breach buys a saving, so the costs are told apart only as far as the other's breach allows."""
+        """Compare the costs. A violation lowers a cost, so that of `other` widens the tolerance."""
         return self.cost <= other.cost + (slack + other.violation) * other.scale
 
 
 def unoptimised(problem: Problem, open_loop: OpenLoop, earlier: Multipliers | None = None) -> Candidate:
-    """The final limits keep their `earlier` multipliers, which may be all that forbids going on."""
+    """Make a candidate of a control as it is.
+
+    The terminal constraints keep their `earlier` multipliers, which may be the only reason not to go on.
+    """
     known = dict(zip(earlier.constraints, earlier.values.tolist(), strict=True)) if earlier else {}
     constraints = tuple(c for c in point_constraints(problem, open_loop) if c.role == "end" and known)
     values = [
@@ -111,7 +118,7 @@ def unoptimised(problem: Problem, open_loop: OpenLoop, earlier: Multipliers | No
 
 
 def ranked(candidates: list[Candidate]) -> list[Candidate]:
-    """By cost; among equals the earliest, then the simplest."""
+    """Sort by cost. Ties go to the earliest end, then the earliest effort, then the fewest arcs."""
     if len(candidates) < 2:
         return candidates
 

@@ -1,4 +1,8 @@
-"""Where an optimum roughly lies: a solve with stepwise controls, for one choice of final phase and piece."""
+"""Coarse solves, which locate a local optimum for one choice of final phase and piece.
+
+They use Radau collocation of degree 3 with piecewise constant controls, and an ℓ1 penalty on the constraints.
+The estimate of their error, and the descent from phase to phase, are our own heuristics.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -22,36 +26,41 @@ from .refinement import COLLAPSED
 from .reordering import retimed
 
 GRADES = ((16, 10.0), (48, 2e3), (128, 1e5))
-"""The intervals of a rough solve and the price of a breach, by how often it has been tried again."""
+"""The number of intervals and the penalty of a coarse solve, by its grade: how often it has been retried."""
 _TOLERANCE, _ROUNDING = 1e-7, 1e-9
-"""Of integrating a rough policy, and of comparing two states."""
+"""The tolerances of integrating a coarse control, and of comparing two states."""
 _ERROR = 0.003
-"""How much of its outlay a rough optimum may yet save, until an exact solve shows that it can be more."""
+"""The assumed error of a coarse optimum, as a share of its expense, until an accurate solve shows more."""
 _UNCONVERGED = 5
-"""The factor on that doubt where the solve has not converged."""
+"""The factor on that error if the solve has not converged."""
 _MULTIPLIER_BOUND = 30
-"""What breaching a limit by its own size may save, as a multiple of the cost."""
+"""What violating a limit by its own size is assumed to save at most, as a multiple of the cost."""
 _NOISE, _LARGE_VIOLATION = 1e-6, 1e-3
-"""A breach or saving that counts as none, and a breach whose worth cannot be told."""
+"""A violation or saving that counts as 0, and a violation too large for its effect on the cost to be
+estimated.
+"""
 _FEWEST_STEPS, _STEPS_TO_SPREAD = 2, 12
-"""Each arc of a start gets the first, or its share of the second."""
+"""The least number of intervals for an arc of the initial guess, and a number to divide among the arcs."""
 SAME_COARSE, SAME_BASIN = 0.03, 0.3
-"""Distances between final states, as shares of how far they have moved."""
+"""Distances between final states, as shares of how far they have moved, for one optimum and for one basin."""
 _JUST_INSIDE = 0.05
 """How far into a neighbouring phase an end is first put, as a share of the time so far."""
 
 
 @dataclass(frozen=True, eq=False)
 class CoarseOptimum:
+    """The result of a coarse solve from the initial guess `start`."""
+
     start: OpenLoop
     path: Path
     piece: int
     grade: int
     violation: float
-    """What the solve could not avoid, as a share of a limit."""
+    """The worst scaled constraint violation that the solve could not remove."""
     merit: float
-    """The cost, with the price of that breach."""
+    """The cost plus the penalty on that violation."""
     error: float
+    """An estimate of how much less the accurate optimum may cost."""
 
     @property
     def open_loop(self) -> OpenLoop:
@@ -59,11 +68,12 @@ class CoarseOptimum:
 
     @property
     def lower_bound(self) -> float:
-        """The least that the optimum nearby is likely to cost."""
+        """An estimated lower bound on the cost of the optimum nearby."""
         return self.merit - self.error
 
     @cached_property
     def true_violation(self) -> float:
+        """The worst scaled violation on the integrated path."""
         return max(self.path.point_violation, path_violation(self.path))
 
     @property
@@ -71,7 +81,7 @@ class CoarseOptimum:
         return self.violation < _NOISE
 
     def beats(self, candidate: Candidate) -> bool:
-        """A local optimum that costs more than an admissible policy is not the answer, certified or not."""
+        """Return whether this control is clearly cheaper. Then `candidate` is wrong, certified or not."""
         multipliers = candidate.report.multipliers
         pairs = zip(multipliers.constraints, multipliers.values.tolist(), strict=True)
         scale = max(self.path.cost_scale, candidate.scale)
@@ -84,7 +94,7 @@ class CoarseOptimum:
 
     @cached_property
     def _exact_cost(self) -> float:
-        """The rough integration can step over a sharp bend."""
+        """The cost at the full tolerance, since the coarse integration can step over a sharp corner."""
         try:
             return integrate(self.path.problem, self.open_loop).cost
         except IntegrationError:
@@ -92,13 +102,13 @@ class CoarseOptimum:
 
 
 def similar(problem: Problem, first: Array, second: Array, share: float) -> bool:
-    """Whether two states have moved about as far from the initial one."""
+    """Return whether two states differ by at most `share` of their distance from the initial state."""
     moved = np.maximum(np.abs(first - problem.initial), np.abs(second - problem.initial))
     return bool((np.abs(first - second) <= share * moved + _ROUNDING * np.abs(first).max()).all())
 
 
 def coarse_optimum(problem: Problem, start: OpenLoop, piece: int, grade: int = 0) -> CoarseOptimum | None:
-    """It ends in `piece`, and in the same phase as `start`. None if it shrinks to nothing or blows up."""
+    """Solve for an end in `piece` and the last phase of `start`. Return None if it collapses or overflows."""
     (intervals, penalty), posed = GRADES[grade], without_changes(problem, piece)
     intervals *= 2 if problem.path_limits and not grade else 1
     try:
@@ -120,9 +130,9 @@ def coarse_optimum(problem: Problem, start: OpenLoop, piece: int, grade: int = 0
 def ending_at(
     problem: Problem, near: Path, end: float, piece: int, grade: int, known: Sequence[CoarseOptimum]
 ) -> CoarseOptimum | None:
-    """The rough optimum of the same basin as `near` in the phase of `end`. It may be `known` already.
+    """Return the coarse optimum in the basin of `near` that ends in the phase of `end`. It may be `known`.
 
-    One that has left the phase empty does not count: it may only have had the wrong control there.
+    A known one that has left the phase empty does not count: it may only have had the wrong control there.
     """
     for one in known:
         same = (one.piece, one.grade, one.open_loop[-1].phase) == (piece, grade, problem.phase_at(end))
@@ -135,7 +145,7 @@ def ending_at(
 def phase_descent(
     problem: Problem, start: OpenLoop, piece: int, grade: int, known: Sequence[CoarseOptimum]
 ) -> CoarseOptimum | None:
-    """The rough optimum, with its end moved on from phase to phase for as long as it presses that way."""
+    """Solve coarsely, and move the end from phase to phase while a boundary blocks it and the merit falls."""
     best, tried = coarse_optimum(problem, start, piece, grade), {start[-1].phase}
     while best and (end := _onward(problem, best.open_loop[-1])) and problem.phase_at(end) not in tried:
         better = (one for one in known if (one.piece, one.grade) == (piece, grade) and one.merit < best.merit)
@@ -150,7 +160,7 @@ def phase_descent(
 
 
 def _onward(problem: Problem, last: Arc) -> float | None:
-    """An end just inside the next phase that has any choice, on the side that `last` presses against."""
+    """If `last` ends on a phase boundary, return a time just inside the phase beyond, skipping pauses."""
     first, final = problem.phase_at(problem.earliest), problem.phase_at(problem.latest)
     if last.end >= problem.phases[last.phase].end * (1 - _LARGE_VIOLATION):
         phases = range(last.phase + 1, final + 1)
@@ -162,7 +172,7 @@ def _onward(problem: Problem, last: Arc) -> float | None:
 
 
 def inside(problem: Problem, phase: int, near: float) -> float:
-    """A final time in `phase` that is allowed, close to `near` but not on the edge."""
+    """Return an allowed final time in `phase`, close to `near` but not on the boundary."""
     opens = max(problem.start_of(phase), problem.earliest)
     closes = min(problem.phases[phase].end, problem.latest)
     margin = min((closes - opens) / 2, _JUST_INSIDE * near)
@@ -170,7 +180,7 @@ def inside(problem: Problem, phase: int, near: float) -> float:
 
 
 def _stepwise(problem: Problem, open_loop: OpenLoop, intervals: int) -> OpenLoop:
-    """One arc of free, stepwise controls for each phase, with the short arcs of `open_loop` kept in sight."""
+    """Resample as one free, piecewise constant arc for each phase, on a mesh that resolves the short arcs."""
     arcs, end = [], open_loop[-1].end
     fewest = min(_FEWEST_STEPS + 1, _STEPS_TO_SPREAD // len(open_loop))
     for phase, group in groupby((arc for arc in open_loop if arc.length > 0), lambda arc: arc.phase):

@@ -1,4 +1,8 @@
-"""Which limit cannot be met, and how near it can be approached."""
+"""Diagnosis of infeasibility: which limit cannot be met, and how closely it can be approached.
+
+The limits are added one at a time, and each becomes the objective of a feasibility problem under those before
+it. The search is not guaranteed to be global, so the result is strong evidence and not a proof.
+"""
 
 import math
 from dataclasses import replace
@@ -13,13 +17,19 @@ from ..problem import Limit, Problem, System
 from .multistart import Multistart
 
 Guess = tuple[OpenLoop, int]
-"""A policy, and the piece in which it ends."""
+"""An open-loop control, and the piece in which it ends."""
 _MET = 1e-4
-"""A breach of a path limit that is no more than the error of a rough solve."""
+"""A violation of a path limit up to this is within the error of a coarse solve."""
 
 
 class InfeasibleError(NoAnswerError):
-    """No admissible control was found that meets `limit` together with those in `kept`."""
+    """No admissible control was found that meets `limit` together with those in `kept`.
+
+    Attributes:
+        limit: The limit that is out of reach.
+        best: The value of its quantity that comes nearest to it.
+        kept: The path and terminal limits that were imposed while it was approached.
+    """
 
     def __init__(self, limit: Limit, best: float, kept: tuple[Limit, ...]) -> None:
         bound = limit.at_most if best > limit.at_most else limit.at_least
@@ -44,7 +54,7 @@ def _minimising_violation(system: System, limit: Limit) -> System:
 
 
 def feasible_guesses(problem: Problem) -> list[Guess]:
-    """Takes the limits in turn, each with those before it, and raises at the first that fails."""
+    """Return controls that meet the limits, or raise `InfeasibleError` for the first that is out of reach."""
     guesses: list[Guess] = []
     for position, limit in enumerate(problem.path_limits):
         _check_path_limit(replace(problem, limits=(), path_limits=problem.path_limits[:position]), limit)
@@ -74,7 +84,7 @@ def _started(problem: Problem, guesses: list[Guess], enough: float) -> Multistar
 
 
 def _check_path_limit(problem: Problem, limit: Limit) -> None:
-    """The path that strays least beyond `limit`, by the integral of the square, has to keep it."""
+    """Minimise the integral of the squared violation of `limit`, and raise if a violation remains."""
     phases = tuple(replace(p, system=_minimising_violation(p.system, limit)) for p in problem.phases)
     search = _started(replace(problem, phases=phases, latest=problem.earliest), [], _MET**2)
     paths = [*(one.report.path for one in search.optima), *(one.path for one in search.coarse_optima)]
@@ -87,13 +97,14 @@ def _check_path_limit(problem: Problem, limit: Limit) -> None:
 
 
 def _check_point_limit(problem: Problem, limit: Limit, guesses: list[Guess]) -> list[Guess]:
+    """Push the quantity towards each bound of `limit`. Return the controls that meet them, or raise."""
     reached: list[Guess] = []
     for sign, bound in ((1.0, limit.at_most), (-1.0, limit.at_least)):
         if not math.isfinite(bound):
             continue
         phases = tuple(replace(p, system=_minimising(p.system, limit.quantity, sign)) for p in problem.phases)
         search = _started(replace(problem, phases=phases), guesses, sign * bound)
-        # Without running costs the best is often only approached, so a rough answer has to serve.
+        # Without running costs the optimum is often not attained, so a coarse solution has to serve.
         if not search.cheaper_than(sign * bound) and all(one.cost > sign * bound for one in search.optima):
             search.finish(thorough=False)
         known = [(one.cost, one.report.open_loop, one.report.open_loop[-1].piece) for one in search.optima]

@@ -1,4 +1,9 @@
-"""Finer meshes for the same arcs."""
+"""Mesh refinement for a fixed switching structure.
+
+This is h-refinement: the degree stays fixed, and segments are divided where the local error or an optimality
+residual is large. For the general approach see Betts, "Practical Methods for Optimal Control and Estimation
+Using Nonlinear Programming". The error indicators and the places of the cuts are our own heuristics.
+"""
 
 from collections.abc import Iterable, Iterator
 from itertools import compress, pairwise
@@ -16,22 +21,24 @@ from ..problem import Problem
 ACCURATE = 0.2
 """The share of each tolerance at which a mesh aims."""
 _STEPS_PER_SEGMENT, _FIRST_SEGMENTS = 16, 12
-"""A first segment spans this many of the integrator's steps, or more if there would be more segments."""
+"""An initial segment spans this many integrator steps, or more if there would be more segments than the
+second.
+"""
 _UNLIKE_STEPS, _GRADE = 8, 3
-"""The ratio of lengths that is too great for neighbours, and that which a cut restores."""
+"""The ratio of neighbouring lengths that calls for a cut, and the ratio that the cut restores."""
 _NOTABLE_ERROR, _NOTABLE_RESIDUAL, _ROUNDING = 0.03, 0.02, 1e-12
-"""A segment is cut if it has this share of the worst."""
+"""A segment is cut if it has this share of the worst error, or of the worst residual."""
 _OF_COSTATES = CHECKS["state"][0] / CHECKS["costate"][0]
 _FEWEST_CUTS, _MOST_CUT, _MOST_SEGMENTS = 6, 0.25, 300
-"""One round may cut this many segments, or this share of them, until there are so many."""
+"""One round may cut this many segments, or this share of them if that is more, up to this size of mesh."""
 _LAYER = np.array([4.0, 14.0])
-"""The depths at which a layer is cut, in relaxations."""
+"""The depths at which a boundary layer is cut, in time constants."""
 _INHERITED, _MIN_RESIDUAL = 0.2, 1e-4
-"""An error in the costates explains trouble if it is this share of it, taken as at least the second."""
+"""A costate error explains a residual if it is this share of it. A residual counts as at least the second."""
 _NOTABLE_ATOM, _NEAR_KNOT = 0.1, 0.1
 """An atom counts from this share of the greatest, and replaces a knot within this share of a segment."""
 _EARLY_CUTS, _EVEN_CUTS, _LATE_CUTS, _LOPSIDED = (0.1, 0.4), (0.35, 0.65), (0.6, 0.9), 5
-"""Where a segment is cut, by whether its trouble is so many times greater at one end."""
+"""Where a segment is cut, according to whether its residual is `_LOPSIDED` times greater at one end."""
 
 
 Cut = tuple[int, float]
@@ -47,7 +54,7 @@ def _cut(path: Path, cuts: Iterable[Cut]) -> OpenLoop:
 
 
 def initial_mesh(path: Path) -> OpenLoop:
-    """Segments cut where the integrator took many steps, or steps of very unlike size."""
+    """Cut the segments where the integrator took many steps, or steps of very different sizes."""
     stride, cuts = max(_STEPS_PER_SEGMENT, len(path.time) // _FIRST_SEGMENTS), []
     for first, last in path.segment_rows():
         even = -(-(last - first) // -(-(last - first) // stride))
@@ -61,7 +68,7 @@ def initial_mesh(path: Path) -> OpenLoop:
 
 
 def refined_mesh(report: OptimalityReport, residual: Array) -> OpenLoop:
-    """The same arcs, with knots where the collocation parts from the path, or the trouble `residual` is high."""
+    """Add knots where the collocation departs from the integrated path, or where `residual` is high."""
     if sum(len(arc.coefficients) for arc in report.open_loop) > _MOST_SEGMENTS:
         return report.open_loop
     inherited = due_to_costate_error(report) & (residual > 1)
@@ -77,9 +84,9 @@ def refined_mesh(report: OptimalityReport, residual: Array) -> OpenLoop:
 
 
 def _atoms(report: OptimalityReport, residual: Array) -> Iterator[tuple[int, int, float]]:
-    """A limit of a higher order has its price at single moments, which need a knot each.
+    """Locate the atoms of the multiplier of a higher-order path constraint, since each needs a knot.
 
-    Gives the arc, the knot that has gathered more than its neighbours, and the centre of what it gathered.
+    Yield the arc, a knot with more mass around it than its neighbours have, and the centre of that mass.
     """
     path, measure = report.path, report.measure
     if measure is None:
@@ -98,7 +105,7 @@ def _atoms(report: OptimalityReport, residual: Array) -> Iterator[tuple[int, int
 
 
 def due_to_costate_error(report: OptimalityReport) -> Mask:
-    """The rows whose trouble the costates' error could explain. It is mended where that error arises."""
+    """Mark the rows whose residual the costates' error could explain. That is refined where it arises."""
     path, own = report.path, report.path.costate[report.path.segment_ends]
     errors = np.abs((report.estimates.costates if report.estimates else own) - own) @ path.state_scale
     errors /= np.abs(own) @ path.state_scale + _ROUNDING * path.cost_scale
@@ -108,19 +115,19 @@ def due_to_costate_error(report: OptimalityReport) -> Mask:
 
 
 def _worst(values: Array) -> Mask:
-    """The segments to cut in one round. Mending the worst often mends the rest."""
+    """Choose the segments to cut in one round. Refining the worst often cures the rest."""
     count = min(max(_FEWEST_CUTS, int(_MOST_CUT * len(values))), len(values))
     return np.asarray(values >= max(_NOTABLE_ERROR * values.max() - _ROUNDING, np.sort(values)[-count]))
 
 
 def _error_cuts(report: OptimalityReport, inherited: bool) -> Iterator[Cut]:
-    """The segments in which errors arise are halved, and each peak beyond a limit gets a knot."""
+    """Halve the segments in which errors arise, and those in which the path peaks beyond a limit."""
     path, estimates = report.path, report.estimates
     coarse = {name for name in ACCURACY_CHECKS if report.values.get(name, 0) > ACCURATE * CHECKS[name][0]}
     halved = np.zeros(len(ends := path.segment_ends), bool)
     if estimates and (inherited or coarse - {"path_limits"}):
         states, costates = estimates.states - path.state[ends], estimates.costates - path.costate[ends]
-        # Less what each segment only hands on: states forward, and costates back.
+        # Subtract the propagated error, forward for states and backward for costates, to get the local one.
         states[1:] -= np.einsum("sij,sj->si", estimates.transitions[1:], states[:-1])
         costates[1:] = costates[:-1] - np.einsum("sij,si->sj", estimates.transitions[1:], costates[1:])
         costates[0] = costates[min(1, len(ends) - 1)]
@@ -141,7 +148,7 @@ def _error_cuts(report: OptimalityReport, inherited: bool) -> Iterator[Cut]:
 
 
 def _layer_cuts(path: Path, erring: Mask) -> Iterator[Cut]:
-    """Stiff states have a thin layer where an arc begins, and their costates where it ends."""
+    """Cut at boundary layers. Stiff states have one where an arc begins, their costates where it ends."""
     spans = path.time_constants() if erring.any() else path.width
     for first, last in compress(path.segment_rows(), erring):
         passed, rows = np.append(0.0, spans[first:last].cumsum()), path.arc_rows[path.arc[first]]
@@ -153,16 +160,16 @@ def _layer_cuts(path: Path, erring: Mask) -> Iterator[Cut]:
 
 
 def _residual_cuts(report: OptimalityReport, residual: Array) -> Iterator[Cut]:
-    """Troubled segments are cut in three, close to an end if the trouble is there."""
+    """Cut the segments with large residuals in three, close to an end if the residual peaks there."""
     path, residual = report.path, residual.copy()
-    # Trouble just across a junction comes from a mesh that has put the junction in the wrong place.
-    # A phase without any choice is all one junction.
+    # A residual just across a junction comes from a mesh that has put the junction in the wrong place.
+    # A pause counts as one junction.
     by_arc = zip(path.open_loop, path.arc_rows, strict=True)
     spans = [rows for arc, rows in by_arc if control_set(path.problem.phases[arc.phase]).width]
     for before, after in pairwise(spans):
         residual[[before.stop - 1, after.start]] = residual[before.stop - 1 : after.start + 1].max()
         residual[before.stop : after.start] = 0.0
-    # Where H is tiny, trouble is mostly an echo of that elsewhere.
+    # Where H is tiny, a residual is mostly caused by errors elsewhere.
     weighted, firsts = residual * np.sqrt(report.scale), path.segment_starts
     peaks = np.maximum.reduceat(residual, firsts)
     free = np.array([arc.order > 0 for arc in path.open_loop])[path.arc[firsts]]
@@ -179,7 +186,7 @@ def _residual_cuts(report: OptimalityReport, residual: Array) -> Iterator[Cut]:
 
 
 def _graded(problem: Problem, arc: Arc) -> Arc:
-    """A polynomial cannot follow the tail of a quick stretch into a far longer segment."""
+    """Grade the mesh: a polynomial cannot follow the tail of a fast transient into a far longer segment."""
     while True:
         widths = np.diff(arc.knots)
         after, before = widths[1:] > _UNLIKE_STEPS * widths[:-1], widths[:-1] > _UNLIKE_STEPS * widths[1:]
@@ -190,6 +197,6 @@ def _graded(problem: Problem, arc: Arc) -> Arc:
 
 
 def _part_way(first: int, last: int, share: float) -> tuple[int, float]:
-    """Counted in the integrator's steps, which are short where the path is quick."""
+    """Return the cut at `share` of a segment, counted in integrator steps, which track the path's speed."""
     steps, rest = divmod(share * (last - first), 1)
     return first + int(steps), rest

@@ -1,7 +1,8 @@
-"""The search for the best local optimum.
+"""A best-first multistart search for the cheapest local optimum.
 
-Every discrete choice offers a start. Each is solved roughly, then exactly, best first, and is dropped
-as soon as the least that it might cost is above the best found.
+Every discrete choice offers an initial guess. Each is solved coarsely and then accurately, and is pruned as
+soon as its lower bound is above the best cost found. That resembles branch and bound, but the bounds are our
+own heuristic estimates, so the search does not prove a global optimum.
 """
 
 import math
@@ -26,31 +27,33 @@ from .screening import Choice, Screen, choice_of
 from .structure import detect_arcs
 
 _SCREEN_ERROR = 0.35
-"""How much of its outlay a start may gain on the screen's best, once both are solved."""
+"""The share of its expense by which a guess may gain on the screening's best, once both are solved."""
 _OF_THE_COST = 0.15
-"""Its outlay counts as at least this share of its cost, or all of it for the first start of a choice."""
+"""Its expense counts as at least this share of its cost, or all of it for the first guess of a choice."""
 _MOST_ERROR = 10
-"""A greater saving than this many times the doubt shows another basin, not a rough error."""
+"""A saving of more than this many times the estimated error shows another basin, not a coarse mesh."""
 _MOST_STARTS = 4
-"""For one choice."""
+"""The most guesses that are solved for one choice."""
 _REMOVABLE = 1e-3
-"""A rough breach that an exact solve may still remove."""
+"""A coarse violation that an accurate solve may still remove."""
 _OTHER_PLAN = 5e-5
-"""A twin that saves this share of the cost may be another plan, and not only another mesh."""
+"""A duplicate that saves this share of the cost may be another optimum, and not only another mesh."""
 _NO_GAIN = 1e-7
 """A saving on a certified optimum that is not worth a second certificate, as a share of the cost."""
 
 
 class Multistart:
+    """The state of the search. Add guesses, call `finish`, and read `optima`."""
+
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self.redundant: list[tuple[Choice, Array]] = []
-        """The starts that have only led to a basin already seen. They are not tried again."""
+        """The guesses that have only led to a basin already visited. They are not tried again."""
         self.optima: list[Candidate] = []
         """The feasible local optima, best first."""
         self.coarse_optima: list[CoarseOptimum] = []
         self.margin = math.inf
-        """By what share of its outlay the screen's best start in another basin trails the best optimum."""
+        """By what share of its expense the best guess in another basin trails the best optimum."""
         self._coarse_error, self._explored_cost = 0.0, math.inf
         self._waiting: list[CoarseOptimum] = []
         self._unexplored: list[Candidate] = []
@@ -62,7 +65,7 @@ class Multistart:
 
     @property
     def _cutoff(self) -> float:
-        """What a policy must promise, to be worth certifying."""
+        """The cost that a candidate must be able to beat, to be worth certifying."""
         if not self.optima:
             return math.inf
         best = self.optima[0]
@@ -76,7 +79,7 @@ class Multistart:
                 self._visit(candidate.report.path, candidate.report.open_loop[-1].piece)
 
     def add_minimum_effort(self) -> None:
-        """Doing nothing is always a candidate."""
+        """Add the control that does nothing, which is always a candidate."""
         with suppress(IntegrationError):
             open_loop = split_at_changes(self._problem, minimum_effort(self._problem))
             self.add(unoptimised(self._problem, open_loop))
@@ -86,7 +89,7 @@ class Multistart:
             self._queue([phase_descent(self._problem, open_loop, piece, grade, self.coarse_optima)])
 
     def start_from_guess(self, guess: OpenLoop) -> None:
-        """It is fitted into the time allowed, and solved at once so that a time limit leaves an answer."""
+        """Fit the guess into the time allowed, and solve it at once so that a time limit leaves an answer."""
         problem, end = self._problem, guess[-1].end
         if end > 0 and (allowed := min(max(end, problem.earliest), problem.latest)) > 0:
             guess = guess if allowed == end else retimed(problem, guess, allowed)
@@ -95,14 +98,14 @@ class Multistart:
             self.finish()
 
     def screen(self, enough: float = -math.inf) -> None:
-        """Solve roughly from each start in a basin not yet seen, until one costs less than `enough`."""
+        """Solve coarsely from each guess in a basin not yet visited, until one costs less than `enough`."""
         problem, tried = self._problem, list[Choice]()
         starts = Screen(problem).starts() if problem.latest > 0 else []
         for start in starts:
             if self.cheaper_than(enough):
                 return
             best = min([self._best, *(coarse.merit for coarse in self.coarse_optima)])
-            # Limits can leave a patch of the cell so narrow that the grid misses what is good in it.
+            # The feasible part of a cell can be so narrow that the grid misses what is good in it.
             hidden = start.floor - _SCREEN_ERROR * abs(start.expense) < best
             visited = self._has_visited(start.choice, start.state, self._visited + self.redundant)
             if visited or (tried.count(start.choice) >= _MOST_STARTS and not hidden):
@@ -113,7 +116,7 @@ class Multistart:
             if hidden or start.lower_bound - _SCREEN_ERROR * size <= cutoff:
                 count, visit = len(self.coarse_optima), (start.choice, start.state)
                 self.start_from(start.open_loop(problem), start.choice[0])
-                # A start that promised a saving and led nowhere was an error of the screen's.
+                # A guess that predicted a saving and led nowhere was a screening error, and does not count.
                 tried += [start.choice] if len(self.coarse_optima) > count or start.merit > best else []
                 new = self.coarse_optima[count:]
                 redundant = new and self._has_visited(*self._visited[-1], self._visited[:-1])
@@ -131,7 +134,7 @@ class Multistart:
         return next((r for r in self.coarse_optima if r.path.cost < cost and r.admissible), None)
 
     def finish(self, thorough: bool = True) -> None:
-        """Solve exactly whatever might still be best, and look around each optimum that is.
+        """Solve accurately whatever might still be best, and search the neighbours of each new best optimum.
 
         Unless `thorough`, only the costs matter, and little is done to earn a certificate.
         """
@@ -143,10 +146,8 @@ class Multistart:
                 self._solve(coarse, thorough)
             elif self.optima and (best := self.optima[0]) in self._unexplored:
                 self._unexplored.remove(best)
-                cutoff, unsolved = (
-                    math.inf if thorough else -math.inf,
-                    not (best.collocation or best.accepted),
-                )
+                cutoff = math.inf if thorough else -math.inf
+                unsolved = not (best.collocation or best.accepted)
                 if unsolved and (repaired := repair(problem, best, cutoff)) is not best:
                     self.add(repaired)
                 elif best.cost < self._explored_cost - CLEAR_SAVING * best.scale:
@@ -156,9 +157,9 @@ class Multistart:
                 return
 
     def _solve(self, coarse: CoarseOptimum, thorough: bool) -> None:
-        """If that fails, the same start waits its turn again on a finer mesh."""
+        """Refine a coarse optimum. If that fails, queue the same guess again on a finer mesh."""
         again = coarse.grade + 1 < len(GRADES)
-        # While no policy is known to meet the limits, they are about to be tried one by one.
+        # While no control is known to meet the limits, they are about to be tested one by one anyway.
         worthwhile = not thorough or self.optima or any(one.admissible for one in self.coarse_optima)
         if coarse.violation > _REMOVABLE or not (worthwhile or coarse.grade):
             if again and worthwhile:
@@ -190,7 +191,10 @@ class Multistart:
 
 
 def _duplicates(first: CoarseOptimum, second: CoarseOptimum) -> bool:
-    """Two policies can reach one state at different paces, so they are compared halfway too."""
+    """Return whether two coarse optima are the same.
+
+    They may reach one state at different speeds, so they are compared halfway too.
+    """
     kinds, states = [], []
     for coarse in (first, second):
         kinds.append((coarse.grade, coarse.piece, coarse.violation > _REMOVABLE, coarse.open_loop[-1].phase))

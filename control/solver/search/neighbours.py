@@ -1,4 +1,8 @@
-"""The choices next to an optimum: another final phase or piece, or the wait put first."""
+"""Neighbourhood search around an optimum, over the discrete choices that SQP cannot change.
+
+The neighbours end in another phase, end in another piece, or do the same work after a wait. The moves, and
+the estimates that prune them, are our own heuristics.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -17,15 +21,17 @@ from .coarse import SAME_BASIN, CoarseOptimum, ending_at, inside, phase_descent,
 from .reordering import postponed
 
 _NEGLIGIBLE, _CLOSE = 2e-6, 0.1
-"""As shares of the cost: a saving not worth a solve, and a rival's lag."""
+"""As shares of the cost: a saving that is not worth a solve, and the gap within which another optimum is
+close.
+"""
 _ON_EDGE, _NEAR = 1e-3, 0.2
-"""As shares of a change's level: the distance from it that is none, and one that a plan might cross."""
+"""As shares of a change's level: the distance that counts as 0, and one that a solution might cross."""
 
 
 def neighbours(
     report: OptimalityReport, best: float, known: Sequence[CoarseOptimum]
 ) -> Iterator[CoarseOptimum | None]:
-    """Those that might cost less than `best`."""
+    """Yield coarse optima of the neighbours that might cost less than `best`."""
     problem, last = report.problem, report.open_loop[-1]
     if last.end == 0:
         return
@@ -51,7 +57,7 @@ def _costs_the_same(open_loop: OpenLoop, path: Path) -> bool:
 
 
 def _after_pauses(report: OptimalityReport, best: float) -> Iterator[CoarseOptimum | None]:
-    """A pause may cost less before any work has begun, so the start moves past one after another."""
+    """Move the start past one pause after another, since a pause may cost less before any work."""
     problem, path = report.problem, report.path
     for arc, rows in zip(report.open_loop, path.arc_rows, strict=True):
         pause = problem.phases[arc.phase]
@@ -69,7 +75,7 @@ def _after_pauses(report: OptimalityReport, best: float) -> Iterator[CoarseOptim
 def _other_pieces(
     report: OptimalityReport, best: float, known: Sequence[CoarseOptimum]
 ) -> Iterator[CoarseOptimum | None]:
-    """The next pieces at this final time, if the optimum ends near them or they have come close in cost."""
+    """Try the adjacent pieces at this final time, if the optimum ends near them or they are close in cost."""
     problem, path, last = report.problem, report.path, report.open_loop[-1]
     for piece in {last.piece - 1, last.piece + 1} & {*range(len(problem.changes) + 1)}:
         change = problem.changes[min(piece, last.piece)]
@@ -85,9 +91,10 @@ def _other_pieces(
 def _other_endings(
     report: OptimalityReport, best: float, step: int, known: Sequence[CoarseOptimum]
 ) -> Iterator[CoarseOptimum | None]:
-    """Moving the end changes the cost at the rate H, or less kindly, since returns diminish.
+    """Try ending in later (`step` 1) or earlier (−1) phases.
 
-    That bounds the cost of ending in each phase, and each solve shows how much is lost beyond the bound.
+    Moving the end changes the cost at the rate H at best, since returns diminish. That estimates a lower
+    bound on the cost of ending in each phase, and each solve shows how much is lost beyond the bound.
     """
     problem, last = report.problem, report.open_loop[-1]
     farthest = problem.phase_at(problem.latest if step > 0 else problem.earliest)
@@ -115,13 +122,13 @@ def _other_endings(
 
 
 def _endings_at(report: OptimalityReport, end: float, known: Sequence[CoarseOptimum]) -> list[CoarseOptimum]:
-    """Another phase may suit another piece, so the piece moves on while the end presses against its edge."""
+    """Solve for an end in the phase of `end`. Move on to the next piece while a piece's bound is active."""
     problem, near, piece = report.problem, report.path, report.open_loop[-1].piece
     optima: list[CoarseOptimum] = []
     while all(one.piece != piece for one in optima) and (
         coarse := ending_at(problem, near, end, piece, 0, known)
     ):
-        # The first steps from a distant start can empty the phase, whose control is then never mended.
+        # The first steps from a distant start can empty the phase, whose control then never improves.
         if coarse.open_loop[-1].length == 0 and coarse.open_loop[-1].end != near.open_loop[-1].end:
             again = ending_at(problem, coarse.path, end, piece, 0, known)
             coarse = again if again and again.merit < coarse.merit else coarse

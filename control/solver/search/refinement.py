@@ -1,4 +1,10 @@
-"""From a guess at the arcs to a certified optimum: solve with the arcs' ends free, examine, mend, repeat."""
+"""The loop from a guessed switching structure to a certified optimum.
+
+It solves the NLP with the arcs' ends as variables, checks the minimum principle, repairs the mesh or the
+structure, and repeats. Optimising arc lengths is the arc-parametrisation method of Maurer, Büskens, Kim and
+Kaya, "Optimization methods for the verification of second order sufficient conditions for bang-bang
+controls", here with free arcs too. The loop and its stopping rules are our own heuristics.
+"""
 
 import math
 from contextlib import suppress
@@ -25,27 +31,29 @@ from .repairs import repairs
 from .structure import split_by_face, with_end_arcs
 
 COLLAPSED = 1e-6
-"""A policy that has shrunk to this share of its guess ends at once."""
+"""A control whose final time has shrunk to this share of its guess is taken to end at once."""
 _ROUNDS, _FEW_ROUNDS, _MAX_STALLS = 20, 2, 6
-"""Repairs: the most, those granted to a candidate with little hope, and those in a row without a gain."""
+"""Limits on repairs: in all, for a candidate that is unlikely to win, and in a row without progress."""
 _PROGRESS = 0.6
-"""A repair has gained if it leaves this share of the least fault in the last three."""
+"""A repair is progress if it leaves this share of the least residual among the last three."""
 _FEW_STEPS = 5
-"""Of each descent, once one has been misled by the errors of its mesh."""
+"""The limit on SQP iterations, once a solve has exploited the errors of its mesh."""
 _ATTEMPTS = 7
-"""The most solves in which arcs may vanish before any is examined."""
+"""The most solves in which arcs may vanish before the result is checked."""
 _LOOSE_TOLERANCE = 1e-7
 """The tolerance of an integration that only compares two guesses, or lays a first mesh."""
 _SLIGHT_SAVING, _SLIGHT_LOSS = 2e-8, 1e-5
-"""As shares of the cost. A simpler policy is worth solving if it loses no more than the second."""
+"""As shares of the cost: a saving too small to count, and the most that a simpler control may lose and be
+tried.
+"""
 _SLIGHT_VIOLATION = 1e-3
-"""What a simpler policy may breach further before it is solved."""
+"""The most by which a simpler control may add to the violation and still be tried."""
 _SHORT_ARC = 3e-4
-"""As a share of the whole time."""
+"""An arc is short below this share of the final time."""
 
 
 def refine(problem: Problem, open_loop: OpenLoop, cutoff: float = math.inf) -> Candidate | None:
-    """The local optimum near `open_loop`. Little is done to certify one that cannot cost less than `cutoff`."""
+    """Return the local optimum near `open_loop`. Little is done to certify one that cannot beat `cutoff`."""
     linear = all(equations(phase.system).linear for phase in problem.phases)
     plainer = bang_bang(problem, open_loop, keep_last=True) if linear else open_loop
     better = differ(plainer, open_loop) and _no_worse(problem, plainer, open_loop, _SLIGHT_SAVING)
@@ -54,6 +62,7 @@ def refine(problem: Problem, open_loop: OpenLoop, cutoff: float = math.inf) -> C
 
 
 def repair(problem: Problem, first: Candidate, cutoff: float = math.inf) -> Candidate:
+    """Repair `first` until it is accepted, then try sharper and simpler switching structures."""
     best = _repair_loop(problem, first, cutoff)
     # Polynomials can mimic a short bang arc well enough to pass, at a slight loss.
     while (
@@ -75,7 +84,7 @@ def repair(problem: Problem, first: Candidate, cutoff: float = math.inf) -> Cand
 
 
 def _repair_loop(problem: Problem, latest: Candidate, cutoff: float, rounds: int = _ROUNDS) -> Candidate:
-    """Repair and solve again until the certificate finds no fault, or that has stopped helping."""
+    """Repair and solve again until every residual is acceptable, or that has stopped helping."""
     kept, stalls, passed, proposals, steps = [latest], 0, 0, repairs(latest.report), IterationLimits.steps
     for done in range(rounds):
         if latest.accepted or stalls == _MAX_STALLS or (done >= _FEW_ROUNDS and latest.lower_bound > cutoff):
@@ -85,7 +94,7 @@ def _repair_loop(problem: Problem, latest: Candidate, cutoff: float, rounds: int
             break
         if (open_loop := next(proposals, None)) is None:
             break
-        # Where only the claims fail, moving the arcs for a slight gain would drag their knots off a layer.
+        # If only the estimates fail, moving the arcs for a slight gain would drag their knots off a layer.
         min_reduction = CLEAR_SAVING if only_estimates_fail(latest.report.certificate) else -math.inf
         stopping = IterationLimits(steps, min_reduction)
         trial, stalls = _solved(problem, open_loop, latest.report.path, stopping), stalls + 1
@@ -105,7 +114,7 @@ def _tried(problem: Problem, open_loop: OpenLoop) -> Candidate | None:
 
 
 def _simplest(problem: Problem, best: Candidate) -> Candidate:
-    """Without slivers of arcs, and with its work as early as possible, where that does as well."""
+    """Remove very short arcs, and move the work as early as possible, where that costs no more."""
     for reorder in (None, *((front_loaded, bang_bang) if best.report.tied else ())):
         known = best.report.open_loop
         if reorder:
@@ -126,7 +135,7 @@ def _simplest(problem: Problem, best: Candidate) -> Candidate:
 def _solved(
     problem: Problem, open_loop: OpenLoop, path: Path | None = None, stopping: IterationLimits | None = None
 ) -> Candidate | None:
-    """The best on these arcs, less those that vanish. `path` may have the same arcs on a coarser mesh."""
+    """Solve on these arcs, and drop those that vanish. `path` may have the same arcs on a coarser mesh."""
     multipliers = Multipliers()
     with suppress(IntegrationError, OutOfTimeError):
         for attempt in count():
@@ -151,7 +160,7 @@ def _solved(
 
 
 def _no_worse(problem: Problem, first: OpenLoop, second: OpenLoop, slack: float) -> bool:
-    """As they stand, in cost and in their breaches."""
+    """Compare two controls as they are, in cost and in violation."""
     try:
         own, other = (integrate(problem, one, tolerance=_LOOSE_TOLERANCE) for one in (first, second))
     except (IntegrationError, OutOfTimeError):

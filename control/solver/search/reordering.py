@@ -1,4 +1,8 @@
-"""The same work in another order, or at other times."""
+"""Transformations of a control that keep its total effort, but change the order or the timing.
+
+They give initial guesses and break ties, and are our own heuristics. Several use a rescaled time, the
+capacity clock, which runs in each phase at a rate equal to the width of its admissible set.
+"""
 
 from collections.abc import Container
 from dataclasses import replace
@@ -14,15 +18,15 @@ from .arcs import merged
 from .structure import relocated
 
 _DONE, _SLIGHT = 1e-9, 1e-6
-"""The share of the work left that is none, and that of the time which is not worth moving."""
+"""The share of the work that counts as none, and the share of the time that is not worth moving."""
 
 
 def bang_bang(
     problem: Problem, open_loop: OpenLoop, spared: Container[Arc] = (), keep_last: bool = False
 ) -> OpenLoop:
-    """At one vertex after another, those preferred early first. Each place keeps its own totals.
+    """Return a bang-bang control with the same integrals in each phase and piece, ordered by `prefer_early`.
 
-    With `keep_last`, a place that ends with a bang arc still ends with it.
+    Boundary arcs and those in `spared` are kept. With `keep_last`, a final bang arc stays last.
     """
     arcs: list[Arc] = []
     for (place, kept), group in groupby(open_loop, lambda a: (a.place, bool(a.active) or a in spared)):
@@ -41,7 +45,7 @@ def bang_bang(
 
 
 def front_loaded(problem: Problem, open_loop: OpenLoop) -> OpenLoop:
-    """Work also moves into earlier phases, and the end comes as soon as it is done."""
+    """Return a bang-bang control that also moves work into earlier phases, and ends as soon as it is done."""
     sets = [control_set(phase) for phase in problem.phases[: open_loop[-1].phase + 1]]
     count = max(len(own.vertices) for own in sets)
     rates = [own.width * (len(own.vertices) == count) for own in sets]
@@ -66,7 +70,7 @@ def front_loaded(problem: Problem, open_loop: OpenLoop) -> OpenLoop:
 
 
 def _capacity_clock(problem: Problem, open_loop: OpenLoop) -> tuple[Array, Array, Array]:
-    """The ends of the phases, the work that could be done by each, and the pace in each phase."""
+    """Return the ends of the phases, the clock's reading at each, and its rate in each phase."""
     horizon = max(problem.latest, open_loop[-1].end)
     times = np.minimum([0.0, *(phase.end for phase in problem.phases)], horizon)
     widths = np.array([control_set(phase).width for phase in problem.phases]) + _DONE
@@ -74,7 +78,7 @@ def _capacity_clock(problem: Problem, open_loop: OpenLoop) -> tuple[Array, Array
 
 
 def _work(problem: Problem, open_loop: OpenLoop, with_rests: bool) -> tuple[Array, Array]:
-    """The knots of `open_loop`, and how much of that clock it has used by each."""
+    """Return the knots of `open_loop`, and how much of the capacity clock it has used by each."""
     knots = np.concatenate([[0.0], *(arc.edges[1:] for arc in open_loop)])
     rests = (arc.coefficients == control_set(problem.phases[arc.phase]).rest for arc in open_loop)
     weights = np.where(np.concatenate([own.all(axis=(1, 2)) for own in rests]) & (not with_rests), _DONE, 1)
@@ -85,9 +89,9 @@ def _work(problem: Problem, open_loop: OpenLoop, with_rests: bool) -> tuple[Arra
 def retimed(
     problem: Problem, open_loop: OpenLoop, end: float, wait: float = 0.0, until: float = 0.0
 ) -> OpenLoop:
-    """The work of `open_loop` in its proportions, by `end`. A phase takes its share by its width.
+    """Stretch the control on the capacity clock, so that its work ends at `end`.
 
-    A `wait` comes first, and takes the place of all its rests. After `end` it rests `until` that time.
+    A `wait` comes first, and replaces all its rests. After `end` it rests up to the time `until`.
     """
     sets = [control_set(phase) for phase in problem.phases]
     times, clock, widths = _capacity_clock(problem, open_loop)
@@ -105,7 +109,7 @@ def retimed(
 
 
 def postponed(problem: Problem, open_loop: OpenLoop, wait: float | None = None) -> OpenLoop:
-    """The same work begun after `wait`, or else with all its spare time first. Empty if nothing moves."""
+    """Begin the same work after `wait`, or else after all its idle time. Return () if nothing moves."""
     (times, clock, _), (knots, done) = _capacity_clock(problem, open_loop), _work(problem, open_loop, False)
     work, whole = done[-1], np.interp(knots[-1], times, clock)
     begun = np.interp(knots[np.argmax(done > _SLIGHT * whole) - 1], times, clock)
@@ -121,7 +125,7 @@ def is_rest(problem: Problem, arc: Arc) -> bool:
 
 
 def lateness(problem: Problem, open_loop: OpenLoop) -> float:
-    """The tie-break: effort, weighted by how late it comes."""
+    """Return the tie-break: the integral of time multiplied by the controls, weighted by `prefer_early`."""
     moments = (np.diff(arc.edges**2) / 2 @ arc.coefficients.mean(axis=1) for arc in open_loop)
     return float(sum(moments) @ _priorities(problem))
 
@@ -135,7 +139,7 @@ def _by_priority(problem: Problem, admissible: ControlSet) -> Indices:
 
 
 def _dwell_times(problem: Problem, arcs: list[Arc]) -> Array:
-    """The time at each vertex that gives the totals of these arcs of one phase."""
+    """Return the time at each vertex that gives the same integrals as these arcs of one phase."""
     admissible = control_set(problem.phases[arcs[0].phase])
     means = np.array([np.diff(arc.knots) @ arc.coefficients.mean(axis=1) for arc in arcs])
     dwell = np.array([arc.length for arc in arcs]) @ admissible.barycentric(means, admissible.whole)

@@ -1,4 +1,9 @@
-"""Policies from which to solve again. Each answers one kind of fault that the certificate can find."""
+"""New initial guesses for a control that fails its certificate, one for each kind of failure.
+
+A repair refines the mesh, moves a change, or inserts an arc. An inserted bang arc is a needle variation, as
+in the proof of the minimum principle: the control that minimises H takes over for a short time. The choice
+and order of the repairs are our own heuristics.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -19,21 +24,21 @@ from .reordering import bang_bang
 from .structure import split_by_face, split_off_ends
 
 _SHORT = 0.02
-"""The share of a policy, or of an arc, that a new arc at its end starts with."""
+"""The initial length of a new arc at the end of another, as a share of that one."""
 _NOTABLE, _NEGLIGIBLE = 0.1, 0.02
-"""Trouble is mended where it is this share of the worst, and as far around as it stays above that share."""
+"""A residual is repaired where it is this share of the worst, and nearby while it exceeds the second."""
 _NEEDLE, _BLEND = 0.1, 0.2
-"""The share of a troubled stretch that the better control takes over, or its share in a blend throughout."""
+"""The share of a failing interval that the better control takes over, or its weight in a blend throughout."""
 _WIDESPREAD = 0.2
-"""Trouble fills an arc if its mean is this share of its peak."""
+"""A residual fills an arc if its mean is this share of its peak."""
 _OF_THE_GAP = 0.1
-"""A slope within a free arc's face explains a gap in H if it is this share of it."""
+"""A gradient within a free arc's face explains a gap in H if it is this share of the gap."""
 _ON_FACE, _ON_LIMIT, _THINNEST = 1e-7, 1e-3, 1e-9
-"""The distances from a face and from a path limit that are none, and the least share of time for an arc."""
+"""The distances from a face and from a path limit that count as 0, and the least share of time for an arc."""
 
 
 def repairs(report: OptimalityReport, stalls: int = 0) -> Iterator[OpenLoop]:
-    """The likeliest first. After `stalls` rounds without a clear gain, another kind has the first turn."""
+    """Yield the repairs, the likeliest first. After `stalls` rounds without progress, the order rotates."""
     problem, open_loop, residual = report.problem, report.open_loop, residuals(report)
     in_measure = measure_residuals(report)
     on_bang = any(not open_loop[index].order for index in report.multipliers.densities)
@@ -59,7 +64,7 @@ def repairs(report: OptimalityReport, stalls: int = 0) -> Iterator[OpenLoop]:
 
 
 def _in_every_free_arc(report: OptimalityReport, residual: Array) -> Array:
-    """The errors of a mesh can drag a junction far off, so each arc's worst place counts as troubled."""
+    """Scale each free arc's worst residual to the overall worst, as mesh errors can move a junction far."""
     peaks = np.maximum.reduceat(residual, [rows.start for rows in report.path.arc_rows])
     orders = [arc.order for arc in report.open_loop]
     factors = np.where(orders, residual.max() / np.where(peaks, peaks, 1.0), 1.0)
@@ -67,7 +72,10 @@ def _in_every_free_arc(report: OptimalityReport, residual: Array) -> Array:
 
 
 def _with_new_arcs(report: OptimalityReport, residual: Array, alternative: bool) -> OpenLoop:
-    """The policy with room to mend every fault at once. The optimiser then closes what it does not need."""
+    """Add arcs and knots for every failure at once. The optimiser then shrinks the arcs it does not need.
+
+    With `alternative`, a blend is inserted where a needle would be, and the reverse.
+    """
     problem, path, in_measure = report.problem, report.path, measure_residuals(report)
     real = residual * ~due_to_costate_error(report)
     failing, wrong_measure = (
@@ -89,7 +97,7 @@ def _with_new_arcs(report: OptimalityReport, residual: Array, alternative: bool)
 
 
 def _lacks_an_arc(report: OptimalityReport, index: int, residual: Array, alternative: bool) -> bool:
-    """Whether an arc's worst trouble is a better control that neither it nor its neighbour there can take."""
+    """Return whether an arc's worst residual needs a control that neither it nor its neighbour can take."""
     path, open_loop, rows = report.path, report.open_loop, report.path.arc_rows[index]
     row = rows.start + int(residual[rows].argmax())
     within_face = report.size[row] >= report.sign[row] and report.size[row] > _OF_THE_GAP * report.gap[row]
@@ -98,13 +106,14 @@ def _lacks_an_arc(report: OptimalityReport, index: int, residual: Array, alterna
     admissible = control_set(report.problem.phases[open_loop[index].phase])
     face = admissible.face_of(report.best_control[row], _ON_FACE)
     beside = (open_loop[other] for other in path.arc[max(row - 1, 0) : row + 2])
-    # A switch that the mesh has misplaced only troubles what is near it.
+    # A switch that the mesh has misplaced causes residuals only near itself.
     widespread = np.trapezoid(residual[rows], path.fraction[rows]) > _WIDESPREAD * residual[row]
     available = any(a.face <= face and a.place == open_loop[index].place and a.length for a in beside)
     return alternative or widespread or not available
 
 
 def _extension(report: OptimalityReport, phase: int, control: Array) -> Arc:
+    """Return a short arc that goes on past the final time."""
     problem, last = report.problem, report.open_loop[-1]
     room = min(problem.latest, problem.phases[phase].end) - last.end
     end = last.end + min(room / 2, _SHORT * (last.length or room))
@@ -113,7 +122,7 @@ def _extension(report: OptimalityReport, phase: int, control: Array) -> Arc:
 
 
 def _with_change_moved(report: OptimalityReport) -> OpenLoop:
-    """A change that presses against the end of a phase passes into the next phase with any work."""
+    """Move a change that is stuck at the end of a phase into the next phase that is not a pause."""
     problem, arcs = report.problem, list(report.open_loop)
     index = max(report.change_gradients, key=lambda index: abs(report.change_gradients[index]))
     arc, after = arcs[index : index + 2]
@@ -138,7 +147,7 @@ def _with_change_moved(report: OptimalityReport) -> OpenLoop:
 
 
 def _chattering(open_loop: OpenLoop) -> Iterator[int]:
-    """Arcs that go back and forth between two vertices stand in for a singular arc on the edge between."""
+    """Find where the control chatters between two vertices, which suggests a singular arc between them."""
     triples = zip(open_loop, open_loop[1:], open_loop[2:], strict=False)
     for index, (before, arc, after) in enumerate(triples, 1):
         if (before.place, before.face) == (after.place, after.face) and not (before.order or arc.order):
@@ -153,7 +162,7 @@ def _singular_arc(problem: Problem, *three: Arc) -> Arc:
 
 
 def _worst_interval(report: OptimalityReport, index: int, residual: Array) -> tuple[int, float, float]:
-    """The row of an arc's worst trouble, and the times between which that trouble lasts."""
+    """Return the row of an arc's worst residual, and the times between which that residual stays notable."""
     span = report.path.arc_rows[index]
     rows = np.arange(span.start, span.stop)
     worst = int(rows[residual[rows].argmax()])
@@ -169,7 +178,7 @@ def _around(report: OptimalityReport, arc: Arc, *inserted: Arc) -> list[Arc]:
 
 
 def _could_be_singular(report: OptimalityReport, row: int) -> bool:
-    """Whether some blend of the control and the better one leaves the switching function unbent."""
+    """Return whether d²/dt² ∂H/∂u vanishes for some blend of the control and the one that minimises H."""
     system, time, state, numbers = report.path.at(row)
     own, eq = report.path.control[row], equations(system)
     if not eq.linear:
@@ -182,7 +191,7 @@ def _could_be_singular(report: OptimalityReport, row: int) -> bool:
 
 
 def _spliced(report: OptimalityReport, index: int, arc: Arc, residual: Array, alternative: bool) -> list[Arc]:
-    """An arc, with its worst stretch given to a needle of the better control, or to a free blend of both."""
+    """Insert into the arc's worst interval a needle of the better control, or a free blend of the two."""
     problem, (worst, start, end) = report.problem, _worst_interval(report, index, residual)
     at, better = float(report.path.time[worst]), report.best_control[worst]
     admissible = control_set(problem.phases[arc.phase])

@@ -1,6 +1,7 @@
-"""A rough look at thousands of simple policies, for the best start of each kind.
+"""A grid search over thousands of simple controls, which gives the multistart its initial guesses.
 
-Each policy holds one control for a while, then another, then rests if it is still too soon to end.
+Each control holds one value for a while, then another, and then rests if it is still too soon to end. They
+are ranked by cost plus a penalty on violations. The family and the ranking are our own heuristics.
 """
 
 from dataclasses import dataclass
@@ -16,20 +17,22 @@ from ..paths.pieces import without_changes
 from ..problem import Problem
 from .batch_integration import BatchIntegrator, BatchState
 
-# Lengths as shares of the horizon. They thin out towards 0, and crowd before a deadline.
+# Durations, as shares of the horizon. They shrink geometrically towards 0, and crowd before a deadline.
 _FIRST = np.union1d(np.exp(-np.polyval([0.016, 0.2, 0], np.arange(20.0))), [0.0, 0.9, 0.96, 0.99])
 _SECOND = np.append(0.0, np.exp(-np.polyval([0.03, 0.45, 0], np.arange(12.0, -1, -1))))
 _REST = np.array([0.25, 1.0])
 """The steps in which a wait for the earliest time is taken."""
 _DIVISORS, _SCALAR_DIVISORS = (3, 12), (3, 10, 40, 200, 1000, 5000)
-"""Where a middling control can be best, these parts of each are tried. A lone control is cheap to try."""
+"""If H is nonlinear in u, each vertex is also tried divided by these. A single control is cheap, so it gets
+more.
+"""
 _PASSES, _WASTED, _SPARE, _LEAST_HORIZON = 6, 12, 3, 1e-3
-"""A horizon that is `_WASTED` times the useful time is cut to `_SPARE` times it."""
+"""In each pass, a horizon that is `_WASTED` times the useful time is cut to `_SPARE` times it."""
 _PENALTY, _NEARLY_WITHIN, _NEAR_MISS = 5, 0.02, 0.15
-"""As a multiple of the cost; then the breaches at which a policy is still believed, and still has hope."""
+"""The penalty as a multiple of the cost; then the violations up to which a cost is trusted, and is kept."""
 
 Choice = tuple[int, object, bool]
-"""The final piece, the final system, and whether the end is at the earliest time."""
+"""The discrete choices: the final piece, the final system, and whether the end is at the earliest time."""
 
 
 def choice_of(problem: Problem, piece: int, end: float) -> Choice:
@@ -38,15 +41,20 @@ def choice_of(problem: Problem, piece: int, end: float) -> Choice:
 
 @dataclass(frozen=True, eq=False)
 class InitialGuess:
+    """One of the screened controls. Its cell is its choice and the set of limits that it violates."""
+
     merit: float
-    """The rough cost, with a penalty for limits that are not met."""
+    """The approximate cost, plus a penalty for limits that are not met."""
     lower_bound: float
-    """The same, forgiving a breach that the grid's coarseness can explain."""
+    """The same, without the penalty on a violation that the grid's coarseness can explain."""
     floor: float
-    """For the best start of its cell, the least cost in that cell whatever the breaches."""
+    """For the best guess of its cell, the least cost in that cell whatever the violations. Otherwise
+    infinite.
+    """
     expense: float
     """The running cost, beyond that of doing nothing."""
     state: Array
+    """The final state."""
     choice: Choice
     steps: tuple[tuple[float, Array], ...]
     """End times, each with the control by phase that holds until then."""
@@ -56,7 +64,7 @@ class InitialGuess:
 
 
 class Screen:
-    """Merits by pair of controls and by the length of each. Path limits are not priced."""
+    """The merit of each pair of control values and each pair of durations. Path limits carry no penalty."""
 
     def __init__(self, problem: Problem) -> None:
         self._problem, horizon = problem, problem.latest
@@ -77,7 +85,7 @@ class Screen:
                 horizon = max(_SPARE * useful, _LEAST_HORIZON * horizon)
 
     def _evaluate(self, horizon: float) -> float:
-        """Try the policies, and return the time beyond which work costs more than it could gain."""
+        """Evaluate the grid, and return the time beyond which work costs more than it could gain."""
         problem, pairs, integrator = self._problem, self._pairs, self._integrator
         self._switch = horizon * _FIRST
         origin = BatchState.at_start(problem, self._leading)
@@ -93,7 +101,7 @@ class Screen:
         idle = last.cost[0] if np.isfinite(last.cost[0]) else 0.0
         self._stop, self._state, self._expense = stops.ravel(), last.state, last.cost - idle
         terminal, violation, self._violated = integrator.terminal_values(last)
-        # Far beyond its limits a problem can promise anything, so no policy there is believed to end better.
+        # Far outside the limits a terminal cost can be anything, so it may not beat the best within them.
         beyond, self._unpenalised = violation - np.nanmin(violation, initial=np.inf), last.cost + terminal
         self._within = within = beyond <= _NEARLY_WITHIN
         cost = last.cost + np.maximum(terminal, np.nanmin(terminal[within], initial=np.inf))
@@ -113,7 +121,7 @@ class Screen:
         return float(self._stop[affordable].max(initial=0.0))
 
     def starts(self) -> list[InitialGuess]:
-        """Best first: that of each choice and set of breached limits, and each local minimum on the way."""
+        """Return the best guess of each cell, and the local minima in the switching time, best first."""
         problem, merit, order = self._problem, self._merit, np.argsort(self._merit, kind="stable")
         ends, pieces = np.maximum(self._stop, problem.earliest), np.zeros(len(merit), int)
         if problem.changes:
@@ -129,7 +137,7 @@ class Screen:
         profile = np.pad(table.min(axis=1).reshape(-1, len(_FIRST)), ((0, 0), (1, 1)), constant_values=np.inf)
         lowest = np.flatnonzero((profile[:, 1:-1] < profile[:, :-2]) & (profile[:, 1:-1] <= profile[:, 2:]))
         rows += (lowest * len(_SECOND) + table[lowest].argmin(axis=1)).tolist()
-        # Ending at once is often a local minimum, and the rough grid can hide a better one behind it.
+        # Ending at once is often a local minimum, and the coarse grid can hide a better one behind it.
         with np.errstate(all="ignore"):
             loss = np.where(self._within & (self._expense > 0), (merit - merit[0]) / self._expense, np.inf)
         single = np.arange(len(merit)) // len(_SECOND) % len(_FIRST) == 0
@@ -151,7 +159,7 @@ class Screen:
 
 
 def _resting_changes_nothing(problem: Problem) -> bool:
-    """Then a rest is only ever worth trying at the end."""
+    """Return whether the state stays put at rest. If so, a rest is only worth trying at the end."""
     phase, still = problem.phases[0], True
     for own in problem.phases:
         rates = equations(own.system).rates.one(0.0, problem.initial, control_set(own).rest, own.values)[0]
@@ -162,7 +170,10 @@ def _resting_changes_nothing(problem: Problem) -> bool:
 
 @lru_cache(maxsize=256)
 def _trial_controls(own: ControlSet, widest: ControlSet, linear: bool) -> tuple[Array, int]:
-    """Rest, the vertices and a mix of them, which may all come first; then gentler efforts."""
+    """Return the values to try, and how many of them may come first.
+
+    Those are rest, the vertices and their mean. The smaller efforts that follow may only come second.
+    """
     corners = (widest.vertices - widest.rest) / widest.scale
     moving = corners[np.abs(corners).sum(axis=1) > 0]
     mix = moving.mean(axis=0) if len(moving) > 1 else corners.mean(axis=0)

@@ -1,4 +1,8 @@
-"""Reading which arcs a solved control really has."""
+"""Detection of the switching structure: the bang, singular, interior and boundary arcs of a solved control.
+
+Segments are grouped by their active control bounds and active path constraints. A segment that averages over
+a switch is replaced by arcs with the same mean control. The rules are our own heuristics.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -18,9 +22,9 @@ from ..problem import Problem
 from .arcs import merged, new_arc, refitted
 
 _COARSE_TOL, _FINE_TOL, _LOOSE_TOL = 1e-6, 1e-8, 1e-2
-"""Distances from a face, as shares of the range that the controls use."""
+"""Distances within which a control is on a face, as shares of the range that the controls use."""
 _NEAR_LIMIT, _TOUCHING = 1e-3, 1e-5
-"""The distance from a path limit, as a share of it, within which a rough or exact path is held there."""
+"""The scaled slack within which a path limit counts as active, on a coarse path and on an accurate one."""
 
 ActiveSet = tuple[int, ...]
 
@@ -33,11 +37,11 @@ class _Interval:
 
 
 def _active_limits(path: Path, near: float) -> list[list[ActiveSet]]:
-    """By arc and segment, the path limits that it keeps near throughout."""
+    """List, by arc and segment, the path limits that are within `near` of active at both ends."""
     active_sets = list[list[ActiveSet]]([] for _ in path.open_loop)
     on = np.zeros((len(path.time), 0), bool)
     if path.problem.path_limits:
-        # A path meets a limit of a higher order so gently that an optimiser cannot find the time.
+        # A constraint of higher order is met tangentially, so an optimiser cannot find the junction's time.
         on = ((margins := Margins(path)).excess > -near) & margins.first_order
     for first, last in path.segment_rows():
         active_sets[path.arc[last]].append(tuple(np.flatnonzero(on[[first, last]].all(axis=0)).tolist()))
@@ -45,7 +49,7 @@ def _active_limits(path: Path, near: float) -> list[list[ActiveSet]]:
 
 
 def detect_arcs(problem: Problem, coarse: Path, piece: int) -> OpenLoop:
-    """The arcs that the stepwise control of a `coarse` path shows, with each smeared switch made sharp."""
+    """Return the arcs that the piecewise constant control of a `coarse` path shows, with sharp switches."""
     near = _COARSE_TOL * used_share(problem, coarse.open_loop)
     active_sets = _active_limits(coarse, _NEAR_LIMIT)
     arcs = (arc for i, own in enumerate(active_sets) for arc in _detect(problem, coarse, i, own, near))
@@ -78,7 +82,7 @@ def _detect(
 
 
 def _runs(steps: list[_Interval], linear: bool) -> Iterator[list[int]]:
-    """Steps of a kind. A singular run begins and ends with a jump, which its outer steps smear."""
+    """Group like intervals. The outer ones of a singular run average over its jumps, so they stand alone."""
     for _, run in groupby(range(len(steps)), lambda row: (steps[row].face, steps[row].active)):
         rows = list(run)
         free = linear and len(rows) > 2 and not steps[rows[0]].active
@@ -89,14 +93,14 @@ def _runs(steps: list[_Interval], linear: bool) -> Iterator[list[int]]:
 
 
 def _scaled_to_boundary(admissible: ControlSet, control: Array, near: float) -> Array:
-    """An arc that is singular in two directions at once is only a tie of pace."""
+    """Scale a control to the boundary if it is singular in two directions: that is only a tie in speed."""
     corners = admissible.corners(admissible.face_of(control, near))
     broad = len(corners) > 2 and (control != admissible.rest).any()
     return admissible.exit_point(admissible.rest, control)[0] if broad else control
 
 
 def relocated(problem: Problem, open_loop: OpenLoop, piece: int) -> OpenLoop:
-    """With the changes where this control has them, and a first mesh for each arc."""
+    """Split the control where it reaches the changes, and give each arc an initial mesh."""
     arcs = split_at_changes(problem, open_loop, piece)
     return merged(problem, (new_arc(problem, arc, arc.at) for arc in arcs))
 
@@ -108,7 +112,7 @@ def _interpolate(middles: Array, values: Array, times: Array) -> Array:
 def _resolved_switch(
     admissible: ControlSet, mixed: _Interval, before: _Interval | None, after: _Interval | None, linear: bool
 ) -> list[tuple[float, _Interval]]:
-    """Parts, each with the share of the interval at which it ends, that average to `mixed`."""
+    """Replace `mixed` by parts with the same mean control. Each comes with the fraction at which it ends."""
     if before and after and (before.face, before.active) != (after.face, after.active):
         if mixed.face != before.face & after.face:
             return []
@@ -125,9 +129,9 @@ def _resolved_switch(
 
 
 def split_by_face(problem: Problem, open_loop: OpenLoop, path: Path | None = None) -> OpenLoop:
-    """Segments of a free arc become arcs of their own where they have settled on a smaller face.
+    """Make arcs of their own from the segments of a free arc that have converged to a smaller face.
 
-    With the policy's `path`, so do those that have settled on a path limit.
+    If the control's `path` is given, do the same for segments on which a path limit has become active.
     """
     arcs, near = [], _FINE_TOL * used_share(problem, open_loop)
     marked = [[arc.active] * len(arc.coefficients) for arc in open_loop]
@@ -151,7 +155,7 @@ def with_end_arcs(problem: Problem, open_loop: OpenLoop) -> OpenLoop:
 
 
 def split_off_ends(problem: Problem, open_loop: OpenLoop, index: int) -> list[Arc]:
-    """Where a free control ends on a smaller face than its own, a short arc there takes over."""
+    """Where a free arc begins or ends on a smaller face than its own, split off a short arc on that face."""
     arc, admissible = open_loop[index], control_set(problem.phases[open_loop[index].phase])
     if not arc.order:
         return [arc]

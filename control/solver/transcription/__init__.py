@@ -1,1 +1,1 @@
-"""From a problem to a nonlinear programme, and its solution."""
+"""Direct transcription of a problem into a nonlinear programme (NLP), and the SQP method that solves it."""

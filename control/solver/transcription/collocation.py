@@ -1,4 +1,9 @@
-"""Radau collocation of a problem on the arcs of a policy, with the arcs' ends as variables."""
+"""Direct transcription by Radau collocation, on given arcs whose ends are variables.
+
+On each segment the state is a polynomial that meets the dynamics at the Radau IIA points. The adjoints of
+those equations give the costate estimates. See Biegler, "Nonlinear Programming: Concepts, Algorithms, and
+Applications to Chemical Processes".
+"""
 
 from dataclasses import dataclass, replace
 from itertools import groupby
@@ -23,38 +28,41 @@ from .shares import Shares
 from .sqp import solve_sqp
 
 DEGREE, _COARSE_DEGREE = 7, 3
-"""Odd, because Radau steps of odd degree never overshoot a decay, which an optimiser would exploit."""
+"""The degrees are odd, because such Radau steps never overshoot a decay, which an optimiser would exploit."""
 _TOLERANCE, _COARSE_TOLERANCE, _WARM_TOLERANCE = 1e-10, 1e-6, 5e-8
-"""Of the saving still to be had. From a neighbour's answer, the last step lands far nearer than that."""
+"""Tolerances on the remaining reduction. From a warm start, the last step lands far nearer than its
+tolerance.
+"""
 _STATE_TOLERANCE, _COARSE_STATE_TOLERANCE = 1e-7, 1e-5
-"""Of Newton's last step on the states. The error left is about its square."""
+"""Tolerances on Newton's last step in the states. The error left is about its square."""
 _TIE_BREAK = 1e-3
-"""The weight, against the running cost, with which a rough solve prefers early effort and an early end."""
+"""The weight, against the running cost, with which a coarse solve prefers early effort and an early end."""
 _PENALTY = 1e4
-"""What breaching a limit by its own size costs an exact solve, as a multiple of the cost."""
+"""What violating a limit by its own size costs an accurate solve, as a multiple of the cost."""
 _LARGE_DROP = 0.5
-"""A start is far off if a descent soon saves this share of its cost."""
+"""The initial guess was far off if SQP soon saves this share of its cost."""
 
 
 @dataclass(frozen=True, eq=False)
 class NLPEstimates:
-    """What a collocation says of its policy, for the certificate to check."""
+    """The collocation's own cost, states, costates and multipliers, for the certificate to check."""
 
     cost: float
     states: Array
-    """At the end of each segment, as are the costates."""
+    """Shape (segments, states), at the end of each segment. So are the costates."""
     costates: Array
     multipliers: Multipliers
     transitions: Array
-    """How each segment's last state moves with its first."""
+    """The state transition matrix of each segment."""
     spent: Array
     """The running cost of each segment."""
 
 
 class Collocation:
-    """Built for one policy, and scaled by a path on its arcs. Only numbers may differ between uses.
+    """The NLP for the arcs and knots of one control, scaled by a path on them.
 
-    With a `penalty` it is rough: of low degree, breaking ties, and free to breach a limit at that price.
+    Only a problem's numbers may differ between uses. With a `penalty` it is coarse: it has a low degree,
+    breaks ties, and may violate a limit at that penalty.
     """
 
     def __init__(
@@ -68,7 +76,7 @@ class Collocation:
         self.cost_scale = max(path.running_size, LEAST_RUNNING_COST * path.cost_scale)
         self._large_drop = _LARGE_DROP * path.cost_scale / self.cost_scale
         self.penalty = (penalty or _PENALTY) * max(path.cost_scale, path.cost_at_zero)
-        """Of breaching a limit by its own size."""
+        """The cost of violating a limit by its own size."""
         self._lateness_weights = self._coarse * self._tie_break(problem)
         knots = np.concatenate([arc.knots[:-1] for arc in open_loop])
         fractions = knots[:, None] + shares.widths[:, None] * radau(degree)[0]
@@ -91,7 +99,7 @@ class Collocation:
         self._mesh = Mesh(shares, *sizes, dynamics, jumps, *outputs)
 
     def _tie_break(self, problem: Problem) -> Array:
-        """The price of each control, by unit of time and of lateness."""
+        """Return the weight w of each control in the tie-breaking running cost t·w·u."""
         widest = np.max([np.ptp(control_set(phase).vertices, axis=0) for phase in problem.phases], axis=0)
         used = used_share(problem, self._arcs)
         early = np.array(problem.prefer_early or 0.0) / np.where(widest > 0, used * widest, 1.0)
@@ -124,7 +132,10 @@ class Collocation:
         guess: tuple[Array, Array, Array] | None = None,
         stopping: IterationLimits | None = None,
     ) -> NLPSolution:
-        """From a `guess` of shares, states and multipliers, or else from the policy."""
+        """Run SQP from a `guess` of shares, states and multipliers, or else from the control itself.
+
+        If the cost falls a long way without converging, IPOPT is asked for a better point to go on from.
+        """
         nlp = replace(self._nlp(problem), stopping=stopping or IterationLimits())
         nlp = replace(nlp, tolerance=_WARM_TOLERANCE) if guess else nlp
         shares, states, multipliers = guess or (self._shares.first, self._states, np.zeros(len(nlp.lower)))
@@ -143,11 +154,10 @@ class Collocation:
             return solve_sqp(nlp, solution.iterate, solution.multipliers)
 
     def read(self, problem: Problem, solution: NLPSolution) -> tuple[OpenLoop, NLPEstimates]:
+        """Return the control of a solution, and its estimates in the problem's own units."""
         iterate = solution.iterate
-        open_loop, constraints = (
-            self._shares.open_loop(problem, iterate.shares),
-            self._rows.constraints(problem),
-        )
+        open_loop = self._shares.open_loop(problem, iterate.shares)
+        constraints = self._rows.constraints(problem)
         duals = np.append(1.0, solution.multipliers) * self.cost_scale / self._rows.scale
         hulls = self._rows.hulls.items()
         densities = {index: hull(DEGREE)[1].T @ duals[rows] for index, rows in hulls if duals[rows].any()}

@@ -1,4 +1,8 @@
-"""The small functions of which a collocation is made, and the Radau scheme that joins them."""
+"""The Radau collocation coefficients, and the element functions of which the NLP is assembled.
+
+An element is a small function of one node, with exact derivatives from CasADi. The differentiation matrix
+follows Berrut and Trefethen, "Barycentric Lagrange interpolation".
+"""
 
 from collections.abc import Callable, Sequence
 from functools import cache, cached_property, lru_cache
@@ -15,7 +19,7 @@ _STEP = ca.SX.sym("step")
 
 @cache
 def radau(degree: int) -> tuple[Array, Array, Array]:
-    """0 and the nodes, the derivative at the nodes of the polynomial through all, and quadrature weights."""
+    """Return 0 and the Radau points on (0, 1], their differentiation matrix, and quadrature weights."""
     points = np.array([0.0, *ca.collocation_points(degree, "radau")])
     # The barycentric form keeps full precision, which `casadi.collocation_coeff` loses at high degrees.
     apart = points[:, None] - points + np.eye(degree + 1)
@@ -28,7 +32,7 @@ class Element:
     """A function of a node: its state, its time, the length of its segment, and its control."""
 
     def __init__(self, system: System, outputs: Expression, *further: Expression) -> None:
-        """Its numbers are `further`, then those of the system."""
+        """The element's parameters are `further`, then those of the system."""
         inputs = ca.vertcat(system.state, system.time, _STEP, system.control)
         numbers, outputs = ca.vertcat(*further, system.parameters), symbolic(outputs)
         self.parts = inputs, numbers, outputs
@@ -41,7 +45,7 @@ class Element:
 
 
 class MappedElement:
-    """An element at some nodes, which are counted over the whole mesh. `arcs` has the arc of each."""
+    """An element evaluated at several nodes, counted over the whole mesh. `arcs` has the arc of each."""
 
     def __init__(self, element: Element, nodes: Indices, arcs: Indices, width: int) -> None:
         self.nodes, self._element, self.size = nodes, element, len(nodes) * element.size
@@ -52,24 +56,24 @@ class MappedElement:
         self._hessian = np.zeros((len(nodes), width, width))
 
     def set_parameters(self, numbers: Sequence[Sequence[float]]) -> None:
-        """`numbers` has those of each arc."""
+        """Set the parameter values from `numbers`, which has those of each arc."""
         self._numbers[:] = np.array([numbers[arc] for arc in self._arcs.tolist()], float)[self._owner]
 
     def at(self, nodes: Array) -> tuple[Array, Array]:
-        """Values by copy and output, and their slopes. The next call overwrites both."""
+        """Return the values, by node and output, and their Jacobians. The next call overwrites both."""
         nodes.take(self.nodes, axis=0, out=self._inputs)
         self._find_jacobian()
         return self._values, self._jacobian
 
     def hessian(self, nodes: Array, weights: Array) -> Array:
-        """The Hessian of each copy's weighted outputs."""
+        """Return the Hessian of the weighted outputs at each node."""
         nodes.take(self.nodes, axis=0, out=self._inputs)
         self._weights.flat[:] = weights
         self._find_hessian()
         return self._hessian
 
     def symbolic(self, nodes: Expression) -> Expression:
-        """The values, where nodes and copies have a column each."""
+        """Return the values as an expression. It has a column for each node, as `nodes` does."""
         inputs, numbers, outputs = self._element.parts
         function = ca.Function("element", [inputs, numbers], [outputs]).map(len(self.nodes))
         return function(nodes[:, self.nodes.tolist()], self._numbers.T)
@@ -85,7 +89,7 @@ class MappedElement:
 
 @lru_cache(maxsize=32)
 def dynamics_element(system: System) -> Element:
-    """Over a segment at these rates: the change of state, and the cost with a price on late controls."""
+    """The dynamics and the running cost, with its tie-breaking term, times the segment's length."""
     eq, weights = equations(system), ca.SX.sym("lateness", system.control.numel())
     rates = ca.vertcat(eq.dynamics, ca.sum1(eq.running) + eq.t * ca.dot(weights, eq.u))
     return Element(system, _STEP * rates, weights)
@@ -93,7 +97,7 @@ def dynamics_element(system: System) -> Element:
 
 @lru_cache(maxsize=64)
 def point_function(system: System, names: tuple[str, ...], last: bool = False) -> Element:
-    """The named quantities, and at the `last` moment also the terminal cost and the time."""
+    """The named quantities, and at the `last` node also the terminal cost and the time."""
     eq = equations(system)
     return Element(system, ca.vertcat(eq.quantities(names), *[ca.sum1(eq.terminal), eq.t] * last))
 

@@ -1,7 +1,9 @@
-"""The same programme with the states as variables too, for IPOPT.
+"""The same NLP in the full space, with the states as variables too, solved by IPOPT.
 
-Over a long horizon a slight change of control can move the states so far that a descent only creeps.
-With the states free, it cannot. IPOPT is slower and may stray, so it only offers the descent a new start.
+Over a long horizon a slight change of control can move the states so far that reduced-space SQP takes only
+tiny steps. The full space does not have that ill-conditioning. IPOPT is slower and may leave the basin, so
+its answer is only a new initial guess for SQP. Its interior-point method is in Wächter and Biegler, "On the
+implementation of an interior-point filter line-search algorithm for large-scale nonlinear programming".
 """
 
 from typing import Any
@@ -16,7 +18,7 @@ from .iterate import Iterate, Mesh, scheme
 from .nlp import NLP
 
 _BARRIER, _LONGEST = 1e-7, 1e6
-"""A first barrier so low that IPOPT stays near its start, and the seconds that stand for no limit."""
+"""A first barrier parameter so low that IPOPT stays near its start, and the seconds that mean no limit."""
 _QUIET = {"print_time": False, "show_eval_warnings": False, "error_on_fail": False, "calc_lam_p": False}
 _IPOPT = {
     "print_level": 0,
@@ -37,7 +39,7 @@ def _sparse(matrix: Array) -> Any:
 
 
 def solve_full_space(mesh: Mesh, nlp: NLP, iterate: Iterate) -> tuple[Array, Array] | None:
-    """The shares and states at which IPOPT converges from `iterate`, if it does."""
+    """Return the shares and states at which IPOPT converges from `iterate`, or None if it does not."""
     (count, points, n), group, scale = iterate.states.shape, mesh.shares.group, mesh.state_scale
     sizes, sums = mesh.shares.extent, (np.arange(group[-1] + 1)[:, None] == group).astype(float)
     if np.count_nonzero(nlp.lower == nlp.upper) > len(group) - len(sums):

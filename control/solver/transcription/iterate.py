@@ -1,8 +1,12 @@
-"""The states that solve the collocation equations for given shares, and the exact derivatives that follow.
+"""One iterate of the reduced-space NLP: the states for given shares, and exact first and second derivatives.
 
-The states are never variables, so an optimiser cannot stray from them, however stiff the equations are.
+Newton's method solves the collocation equations for the states. They are never variables, so the optimiser
+cannot leave the dynamics, however stiff those are. The gradient comes from a discrete adjoint, and the
+Jacobian and Hessian from forward sensitivities.
+
 Each segment is first condensed to a function of its *own* variables: its first state, start, length and
-coefficients. A node's *inputs* are those of an `Element`.
+coefficients. The segments are then chained, as in the condensing of Bock and Plitt, "A multiple shooting
+algorithm for direct solution of optimal control problems". A node's *inputs* are those of an `Element`.
 """
 
 from dataclasses import dataclass
@@ -20,7 +24,7 @@ _NEWTON_STEPS = 20
 
 @cache
 def scheme(degree: int, powers: int, states: int, controls: int) -> tuple[Array, Array]:
-    """The collocation's matrix, and how a node's inputs move with the own variables while states rest."""
+    """Return the collocation matrix, and the partial derivatives of a node's inputs by the own variables."""
     points, derivative, _ = radau(degree)
     moves = np.zeros((degree + 1, states + 2 + controls, states + 2 + powers * controls))
     moves[0, :states, :states] = np.eye(states)
@@ -31,7 +35,11 @@ def scheme(degree: int, powers: int, states: int, controls: int) -> tuple[Array,
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
-    """rows = mixing · the outputs of `point_functions`. The first row, the objective, gets the running cost too."""
+    """The fixed structure of a collocation.
+
+    Its rows are `mixing` times the outputs of `point_functions`. Row 0, the objective, gets the running cost
+    too.
+    """
 
     shares: Shares
     degree: int
@@ -40,7 +48,7 @@ class Mesh:
     state_scale: Array
     cost_scale: float
     dynamics: list[MappedElement]
-    """They cover the nodes of every segment but its start, in order."""
+    """These cover the nodes of every segment but its start, in order."""
     jumps: list[MappedElement]
     point_functions: list[MappedElement]
     mixing: Array
@@ -49,23 +57,26 @@ class Mesh:
 
     @cached_property
     def weights(self) -> Array:
-        """Of the running cost at a segment's nodes."""
+        """The quadrature weights of the scaled running cost at a segment's nodes."""
         return radau(self.degree)[2] / self.cost_scale
 
 
 @dataclass(frozen=True, eq=False)
 class Gradient:
-    """Of a weighted sum of the rows."""
+    """The gradient of the Lagrangian, with the adjoints of the elements' outputs, for its Hessian."""
 
     by_share: Array
     on_outputs: Array
     on_dynamics: Array
     costates: Array
-    """The costate that follows each segment."""
+    """The costate that the later segments pass back to the end of each."""
 
 
 class Iterate:
-    """Newton's method from a guess at the states, for all segments at once. `solved` says if it converged."""
+    """The states and rows at given shares, by Newton's method from a guess, for all segments at once.
+
+    `states` has shape (segments, degree + 1, states). `solved` says whether Newton's method converged.
+    """
 
     def __init__(self, mesh: Mesh, initial: Array, shares: Array, states: Array, tolerance: float) -> None:
         self._mesh, self.shares, (count, points, n) = mesh, shares, states.shape
@@ -85,7 +96,7 @@ class Iterate:
         self.solved = bool(size <= tolerance and np.isfinite(self.rows).all())
 
     def _newton_step(self, initial: Array) -> float:
-        """One step, and its size."""
+        """Take one Newton step, and return its scaled size."""
         mesh, (count, points, n), weights = self._mesh, self.states.shape, self._mesh.weights
         evaluated = (own.at(self._nodes) for own in mesh.dynamics)
         values, jacobians = map(np.concatenate, zip(*evaluated, strict=True))
@@ -123,7 +134,7 @@ class Iterate:
         return float(np.abs(step / mesh.state_scale).max())
 
     def _propagated(self, firsts: Array) -> Array:
-        """Adds to each segment's change of first state what those before hand on."""
+        """Add to each segment's change of first state the effect of the changes in those before it."""
         linkages = self._linkage[:, :, : firsts.shape[1]]
         for linkage, before, own in zip(linkages, firsts, firsts[1:], strict=False):
             own += linkage @ before
@@ -131,17 +142,17 @@ class Iterate:
 
     @property
     def transitions(self) -> Array:
-        """How each segment's last state moves with its first."""
+        """The state transition matrix of each segment."""
         return self._sensitivity[:, -1, : self.states.shape[2], : self.states.shape[2]]
 
     def node_gradients(self, on_outputs: Array) -> Array:
-        """The slope of the weighted moments, by segment, node and input."""
+        """Return the gradient of the weighted point functions, by segment, node and input."""
         partials = np.zeros(self._nodes.shape)
         np.add.at(partials, self._mesh.output_nodes, on_outputs[:, None] * self._output_gradients)
         return partials.reshape(self._inputs.shape)
 
     def gradient(self, weights: Array) -> Gradient:
-        """`weights` are the multipliers, after a 1 for the objective."""
+        """Return the gradient of the Lagrangian. `weights` are 1 for the objective, then multipliers."""
         on_outputs = weights @ self._mesh.mixing
         (count, _, n), partials = self.states.shape, self.node_gradients(on_outputs)
         partials[:, 1:] += self._cost_gradients
@@ -160,24 +171,25 @@ class Iterate:
         return Gradient(self._mesh.shares.pull_back(own[:, n:]), on_outputs, on_dynamics, costates)
 
     def tangents(self, directions: Array) -> Array:
-        """How the own variables move, with a column for each column of changes to the shares."""
+        """Return the sensitivities of the own variables to each column of `directions` in the shares."""
         n, given = self.states.shape[2], self._mesh.shares.expand(directions)
         firsts = np.zeros((len(given), n, directions.shape[1]))
         firsts[1:] = self._linkage[:-1, :, n:] @ given[:-1]
         return np.concatenate([self._propagated(firsts), given], axis=1)
 
     def predicted_states(self, change: Array) -> Array:
-        """The states after this change of the own variables."""
+        """Predict the states, to first order, after this change of the own variables."""
         of_states = self._sensitivity[:, :, : self.states.shape[2]]
         return np.asarray(self.states + (of_states @ change[:, None, :, None])[..., 0])
 
     def jacobian(self, tangents: Array) -> Array:
-        """Of the rows after the objective."""
+        """Return the Jacobian of the constraints along `tangents`."""
         segments, points = np.divmod(self._mesh.output_nodes, self.states.shape[1])
         outputs = self._output_gradients[:, None] @ self._sensitivity[segments, points] @ tangents[segments]
         return np.asarray(self._mesh.mixing[1:] @ outputs[:, 0])
 
     def hessian(self, gradient: Gradient, tangents: Array) -> Array:
+        """Return the reduced Hessian of the Lagrangian along `tangents`."""
         mesh, (count, points, width) = self._mesh, self._inputs.shape
         hessians = np.zeros((count * points, width, width))
         groups = (mesh.dynamics, gradient.on_dynamics.ravel()), (mesh.point_functions, gradient.on_outputs)

@@ -1,4 +1,7 @@
-"""What a descent is given, and what it returns."""
+"""The nonlinear programme (NLP) that the SQP method is given, and the solution that it returns.
+
+The merit function is the ℓ1 exact penalty function of Nocedal and Wright, "Numerical Optimization".
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,25 +15,28 @@ from .shares import Shares
 
 @dataclass(frozen=True)
 class IterationLimits:
-    """How far a descent may go. On a coarse mesh it can go on to exploit the collocation's errors."""
+    """When SQP must stop early. On a coarse mesh it could otherwise exploit the discretisation error."""
 
     steps: int = 50
     min_reduction: float = -np.inf
-    """A start stays as it is if its first step promises less than this."""
+    """The initial guess is returned as it is if the first step's predicted reduction is less than this."""
 
 
 @dataclass(frozen=True, eq=False)
 class NLP:
-    """Minimise the first row, with the others between `lower` and `upper` or breached at the `penalty`."""
+    """Minimise row 0 of an iterate over the shares, with the other rows between `lower` and `upper`.
+
+    The constraints are elastic: each unit of violation costs `penalty`.
+    """
 
     shares: Shares
     evaluate: Callable[[Array, Array], Iterate]
-    """From shares, and a guess at the states."""
+    """Makes an iterate from the shares and a guess at the states."""
     lower: Array
     upper: Array
     penalty: float
     tolerance: float
-    """Of the saving that is still to be had."""
+    """SQP has converged when the reduction that remains is below this."""
     stopping: IterationLimits = IterationLimits()
 
     @property
@@ -38,7 +44,7 @@ class NLP:
         return self.tolerance / 100
 
     def excess(self, iterate: Iterate) -> Array:
-        """Positive above a ceiling, negative below a floor."""
+        """Return the signed violations: positive above an upper bound, and negative below a lower."""
         return np.asarray(iterate.rows[1:] - iterate.rows[1:].clip(self.lower, self.upper))
 
     def violations(self, iterate: Iterate) -> Array:
@@ -50,9 +56,11 @@ class NLP:
 
 @dataclass(frozen=True, eq=False)
 class NLPSolution:
+    """The last iterate, with its multipliers and the gradient of the Lagrangian."""
+
     iterate: Iterate
     multipliers: Array
     gradient: Gradient
     converged: bool
     violation: float
-    """The worst, as a share of its limit."""
+    """The worst constraint violation, as a share of its limit's size."""

@@ -1,8 +1,9 @@
-"""Where a collocation imposes the path limits.
+"""The discretisation of path constraints.
 
-They hold at the knots. A path could pass through a limit between them, so there the limited quantity
-is reduced to a polynomial, whose Bernstein coefficients must keep the limit too. The multipliers of those
-conditions are a measure: an atom at each knot, and a polynomial density on each segment.
+They are imposed at the knots. A path could cross a limit between them, so on each segment the constrained
+quantity is also projected on a polynomial, whose Bernstein coefficients must keep the limit. By the convex
+hull property the polynomial then does too. The multipliers of these conditions form a measure, with an atom
+at each knot and a polynomial density on each segment. The projection is our own construction.
 """
 
 from functools import cache
@@ -19,10 +20,11 @@ from .elements import radau
 
 @cache
 def hull(degree: int) -> tuple[Array, Array, Array]:
-    """The inner coefficients of the polynomial that shares a quantity's end values and first moments.
+    """Return the weights that give the inner Bernstein coefficients of a quantity's projection.
 
-    They are weights on the two ends, plus an integral against a density. That is given by its own Bernstein
-    coefficients, and again as weights on the nodes of this `degree`.
+    The projection has the quantity's end values and first moments. So each coefficient is a weighted sum of
+    the two end values, plus an integral against a density. The results are the weights on the ends, the
+    densities in Bernstein form, and the densities as weights on the nodes of this `degree`.
     """
     points, _, weights = radau(degree)
     moments = bernstein(DENSITY_ORDER, points[1:]).T * weights
@@ -32,10 +34,11 @@ def hull(degree: int) -> tuple[Array, Array, Array]:
 
 
 def representatives(open_loop: OpenLoop, path: Path) -> Indices:
-    """By path limit, the knot that stands for each knot, with time 0 as knot -1 in the last place.
+    """Return, by path limit and knot, the knot whose constraint stands for it.
 
-    A pause leaves a quantity as it is, and its conditions would repeat each other, so its end stands for all.
-    `path` has the arcs of `open_loop`, though perhaps not its knots.
+    Time 0 is knot -1, in the last place. Where a quantity is constant, as in a pause, its constraints would
+    be redundant, so the last stands for all. `path` has the arcs of `open_loop`, though perhaps not its
+    knots.
     """
     constant = Margins(path).constant.T.repeat([len(arc.coefficients) for arc in open_loop], axis=1)
     knots = np.where(np.pad(constant, ((0, 0), (0, 1))), constant.shape[1], np.arange(-1, constant.shape[1]))

@@ -1,4 +1,10 @@
-"""One step of a descent: a quadratic model, made convex, and minimised by DAQP within bounds."""
+"""The convexified quadratic programme (QP) of one SQP iteration.
+
+The variables are equilibrated. The Hessian is made positive definite by an augmented Lagrangian term and, if
+that fails, by eigenvalue modification. Violated constraints become elastic. See Nocedal and Wright,
+"Numerical Optimization". The QP solver is DAQP, from Arnström, Bemporad and Axehill, "A dual active-set
+solver for embedded quadratic programming using recursive LDLᵀ updates".
+"""
 
 from copy import copy
 from dataclasses import dataclass
@@ -9,40 +15,48 @@ import numpy as np
 from ....basics.kernel import Array, Mask
 
 _AUGMENTATION = 1e3
-"""The curvature added across active rows. It leaves a step along them as it is, and makes the rest convex."""
+"""The curvature added normal to the active constraints. It makes the QP convex, and leaves tangent steps
+alone.
+"""
 _DAMPING = 1e-2
-"""Where the model is flat, a step may still only be the inverse of this times a variable's size."""
+"""Where the model is flat, this limits a step to a variable's size divided by it."""
 _LEAST_CURVATURE, _OF_NEGATIVE = 1e-10, 0.05
-"""What stands in for no curvature, and the share of a negative one that is taken as positive."""
+"""The least eigenvalue of the Hessian, and the share of a negative one that is taken as positive."""
 _MIN_MULTIPLIER, _TINY, _SCALING_PASSES = 1e-3, 1e-12, 3
-"""In scaling a variable: the least multiplier of a row, the least size of its terms, and the passes."""
+"""In scaling a variable: the least multiplier of a row, the least size of its terms, and the number of
+passes.
+"""
 _ACCURACY, _EQUALITY_WIDTH, _FAR = 1e-12, 1e-15, 1e30
-"""Of a scaled row: DAQP's tolerance, the width of an equality, and infinity."""
+"""For a scaled row: DAQP's tolerance, the half-width of an equality, and the stand-in for infinity."""
 _CORRECTION_DAMPING = 10
-"""Undoing a whole step would cost its correction this many times what the step has lost."""
+"""A correction is damped so that undoing the whole step would cost this many times what the step has lost."""
 _RETRIES = (0.0, 1e-6, 1e-2)
-"""Further curvature. In a flat model DAQP takes rows for parallel that are not."""
+"""The extra damping in each attempt. In a flat model DAQP takes rows for parallel that are not."""
 _UNREACHABLE = 1e-6
-"""A row is left out if no step can remove this share of its breach."""
+"""A constraint is left out if no step can remove this share of its violation."""
 _PENALTY_GROWTH = 30
-"""The factor by which the price of a breach may rise in one step."""
+"""The factor by which the elastic penalty may exceed the largest multiplier so far."""
 _SLACK_CURVATURE, _LEAST_GAP = 1e-1, 1e-3
-"""DAQP needs curvature, so a price rises by this share across a breach, or across this share of the worst."""
+"""DAQP needs curvature in the elastic variables. So the penalty rises by this share across a violation, which
+counts as at least the second share of the worst.
+"""
 
 
 @dataclass(frozen=True, eq=False)
 class QPStep:
+    """The solution of a QP: the change in the variables, and the new multipliers."""
+
     change: Array
     multipliers: Array
     reduction: float
-    """What the model's cost falls by."""
+    """The reduction in the objective that its linearisation predicts."""
     violations: Array
-    """What the model leaves of each row's breach."""
+    """The violation of each linearised constraint after the step."""
     squared_length: float
 
 
 def _solve_qp(hessian: Array, gradient: Array, rows: Array, *bounds: Array) -> tuple[Array, Array] | None:
-    """The minimiser and the multipliers. `bounds` are those of the rows, then of the variables."""
+    """Return the minimiser and multipliers, or None. `bounds` are the rows', then the variables'."""
     row_min, row_max, lower, upper = bounds
     above, below = np.append(upper, row_max).clip(max=_FAR), np.append(lower, row_min).clip(min=-_FAR)
     # DAQP reports success on NaN.
@@ -68,7 +82,7 @@ def _is_convex(hessian: Array) -> bool:
 
 
 def _equilibrated(hessian: Array, gradient: Array, sizes: Array) -> Array:
-    """Units of the variables in which the terms of each add up to about 1."""
+    """Return a unit for each variable, in which the sizes of its terms add up to about 1."""
     own, unit = gradient / sizes + _TINY / sizes**2, sizes
     for _ in range(_SCALING_PASSES):
         unit = 1 / np.sqrt(hessian @ unit / unit + own)
@@ -76,7 +90,12 @@ def _equilibrated(hessian: Array, gradient: Array, sizes: Array) -> Array:
 
 
 class QuadraticModel:
-    """`gradient` and `hessian` are the Lagrangian's, with these `multipliers` of the rows in `jacobian`."""
+    """A scaled, convex model of the NLP around an iterate.
+
+    `gradient` and `hessian` are those of the Lagrangian, with these `multipliers` of the rows of `jacobian`.
+    `met` marks the constraints that the last step could meet, and `at_zero` the variables held at their
+    bound.
+    """
 
     def __init__(
         self,
@@ -111,7 +130,10 @@ class QuadraticModel:
             self._hessian = vectors * positive @ vectors.T
 
     def corrector(self, gradient: Array, multipliers: Array, loss: float, change: Array) -> "QuadraticModel":
-        """For the end of a step, where the Lagrangian has this `gradient`. It will not undo the step."""
+        """Return the model for a second-order correction at the end of a step.
+
+        The Lagrangian has this `gradient` there. The model is damped, so that it does not undo the step.
+        """
         other = copy(self)
         other._gradient = gradient * self._unit - multipliers * self._norms @ self._rows
         damping = _CORRECTION_DAMPING * loss / np.square(change / self._unit).sum()
@@ -121,7 +143,7 @@ class QuadraticModel:
     def step(
         self, row_min: Array, row_max: Array, lower: Array, upper: Array, damping: float = 0.0
     ) -> QPStep | None:
-        """The bounds are on the changes of the rows, and of the variables."""
+        """Solve the QP, with these bounds on the changes of rows and variables. Return None on failure."""
         for curvature in _RETRIES:
             hessian = self._hessian + (curvature + damping) * np.eye(len(lower))
             if step := self._step(hessian, row_min, row_max, lower, upper):
@@ -131,7 +153,7 @@ class QuadraticModel:
     def _step(
         self, curved: Array, row_min: Array, row_max: Array, lower: Array, upper: Array
     ) -> QPStep | None:
-        """A row that is breached already may stay so at the price, if it cannot be met for less."""
+        """Solve once. A violated constraint may stay so at the penalty, if meeting it would cost more."""
         unit, norms, rows = self._unit, self._norms, self._rows
         row_min, row_max, lower, upper = row_min / norms, row_max / norms, lower / unit, upper / unit
         max_change, wanted = np.abs(rows) @ np.maximum(-lower, upper), np.clip(0.0, row_min, row_max)

@@ -1,4 +1,8 @@
-"""The rows of a collocation's programme: the objective, the pins, the final time and the hulls."""
+"""The objective and constraints of the NLP, which are called its rows.
+
+Row 0 is the objective. Then come the point constraints, the final time, and the Bernstein coefficients that
+impose the path constraints between knots.
+"""
 
 from collections import defaultdict
 
@@ -15,13 +19,16 @@ from .path_constraints import hull, representatives
 from .shares import Shares
 
 _HULL_SLACK = 6e-7
-"""For the hull of a bang arc. That only touches a limit, so once its knots are close they take the price."""
+"""Slack on the Bernstein rows of a bang arc. That only touches a limit, so close knots should take the
+multiplier.
+"""
 
 
 class Rows:
-    """rows = `mixing` · the outputs of `by_node`. `nodes` has a row for each segment.
+    """The rows, as the matrix `mixing` times the outputs of `point_functions`.
 
-    `time_weight` is a price on the final time. Only a rough solve has one, and it keeps path limits at knots alone.
+    `nodes` has shape (segments, degree + 1). `time_weight` is a cost per unit of final time. Only a coarse
+    solve has one, and such a solve imposes the path limits at the knots alone.
     """
 
     def __init__(
@@ -38,10 +45,10 @@ class Rows:
         self._systems = [problem.phases[arc.phase].system for arc in open_loop]
         self._mixing: list[tuple[Indices, Indices, Array]] = []
         self.width = path.state.shape[1] + 2 + path.control.shape[1]
-        """Of a node's inputs."""
+        """The number of a node's inputs."""
         self.point_functions: list[MappedElement] = []
         self.hulls: dict[int, Indices] = {}
-        """By arc, its rows."""
+        """By arc, the rows of its Bernstein coefficients."""
         self._add_limits(problem, path, time_weight)
         if problem.path_limits and not time_weight:
             self._add_hulls(problem, path)
@@ -56,7 +63,7 @@ class Rows:
         return MappedElement(element, nodes, self._shares.owner[nodes // self._nodes.shape[1]], self.width)
 
     def _outputs(self, element: Element, nodes: Indices) -> Indices:
-        """Those of more copies of `element`, by node."""
+        """Add `element` at `nodes`, and return the indices of its outputs, by node."""
         first = sum(own.size for own in self.point_functions)
         self.point_functions.append(self.mapped(element, nodes.ravel()))
         return first + np.arange(self.point_functions[-1].size).reshape(*nodes.shape, -1)
@@ -66,7 +73,7 @@ class Rows:
         return np.arange(len(self._sizes) - sizes.size, len(self._sizes)).reshape(sizes.shape)
 
     def _add_limits(self, problem: Problem, path: Path, time_weight: float) -> None:
-        """A row for each pin, and one for the final time."""
+        """Add a row for each point constraint, and one for the final time."""
         nodes, last = self._nodes[:, -1].tolist(), self._nodes.size - 1
         self._representatives = representatives(self._arcs, path).tolist() if problem.path_limits else []
         constraints = self.constraints(problem)
@@ -91,7 +98,7 @@ class Rows:
         self.at_knots = sum(own.size for own in self.point_functions)
 
     def _add_hulls(self, problem: Problem, path: Path) -> None:
-        """Rows that keep each arc within the path limits between its knots."""
+        """Add the rows that keep each arc within the path limits between its knots."""
         limits, (on_ends, _, on_nodes) = problem.path_limits, hull(self._nodes.shape[1] - 1)
         pairs = zip(self.constraints(problem), self.point_outputs.tolist(), strict=True)
         output_of = {(constraint.path_limit, constraint.knot): output for constraint, output in pairs}
@@ -119,7 +126,11 @@ class Rows:
         return *point_constraints(problem, self._arcs), *along
 
     def _point_bounds(self, problem: Problem, constraint: PointConstraint) -> tuple[float, float]:
-        """No bounds for a path limit that the start or a final limit settles: they would be degenerate."""
+        """Return a constraint's bounds.
+
+        A path limit gets none where the initial state or a terminal limit implies it, since they would be
+        degenerate.
+        """
         own = constraint.limit
         if constraint.role == "path":
             is_last = constraint.knot == len(self._nodes) - 1
@@ -130,7 +141,7 @@ class Rows:
         return own.at_least, own.at_most
 
     def bounds(self, problem: Problem) -> Array:
-        """The floors and the ceilings of the scaled rows after the objective."""
+        """Return the lower and upper bounds of the scaled rows after the objective."""
         bounds = np.zeros((len(self.scale), 2))
         opens, closes = self._shares.window(problem)
         # The shares already keep the end within its phase, and a second bound would be degenerate.

@@ -1,4 +1,4 @@
-"""The sizes by which a collocation is scaled, taken from a path."""
+"""Scale factors for the NLP, taken from an integrated path."""
 
 import numpy as np
 
@@ -12,7 +12,7 @@ LEAST_RUNNING_COST, LEAST_MOTION = 0.01, 1e-3
 
 
 def state_scale(path: Path, span: float) -> Array:
-    """How far each state moves, or if the path leaves it still, how far a control could move it."""
+    """Return how far each state moves, or if it is constant on this path, how far a control could move it."""
     system, _, state, values = path.at(-1)
     vertices = control_set(path.problem.phases[path.open_loop[-1].phase]).vertices
     rates = equations(system).rates(len(vertices), span, state, vertices, values)[0]

@@ -1,7 +1,9 @@
-"""The variables of a collocation: shares, none negative, in groups that each have a fixed total.
+"""The variables of the NLP, called shares: barycentric coordinates on a product of simplices.
 
-The arcs of a phase share its time, with the time left unused in the last. Each coefficient of a control is
-shared among the corners of its face. So every choice of shares is an admissible policy.
+Shares are never negative, and come in groups that each have a fixed total. The lengths of a phase's arcs are
+one group, with the unused time as a further share in the last phase. Each Bernstein coefficient of the
+control is another: its weights on the corners of its face. So every choice of shares is an admissible
+control.
 """
 
 from dataclasses import replace
@@ -14,11 +16,11 @@ from ..open_loop import Arc, OpenLoop, used_share
 from ..problem import Problem
 
 _ON_BOUND = 1e-8
-"""The distance of the final time from a bound, as a share of itself."""
+"""A final time within this relative distance of a bound is put on it."""
 
 
 class Shares:
-    """For the arcs and knots of one policy, with `powers` coefficients in each segment."""
+    """The map between shares and controls, for given arcs and knots and `powers` coefficients a segment."""
 
     def __init__(self, problem: Problem, open_loop: OpenLoop, powers: int) -> None:
         self._arcs, self._powers = open_loop, powers
@@ -38,7 +40,7 @@ class Shares:
             for arc, count in zip(open_loop, counts, strict=True)
         ]
         self.first = np.concatenate([lengths, *(own.ravel() for own in weights)])
-        """Those of the policy."""
+        """The shares of the control that was given."""
         self._lengths = len(lengths)
         corners = np.repeat([own.shape[2] for own in weights], np.multiply(counts, powers))
         self._starts = np.cumsum(corners) - corners
@@ -46,10 +48,12 @@ class Shares:
         phases = np.searchsorted(self._phases, [*(arc.phase for arc in open_loop), last][: len(lengths)])
         self.group: Indices = np.concatenate([phases, len(self._phases) + self._coefficient])
         self.extent = np.repeat([end, used_share(problem, open_loop)], [len(lengths), corners.sum()])
-        """The size of the policy, in the units of each share."""
+        """The typical size of each share: the final time for a length, and the used share of the range for a
+        weight.
+        """
 
     def window(self, problem: Problem) -> tuple[float, float]:
-        """The final times that these arcs can have."""
+        """Return the earliest and the latest final time that these arcs can have."""
         last = self._arcs[-1].phase
         return max(problem.earliest, problem.start_of(last)), min(problem.latest, problem.phases[last].end)
 
@@ -63,13 +67,13 @@ class Shares:
         self._totals[: len(self._phases)] = np.diff(ends)
 
     def fitted(self, shares: Array) -> Array:
-        """The nearest in proportion that have their totals."""
+        """Clip `shares` at 0, and scale each group to its total."""
         empty = (np.bincount(self.group, shares) <= 0)[self.group]
         shares = np.maximum(shares, 0.0) + np.finfo(float).tiny * empty
         return np.asarray(shares / np.bincount(self.group, shares)[self.group] * self._totals[self.group])
 
     def expand(self, shares: Array) -> Array:
-        """By segment: its start, its length and its coefficients. Each column of `shares` gives a column."""
+        """Map shares to each segment's start, length and coefficients, column by column."""
         count, columns = len(self.owner), shares.shape[1]
         steps = shares[self.owner] * self.widths[:, None]
         parts = self._corners[:, :, None] * shares[self._lengths :, None]
@@ -77,7 +81,7 @@ class Shares:
         return np.concatenate([(steps.cumsum(axis=0) - steps)[:, None], steps[:, None], coefficients], axis=1)
 
     def pull_back(self, gradient: Array) -> Array:
-        """The slopes by share, from those by what `expand` gives."""
+        """Apply the transpose of `expand`, to turn a gradient by segment into one by share."""
         by_step = gradient[:, 1] + gradient[::-1, 0].cumsum()[::-1] - gradient[:, 0]
         by_coefficient = gradient[:, 2:].reshape(-1, self._corners.shape[1])[self._coefficient]
         by_length = np.bincount(self.owner, by_step * self.widths, self._lengths)

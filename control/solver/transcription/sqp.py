@@ -1,7 +1,12 @@
-"""Sequential quadratic programming over the shares, in a trust region.
+"""Reduced-space trust-region sequential quadratic programming (SQP).
 
-Every step lowers the cost or the breaches, so the answer stays in the basin of its start.
-Shares reach 0 exactly, and those that rest there are left out of the step.
+The states are eliminated, so the variables are the shares alone. Each iteration solves a quadratic programme
+(QP) with the exact Hessian of the Lagrangian, within a box trust region and with Levenberg-Marquardt damping.
+It then backtracks on an ℓ1 merit function. These parts are in Nocedal and Wright, "Numerical Optimization".
+Their combination and the update rules are our own, and have no proof of convergence.
+
+Every step lowers the cost or the violations, so the answer stays in the basin of its initial guess. Shares
+reach 0 exactly, and those that stay there are left out of the QP, as in an active-set method.
 """
 
 import math
@@ -17,34 +22,40 @@ from .quadratic import QPStep
 from .subproblem import NOISE, AcceptedStep, FreeVariables, QPSubproblem
 
 _RESTART_STEP = 12
-"""The steps after which a cost that falls headlong is left to another method."""
+"""The iteration at which a solve whose cost has dropped far is handed to the full-space method."""
 _MIN_SIZE = 0.05
-"""What a share may gain beyond its own size, as a share of the policy's extent."""
+"""What a share may gain in a step beyond its own size, as a fraction of its `extent`."""
 _MAX_RADIUS, _EXPANSION, _SLACK, _CONTRACTION = 30.0, 3, 4, 30
-"""The reach grows to a multiple of a whole step, or shrinks to one of the part taken, by a factor at most."""
+"""The largest trust radius. After a full step the radius grows to `_EXPANSION` times that step. After a
+shortened one it shrinks to `_SLACK` times the part taken, but by no more than the factor `_CONTRACTION`.
+"""
 _DAMPING, _DAMPING_DECAY, _MIN_DAMPING = 0.3, 4, 1e-9
-"""The share of the curvature that cut a step short which damps the next; and its fall after a whole step."""
+"""The share of the curvature that cut a step short which damps the next; the divisor after a full step; and
+the damping below which it is dropped.
+"""
 _WEIGHT = 2.0
-"""A breach weighs this many times its multiplier, and all the rows together at least as much as the cost."""
+"""In the merit function a violation weighs this many times its multiplier, and all together at least 1."""
 _LOST_FEASIBILITY, _RETRY_WEIGHT = 1e-3, 30.0
-"""How much further beyond the limits a descent may end than it once was; and the most weight in a retry."""
+"""The growth in violation since the best iterate that calls for a retry; and the most weight in it."""
 _FLAT, _LEVEL = 20, 1e4
-"""As multiples of the tolerance: the slope that ends a descent, and that which does once little is gained."""
+"""As multiples of the tolerance: the gradient that ends the iteration, and that which does once little is
+gained.
+"""
 _MIN_STEP = 1e-9
-"""A move of this share of a size only chases rounding errors."""
+"""A relative step below this only follows rounding errors."""
 _FAR_FROM_DONE = 100
-"""The multiple of the tolerance from which a promise still calls for caution."""
+"""Damping is kept while the predicted reduction is above this multiple of the tolerance."""
 
 
 @dataclass
 class _TrustRegion:
     radius: float = 1.0
-    """How many times its size a share may move in one step."""
+    """The trust radius: how many times its size a share may move in one step."""
     damping: float = 0.0
-    """Curvature that is added to the model, as by Levenberg and Marquardt."""
+    """The Levenberg-Marquardt term that is added to the Hessian's diagonal."""
 
     def remaining_reduction(self, trial: AcceptedStep, used: float) -> float:
-        """A step that was held back shows only a part of it."""
+        """Estimate the reduction still to come. A step that was damped or bounded shows only a part of it."""
         if self.damping:
             return np.inf
         return trial.predicted / (min(self.radius, 1.0) if used > self.radius / 2 else 1.0)
@@ -67,9 +78,11 @@ def _best_in_group(values: Array, group: Indices) -> Indices:
 def solve_sqp(
     nlp: NLP, iterate: Iterate, multipliers: Array, restart_below: float = -np.inf, retry: bool = False
 ) -> NLPSolution:
-    """The largest share of each group, its pivot, pays for the moves of the others.
+    """Minimise `nlp` from `iterate` and these `multipliers`.
 
-    It gives up early on a cost that has fallen below `restart_below`. If `retry`, the multipliers are weights.
+    The largest share of each group is its basic variable, which keeps the group's total as the others move.
+    The solve stops early if the cost has fallen below `restart_below`. In a `retry`, the multipliers are
+    taken as the least weights of the merit function.
     """
     group, extent, index = nlp.shares.group, nlp.shares.extent, np.arange(len(iterate.shares))
     region, tolerance, best = _TrustRegion(), nlp.tolerance, iterate
@@ -106,7 +119,7 @@ def solve_sqp(
         weights = np.maximum(wanted, np.sqrt(weights * wanted))
         underestimated = np.abs(step.multipliers).max() > _WEIGHT * np.abs(multipliers).max()
         if subproblem.predicted_reduction(step, weights) < -tolerance and (met.any() or underestimated):
-            # A row was taken to be active that is not, or to be cheaper than it is.
+            # A constraint was wrongly taken to be active, or its multiplier was underestimated.
             met, multipliers = np.zeros_like(met), multipliers if met.any() else step.multipliers
             continue
         if count == 0 and subproblem.predicted_reduction(step, weights) < nlp.stopping.min_reduction:
@@ -117,7 +130,7 @@ def solve_sqp(
             break
         used, met = float(np.abs(step.change / variables.sizes).max()), step.violations < tolerance
         missed = np.abs(nlp.violations(trial.iterate) - step.violations).max()
-        # The first model lacks the curvature of a row that only its step shows to be active.
+        # The first QP lacks the curvature of a constraint that only its step shows to be active.
         informed = count > 0 or ((step.multipliers != 0) <= (multipliers != 0)).all()
         saturated = met.all() or np.abs(step.multipliers).max() >= nlp.penalty
         if informed and saturated and missed < tolerance:

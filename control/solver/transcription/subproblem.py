@@ -1,4 +1,8 @@
-"""The quadratic model around one shot, and the trial of a step that it proposes."""
+"""The QP subproblem at one SQP iterate, and the line search along its step.
+
+The search backtracks until the ℓ1 merit function falls by enough of the predicted reduction, and uses
+second-order corrections against the Maratos effect. See Nocedal and Wright, "Numerical Optimization".
+"""
 
 from dataclasses import dataclass
 
@@ -12,37 +16,39 @@ from .quadratic import QPStep, QuadraticModel
 NOISE = 1e-13
 """The rounding error of a scaled row."""
 _MIN_DECREASE, _ZERO = 1e-4, 1e-9
-"""What a share may lose beyond its size, as a share of the policy's extent; and the rest that is none."""
+"""What the trust region adds to a share's size for a decrease, as a fraction of its `extent`; and the
+fraction of a share that is rounded to 0 when no more is left.
+"""
 _CORRECTIONS = 3
-"""The most that one trial gets."""
+"""The most second-order corrections for one trial step."""
 _ACCEPT_RATIO, _GOOD_RATIO = 0.02, 0.3
-"""The share of its promise that a step must keep to be taken, and to go uncorrected."""
+"""The ratios of actual to predicted reduction at which a step is accepted, and needs no correction."""
 _MIN_LENGTH, _SHORTEST, _LONGEST = 1e-6, 0.2, 0.6
-"""The least part of a step that is tried, and the range of the factor from one part to the next."""
+"""The least step length, and the range of the factor by which the search backtracks."""
 
 
 @dataclass(frozen=True, eq=False)
 class FreeVariables:
-    """Each of the `free` shares moves against its pivot."""
+    """The shares that a step may move. Each of `free` moves against the `basic` share of its group."""
 
     free: Indices
     basic: Indices
     sizes: Array
     at_zero: Mask
-    """Whether it is at 0, and has no wish to leave."""
+    """Whether each is at 0, with a gradient that keeps it there."""
 
 
 @dataclass(frozen=True, eq=False)
 class AcceptedStep:
     iterate: Iterate
     length: float
-    """The part of the step that was taken."""
+    """The fraction of the QP's step that was taken."""
     predicted: float
-    """What the model would have the whole step gain, in cost and weighted breaches."""
+    """The predicted reduction of the merit function for the full step."""
 
 
 class QPSubproblem:
-    """`met` marks the rows that the last step could meet."""
+    """The QP in the free variables around `iterate`. `met` marks the rows that the last step could meet."""
 
     def __init__(
         self,
@@ -53,7 +59,7 @@ class QPSubproblem:
         variables: FreeVariables,
         met: Mask,
     ) -> None:
-        self._nlp, self._shot, self._variables = nlp, iterate, variables
+        self._nlp, self._iterate, self._variables = nlp, iterate, variables
         columns = np.arange(len(variables.free))
         self._directions = np.zeros((len(iterate.shares), len(columns)))
         self._directions[variables.free, columns], self._directions[variables.basic, columns] = 1, -1
@@ -66,7 +72,8 @@ class QPSubproblem:
         self._model = QuadraticModel(reduced, hessian, self._jacobian, multipliers, *options)
 
     def step(self, radius: float, damping: float) -> QPStep | None:
-        nlp, own, rows = self._nlp, self._shot.shares[self._variables.free], self._shot.rows[1:]
+        """Solve the QP within the trust `radius`."""
+        nlp, own, rows = self._nlp, self._iterate.shares[self._variables.free], self._iterate.rows[1:]
         extent = nlp.shares.extent[self._variables.free]
         self._lower = -np.minimum(own, radius * (np.minimum(own, extent) + _MIN_DECREASE * extent))
         self._upper = np.minimum(self._spare, radius * self._variables.sizes)
@@ -76,7 +83,7 @@ class QPSubproblem:
         return step.reduction + float(weights @ (self._violations - step.violations))
 
     def line_search(self, step: QPStep, weights: Array) -> AcceptedStep | None:
-        """As much of the step as keeps some of its promise."""
+        """Backtrack until the step achieves enough of its predicted reduction, or else return None."""
         length = 1.0
         while length > _MIN_LENGTH:
             iterate, ratio = self._attempt(step, length, weights)
@@ -86,8 +93,8 @@ class QPSubproblem:
         return None
 
     def _attempt(self, step: QPStep, length: float, weights: Array) -> tuple[Iterate, float]:
-        """Where a part of the step leads, and the share of its promise that it keeps."""
-        nlp, iterate, change = self._nlp, self._shot, length * step.change
+        """Try one step length. Return the new iterate, and the ratio of actual to predicted reduction."""
+        nlp, iterate, change = self._nlp, self._iterate, length * step.change
         predicted = length * self.predicted_reduction(step, weights)
         noise = NOISE * (abs(iterate.rows[0]) + weights.sum() + 1) + nlp.negligible
         aim = iterate.rows[1:] + self._jacobian @ change
@@ -107,7 +114,7 @@ class QPSubproblem:
             improving, best, best_ratio = 1 - ratio < (1 - best_ratio) / 2, trial, ratio
             if ratio > _GOOD_RATIO or not (left and improving):
                 break
-            # Rows and valleys curve away from a straight step, so a second, cautious one leads back to them.
+            # Constraints and valleys curve away from a straight step, so a damped correction leads back.
             loss = max(loss, abs(predicted - gain))
             gradient = trial.gradient(np.append(1.0, step.multipliers)).by_share @ self._directions
             model, rows = self._model.corrector(gradient, step.multipliers, loss, change), trial.rows[1:]

@@ -106,7 +106,7 @@ def test_a_maximising_singular_arc_fails_legendre_clebsch():
 
 
 @pytest.mark.parametrize("check", ["cost", "state", "costate", "transversality", "phase_jump"])
-def test_false_claims_of_the_collocation_fail(check):
+def test_false_estimates_of_the_collocation_fail(check):
     report = optimise(problem("two-phase-quadratic"))._found
     estimates, costates = report.estimates, report.estimates.costates.copy()
     if check == "phase_jump":

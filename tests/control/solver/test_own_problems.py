@@ -103,7 +103,7 @@ def test_a_cost_that_is_infinite_at_rest():
     assert best.cost == pytest.approx(5 * math.log(5), rel=1e-7)
 
 
-def test_an_optimum_that_a_rough_policy_beats_is_not_given(monkeypatch):
+def test_an_optimum_that_a_coarse_solution_beats_is_not_given(monkeypatch):
     monkeypatch.setattr(multistart, "refine", lambda *_: None)
     monkeypatch.setattr(multistart, "repair", lambda _, first, cutoff: first)
     with pytest.raises(NoAnswerError, match="A rough schedule costs"):

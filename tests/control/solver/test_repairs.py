@@ -21,7 +21,7 @@ X, U, P = (ca.SX.sym(name) for name in "xup")
 
 
 def arcs(problem, *steps):
-    """From the end, control, piece and held limits of each."""
+    """From the end, control, piece and active limits of each."""
     open_loop, start = [], 0.0
     for end, control, piece, active in steps:
         arc = constant_arc(problem, problem.phase_at(end), start, end, np.array([float(control)]))

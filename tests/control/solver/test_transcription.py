@@ -39,7 +39,7 @@ def transcribed():
     return (lambda shares: nlp.evaluate(shares, collocation._states)), nlp.shares.first, path
 
 
-def test_a_shot_follows_the_integrated_path(transcribed):
+def test_an_iterate_follows_the_integrated_path(transcribed):
     evaluate, shares, path = transcribed
     assert evaluate(shares).states[:, -1] == pytest.approx(path.state[path.segment_ends], abs=1e-8)
 
@@ -85,7 +85,7 @@ def test_a_step_of_a_convex_model_is_near_its_minimum(seed):
 
 @settings(max_examples=20)
 @given(SEEDS)
-def test_a_mixture_of_corners_gives_back_its_control(seed):
+def test_barycentric_weights_give_back_their_control(seed):
     rng = np.random.default_rng(seed)
     admissible = ControlSet((0.0, 0.1, 0.2), tuple(rng.uniform(0.5, 2, 3)), rng.uniform(1, 4))
     controls = admissible.clip(rng.uniform(-0.5, 2, (8, 3)))
@@ -106,7 +106,7 @@ def test_ipopt_is_not_given_more_equalities_than_variables():
     )
 
 
-def test_ipopt_and_the_descent_agree_across_a_jump():
+def test_ipopt_and_sqp_agree_across_a_jump():
     first, second = System(X, U, U, U**2), System(X, U, U, U**2, terminal_cost=-X, entry=3 * X)
     problem = Problem((Phase(first, (0,), (4,), end=1), Phase(second, (0,), (4,))), (0,), 2, 2)
     open_loop = tuple(constant_arc(problem, phase, phase, phase + 1.0, np.ones(1)) for phase in (0, 1))
