@@ -1,4 +1,8 @@
-"""The Hamiltonian along a path: its value at the control, and its least value over all controls."""
+"""The global minimum of the Hamiltonian over the admissible controls, at each point of a path.
+
+Where H is linear in the controls, the minimum is at a vertex and is exact. Otherwise our own heuristic
+searches a lattice, and then along lines towards the vertices, from the best point and from the given control.
+"""
 
 from dataclasses import dataclass
 
@@ -9,12 +13,12 @@ from ..control_set import control_set
 from ..equations import TRIALS, equations
 from ..problem import Phase, Problem
 
-_STRIDES = 0.5 ** np.linspace(1, 11.5, TRIALS)
+_STEP_LENGTHS = 0.5 ** np.linspace(1, 11.5, TRIALS)
 
 
 @dataclass(frozen=True, eq=False)
 class Points:
-    """Times, states, costates, controls and numbers, one row each, under the system and bounds of `phase`."""
+    """Times, states, costates, controls and parameters, one row each, within one kind of `phase`."""
 
     phase: Phase
     time: Array
@@ -36,11 +40,11 @@ class Points:
 
     def hamiltonian(self, control: Array) -> tuple[Array, Array, Array]:
         """H, the summed sizes of its terms, and ∂H/∂u."""
-        value, size, slope = equations(self.phase.system).hamiltonian(len(self), *self.arguments, control)
-        return value[:, 0], size[:, 0], slope
+        value, size, gradient = equations(self.phase.system).hamiltonian(len(self), *self.arguments, control)
+        return value[:, 0], size[:, 0], gradient
 
     def hamiltonians(self, trials: Array) -> Array:
-        """H for controls given by row, trial and control."""
+        """Return H for `trials` of shape (rows, trials, controls), with shape (rows, trials)."""
         count = trials.shape[1]
         groups = -(-count // TRIALS)
         padded = trials[:, np.arange(groups * TRIALS) % count].reshape(len(self) * groups, -1)
@@ -50,8 +54,8 @@ class Points:
 
 
 @dataclass(frozen=True, eq=False)
-class Survey:
-    """One row for each of some `Points`."""
+class HamiltonianMinimum:
+    """H at the given control (`value`) and at the best one (`least`), for each row of some `Points`."""
 
     value: Array
     least: Array
@@ -59,42 +63,43 @@ class Survey:
     size: Array
     """The scale of H: the sizes of its terms at the control and at the best control."""
     switching: Array
-    towards: Array
-    """The slope of H along the line from the control to each vertex."""
+    directional: Array
+    """The directional derivative of H from the control towards each vertex."""
 
 
-def survey(points: Points) -> Survey:
+def minimise_hamiltonian(points: Points) -> HamiltonianMinimum:
     admissible = control_set(points.phase)
     value, size, switching = points.hamiltonian(points.control)
-    towards = switching @ admissible.vertices.T - (switching * points.control).sum(axis=1, keepdims=True)
+    directional = switching @ admissible.vertices.T - (switching * points.control).sum(axis=1, keepdims=True)
     if equations(points.phase.system).linear:
-        best = admissible.vertices[towards.argmin(axis=1)]
+        best = admissible.vertices[directional.argmin(axis=1)]
     else:
         everywhere = np.broadcast_to(admissible.lattice, (len(points), *admissible.lattice.shape))
-        far = _descend(points, _descend(points, _best_of(points, everywhere)))
-        best = _best_of(points, np.stack([_descend(points, points.control), far], axis=1))
+        far = _local_search(points, _local_search(points, _best_of(points, everywhere)))
+        best = _best_of(points, np.stack([_local_search(points, points.control), far], axis=1))
     least, best_size = value.copy(), size.copy()
     other = (best != points.control).any(axis=1).nonzero()[0]
     if len(other):
         least[other], best_size[other], _ = points.pick(other).hamiltonian(best[other])
-    return Survey(value, np.minimum(least, value), best, size + best_size, switching, towards)
+    return HamiltonianMinimum(value, np.minimum(least, value), best, size + best_size, switching, directional)
 
 
-def survey_at(problem: Problem, place: tuple[int, int], time: float, state: Array, costate: Array) -> Survey:
-    """One point, in the given phase and piece."""
+def minimise_at(
+    problem: Problem, place: tuple[int, int], time: float, state: Array, costate: Array
+) -> HamiltonianMinimum:
+    """Minimise H at one point. `place` is its phase and piece."""
     phase, values = problem.phases[place[0]], np.array([problem.values(*place)], float)
-    return survey(
-        Points(phase, np.array([time]), state[None], costate[None], control_set(phase).rest[None], values)
-    )
+    point = np.array([time]), state[None], costate[None], control_set(phase).rest[None]
+    return minimise_hamiltonian(Points(phase, *point, values))
 
 
 def _best_of(points: Points, trials: Array) -> Array:
     return np.asarray(trials[np.arange(len(points)), points.hamiltonians(trials).argmin(axis=1)])
 
 
-def _descend(points: Points, control: Array) -> Array:
-    """The best of `control` and of strides from it towards each vertex."""
-    headings = control_set(points.phase).vertices - control[:, None]
-    moves = (headings[:, :, None] * _STRIDES[:, None]).reshape(len(points), -1, control.shape[1])
+def _local_search(points: Points, control: Array) -> Array:
+    """Return the best of `control` and of steps of several lengths from it towards each vertex."""
+    directions = control_set(points.phase).vertices - control[:, None]
+    moves = (directions[:, :, None] * _STEP_LENGTHS[:, None]).reshape(len(points), -1, control.shape[1])
     moves[:, -1] = 0.0
     return _best_of(points, control[:, None] + moves)

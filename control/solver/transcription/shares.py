@@ -1,7 +1,9 @@
-"""The variables of a collocation: shares, none negative, in groups that each have a fixed total.
+"""The variables of the NLP, called shares: barycentric coordinates on a product of simplices.
 
-The arcs of a phase share its time, with the time left unused in the last. Each coefficient of a control is
-shared among the corners of its face. So every choice of shares is an admissible policy.
+Shares are never negative, and come in groups that each have a fixed total. The lengths of a phase's arcs are
+one group, with the unused time as a further share in the last phase. Each Bernstein coefficient of the
+control is another: its weights on the corners of its face. So every choice of shares is an admissible
+control.
 """
 
 from dataclasses import replace
@@ -10,92 +12,86 @@ import numpy as np
 
 from ....basics.kernel import Array, Indices
 from ..control_set import control_set
-from ..policy import Arc, Policy, used_share
+from ..open_loop import Arc, OpenLoop, used_share
 from ..problem import Problem
 
 _ON_BOUND = 1e-8
-"""The distance of the final time from a bound, as a share of itself."""
+"""A final time within this relative distance of a bound is put on it."""
 
 
 class Shares:
-    """For the arcs and knots of one policy, with `powers` coefficients in each segment."""
+    """The map between shares and controls, for given arcs and knots and `powers` coefficients a segment."""
 
-    def __init__(self, problem: Problem, policy: Policy, powers: int) -> None:
-        self._policy, self._powers = policy, powers
-        counts = [len(arc.coefficients) for arc in policy]
-        self.owner = np.repeat(np.arange(len(policy)), counts)
+    def __init__(self, problem: Problem, open_loop: OpenLoop, powers: int) -> None:
+        self._arcs, self._powers = open_loop, powers
+        counts = [len(arc.coefficients) for arc in open_loop]
+        self.owner = np.repeat(np.arange(len(open_loop)), counts)
         """The arc of each segment."""
-        self.widths = np.concatenate([np.diff(arc.knots) for arc in policy])
+        self.widths = np.concatenate([np.diff(arc.knots) for arc in open_loop])
         self._segments = np.cumsum([0, *counts])
-        last, end = policy[-1].phase, policy[-1].end
-        self._phases = sorted({arc.phase for arc in policy})
+        last, end = open_loop[-1].phase, open_loop[-1].end
+        self._phases = sorted({arc.phase for arc in open_loop})
         opens, closes = self.window(problem)
-        lengths = [*(arc.length for arc in policy), *([max(closes - end, 0.0)] if opens < closes else [])]
-        mixtures = [
-            control_set(problem.phases[arc.phase]).mixture(
+        lengths = [*(arc.length for arc in open_loop), *([max(closes - end, 0.0)] if opens < closes else [])]
+        weights = [
+            control_set(problem.phases[arc.phase]).barycentric(
                 np.broadcast_to(arc.coefficients, (count, powers, arc.coefficients.shape[2])), arc.face
             )
-            for arc, count in zip(policy, counts, strict=True)
+            for arc, count in zip(open_loop, counts, strict=True)
         ]
-        self.first = np.concatenate([lengths, *(own.ravel() for own in mixtures)])
-        """Those of the policy."""
+        self.first = np.concatenate([lengths, *(own.ravel() for own in weights)])
+        """The shares of the control that was given."""
         self._lengths = len(lengths)
-        corners = np.repeat([own.shape[2] for own in mixtures], np.multiply(counts, powers))
+        corners = np.repeat([own.shape[2] for own in weights], np.multiply(counts, powers))
         self._starts = np.cumsum(corners) - corners
         self._coefficient = np.arange(len(corners)).repeat(corners)
-        phases = np.searchsorted(self._phases, [*(arc.phase for arc in policy), last][: len(lengths)])
+        phases = np.searchsorted(self._phases, [*(arc.phase for arc in open_loop), last][: len(lengths)])
         self.group: Indices = np.concatenate([phases, len(self._phases) + self._coefficient])
-        self.extent = np.repeat([end, used_share(problem, policy)], [len(lengths), corners.sum()])
-        """The size of the policy, in the units of each share."""
+        self.extent = np.repeat([end, used_share(problem, open_loop)], [len(lengths), corners.sum()])
+        """The typical size of each share: the final time for a length, and the used share of the range for a
+        weight.
+        """
 
     def window(self, problem: Problem) -> tuple[float, float]:
-        """The final times that these arcs can have."""
-        last = self._policy[-1].phase
+        """Return the earliest and the latest final time that these arcs can have."""
+        last = self._arcs[-1].phase
         return max(problem.earliest, problem.start_of(last)), min(problem.latest, problem.phases[last].end)
 
     def pose(self, problem: Problem) -> None:
         """Take the corners and the ends of the phases from `problem`."""
-        self._corners = np.concatenate(
-            [
-                np.tile(
-                    control_set(problem.phases[arc.phase]).corners(arc.face),
-                    (len(arc.coefficients) * self._powers, 1),
-                )
-                for arc in self._policy
-            ]
-        )
+        faces = (control_set(problem.phases[arc.phase]).corners(arc.face) for arc in self._arcs)
+        counts = (len(arc.coefficients) * self._powers for arc in self._arcs)
+        self._corners = np.concatenate([np.tile(face, (n, 1)) for face, n in zip(faces, counts, strict=True)])
         ends = [0.0, *(problem.phases[phase].end for phase in self._phases[:-1]), self.window(problem)[1]]
         self._totals = np.ones(self.group[-1] + 1)
         self._totals[: len(self._phases)] = np.diff(ends)
 
     def fitted(self, shares: Array) -> Array:
-        """The nearest in proportion that have their totals."""
-        shares = (
-            np.maximum(shares, 0.0)
-            + np.finfo(float).tiny * (np.bincount(self.group, shares) <= 0)[self.group]
-        )
+        """Clip `shares` at 0, and scale each group to its total."""
+        empty = (np.bincount(self.group, shares) <= 0)[self.group]
+        shares = np.maximum(shares, 0.0) + np.finfo(float).tiny * empty
         return np.asarray(shares / np.bincount(self.group, shares)[self.group] * self._totals[self.group])
 
-    def spread(self, shares: Array) -> Array:
-        """By segment: its start, its length and its coefficients. Each column of `shares` gives a column."""
+    def expand(self, shares: Array) -> Array:
+        """Map shares to each segment's start, length and coefficients, column by column."""
         count, columns = len(self.owner), shares.shape[1]
         steps = shares[self.owner] * self.widths[:, None]
         parts = self._corners[:, :, None] * shares[self._lengths :, None]
         coefficients = np.add.reduceat(parts, self._starts).reshape(count, -1, columns)
         return np.concatenate([(steps.cumsum(axis=0) - steps)[:, None], steps[:, None], coefficients], axis=1)
 
-    def gathered(self, slopes: Array) -> Array:
-        """The slopes by share, from those by what `spread` gives."""
-        by_step = slopes[:, 1] + slopes[::-1, 0].cumsum()[::-1] - slopes[:, 0]
-        by_coefficient = slopes[:, 2:].reshape(-1, self._corners.shape[1])[self._coefficient]
+    def pull_back(self, gradient: Array) -> Array:
+        """Apply the transpose of `expand`, to turn a gradient by segment into one by share."""
+        by_step = gradient[:, 1] + gradient[::-1, 0].cumsum()[::-1] - gradient[:, 0]
+        by_coefficient = gradient[:, 2:].reshape(-1, self._corners.shape[1])[self._coefficient]
         by_length = np.bincount(self.owner, by_step * self.widths, self._lengths)
         return np.concatenate([by_length, (by_coefficient * self._corners).sum(axis=1)])
 
-    def policy(self, problem: Problem, shares: Array) -> Policy:
-        old, ends = self._policy, shares[: len(self._policy)].cumsum().tolist()
+    def open_loop(self, problem: Problem, shares: Array) -> OpenLoop:
+        old, ends = self._arcs, shares[: len(self._arcs)].cumsum().tolist()
         bound = min(self.window(problem), key=lambda time: abs(ends[-1] - time))
         final = bound if abs(ends[-1] - bound) < _ON_BOUND * old[-1].end else ends[-1]
-        table = self.spread(shares[:, None])[:, 2:].reshape(len(self.owner), self._powers, -1)
+        table = self.expand(shares[:, None])[:, 2:].reshape(len(self.owner), self._powers, -1)
         arcs: list[Arc] = []
         for index, (arc, after) in enumerate(zip(old, [*old[1:], None], strict=True)):
             phase, own = problem.phases[arc.phase], table[self._segments[index] : self._segments[index + 1]]
