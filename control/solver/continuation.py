@@ -26,9 +26,9 @@ from .search.refinement import refine
 from .search.screening import Choice
 from .transcription.nlp import NLPSolution
 
-_MIN_DRIFT, _MAX_DRIFT = 0.01, 0.5
+_MIN_DRIFT, _MAX_DRIFT = 0.005, 0.25
 """Bounds on the drift, the summed relative change of the numbers, that calls for a new screening."""
-_SCREEN_ERROR, _DRIFT_PER_MARGIN = 0.08, 0.25
+_SCREEN_ERROR, _DRIFT_PER_MARGIN = 0.08, 0.125
 """Within them, the allowed drift grows with the best optimum's margin beyond the screening's error."""
 _SAME_EXPENSE, _SCREENS_KEPT, _REDUNDANT_KEPT = 0.25, 250, 12
 """The share by which the optima's expense may differ from that at a screening; then the lengths of two
