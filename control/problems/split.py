@@ -1,4 +1,8 @@
-"""Testing against debugging: one team, a detection curve, and prompt and lingering faults to fix."""
+"""Testing against debugging: one team, a detection curve, and classes of prompt and lingering faults to fix.
+
+The states are the testing effort, the faults closed in each class, the lingering ones among those, and the
+whole effort where there is a budget. `models/correction/backlog.py` has the law of fixing.
+"""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -6,127 +10,161 @@ from functools import lru_cache
 import casadi as ca
 
 from ...models.curves.curve import Curve
-from ..solver.problem import Limit, Phase, Problem, System
+from ..solver.problem import Expression, Limit, Phase, Problem, System
 from .clock import clock_of
 from .symbolic_curve import SymbolicCurve, symbolic
-from .terms import NUDGE, Terms, UnitCosts
+from .terms import NUDGE, Numbers, Parameters, Terms
 
-_NUMBERS = (
-    *("fix", "testing", "debugging", "backlog", "delay", "field", "lingering"),
-    *("rate", "lingering_share", "lingering_rate", "per_most", "lingering_shift"),
-    *("dismissed_share", "corrected_before"),
-    *("shift", "lifetime", "nudge", "per_capacity"),
-)
+
+def running_costs(
+    testing: Expression = 0,
+    debugging: Expression = 0,
+    fixing: Expression = 0,
+    backlog: Expression = 0,
+    strain: Expression = 1,
+) -> dict[str, Expression]:
+    """What each running cost is paid on, for a unit of time, by its key under `[costs]`.
+
+    The solver calls this with symbols, and the Monte Carlo runs with arrays. `fixing` is the rate of fixes,
+    and `strain` the cost law's factor on their price.
+    """
+    return {
+        "fix": strain * fixing,
+        "testing": testing,
+        "debugging": debugging,
+        "backlog": backlog,
+        "delay": 1,
+    }
+
+
+def terminal_costs(unknown_or_prompt: Expression = 0, lingering: Expression = 0) -> dict[str, Expression]:
+    """The same for the costs at release, from the faults that are left."""
+    return {"field": unknown_or_prompt, "lingering": lingering}
+
+
+RUNNING_COSTS, TERMINAL_COSTS = tuple(running_costs()), tuple(terminal_costs())
+
+
+@dataclass(frozen=True)
+class FaultClass:
+    """Rates are per unit of debugging effort. With `rate` alone this is Peng's correction process."""
+
+    share: float
+    """Of all the faults found."""
+    rate: float
+    lingering_share: float = 0.0
+    lingering_rate: float = 0.0
+    corrected: float = 0.0
+    """Its share of the faults found by the start, less those of the class that are open then."""
+    lingering: float = 0.0
+    """Open at the start."""
 
 
 @dataclass(frozen=True)
 class FixingLaw:
-    """Rates are per unit of debugging effort. With `rate` alone this is Peng's correction process."""
+    """The classes share one team, and so its top pace."""
 
-    rate: float
-    lingering_share: float = 0.0
-    lingering_rate: float = 0.0
+    classes: tuple[FaultClass, ...]
     most: float | None = None
     dismissed_share: float = 0.0
 
 
 @lru_cache(maxsize=16)
 def _system(
-    curve: SymbolicCurve, quadratic: bool, budgeted: bool, has_life: bool, lingers: bool, capped: bool
-) -> System:
-    effort, closed, lingering_closed, spent = (
-        ca.SX.sym(name) for name in ("testing_effort", "closed", "lingering_closed", "spent")
-    )
-    testing, debugging = ca.SX.sym("testing"), ca.SX.sym("debugging")
-    n = {name: ca.SX.sym(name) for name in _NUMBERS}
-    values = ca.SX.sym("curve", len(curve.curve.values))
-    line = ca.SX.sym("line", 2)
+    curve: SymbolicCurve,
+    classes: int,
+    quadratic: bool,
+    budgeted: bool,
+    has_life: bool,
+    lingers: bool,
+    capped: bool,
+) -> tuple[System, Parameters]:
+    effort, spent, testing, debugging = map(ca.SX.sym, ("testing_effort", "spent", "testing", "debugging"))
+    closed, lingering_closed = ca.SX.sym("closed", classes), ca.SX.sym("lingering_closed", classes)
+    p, values, line = Parameters(), ca.SX.sym("curve", len(curve.curve.values)), ca.SX.sym("line", 2)
     reading = line[0] + line[1] * effort
-    detected = n["shift"] + curve.series("detected", reading, values, n["nudge"])
-    content = n["shift"] + (
-        n["lifetime"] if has_life else curve.series("content", reading, values, n["nudge"])
+    detected = p["shift"] + curve.series("detected", reading, values, p["nudge"])
+    content = p["shift"] + (
+        p["lifetime"] if has_life else curve.series("content", reading, values, p["nudge"])
     )
-    # Counting the lingering faults closed, and not those open, keeps the curve's slope out of the dynamics.
-    lingering = n["lingering_shift"] + n["lingering_share"] * detected - lingering_closed if lingers else 0
-    slow_demand = n["lingering_rate"] * lingering
-    demand = n["rate"] * (detected - closed - lingering) + slow_demand
+    found, lingering = p.column("share", classes) * detected, ca.SX.zeros(classes)
+    if lingers:
+        # Counting those closed, and not those open, keeps the curve's derivative out of the dynamics.
+        arrived = p.column("lingering_shift", classes) + p.column("lingering_share", classes) * found
+        lingering = arrived - lingering_closed
+    slow_demand = p.column("lingering_rate", classes) * lingering
+    demand = p.column("rate", classes) * (found - closed - lingering) + slow_demand
     # Only a guess has a negative demand. Without a cap on that side, Newton's method finds its way back.
-    pace = debugging / ca.sqrt(1 + (ca.fmax(demand, 0) * n["per_most"]) ** 2) if capped else debugging
-    closing = pace / (1 - n["dismissed_share"])
-    dismissed = n["dismissed_share"] * (closed - n["corrected_before"])
-    strain = (debugging * n["per_capacity"]) ** 2 if quadratic else 1.0
-    unknown_or_prompt = content - closed - lingering
-    kept = [0, 1, *[2] * lingers, *[3] * budgeted]
+    pace = (
+        debugging / ca.sqrt(1 + (ca.fmax(ca.sum1(demand), 0) * p["per_most"]) ** 2) if capped else debugging
+    )
+    closing, all_closed = pace / (1 - p["dismissed_share"]), ca.sum1(closed)
+    dismissed = p["dismissed_share"] * (all_closed - p["corrected_before"])
+    strain = (debugging * p["per_capacity"]) ** 2 if quadratic else 1.0
+    unknown_or_prompt = content - all_closed - ca.sum1(lingering)
+    rates = [(effort, testing), (closed, closing * demand)]
+    rates += [(lingering_closed, closing * slow_demand)] * lingers + [(spent, testing + debugging)] * budgeted
     return System(
-        state=ca.vertcat(effort, closed, lingering_closed, spent)[kept],
+        state=ca.vertcat(*(state for state, _ in rates)),
         control=ca.vertcat(testing, debugging),
-        dynamics=ca.vertcat(testing, closing * demand, closing * slow_demand, testing + debugging)[kept],
-        running_cost={
-            "fix": n["fix"] * strain * pace * demand,
-            "testing": n["testing"] * testing,
-            "debugging": n["debugging"] * debugging,
-            "backlog": n["backlog"] * (detected - closed),
-            "delay": n["delay"],
-        },
-        terminal_cost={
-            "field": n["field"] * unknown_or_prompt,
-            **({"lingering": n["lingering"] * lingering} if lingers else {}),
-        },
+        dynamics=ca.vertcat(*(rate for _, rate in rates)),
+        running_cost=p.priced(
+            running_costs(testing, debugging, pace * ca.sum1(demand), detected - all_closed, strain)
+        ),
+        terminal_cost=p.priced(terminal_costs(unknown_or_prompt, ca.sum1(lingering))),
         quantities={
             "testing_effort": effort,
             "detected": detected,
-            "corrected": closed - dismissed,
+            "corrected": all_closed - dismissed,
             "dismissed": dismissed,
-            "open": detected - closed,
-            "faults_left": content - closed,
+            "open": detected - all_closed,
+            "faults_left": content - all_closed,
             "lifetime_faults_left": unknown_or_prompt,
             "intensity": ca.jacobian(detected, effort),
             **({"effort": spent} if budgeted else {}),
         },
-        parameters=ca.vertcat(*n.values(), values, line),
-    )
+        parameters=ca.vertcat(*p.values(), values, line),
+    ), p
 
 
 def pose_split(
-    curve: Curve,
-    law: FixingLaw,
-    costs: UnitCosts,
-    terms: Terms,
-    *,
-    effort: float = 0.0,
-    corrected: float = 0.0,
-    lingering: float = 0.0,
-    shift: float = 0.0,
-    life_effort: float | None = None,
+    curve: Curve, law: FixingLaw, prices: Numbers, terms: Terms, effort: float, shift: float
 ) -> Problem:
     """The plan starts at `effort` on the curve's clock. `shift` is added to the curve's count and content."""
-    budgeted, has_life, most = terms.budget is not None, life_effort is not None, max(terms.capacity)
-    lingers, capped = bool(lingering or law.lingering_share), law.most is not None
-    series = ("detected",) if has_life else ("detected", "content")
-    reach = effort + most * terms.latest
+    budgeted, has_life, most = terms.budget is not None, terms.life_effort is not None, max(terms.capacity)
+    lingers = any(own.lingering or own.lingering_share for own in law.classes)
+    reach, found = effort + most * terms.latest, shift + float(curve.detected(effort))
     clock = clock_of(curve).between(effort, reach)
-    own = symbolic(clock.smooth, clock.furthest(reach), series)
-    system = _system(own, costs.quadratic, budgeted, has_life, lingers, capped)
-    numbers = vars(costs) | vars(law)
-    numbers |= {
+    smooth = symbolic(
+        clock.smooth, clock.furthest(reach), ("detected",) if has_life else ("detected", "content")
+    )
+    system, parameters = _system(
+        smooth, len(law.classes), terms.quadratic, budgeted, has_life, lingers, law.most is not None
+    )
+    corrected = [own.corrected for own in law.classes]
+    numbers = {
+        **prices,
         "per_most": 1 / law.most if law.most else 0.0,
-        "lingering_shift": lingering - law.lingering_share * (shift + float(curve.detected(effort))),
-        "corrected_before": corrected,
+        "dismissed_share": law.dismissed_share,
+        "corrected_before": sum(corrected),
         "shift": shift,
-        "lifetime": 0.0 if life_effort is None else float(curve.detected(life_effort)),
+        "lifetime": float(curve.detected(terms.life_effort or 0.0)),
         "nudge": NUDGE * (most or 1),
     }
+    for index, own in enumerate(law.classes):
+        named = vars(own) | {"lingering_shift": own.lingering - own.lingering_share * own.share * found}
+        numbers |= {f"{name}_{index}": value for name, value in named.items()}
     phases = []
     for end, capacity, least in terms.crews():
-        numbers["per_capacity"] = 1 / capacity if capacity and costs.quadratic else 0.0
-        values = (*(numbers[name] for name in _NUMBERS), *clock.smooth.values, *clock.lines[0])
+        numbers["per_capacity"] = 1 / capacity if capacity else 0.0
+        values = (*map(numbers.__getitem__, parameters), *clock.smooth.values, *clock.lines[0])
         highest = (max(terms.testing_share[1] * capacity, least[0]), capacity)
         if any(terms.reserved) and sum(least) >= capacity * (1 - 1e-12):
             highest = least
         phases.append(Phase(system, least, highest, max(capacity, sum(least)), values, end))
     # Fixing more faults than users would ever meet must not earn a negative field cost.
     floor = (Limit("lifetime_faults_left", at_least=0.0),) if has_life else ()
-    initial = (effort, corrected, 0.0, 0.0)[: system.state.numel()]
+    initial = (effort, *corrected, *[0.0] * (len(corrected) * lingers + budgeted))
     cap = () if terms.max_open is None else (Limit("open", at_most=terms.max_open),)
     limits, changes = (*floor, *terms.limits()), clock.changes("testing_effort", terms)
     return Problem(tuple(phases), initial, terms.latest, terms.earliest, limits, (2.0, 1.0), cap, changes)

@@ -1,27 +1,37 @@
-"""What the three planning problems share: unit costs, the team, and the conditions for release."""
+"""What the planning problems share: named parameters, the team, and the conditions for release."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import groupby
 
-from ..solver.problem import Limit
+import casadi as ca
+
+from ..solver.problem import Expression, Limit
+
+Numbers = Mapping[str, float]
 
 NUDGE = 1e-13
 """The share of one period's effort that keeps a curve's clock off 0."""
 
 
-@dataclass(frozen=True)
-class UnitCosts:
-    quadratic: bool = False
-    fix: float = 0.0
-    testing: float = 0.0
-    debugging: float = 0.0
-    backlog: float = 0.0
-    delay: float = 0.0
-    overtime: float = 0.0
-    field: float = 0.0
-    lingering: float = 0.0
+class Parameters(dict[str, Expression]):
+    """A system's parameters by name. Each becomes a symbol when it is first used."""
+
+    def __missing__(self, name: str) -> Expression:
+        return self.setdefault(name, ca.SX.sym(name))
+
+    def column(self, name: str, size: int) -> Expression:
+        """The parameters `name_0`, `name_1` and so on."""
+        return ca.vertcat(*(self[f"{name}_{index}"] for index in range(size)))
+
+    def priced(self, amounts: Mapping[str, Expression]) -> dict[str, Expression]:
+        """Each amount times the parameter of its name. One that is always 0 is left out."""
+        return {name: self[name] * own for name, own in amounts.items() if not ca.SX(own).is_zero()}
+
+
+def total_cost(prices: Numbers, amounts: Mapping[str, Expression]) -> Expression:
+    return sum(prices[name] * amount for name, amount in amounts.items())
 
 
 @dataclass(frozen=True)
@@ -41,6 +51,10 @@ class Terms:
     reserved: tuple[tuple[float, float], ...] = ()
     """By period, the part of the capacity that can only test, and the part that can only debug."""
     max_open: float | None = None
+    life_effort: float | None = None
+    """Without it, users meet all the faults of the curve."""
+    quadratic: bool = False
+    """Whether the price of a fix rises with the square of the share that debugs."""
 
     def stretches(self) -> Iterator[tuple[float, float]]:
         """The end and capacity of each run of like periods."""

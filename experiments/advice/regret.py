@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from effortplan.control.solver.continuation import WarmSolver
-from effortplan.planner.weekly.advice import KEEP_TESTING, advise, weekly_footing
+from effortplan.planner.weekly.advice import KEEP_TESTING, advise, weekly_inputs
 from experiments.forecasts.releases import read_releases
 
 ASKED = range(12, 109, 4)
@@ -28,7 +28,7 @@ def stops(release, releases, week_cost):
     def ours(week):
         earlier = tuple(release.earlier(releases, week))
         history = replace(release.history(week), corrected=None, earlier=earlier)
-        advice = advise(weekly_footing(history, scenario), solver, rolling=False)
+        advice = advise(weekly_inputs(history, scenario), solver, rolling=False)
         for trouble in advice.troubles:
             print(f"{history.name}, week {week}, a week at {week_cost!r}: {trouble}", flush=True)
         return advice.verdict != KEEP_TESTING

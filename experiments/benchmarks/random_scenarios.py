@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from effortplan.history import NoAnswerError
-from effortplan.planner.solving.solving import solve
+from effortplan.planner import solve
 from experiments.benchmarks.awkward import awkward_scenario
 from experiments.benchmarks.rival import Rival
 

@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 
 from effortplan.history import NoAnswerError
-from effortplan.planner.situations.assessing import assess
-from effortplan.planner.situations.work import Work
+from effortplan.planner.from_history.fitted_model import assess
+from effortplan.planner.from_history.work import Work
 from experiments.forecasts.releases import read_releases
 
 CUTS, AHEAD, RECENT = (28, 52), 26, 8
@@ -22,11 +22,11 @@ def forecasts(history):
     """By rule: the further faults expected, and their 90% range where the rule has one."""
     found = history.detected[-1]
     for problem in ("two-phase", "effort"):
-        situation = assess(history, {"problem": problem})
-        work = Work(*np.reshape([AHEAD, AHEAD * situation.clocks.share, 0, AHEAD], (4, 1, 1)))
-        expected, counted = situation.worlds(2000, 0).follow(work)
+        fitted = assess(history, {"problem": problem})
+        work = Work.between(edges := np.array([0.0, AHEAD]), (1.0,), {"testing": edges * fitted.clocks.share})
+        expected, counted = fitted.sample(2000, 0).follow(work)
         yield problem, expected.detected.mean() - found, *np.quantile(counted.detected - found, (0.05, 0.95))
-    own = situation.outlook.along([history.time[-1] + AHEAD], fixes=False)[0]
+    own = fitted.outlook.along([history.time[-1] + AHEAD], fixes=False)[0]
     yield "the forecast", own.detected - found, own.lower - found, own.upper - found
     yield "naive", (found - history.detected[-1 - RECENT]) * AHEAD / RECENT, np.nan, np.nan
 

@@ -15,8 +15,8 @@ from effortplan.history import History, NoAnswerError
 from effortplan.models import make_curve
 from effortplan.models.anchored.two_phase_fit import with_rates_times
 from effortplan.planner import load_scenario, plan, solve
+from effortplan.planner.from_history.fitted_model import assess
 from effortplan.planner.scenario.keys import Release
-from effortplan.planner.situations.assessing import assess
 from effortplan.planner.solving.posing import pose
 from effortplan.planner.solving.solving import certified_optimum
 
@@ -106,7 +106,7 @@ def trial(case, seed):
         rates = with_rates_times({key: model[key] for key in PRADHAN}, pace)
         history = History(history.time, make_curve("two-phase", rates).detected(history.time))
     known = assess(history, scenario | past | {"model": model, "release": {"on": 1}})
-    truth = known.today(replace(known.scenario, release=Release()))
+    truth = known.pose(replace(known.scenario, release=Release()))
     row |= regrets("from today", truth, ahead, end / 4, pace)
     cost = cost_of(truth, ahead.trajectory.time, ahead.trajectory.testing)
     return row | {

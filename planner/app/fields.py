@@ -111,7 +111,7 @@ GROUPS = (
             Field(
                 f"{SET}problem",
                 "Problem",
-                options=_first_is_default(PROBLEMS, "Split", "Two-phase", "Effort"),
+                options=_first_is_default(tuple(PROBLEMS), *map(str.capitalize, PROBLEMS)),
             ),
             Field(f"{SET}costs.law", "Cost law", options=_first_is_default(LAWS, "Constant", "Quadratic")),
         ),

@@ -7,7 +7,7 @@ from typing import Any
 from urllib.parse import parse_qsl
 
 from ...basics.errors import EffortplanError, InputError
-from ..scenario.keys import LAWS, PROBLEMS, Scenario
+from ..scenario.keys import LAWS, Scenario
 from ..scenario.overrides import with_overrides
 from .fields import FIELD_OF_FLAG, MORE, READ, READER_FLAGS, SCENARIO_FIELDS, SET
 
@@ -115,7 +115,7 @@ def scenario_entries(tables: Mapping[str, Any]) -> Iterator[Entry]:
             dotted = name + f".{key}" * bool(key)
             if dotted not in SCENARIO_FIELDS:
                 others.append(f"{dotted} = {_text(value)}")
-            elif value not in (PROBLEMS[0], LAWS[0]):
+            elif value not in (Scenario.problem, LAWS[0]):
                 yield SET + dotted, _text(value)
     yield MORE, "\n".join(others)
 

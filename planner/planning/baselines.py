@@ -31,7 +31,7 @@ class Baseline:
 def baselines(posed: Posed, usual_share: float) -> tuple[tuple[Baseline, ...], Course]:
     """An even split or half the pace, releasing now, and going on as now, with the course of the last."""
     phases = posed.problem.phases
-    if posed.scenario.problem == "split":
+    if posed.kind.controls[1:]:
         even: list[Split] = [(phase.total / 2,) * 2 for phase in phases]
         usual = _as_now([(phase.total, phase.lower) for phase in phases], usual_share)
     else:
@@ -41,9 +41,7 @@ def baselines(posed: Posed, usual_share: float) -> tuple[tuple[Baseline, ...], C
     even_course = _held(posed, even)
     usual_course = even_course if np.allclose(even, usual, rtol=1e-9, atol=0) else _held(posed, usual)
     courses = (
-        _priced(
-            "half pace" if posed.scenario.problem == "effort" else "even split", posed, even_course, even
-        ),
+        _priced(posed.kind.even_split, posed, even_course, even),
         _priced("release now", posed, follow(posed.problem, [0.0], []), []),
         _priced(AS_NOW, posed, usual_course, usual),
     )

@@ -1,9 +1,9 @@
 """How far a two-phase plan moves across the interval of t1."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 from ...basics.errors import NoAnswerError
+from ..from_history.fitted_model import FittedModel
 from ..solving.posing import Posed
 from ..solving.solution import Solution
 from ..solving.solving import at_release, certified_optimum
@@ -23,16 +23,19 @@ class ChangeCase:
     """The answer in words, or why there is none."""
 
 
-def change_cases(
-    own: Solution, t1: float, others: Iterable[tuple[float, Posed]], period: float
-) -> tuple[ChangeCase, ...]:
-    """In order of t1, the solution's own among them. Times come in periods. Empty if t1 is certain."""
-    cases = [_case(time * period, posed) for time, posed in others]
+def change_cases(fitted: FittedModel, own: Solution) -> tuple[ChangeCase, ...]:
+    """In order of t1, the solution's own among them. Empty if t1 is certain."""
+    cases = [_case(_t1(other), other.pose()) for other in fitted.other_fits()]
     if cases:
         cases.append(
-            ChangeCase(t1 * period, own.release_time, own.cost, own.at_release.faults_left, own.structure)
+            ChangeCase(_t1(fitted), own.release_time, own.cost, own.at_release.faults_left, own.structure)
         )
     return tuple(sorted(cases, key=lambda case: case.t1))
+
+
+def _t1(fitted: FittedModel) -> float:
+    assert fitted.fit
+    return fitted.fit.parameters["t1"] * fitted.history.period
 
 
 def _case(t1: float, posed: Posed) -> ChangeCase:

@@ -5,11 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...control import follow
+from ..from_history.fitted_model import FittedModel
 from ..scenario.keys import Scenario
-from ..situations.footing import Footing
-from ..situations.from_start import pose_whole
 from ..solving.solution import Period
-from ..solving.solving import at_release
+from ..solving.solving import at_release, schedule_of
 from .baselines import Baseline
 
 
@@ -21,21 +20,22 @@ class Actual(Baseline):
     """The recorded efforts and counts. Without fixes on record, each fault found counts as fixed."""
 
 
-def actual_of(footing: Footing, scenario: Scenario) -> Actual:
+def actual_of(fitted: FittedModel, scenario: Scenario) -> Actual:
     """Only the scenario's dates, budget and targets are held against the team, and not its capacity."""
-    history, clocks = footing.history, footing.clocks
+    history, clocks = fitted.history, fitted.clocks
     edges = np.append(0, history.time) / history.period
     end, (earliest, latest) = float(edges[-1]), scenario.release.window()
-    posed = pose_whole(
+    posed = fitted.pose(
         replace(scenario, release=replace(scenario.release, earliest=None, latest=None, on=end))
     )
-    efforts = np.diff([clocks.testing, clocks.debugging], prepend=0)
-    controls = (efforts / np.diff(edges))[: len(posed.problem.phases[0].lower)]
-    course = follow(posed.problem, edges, controls.T)
-    fixed = history.corrected or history.detected
-    rows = np.column_stack(
-        [edges[:-1], edges[1:], *efforts, history.detected, fixed, np.subtract(history.detected, fixed)]
+    efforts = {task: np.diff(getattr(clocks, task), prepend=0) for task in ("testing", "debugging")}
+    course = follow(
+        posed.problem,
+        edges,
+        np.transpose([efforts[task.name] / np.diff(edges) for task in posed.kind.controls]),
     )
+    counts = history.detected, history.corrected or history.detected, np.zeros(len(history.time))
+    rows = schedule_of(edges, efforts, edges[1:], counts)
     return Actual(
         "what the team did",
         course.cost,
@@ -43,5 +43,5 @@ def actual_of(footing: Footing, scenario: Scenario) -> Actual:
         course.costs,
         at_release(posed, course).faults_left,
         course.limits_held and earliest <= end and (latest is None or end <= latest),
-        tuple(Period(index, *row) for index, row in enumerate(rows.tolist(), 1)),
+        tuple(replace(row, period=index) for index, row in enumerate(rows, 1)),
     )

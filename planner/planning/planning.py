@@ -9,15 +9,15 @@ from ...basics.serialise import NOT_IN_JSON
 from ...history import History, HistorySource, read_history
 from ...models import ChangePoint, Fixing, Forecast
 from ...models.forecast.forecast_words import Member
+from ..from_history.fitted_model import FittedModel, assess
+from ..from_history.inputs import record_of
+from ..from_history.work import work_of
 from ..scenario.calendar import day_of, naming_the_day
 from ..scenario.keys import ScenarioSource
-from ..situations.assessing import assess
-from ..situations.footing import record_of
-from ..situations.situation import Situation
-from ..situations.work import work_of
+from ..solving.kind import DEBUGGING
 from ..solving.posing import Posed
 from ..solving.solution import Solution
-from ..solving.solving import certified_optimum, describe
+from ..solving.solving import solve_posed
 from .baselines import Baseline, baselines
 from .change_range import ChangeCase, change_cases
 from .risk import Risk, assess_risk, check_confidence
@@ -76,7 +76,7 @@ class Plan(Solution):
     baselines: tuple[Baseline, ...]
     """An even split, releasing now, and going on as now."""
     risk: Risk | None
-    _situation: Situation = field(repr=False, compare=False, metadata=NOT_IN_JSON)
+    _situation: FittedModel = field(repr=False, compare=False, metadata=NOT_IN_JSON)
     spread: Spread | None = None
     saving: Saving | None = None
     across_change: tuple[ChangeCase, ...] = ()
@@ -104,30 +104,30 @@ def plan(
     """
     check_confidence(confidence, seed)
     record = record_of(example_history(until) if history is None else history, until, earlier)
-    situation = assess(record, scenario)
-    posed = situation.today(situation.scenario)
+    fitted = assess(record, scenario)
+    posed = fitted.pose()
     with naming_the_day(record):
-        solution = explained(situation, posed, describe(posed, certified_optimum(posed)))
-    return plan_from(situation, posed, solution, confidence if risk else None, seed)
+        solution = explained(fitted, posed, solve_posed(posed))
+    return plan_from(fitted, posed, solution, confidence if risk else None, seed)
 
 
-def explained(situation: Situation, posed: Posed, solution: Solution) -> Solution:
+def explained(fitted: FittedModel, posed: Posed, solution: Solution) -> Solution:
     """In people where they are known, and with all that the history made us assume."""
-    solution = staffed(posed, solution) if situation.has_head_count else solution
-    stale = staleness(situation.history)
+    solution = staffed(posed, solution) if fitted.has_head_count else solution
+    stale = staleness(fitted.history)
     warnings = (
-        *situation.warnings,
-        *_far_fetched(situation, solution),
-        *_idle_fixing(solution),
+        *fitted.warnings,
+        *_far_fetched(fitted, solution),
+        *_idle_fixing(posed, solution),
         *stale,
         *solution.warnings,
     )
     kept = [line for line in solution.assumptions if not line.startswith("release.latest")]
-    return replace(solution, assumptions=(*situation.assumptions, *kept), warnings=warnings)
+    return replace(solution, assumptions=(*fitted.assumptions, *kept), warnings=warnings)
 
 
 def plan_from(
-    situation: Situation,
+    fitted: FittedModel,
     posed: Posed,
     solution: Solution,
     confidence: float | None = None,
@@ -138,13 +138,11 @@ def plan_from(
 
     Without `fixes`, `fit.forecast` has only the finds, which is quicker.
     """
-    record, view, capacity = situation.history, situation.outlook, posed.terms.capacity
+    record, view = fitted.history, fitted.outlook
     release_at = record.time[-1] + solution.release_time * record.period
-    others, usual = baselines(posed, situation.clocks.share)
-    work = work_of(solution.trajectory, solution.switch_times, capacity, STEPS)
-    outcomes, spread, saving = beside_usual(
-        situation.worlds(DRAWS, seed), work, solution.cost, usual, capacity
-    )
+    others, usual = baselines(posed, fitted.clocks.share)
+    work = work_of(posed, solution.trajectory, solution.switch_times, STEPS)
+    outcomes, spread, saving = beside_usual(fitted.sample(DRAWS, seed), work, solution.cost, usual, posed)
     if not true_to_the_mean(solution.cost, spread):
         gap = (
             f"The mean cost over the futures is {money(spread.cost.mean)}, against {money(solution.cost)} "
@@ -153,24 +151,24 @@ def plan_from(
         solution = replace(solution, warnings=(*solution.warnings, gap))
     risk = None
     if confidence is not None:
-        timing = timing_of(situation, posed, solution, seed)
-        risk = assess_risk(situation, solution, outcomes, spread, timing, confidence, seed)
+        timing = timing_of(fitted, posed, solution, seed)
+        risk = assess_risk(fitted, solution, outcomes, spread, timing, confidence, seed)
     return Plan(
         **vars(solution),
         start_at=record.time[-1],
         release_at=release_at,
         release_date=record.date_at(release_at),
         period_length=record.period,
-        effort_unit=situation.clocks.unit,
+        effort_unit=fitted.clocks.unit,
         reading=(*record.notes, *record.warnings),
-        fit=_fit(situation, view.along([release_at], fixes=fixes)[0]),
-        change_point=view.change_points[-1] if view.change_points else None,
+        fit=_fit(fitted, view.along([release_at], fixes=fixes)[0]),
+        change_point=fitted.change_point,
         baselines=others,
         risk=risk,
-        _situation=situation,
+        _situation=fitted,
         spread=spread,
         saving=saving,
-        across_change=across_change(situation, solution),
+        across_change=change_cases(fitted, solution),
     )
 
 
@@ -178,17 +176,12 @@ def true_to_the_mean(cost: float, spread: Spread) -> bool:
     return abs(spread.cost.mean - cost) <= _TRUE_TO_THE_MEAN * spread.cost.mean
 
 
-def across_change(situation: Situation, solution: Solution) -> tuple[ChangeCase, ...]:
-    t1 = situation.model_fit.parameters.get("t1", 0.0) if situation.model_fit else 0.0
-    return change_cases(solution, t1, situation.at_other_changes(), situation.history.period)
-
-
-def _fit(situation: Situation, forecast: Forecast) -> PlanFit:
-    view, fixing, own = situation.outlook, situation.fixing, situation.own_curve
-    measured = fixing and fixing.fitted and situation.given.correction.rate is None
-    named = situation.model_fit
+def _fit(fitted: FittedModel, forecast: Forecast) -> PlanFit:
+    view, fixing, own = fitted.outlook, fitted.fixing, fitted.has_own_curve
+    measured = fixing and fixing.fitted and fitted.given.correction.rate is None
+    named = fitted.fit
     return PlanFit(
-        named.model if named else (situation.given.model.name or "") if own else view.curve.name,
+        named.model if named else (fitted.given.model.name or "") if own else view.curve.name,
         _OWN_CURVE if own else view.description,
         () if own else view.members,
         view.past.rmse,
@@ -198,16 +191,16 @@ def _fit(situation: Situation, forecast: Forecast) -> PlanFit:
         view.change_points,
         None if own else view.faults_left,
         forecast,
-        situation.scenario.correction.rate or 0.0,
+        fitted.scenario.correction.rate or 0.0,
         (fixing.rate_lower, fixing.rate_upper) if fixing and measured else None,
         fixing,
         named.parameters if named else None,
     )
 
 
-def _far_fetched(situation: Situation, solution: Solution) -> Iterator[str]:
-    history = situation.history
-    testing = sum(row.testing for row in solution.schedule) / float(situation.clocks.testing[-1])
+def _far_fetched(fitted: FittedModel, solution: Solution) -> Iterator[str]:
+    history = fitted.history
+    testing = sum(row.testing for row in solution.schedule) / float(fitted.clocks.testing[-1])
     length = solution.release_time * history.period / history.time[-1]
     if max(testing, length) > FAR_FETCHED:
         reach = f"{number(testing, 2)} times all the testing so far"
@@ -215,9 +208,9 @@ def _far_fetched(situation: Situation, solution: Solution) -> Iterator[str]:
         yield f"The plan asks for {reach}, which stretches the data. Plan again as the counts come in."
 
 
-def _idle_fixing(solution: Solution) -> Iterator[str]:
+def _idle_fixing(posed: Posed, solution: Solution) -> Iterator[str]:
     idle = sum(row.debugging == 0 < row.testing and row.open >= 1 for row in solution.schedule)
-    if idle > 1 and solution.problem == "split":
+    if idle > 1 and DEBUGGING in posed.kind.controls:
         yield (
             f"Nobody debugs in {idle} periods while bugs are open, because the scenario lets everyone test. "
             "To keep fixes flowing, count some of the team as --developers."

@@ -8,9 +8,9 @@ from datetime import date
 import numpy as np
 
 from ...basics.errors import InputError
+from ..from_history.fitted_model import FittedModel
+from ..from_history.work import Outcomes
 from ..scenario.calendar import day_of
-from ..situations.situation import Situation
-from ..situations.work import Outcomes
 from ..solving.solution import Solution
 from .spread import DRAWS, Range, Spread
 from .timing import Timing, meets, targets_of
@@ -44,7 +44,7 @@ def check_confidence(confidence: float, seed: int) -> None:
 
 
 def assess_risk(
-    situation: Situation,
+    fitted: FittedModel,
     solution: Solution,
     outcomes: Outcomes,
     spread: Spread,
@@ -53,25 +53,25 @@ def assess_risk(
     seed: int,
 ) -> Risk:
     """The plan is the first schedule of `outcomes`."""
-    own = targets_of(situation.scenario)
+    own = targets_of(fitted.scenario)
     targets = own or {"max_faults_left": float(math.ceil(solution.at_release.faults_left))}
     end, chance = solution.release_time, float(meets(outcomes, targets)[0].mean())
     later = np.column_stack([timing.time, timing.chances(targets)])[timing.time > end]
     points = _until_confident([(end, chance), *map(tuple, later.tolist())], confidence)
     time = points[-1][0] if points[-1][1] >= confidence else None
     return Risk(
-        timing.window(situation.scenario) if situation.outlook.growth else None,
+        timing.window(fitted.scenario) if fitted.outlook.growth else None,
         spread.cost,
         spread.faults_left,
         targets,
         chance,
         confidence,
         time,
-        None if time is None else day_of(time, situation.history),
+        None if time is None else day_of(time, fitted.history),
         tuple(points),
         DRAWS,
         seed,
-        tuple(_notes(situation, end, time, confidence)),
+        tuple(_notes(fitted, end, time, confidence)),
     )
 
 
@@ -84,8 +84,8 @@ def _until_confident(points: list[tuple[float, float]], confidence: float) -> li
     return [*points[:reached], (float(np.interp(confidence, chances, times)), confidence)]
 
 
-def _notes(situation: Situation, end: float, time: float | None, confidence: float) -> Iterator[str]:
-    scenario, (_, latest) = situation.scenario, situation.scenario.release.window()
+def _notes(fitted: FittedModel, end: float, time: float | None, confidence: float) -> Iterator[str]:
+    scenario, (_, latest) = fitted.scenario, fitted.scenario.release.window()
     if not targets_of(scenario):
         yield "The scenario sets no target, so the target here is the faults that the plan expects to leave."
     if time is None:

@@ -11,7 +11,7 @@ from ..scenario.keys import Scenario
 from ..scenario.roles import heads, role_efforts
 from ..solving.posing import Posed
 from ..solving.solution import Period, Solution
-from ..solving.solving import COUNTS
+from ..solving.solving import counts_along, schedule_of
 
 _EVENLY = "Spreading each period's effort evenly"
 
@@ -29,12 +29,12 @@ def staffed(posed: Posed, solution: Solution) -> Solution:
     if not solution.schedule:
         return solution
     rows, edges = rounded(posed.scenario, solution.schedule), [0.0, *(row.end for row in solution.schedule)]
-    efforts = np.array([(row.testing, row.debugging) for row in rows])
+    efforts = np.array([[row.of(task.name) for task in posed.kind.controls] for row in rows])
     course = follow(posed.problem, edges, efforts / np.diff(edges)[:, None])
-    counts = [np.interp(edges[1:], course.time, course.quantity(name)) for name in COUNTS]
+    counted = schedule_of(np.array(edges), {}, course.time, counts_along(course))
     schedule = tuple(
-        replace(row, detected=found, corrected=fixed, open=max(found - fixed - dismissed, 0.0))
-        for row, (found, fixed, dismissed) in zip(rows, np.transpose(counts).tolist(), strict=True)
+        replace(row, detected=own.detected, corrected=own.corrected, open=own.open)
+        for row, own in zip(rows, counted, strict=True)
     )
     warnings = [line for line in solution.warnings if not line.startswith(_EVENLY)]
     if course.overstep > 1e-4:

@@ -7,7 +7,8 @@ import numpy as np
 
 from ...basics.kernel import Array
 from ...control import Course
-from ..situations.work import Outcomes, Work, Worlds, available_by, stacked
+from ..from_history.work import Outcomes, Samples, Work, available_by, stacked
+from ..solving.posing import Posed
 
 DRAWS = 2000
 STEPS = 16
@@ -64,13 +65,13 @@ def spread_of(expected: Outcomes, counted: Outcomes) -> Spread:
 
 
 def beside_usual(
-    worlds: Worlds, work: Work, cost: float, usual: Course, capacity: tuple[float, ...]
+    samples: Samples, work: Work, cost: float, usual: Course, posed: Posed
 ) -> tuple[Outcomes, Spread, Saving]:
     """The plan and the usual course, in the same futures."""
     edges = np.linspace(0, usual.final_time, STEPS + 1)
-    efforts = np.pad(usual.spent(edges), ((0, 0), (0, 1)))[:, :2].T
-    usual_work = Work(*np.diff([edges, *efforts, available_by(edges, capacity)])[:, None, :])
-    expected, counted = worlds.follow(stacked([work, usual_work]))
+    present = available_by(edges, posed.terms.capacity) / (max(posed.terms.capacity) or 1)
+    usual_work = Work.between(edges, posed.terms.capacity, posed.kind.efforts(usual.spent(edges), present))
+    expected, counted = samples.follow(stacked([work, usual_work]))
     shares = range_of(
         1 - expected.cost[0] / np.maximum(expected.cost[1], 1e-300) if usual.cost else np.zeros(1)
     )

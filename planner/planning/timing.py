@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...basics.kernel import Array, Mask
+from ..from_history.fitted_model import FittedModel
+from ..from_history.work import Outcomes, Work, available_by, stacked, work_of
 from ..scenario.keys import Scenario
-from ..situations.situation import Situation
-from ..situations.work import Outcomes, Work, available_by, stacked, work_of
 from ..solving.posing import Posed
 from ..solving.solution import Solution
 from .spread import Range, range_of
@@ -61,31 +61,31 @@ def meets(outcomes: Outcomes, targets: Mapping[str, float]) -> Mask:
     return met & (outcomes.reliability >= targets.get("reliability", 0.0))
 
 
-def timing_of(situation: Situation, posed: Posed, solution: Solution, seed: int = 0) -> Timing:
+def timing_of(fitted: FittedModel, posed: Posed, solution: Solution, seed: int = 0) -> Timing:
     """A shorter plan cuts each stage in proportion. A longer one first works on at the plan's mean split."""
-    end, capacity, history = solution.release_time, posed.terms.capacity, situation.history
-    work = work_of(solution.trajectory, solution.switch_times[-2:], capacity, _STEPS)
+    end, capacity, history = solution.release_time, posed.terms.capacity, fitted.history
+    work = work_of(posed, solution.trajectory, solution.switch_times[-2:], _STEPS)
     unit = max(end, history.time[-1] / history.period / 10)
-    bounds = [time for time in situation.scenario.release.window() if time is not None]
+    bounds = [time for time in fitted.scenario.release.window() if time is not None]
     time = np.unique([*end * _SHORTER, *end + unit * _LONGER, *bounds])
-    table, planned = np.array(list(vars(work).values())), float(work.capacity.sum())
-    testing, debugging = table[1:3].sum(axis=(1, 2)) / (planned or 1)
+    planned, usual = float(work.capacity.sum()), fitted.clocks.share
+    shares = {task: float(own.sum()) / (planned or 1) for task, own in work.efforts.items()}
     # A short plan is mostly its closing stage, which says little of how a longer one would test.
-    testing = max(testing, min(situation.clocks.share, posed.terms.testing_share[1]))
-    debugging = min(max(debugging, 1 - situation.clocks.share), 1 - testing)
+    shares["testing"] = max(shares["testing"], min(usual, posed.terms.testing_share[1]))
+    shares["debugging"] = min(max(shares.get("debugging", 0.0), 1 - usual), 1 - shares["testing"])
 
     def lasting(length: float, available: float) -> Work:
         if length <= end:
-            scale = [length / (end or 1), *[available / (planned or 1)] * 3]
-            return Work(*table * np.reshape(scale, (4, 1, 1)))
-        extra = [length - end, *np.multiply([testing, debugging, 1], available - planned)]
-        first = np.tile(np.reshape(extra, (4, 1, 1)) / _EXTRA_STEPS, _EXTRA_STEPS)
-        return Work(*np.concatenate([first, table], axis=2))
+            cut = Work.joined([work], lambda own: own[0] * (available / (planned or 1)))
+            return replace(cut, length=work.length * (length / (end or 1)))
+        steps, extra = np.ones((1, _EXTRA_STEPS)) / _EXTRA_STEPS, available - planned
+        efforts = {task: shares[task] * extra * steps for task in work.efforts}
+        return Work.joined([Work((length - end) * steps, extra * steps, efforts), work], np.hstack)
 
     works = stacked(list(map(lasting, time, available_by(time, capacity))))
-    spent, budget = (works.testing + works.debugging).sum(axis=1), posed.terms.budget
+    spent, budget = np.sum(list(works.efforts.values()), axis=(0, 2)), posed.terms.budget
     affordable = math.inf if budget is None else float(time[spent <= budget].max(initial=end))
-    return Timing(time, *situation.worlds(_DRAWS, seed).follow(works), affordable)
+    return Timing(time, *fitted.sample(_DRAWS, seed).follow(works), affordable)
 
 
 def _least_between(time: Array, cost: Array) -> Array:

@@ -4,9 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...basics.errors import InputError
 from ...basics.kernel import Array
 from ...basics.numbers import number
 from ...history import History
+from .keys import Scenario
+from .roles import heads_today
 
 DEFAULT_SHARE = 0.5
 _NO_EFFORT = "No testing effort is recorded, so one period of the whole team is one unit of effort."
@@ -27,7 +30,24 @@ class Clocks:
     """The part of the recent effort that went to testing."""
 
 
-def clocks_of(history: History, share: float | None, source: str = "history.testing_share") -> Clocks:
+def _past_share(given: Scenario) -> tuple[float | None, str]:
+    """The share of past effort that went to testing, and where that figure comes from."""
+    if given.history.testing_share is not None or not given.team.has_roles:
+        return given.history.testing_share, "history.testing_share"
+    testers, developers, flexible = heads_today(given.team).tolist()
+    if not (testers + flexible and developers + flexible):
+        lacking = "developers" if testers else "testers"
+        raise InputError(
+            f"team.{lacking} is 0 and nobody is flexible, so nobody {'fixes' if testers else 'tests'}. Give "
+            f"--{lacking} or --flexible. If that is so from now on, give the past as history.testing_share."
+        )
+    share = (testers + flexible / 2) / (testers + developers + flexible)
+    return share, "From today's roles, with the flexible people split evenly"
+
+
+def clocks_of(history: History, given: Scenario) -> Clocks:
+    """Testing and debugging each on its own clock."""
+    share, source = _past_share(given)
     total, testing, debugging = (
         np.array(series) if series and series[-1] > 0 else None
         for series in (history.effort, history.testing_effort, history.debugging_effort)

@@ -5,9 +5,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from datetime import date
 from difflib import get_close_matches
-from typing import Any
+from typing import Any, TypeVar
 
 from ...basics.errors import InputError, nearest
+from ...basics.serialise import plain
 from .toml_tables import (
     check_number,
     convert,
@@ -18,13 +19,19 @@ from .toml_tables import (
     without_numpy,
 )
 
-PROBLEMS = ("split", "two-phase", "effort")
+PROBLEMS = {
+    "split": "effortplan.planner.kinds.split",
+    "two-phase": "effortplan.planner.kinds.two_phase",
+    "effort": "effortplan.planner.kinds.effort",
+}
+"""The module that has each kind of problem."""
 LAWS = ("constant", "quadratic")
 RULES = ("frozen", "growing")
 METHODS = ("mle", "lse")
 RELEASE_TIMES = ("earliest", "latest", "on")
 ROLES = ("testers", "developers", "flexible")
 
+Value = TypeVar("Value")
 ByPeriod = float | tuple[float, ...]
 """One number, or one for each period, the last of which goes on."""
 When = float | date
@@ -41,6 +48,12 @@ class _Table:
 
     def _check(self) -> None:
         pass
+
+
+def required(value: Value | None, key: str, meaning: str) -> Value:
+    if value is None:
+        raise InputError(f"{key} is missing: {meaning}. `effortplan init` prints a whole scenario.")
+    return value
 
 
 def _check_numbers(table: Any, name: str) -> None:
@@ -233,7 +246,7 @@ class Scenario:
     costs: Costs = field(default_factory=Costs)
 
     def __post_init__(self) -> None:
-        _check_choice("problem", self.problem, PROBLEMS)
+        _check_choice("problem", self.problem, tuple(PROBLEMS))
 
 
 ScenarioSource = Scenario | Mapping[str, Any] | str | os.PathLike[str]
@@ -248,6 +261,19 @@ def load_scenario(source: ScenarioSource) -> Scenario:
     tables = read_toml(source)
     with naming_the_place(source):
         return _from_tables(tables)
+
+
+def as_tables(scenario: Scenario) -> dict[str, Any]:
+    """In the shape of the TOML file."""
+    tables = plain(scenario)
+    for name in ("model", "effort"):
+        tables[name] |= tables[name].pop("parameters")
+    given = {
+        name: {key: value for key, value in table.items() if value not in (None, [])}
+        for name, table in tables.items()
+        if name != "problem"
+    }
+    return {"problem": scenario.problem, **{name: table for name, table in given.items() if table}}
 
 
 def _from_tables(tables: Mapping[str, Any]) -> Scenario:

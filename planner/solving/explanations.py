@@ -8,7 +8,7 @@ import numpy as np
 from ...basics.errors import NoAnswerError
 from ...basics.numbers import number
 from ...control import InfeasibleError, Optimum, follow
-from .posing import Posed, unused_keys
+from .posing import Posed, exposure, unused_keys
 from .solution import AtRelease, Stage
 
 LIMIT_KEYS = {
@@ -22,23 +22,13 @@ LIMIT_KEYS = {
     "earliest": "release.earliest",
 }
 """The scenario key behind each limit of a posed problem."""
+STILL_FALLING = "still falling. For a best release time, set release.latest sooner or costs.delay higher."
 _ROUGH_PEAK, _NOTABLY = 1.001, 1.01
 
 
 def infeasible(posed: Posed, error: InfeasibleError) -> NoAnswerError:
     quantity, bound, best = error.limit.quantity, error.details["limit"], error.best
     assert isinstance(bound, float | int)
-    if quantity == "overshoot":
-        return NoAnswerError(
-            "team.testing_share forces more testing before t1 than the two-phase model allows: it needs "
-            "m(t1) ≤ a2(1 − c2/b2). Lower the least share, or check b1, b2 and c2.",
-            {"constraint": "team.testing_share", "limit": 0.0, "best": best * posed.curve.parameters["a"]},
-        )
-    if quantity == "lifetime_faults_left":
-        return NoAnswerError(
-            "More faults are already fixed than release.life_effort lets users meet. Raise it.",
-            {"constraint": "release.life_effort", "limit": bound, "best": best},
-        )
     if quantity == "open":
         return NoAnswerError(
             f"The scenario is infeasible: team.max_open = {bound:.8g} cannot be kept until release.earliest. "
@@ -47,7 +37,7 @@ def infeasible(posed: Posed, error: InfeasibleError) -> NoAnswerError:
             {"constraint": "team.max_open", "limit": bound, "best": best},
         )
     if quantity == "intensity":
-        bound, best = (math.exp(-value * posed.exposure) for value in (bound, best))
+        bound, best = (math.exp(-value * exposure(posed.scenario)) for value in (bound, best))
     kept = [LIMIT_KEYS[limit.quantity] for limit in error.kept if limit.quantity in LIMIT_KEYS]
     if quantity in ("effort", "life_effort"):
         kept += ["the team's roles" if posed.terms.reserved else "team.testing_share", "release.earliest"]
@@ -55,14 +45,14 @@ def infeasible(posed: Posed, error: InfeasibleError) -> NoAnswerError:
         kept += ["team.capacity", "release.latest"]
     key, given = LIMIT_KEYS[quantity], f"given {', '.join(kept)}" if kept else "however long the work goes on"
     # The best value itself may be a limit that is never quite reached.
-    advice = f"Ease {key} to {_just_beyond(best, bound):.6g} or further" + (
-        ", or ease one of those" * bool(kept)
+    advice = (
+        f"Ease {key} to {_just_beyond(best, bound):.6g} or further{', or ease one of those' * bool(kept)}."
     )
-    if quantity == "faults_left" and posed.scenario.problem == "two-phase" and posed.curve.parameters["c2"]:
-        advice += ". In the two-phase model no testing finds the last c2/b2 of the fault content"
+    hidden, why = posed.kind.out_of_reach(posed.curve)
+    advice += f" {why}" * bool(hidden and quantity == "faults_left")
     return NoAnswerError(
         f"The scenario is infeasible: {key} = {bound:.8g} cannot be met. "
-        f"The best that can be reached is {best:.8g}, {given}. {advice}.",
+        f"The best that can be reached is {best:.8g}, {given}. {advice}",
         {"constraint": key, "limit": bound, "best": best},
     )
 
@@ -125,20 +115,20 @@ def cautions(posed: Posed, optimum: Optimum, found: tuple[Stage, ...], outcome: 
     scenario, costs = posed.scenario, posed.scenario.costs
     if unused := list(unused_keys(scenario)):
         yield f"The {scenario.problem} problem does not use {', '.join(unused)}; the answer ignores that."
-    if scenario.problem == "two-phase" and len(set(posed.terms.capacity)) == 1 != posed.terms.capacity[0]:
-        yield "The two-phase problem counts in shares, so a constant team.capacity changes nothing."
+    if posed.kind.in_shares and len(set(posed.terms.capacity)) == 1 != posed.terms.capacity[0]:
+        yield f"The {scenario.problem} problem counts in shares, so a constant team.capacity changes nothing."
     if optimum.tied:
         yield "There is a tie: other schedules cost the same. This is the one that tests earliest."
-    tests = bool(optimum.final_time and optimum.control[:, 0].max() > 0)
+    tests = bool(
+        optimum.final_time
+        and posed.kind.efforts(optimum.control, np.ones(1)).get("testing", optimum.control).max() > 0
+    )
     if not costs.field and not tests:
         yield (
             "It is best never to test, because costs.field is 0: a fault left at release then costs nothing, "
             "while finding one does. Give costs.field, or a target such as release.min_detected."
         )
-    if scenario.problem == "two-phase" and costs.law == "quadratic" and tests:
-        yield from _quadratic_surprise(posed, found)
-    if optimum.prices.get("overshoot"):
-        yield "Testing before t1 is held back by the model's own bound, m(t1) ≤ a2(1 − c2/b2)."
+    yield from posed.kind.cautions(posed, optimum, found)
     if optimum.prices.get("life_effort"):
         yield "Work stops only because it has reached release.life_effort, so that key decides the answer."
     if optimum.prices.get("lifetime_faults_left"):
@@ -152,23 +142,12 @@ def cautions(posed: Posed, optimum: Optimum, found: tuple[Stage, ...], outcome: 
     yield from _false_calm(posed, optimum, outcome)
 
 
-def _quadratic_surprise(posed: Posed, found: tuple[Stage, ...]) -> Iterator[str]:
-    if all(stage.kind == "bang" for stage in found):
-        free = (
-            " With the whole team testing, fixes cost nothing." if posed.terms.testing_share[1] == 1 else ""
-        )
-        yield (
-            "The optimum is bang-bang although the law is quadratic. Pradhan's fix cost goes as u(1 − u)², "
-            f"which is 0 at both ends, so a middling share is at best a local minimum.{free}"
-        )
-
-
 def _false_calm(posed: Posed, optimum: Optimum, outcome: AtRelease) -> Iterator[str]:
     """An S-shaped curve looks reliable before its rise as well as after."""
     if posed.terms.max_intensity is None:
         return
     most, stop, curve = _NOTABLY * posed.terms.max_intensity, optimum.state[-1, 0], posed.curve
-    if posed.scenario.problem == "two-phase":
+    if posed.kind.in_shares:  # The curve's clock is time, so it cannot be read at a later effort.
         rising = outcome.faults_left > outcome.detected
     else:
         ahead = curve.intensity(

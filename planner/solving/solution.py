@@ -1,11 +1,32 @@
 """What solving a scenario gives."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any, Generic, TypeVar
 
+from ...basics.serialise import INLINE
 from ...control import Certificate
 
 Series = tuple[float, ...]
+Value = TypeVar("Value")
+
+
+@dataclass(frozen=True)
+class ByTask(Generic[Value]):
+    """Testing and debugging have fields of their own. A problem's other tasks stand beside them in JSON."""
+
+    others: Mapping[str, Value] = field(
+        default_factory=dict, kw_only=True, hash=False, repr=False, metadata=INLINE
+    )
+
+    def of(self, task: str) -> Value:
+        return self.others[task] if task in self.others else vars(self)[task]
+
+
+def by_task(values: Mapping[str, Any], absent: object) -> dict[str, Any]:
+    """The keywords of a `ByTask`."""
+    others = dict(values)
+    return {**{task: others.pop(task, absent) for task in ("testing", "debugging")}, "others": others}
 
 
 @dataclass(frozen=True)
@@ -20,7 +41,7 @@ class Stage:
 
 
 @dataclass(frozen=True)
-class Trajectory:
+class Trajectory(ByTask[Series]):
     """Controls are linear between points, and a time repeats at a jump."""
 
     time: Series
@@ -33,7 +54,7 @@ class Trajectory:
 
 
 @dataclass(frozen=True)
-class Switching:
+class Switching(ByTask[Series]):
     """∂H/∂u for each control: the net cost of one more unit of that effort at that time."""
 
     time: Series
@@ -42,7 +63,7 @@ class Switching:
 
 
 @dataclass(frozen=True)
-class Period:
+class Period(ByTask[float]):
     """One row of a schedule. Efforts are the period's own; counts are totals at its end."""
 
     period: int

@@ -1,54 +1,40 @@
 """The optimal schedule for given parameters."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...basics.errors import NoAnswerError
 from ...basics.kernel import Array
 from ...control import Course, InfeasibleError, Optimum, Problem, follow, optimise
-from ..scenario.keys import ScenarioSource, load_scenario
-from .explanations import LIMIT_KEYS, assumptions, cautions, infeasible, over_the_cap, uncertified
-from .posing import Posed, pose
-from .solution import AtRelease, Period, Solution, Switching, Trajectory
+from .explanations import LIMIT_KEYS, STILL_FALLING, assumptions, cautions, infeasible, uncertified
+from .posing import Posed, exposure
+from .solution import AtRelease, Period, Solution, Switching, Trajectory, by_task
 from .stages import in_words, stages
 
-COUNTS = ("detected", "corrected", "dismissed")
-_STILL_FALLING = "still falling. For a best release time, set release.latest sooner or costs.delay higher."
 MAX_ROWS = 5000
 """A longer schedule takes several periods to a row."""
 
 
-def solve(scenario: ScenarioSource) -> Solution:
-    """The certified optimum. Raises `NoAnswerError` if there is none, or if its certificate fails."""
-    posed = pose(load_scenario(scenario))
+def solve_posed(posed: Posed) -> Solution:
     return describe(posed, certified_optimum(posed))
 
 
 def certified_optimum(posed: Posed, solver: Callable[[Problem], Optimum] = optimise) -> Optimum:
-    if _work_is_free_and_endless(posed):
-        raise NoAnswerError(f"Time and effort cost nothing, so at any time the cost is {_STILL_FALLING}")
-    if refusal := over_the_cap(posed):
+    """Raises `NoAnswerError` if there is none, or if its certificate fails."""
+    if refusal := posed.kind.refusal(posed):
         raise refusal
     try:
         optimum = solver(posed.problem)
     except InfeasibleError as error:
-        raise infeasible(posed, error) from error
+        raise posed.kind.infeasibility(posed, error) or infeasible(posed, error) from error
     if optimum.final_time >= posed.terms.latest != posed.scenario.release.latest:
-        raise NoAnswerError(f"After {posed.terms.latest:.3g} periods the cost is {_STILL_FALLING}")
+        raise NoAnswerError(f"After {posed.terms.latest:.3g} periods the cost is {STILL_FALLING}")
     if not optimum.certificate.passed:
         raise uncertified(optimum)
     return optimum
-
-
-def _work_is_free_and_endless(posed: Posed) -> bool:
-    scenario, costs = posed.scenario, posed.scenario.costs
-    free = not any((costs.delay, costs.testing, costs.debugging, costs.backlog))
-    bounded = (scenario.release.latest, scenario.release.life_effort, scenario.team.budget)
-    if scenario.problem != "split" or not free or any(bound is not None for bound in bounded):
-        return False
-    return posed.terms.capacity[-1] > 0 and bool(np.greater(costs.field or 0.0, costs.fix or 0.0))
 
 
 def describe(posed: Posed, optimum: Optimum) -> Solution:
@@ -69,7 +55,10 @@ def describe(posed: Posed, optimum: Optimum) -> Solution:
         )
     if end > MAX_ROWS:
         warnings.append(f"The schedule has {edges[1]:g} periods to a row.")
-    switching = [tuple(column.tolist()) for column in optimum.switching.T]
+    switching = {
+        task.name: tuple(own.tolist())
+        for task, own in zip(posed.kind.controls, optimum.switching.T, strict=True)
+    }
     return Solution(
         problem=posed.scenario.problem,
         law=posed.scenario.costs.law or "constant",
@@ -83,12 +72,15 @@ def describe(posed: Posed, optimum: Optimum) -> Solution:
         prices=_prices(posed, optimum, outcome),
         tied=optimum.tied,
         certificate=optimum.certificate,
-        schedule=_schedule(posed, edges, efforts, trajectory),
+        schedule=schedule_of(
+            edges,
+            posed.kind.efforts(efforts, np.diff(edges) * _present(posed, edges[:-1])),
+            trajectory.time,
+            [trajectory.detected, trajectory.corrected, trajectory.dismissed],
+        ),
         schedule_cost=followed.cost,
         trajectory=trajectory,
-        switching=Switching(
-            tuple(optimum.time.tolist()), switching[0], switching[1] if switching[1:] else None
-        ),
+        switching=Switching(tuple(optimum.time.tolist()), **by_task(switching, None)),
         assumptions=tuple(assumptions(posed)),
         warnings=tuple(warnings),
     )
@@ -98,23 +90,20 @@ def period_edges(end: float) -> Array:
     return np.append(np.arange(0, end * (1 - 1e-9), max(1, math.ceil(end / MAX_ROWS))), end).astype(float)
 
 
+def counts_along(course: Course) -> Array:
+    """The faults found, fixed and dismissed by each of the course's times, a row for each."""
+    found, fixed = course.quantity("detected"), course.quantity("corrected")
+    return np.array([found, fixed, course._quantities.get("dismissed", 0 * found)])
+
+
 def at_release(posed: Posed, course: Course) -> AtRelease:
-    detected, corrected, dismissed, left, intensity = (
-        float(course.quantity(name)[-1]) for name in (*COUNTS, "faults_left", "intensity")
+    detected, corrected, dismissed = counts_along(course)[:, -1].tolist()
+    left, intensity = (float(course.quantity(name)[-1]) for name in ("faults_left", "intensity"))
+    effort, reliability = (
+        float(course.spent(course.final_time).sum()),
+        math.exp(-max(intensity, 0.0) * exposure(posed.scenario)),
     )
-    effort = float(course.spent(course.final_time).sum())
-    return AtRelease(
-        detected, corrected, left, effort, math.exp(-max(intensity, 0.0) * posed.exposure), dismissed
-    )
-
-
-def _debugging(posed: Posed, controls: Array, whole: Array | float) -> Array:
-    """In the two-phase problem, whoever is not testing is debugging."""
-    if posed.scenario.problem == "split":
-        return controls[:, 1]
-    return np.asarray(
-        np.maximum(np.round(whole - controls[:, 0], 12), 0.0) * (posed.scenario.problem == "two-phase")
-    )
+    return AtRelease(detected, corrected, left, effort, reliability, dismissed)
 
 
 def _present(posed: Posed, times: Array) -> Array:
@@ -124,24 +113,39 @@ def _present(posed: Posed, times: Array) -> Array:
 
 
 def _trajectory(posed: Posed, path: Course) -> Trajectory:
-    counts = [path.quantity(name) for name in COUNTS]
     last_of_segment = np.append(np.diff(path.time) <= 1e-12 * path.final_time, True)
-    whole = _present(posed, np.maximum(path.time + np.where(last_of_segment, -1e-9, 1e-9), 0))
+    present = _present(posed, np.maximum(path.time + np.where(last_of_segment, -1e-9, 1e-9), 0))
+    time, efforts = np.maximum.accumulate(path.time), posed.kind.efforts(path.control, present)
+    points = np.column_stack([time, *efforts.values()])
+    new = np.append(~np.isclose(points[1:], points[:-1], rtol=1e-12, atol=0).all(axis=1), True)
     # Rounding hides the nudge that keeps a curve's clock off 0.
-    columns = (path.control[:, 0], _debugging(posed, path.control, whole), *np.round(counts, 9))
-    points = np.column_stack([np.maximum.accumulate(path.time), *columns])
-    new = ~np.isclose(points[1:, :3], points[:-1, :3], rtol=1e-12, atol=0).all(axis=1)
-    return Trajectory(*(tuple(column.tolist()) for column in points[np.append(new, True)].T))
-
-
-def _schedule(posed: Posed, edges: Array, efforts: Array, trajectory: Trajectory) -> tuple[Period, ...]:
-    debugging = _debugging(posed, efforts, np.diff(edges) * _present(posed, edges[:-1]))
-    detected, corrected, dismissed = (
-        np.interp(edges[1:], trajectory.time, getattr(trajectory, name)) for name in COUNTS
+    times, found, fixed, dismissed = (
+        tuple(own[new].tolist()) for own in (time, *counts_along(path).round(9))
     )
-    columns = (edges[:-1], edges[1:], efforts[:, 0], debugging, detected, corrected)
-    rows = np.column_stack([*columns, np.maximum(detected - corrected - dismissed, 0)]).tolist()
-    return tuple(Period(int(row[0]) + 1, *row) for row in rows)
+    tasks = by_task({name: tuple(own[new].tolist()) for name, own in efforts.items()}, (0.0,) * len(times))
+    return Trajectory(times, detected=found, corrected=fixed, dismissed=dismissed, **tasks)
+
+
+def schedule_of(
+    edges: Array, efforts: Mapping[str, Array], time: ArrayLike, counts: Iterable[ArrayLike]
+) -> tuple[Period, ...]:
+    """A row between each two `edges`, with its `efforts`. `counts` are as `counts_along` gives, by `time`."""
+    found, fixed, dismissed = (np.interp(edges[1:], time, own) for own in counts)  # type: ignore[arg-type]
+    table = np.column_stack(
+        [edges[:-1], edges[1:], found, fixed, np.maximum(found - fixed - dismissed, 0), *efforts.values()]
+    )
+    return tuple(
+        Period(
+            int(start) + 1,
+            start,
+            end,
+            detected=detected,
+            corrected=corrected,
+            open=waiting,
+            **by_task(dict(zip(efforts, spent, strict=True)), 0.0),
+        )
+        for start, end, detected, corrected, waiting, *spent in table.tolist()
+    )
 
 
 def _prices(posed: Posed, optimum: Optimum, outcome: AtRelease) -> dict[str, float]:
@@ -151,5 +155,5 @@ def _prices(posed: Posed, optimum: Optimum, outcome: AtRelease) -> dict[str, flo
     # Raising life_effort also raises the faults that count, which the multiplier alone leaves out.
     prices.pop("release.life_effort", None)
     if prices.get("release.reliability"):
-        prices["release.reliability"] /= outcome.reliability * posed.exposure
+        prices["release.reliability"] /= outcome.reliability * exposure(posed.scenario)
     return prices

@@ -1,5 +1,6 @@
 """The structure of an optimal control, in words."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
@@ -28,20 +29,22 @@ def stages(posed: Posed, optimum: Optimum) -> tuple[Stage, ...]:
 
 def _activity(posed: Posed, arc: ControlArc) -> str:
     phase, high = posed.problem.phases[arc.phase], posed.terms.testing_share[1]
-    team = phase.total if len(phase.lower) == 2 else phase.upper[0] / (high or 1)
+    team = phase.total if math.isfinite(phase.total) else phase.upper[0] / (high or 1)
     if team == 0:
         return "pause (no capacity)" if high else "do not test"
     shares = np.array(arc.corners) / team
     varies = np.ptp(shares, axis=0) > 1e-9
-    if varies.sum() == 2:
-        whole = shares.sum(axis=1).min() > 1 - 1e-9
-        return "share the team between testing and debugging" if whole else "test and debug below capacity"
+    if varies.sum() > 1:
+        moving = [task for task, free in zip(posed.kind.controls, varies, strict=True) if free]
+        if shares.sum(axis=1).min() > 1 - 1e-9:
+            return f"share the team between {' and '.join(task.name for task in moving)}"
+        return f"{' and '.join(task.verb for task in moving)} below capacity"
     work = [
-        f"{verb} below capacity" if free else verb if share > 1 - 1e-9 else f"{verb} at {100 * share:.3g}%"
-        for verb, free, share in zip(("test", "debug"), varies, shares[0], strict=False)
+        task.verb + (" below capacity" if free else "" if share > 1 - 1e-9 else f" at {100 * share:.3g}%")
+        for task, free, share in zip(posed.kind.controls, varies, shares[0], strict=True)
         if free or share > 0
     ]
-    return " and ".join(work) or ("do not test" if posed.scenario.problem == "two-phase" else "wait")
+    return " and ".join(work) or posed.kind.idle
 
 
 def in_words(found: Sequence[Stage], when: Callable[[float], str] = lambda time: number(time, 4)) -> str:

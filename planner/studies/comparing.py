@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING, Any
 from ...basics.errors import InputError
 from ...history import HistorySource
 from ..scenario.keys import LAWS, Scenario, ScenarioSource
+from ..solving.kind import kind_of
+from ..solving.posing import Origin, pose
 from ..solving.solution import Solution
 from ..solving.solving import certified_optimum, describe
-from .study import Poser, open_study
+from .varying import open_study, study_notes
 
 if TYPE_CHECKING:
     from ..planning.hindsight import Actual
@@ -41,28 +43,29 @@ def compare(
     problem: str | None = None,
 ) -> LawComparison:
     """The optimum under each cost law. With a history, for the problem that `plan` poses, or from time 0."""
-    study = open_study(scenario, history, from_start, problem)
-    both = compare_laws(study.scenario, study.poser)
-    solutions = [both.constant, both.quadratic]
-    if past := study.past:
+    given, fitted = open_study(scenario, history, from_start, problem)
+    both = compare_laws(given, fitted.origin if fitted else None)
+    constant, quadratic = both.constant, both.quadratic
+    if fitted and from_start:
         from ..planning.hindsight import actual_of
 
-        solutions = [
-            replace(own, actual=actual_of(past, _under(study.scenario, own.law))) for own in solutions
-        ]
-    return LawComparison(solutions[0], solutions[1], study.assumptions, study.warnings, study.filled)
+        constant, quadratic = (
+            replace(own, actual=actual_of(fitted, _under(given, own.law))) for own in (constant, quadratic)
+        )
+    return LawComparison(constant, quadratic, **study_notes(fitted))
 
 
 def _under(scenario: Scenario, law: str) -> Scenario:
     return replace(scenario, costs=replace(scenario.costs, law=law))
 
 
-def compare_laws(scenario: Scenario, poser: Poser) -> LawComparison:
-    if scenario.problem == "effort":
+def compare_laws(scenario: Scenario, origin: Origin | None) -> LawComparison:
+    if not kind_of(scenario.problem).uses("costs.law"):
         raise InputError(
-            "The effort problem has no debugging team, so it has no cost law to compare. Use `solve`."
+            f"The {scenario.problem} problem has no debugging team, so it has no cost law to compare. "
+            "Use `solve`."
         )
-    posed = [poser(_under(scenario, law)) for law in LAWS]
+    posed = [pose(_under(scenario, law), origin) for law in LAWS]
     solutions = []
     for own, other in zip(posed, reversed(posed), strict=True):
         optimum = certified_optimum(own)

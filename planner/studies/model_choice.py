@@ -12,7 +12,7 @@ from ...models.fitting.comparison import Comparison, compare_models
 from ...models.fitting.effort_fitting import EffortFit, fit_effort_curve
 from ...models.fitting.scores import PairedTest, wilcoxon_test
 from ...models.forecast.forecasting import Forecast, Outlook, outlook
-from ..situations.footing import record_of
+from ..from_history.inputs import record_of
 
 
 @dataclass(frozen=True)

@@ -14,12 +14,12 @@ from ...control.release.policies import ReleasePoint, ReleasePolicies, choose_re
 from ...control.release.problem import ReleaseProblem
 from ...history import History, HistorySource, read_history
 from ...models import EffortCurve, make_curve, make_effort_curve
-from ..scenario.keys import RELEASE_TIMES, Scenario, ScenarioSource
-from .study import chosen_scenario
+from ..scenario.keys import RELEASE_TIMES, Scenario, ScenarioSource, as_tables
+from ..solving.posing import FROM_TODAY
+from .varying import chosen_scenario
 
 if TYPE_CHECKING:
     from ...models.anchored.model_fit import ModelFit
-    from ..situations.given_effort import UnderEffort
 
 _COSTS = ("fix", "field", "testing", "delay")
 _CONDITIONS = ("life", "mission", "rule")
@@ -72,14 +72,21 @@ def release(
 
 
 def _from_history(history: History, given: Scenario, from_start: bool) -> ReleaseTiming:
-    from ..situations.footing import FROM_TODAY
-    from ..situations.from_start import as_tables
-    from ..situations.given_effort import under_effort
+    from ..from_history.given_effort import FurtherEffort, under_effort
 
-    own = under_effort(history, given, from_start)
-    fitted, filled = own.fitted, own.fitted.scenario
-    whole = _problem(filled)
-    timing = _timing(filled, whole if from_start else _from_today(whole, own))
+    fitted, now = under_effort(history, given, from_start), history.time[-1] / history.period
+    filled, origin = fitted.scenario, fitted.origin
+    problem = whole = _problem(filled)
+    if origin.curve:
+        if whole.life <= now:
+            raise InputError(
+                f"release.life ({whole.life:g}) counts from the start of testing, so it must be above "
+                f"the {now:g} periods of the history."
+            )
+        effort = whole.effort and FurtherEffort(whole.effort.name, whole.effort.parameters, now)
+        problem = replace(whole, curve=origin.curve, effort=effort, life=whole.life - now)
+        problem = replace(problem, found_before=origin.detected, fixed_before=origin.corrected)
+    timing = _timing(filled, problem)
     timing = replace(
         timing,
         assumptions=(*[FROM_TODAY] * (not from_start), *fitted.assumptions, *timing.assumptions),
@@ -89,22 +96,7 @@ def _from_history(history: History, given: Scenario, from_start: bool) -> Releas
     )
     if not from_start:
         return timing
-    return replace(
-        timing, scenario=as_tables(filled, whole=False), actual=point_at(whole, own.now, "history")
-    )
-
-
-def _from_today(whole: ReleaseProblem, own: "UnderEffort") -> ReleaseProblem:
-    if whole.life <= own.now:
-        raise InputError(
-            f"release.life ({whole.life:g}) counts from the start of testing, so it must be above "
-            f"the {own.now:g} periods of the history."
-        )
-    (curve, effort, backlog), found = own.from_today(), own.fitted.history.detected[-1]
-    life = whole.life - own.now
-    return replace(
-        whole, curve=curve, effort=effort, life=life, found_before=found, fixed_before=found - backlog
-    )
+    return replace(timing, scenario=as_tables(filled), actual=point_at(whole, now, "history"))
 
 
 def _beyond_the_effort(problem: ReleaseProblem) -> Iterator[str]:

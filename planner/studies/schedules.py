@@ -2,9 +2,10 @@
 
 from ...history import HistorySource
 from ..scenario.keys import ScenarioSource
-from ..solving import solving
+from ..solving.posing import pose
 from ..solving.solution import Solution
-from .study import chosen_scenario
+from ..solving.solving import solve_posed
+from .varying import open_study
 
 
 def solve(
@@ -18,9 +19,9 @@ def solve(
 
     With a history it is a `FittedSolution`: from the history's end, or with `from_start` from time 0.
     """
-    given = chosen_scenario(scenario, history, from_start, problem)
-    if history is None:
-        return solving.solve(given)
-    from ..planning.fitted_solution import from_the_start, from_today
+    given, fitted = open_study(scenario, history, from_start, problem)
+    if fitted is None:
+        return solve_posed(pose(given))
+    from ..planning.fitted_solution import solve_fitted
 
-    return (from_the_start if from_start else from_today)(history, given)
+    return solve_fitted(fitted)

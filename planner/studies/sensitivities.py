@@ -1,7 +1,7 @@
 """Which inputs move cost and release time most."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,10 +9,11 @@ from ...basics.errors import InputError
 from ...control import Optimum
 from ...control.solver.continuation import WarmSolver
 from ...history import HistorySource
-from ..scenario.keys import ScenarioSource
+from ..scenario.keys import Scenario, ScenarioSource
+from ..solving.posing import Origin, pose
 from ..solving.solving import certified_optimum
-from .study import Study, idle_keys, open_study
 from .sweeping import SweepRow, solve_point
+from .varying import idle_keys, open_study, study_notes, value_of, variable_keys, varied
 
 _SMALL = 1e-4
 _AGREEMENT = 1e-3
@@ -59,22 +60,22 @@ def sensitivity(
     """Move each input that is not 0 by the share `step` either way, and solve again."""
     if not 0 < step < 1:
         raise InputError(f"The step must be above 0 and below 1, as in 0.1 for 10%, not {step:g}.")
-    study, solver = open_study(scenario, history, from_start, problem), WarmSolver()
-    base = certified_optimum(study.poser(study.scenario), solver.optimise)
-    inputs, warnings = [], [*study.warnings, *idle_keys(study)]
-    for key in _inputs(study):
+    (given, fitted), solver = open_study(scenario, history, from_start, problem), WarmSolver()
+    origin = fitted.origin if fitted else None
+    base, inputs, warnings = certified_optimum(pose(given, origin), solver.optimise), [], idle_keys(given)
+    for key in _inputs(given, variable_keys(given, fitted)):
         below, above, low, high = (
-            solve_point(study, _scaled(study, key, 1 + change), solver)
+            solve_point(given, origin, _scaled(given, key, 1 + change), solver)
             for change in (-_SMALL, _SMALL, -step, step)
         )
-        exact = _elasticity([_held(study, base, key, 1 + change) for change in (-_SMALL, _SMALL)], base)
+        exact = _elasticity(
+            [_held(given, origin, base, key, 1 + change) for change in (-_SMALL, _SMALL)], base
+        )
         check = _elasticity([below.cost, above.cost], base)
         inputs.append(Influence(key, low.cost, high.cost, low.release_time, high.release_time, exact, check))
         warnings += _remarks(key, exact, check, {"lower": low, "higher": high})
     inputs.sort(key=lambda one: -swing(base.cost, one.cost_low, one.cost_high))
-    return Sensitivity(
-        base.cost, base.final_time, step, tuple(inputs), study.assumptions, tuple(warnings), study.filled
-    )
+    return Sensitivity(base.cost, base.final_time, step, tuple(inputs), **study_notes(fitted, *warnings))
 
 
 def swing(base: float, *others: float | None) -> float:
@@ -82,26 +83,26 @@ def swing(base: float, *others: float | None) -> float:
     return max(values) - min(values)
 
 
-def _inputs(study: Study) -> list[str]:
-    keys = [key for key in study.keys() if study.value(key) and key != "team.testing_share"]  # noqa: SIM118
-    if "release.latest" in keys and study.scenario.release.earliest == study.scenario.release.latest:
+def _inputs(scenario: Scenario, variable: Iterable[str]) -> list[str]:
+    keys = [key for key in variable if value_of(scenario, key) and key != "team.testing_share"]
+    if "release.latest" in keys and scenario.release.earliest == scenario.release.latest:
         return [*(key for key in keys if key not in ("release.earliest", "release.latest")), _FIXED_DATE]
     return keys
 
 
-def _scaled(study: Study, key: str, factor: float) -> dict[str, Any]:
+def _scaled(scenario: Scenario, key: str, factor: float) -> dict[str, Any]:
     if key == _FIXED_DATE:
-        return _scaled(study, "release.earliest", factor) | _scaled(study, "release.latest", factor)
-    value = study.value(key)
+        return _scaled(scenario, "release.earliest", factor) | _scaled(scenario, "release.latest", factor)
+    value = value_of(scenario, key)
     if key == "release.reliability":
         # A tenth more than 0.95 is no reliability, so this moves the target's odds.
         return {key: factor * value / (factor * value + 1 - value)}
     return {key: tuple(factor * entry for entry in value) if isinstance(value, tuple) else factor * value}
 
 
-def _held(study: Study, base: Optimum, key: str, factor: float) -> float | None:
+def _held(scenario: Scenario, origin: Origin | None, base: Optimum, key: str, factor: float) -> float | None:
     try:
-        nearby = study.poser(study.varied(_scaled(study, key, factor))).problem
+        nearby = pose(varied(scenario, _scaled(scenario, key, factor)), origin).problem
     except InputError:
         return None
     return base.nearby_cost(nearby)

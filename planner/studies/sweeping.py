@@ -13,10 +13,11 @@ from ...control.solver.continuation import WarmSolver
 from ...history import HistorySource
 from ...models.curves.catalogue import added_family, register
 from ...models.curves.family import Family
-from ..scenario.keys import ScenarioSource
+from ..scenario.keys import Scenario, ScenarioSource
+from ..solving.posing import Origin, pose
 from ..solving.solving import certified_optimum
 from ..solving.stages import stages
-from .study import Study, idle_keys, open_study
+from .varying import check_key, idle_keys, open_study, study_notes, varied
 from .workers import harvest
 
 MAX_POINTS = 1_000_000
@@ -68,9 +69,9 @@ def sweep(
     The work is shared among `jobs` processes, or on the cluster of a Dask `client`; neither changes the rows.
     `progress` is told the points done and their total. An interrupt returns the finished rows.
     """
-    study, axes = open_study(scenario, history, from_start, problem), _axes(vary)
+    (given, fitted), axes = open_study(scenario, history, from_start, problem), _axes(vary)
     for key in axes:
-        study.check_key(key)
+        check_key(given, fitted, key)
     if jobs < 1:
         raise InputError(f"The number of jobs must be 1 or more, not {jobs}.")
     total = math.prod(map(len, axes.values()))
@@ -80,17 +81,15 @@ def sweep(
         )
     # Each chunk starts cold, and the grid alone sets the chunks, so the workers cannot change a digit.
     size = min(max(total // 4, 8), 500)
-    tasks, jobs = _tasks(study, axes, size), jobs if total > size else 1
+    tasks, jobs = _tasks(given, fitted.origin if fitted else None, axes, size), jobs if total > size else 1
     done = harvest(tasks, total, "points", jobs=jobs, client=client, progress=progress)
     rows = tuple(row for _, row in sorted(done.items, key=lambda item: item[0]))
-    warnings = [*study.warnings, *idle_keys(study), *done.warnings]
+    warnings = [*idle_keys(given), *done.warnings]
     if len(rows) == total and all(row.status == "invalid" for row in rows):
         raise InputError(f"No point of the sweep is a valid scenario: {rows[0].reason}")
     if failed := sum(row.status != "ok" for row in rows):
         warnings.append(f"{failed:,} of {len(rows):,} points have no answer. Their rows give the reason.")
-    return Sweep(
-        tuple(axes), rows, len(rows) == total, study.assumptions, tuple(warnings), study.filled, done.lost
-    )
+    return Sweep(tuple(axes), rows, len(rows) == total, lost=done.lost, **study_notes(fitted, *warnings))
 
 
 def _axes(vary: Mapping[str, Iterable[float]]) -> dict[str, tuple[float, ...]]:
@@ -116,24 +115,31 @@ Chunk = list[tuple[Place, dict[str, float]]]
 Rows = Iterator[tuple[Place, SweepRow]]
 
 
-def _tasks(study: Study, axes: Mapping[str, Sequence[float]], size: int) -> Iterator[Callable[[], Rows]]:
+def _tasks(
+    scenario: Scenario, origin: Origin | None, axes: Mapping[str, Sequence[float]], size: int
+) -> Iterator[Callable[[], Rows]]:
     sizes = [len(values) for values in axes.values()]
     points = ((place, {k: axes[k][i] for k, i in zip(axes, place, strict=True)}) for place in _snake(sizes))
-    family = added_family(study.scenario.model.name)
-    return (partial(_rows, study, chunk, family) for chunk in iter(lambda: list(islice(points, size)), []))
+    family = added_family(scenario.model.name)
+    return (
+        partial(_rows, scenario, origin, chunk, family)
+        for chunk in iter(lambda: list(islice(points, size)), [])
+    )
 
 
-def _rows(study: Study, chunk: Chunk, family: Family | None) -> Rows:
+def _rows(scenario: Scenario, origin: Origin | None, chunk: Chunk, family: Family | None) -> Rows:
     if family is not None and added_family(family.name) is not family:
         register(family)
     solver = WarmSolver()
     for place, values in chunk:
-        yield place, solve_point(study, values, solver)
+        yield place, solve_point(scenario, origin, values, solver)
 
 
-def solve_point(study: Study, values: Mapping[str, Any], solver: WarmSolver) -> SweepRow:
+def solve_point(
+    scenario: Scenario, origin: Origin | None, values: Mapping[str, Any], solver: WarmSolver
+) -> SweepRow:
     try:
-        posed = study.poser(study.varied(values))
+        posed = pose(varied(scenario, values), origin)
         optimum = certified_optimum(posed, solver.optimise)
     except InputError as error:
         return SweepRow(values, "invalid", reason=str(error))

@@ -30,15 +30,15 @@ def write_report(plan: Plan, folder: str | os.PathLike[str]) -> list[Path]:
 
 
 def plan_files(plan: Plan) -> dict[str, str | bytes]:
-    situation, history = plan._situation, plan._situation.history
+    fitted, history = plan._situation, plan._situation.history
     period = period_name(history)
     axis = TimeAxis(history)
-    person = person_effort(situation.scenario) if situation.has_head_count else 1.0
-    scale = EffortAxis(calendar.schedule_unit(situation), person)
+    person = person_effort(fitted.scenario) if fitted.has_head_count else 1.0
+    scale = EffortAxis(calendar.schedule_unit(fitted), person)
     law_lines, laws_side_by_side = list[str](), None
     with alongside(lambda: _plan_pictures(plan, scale, axis)) as own_pictures:
         try:
-            laws = None if plan.problem == "effort" else compare_laws(situation.scenario, situation.today)
+            laws = None if plan.problem == "effort" else compare_laws(fitted.scenario, fitted.origin)
         except NoAnswerError as error:
             law_lines, laws = [f"The laws could not be compared. {error}"], None
         pictures = {"laws": png(plot_laws(laws, scale, axis))} if laws else {}
@@ -62,7 +62,7 @@ def plan_files(plan: Plan) -> dict[str, str | bytes]:
         prices=price_lines(plan),
         schedule=words.plan_schedule(plan),
         following=words.rounding_line(plan),
-        unit=calendar.schedule_unit(situation),
+        unit=calendar.schedule_unit(fitted),
         caution=words.main_caution(plan),
         baselines=grounds.baseline_table(plan),
         footnote=grounds.baseline_footnote(plan),
@@ -84,9 +84,9 @@ def plan_files(plan: Plan) -> dict[str, str | bytes]:
 
 
 def _plan_pictures(plan: Plan, scale: EffortAxis, axis: TimeAxis) -> dict[str, bytes]:
-    situation = plan._situation
+    fitted = plan._situation
     return {
-        "forecast": png(plot_forecast(situation.history, situation.outlook, plan.release_at)),
+        "forecast": png(plot_forecast(fitted.history, fitted.outlook, plan.release_at)),
         "effort": png(plot_effort(plan, scale, axis)),
         "switching": png(plot_switching(plan, axis=axis)),
     }

@@ -1,9 +1,9 @@
 """A commented scenario to edit."""
 
 from ...history import HistorySource, read_history
-from ..scenario.defaults import FIELD_MULTIPLE, TEAM_COST
+from ..from_history.defaults import FIELD_MULTIPLE, TEAM_COST
+from ..from_history.inputs import inputs_of
 from ..scenario.keys import Scenario
-from ..situations.footing import footing_of
 from .templating import render
 
 
@@ -11,12 +11,12 @@ def starter_scenario(history: HistorySource | None = None, problem: str = "split
     """TOML with this problem's keys, which gives the same plan as the defaults. A history fills them in."""
     blank, known = Scenario(problem), {}
     if history is not None:
-        footing = footing_of(read_history(history), blank)
+        inputs = inputs_of(read_history(history), blank)
         name, unit = (
             " ".join("".join(filter(str.isprintable, text)).split())
-            for text in (footing.history.name, footing.clocks.unit)
+            for text in (inputs.history.name, inputs.clocks.unit)
         )
-        numbers = {"capacity": footing.clocks.capacity, **vars(footing.scenario.costs)}
+        numbers = {"capacity": inputs.clocks.capacity, **vars(inputs.scenario.costs)}
         known = {"name": name, "unit": unit, "numbers": numbers}
     return render(
         "scenario.toml.j2", problem=problem, known=known, team_cost=TEAM_COST, field_multiple=FIELD_MULTIPLE

@@ -10,13 +10,13 @@ import numpy as np
 from ...basics.errors import InputError, NoAnswerError
 from ...control import Optimum, Problem, optimise
 from ...history import History
+from ..from_history.fitted_model import FittedModel, outlook_of
+from ..from_history.inputs import Inputs, inputs_of
 from ..planning.timing import TARGETS
 from ..scenario.calendar import naming_the_day, passed_dates
 from ..scenario.keys import Release, Scenario, ScenarioSource, load_scenario
 from ..scenario.roles import by_period
-from ..situations.footing import Footing, footing_of
-from ..situations.situation import Situation, outlook_of
-from ..situations.split import split_situation
+from ..solving.kind import kind_of
 from ..solving.posing import Posed
 from ..solving.solving import certified_optimum
 
@@ -35,8 +35,8 @@ Solver = Callable[[Problem], Optimum]
 @dataclass(frozen=True, eq=False)
 class Advice:
     verdict: str
-    footing: Footing
-    situation: Situation | None = None
+    inputs: Inputs
+    fitted: FittedModel | None = None
     """None if nothing can be fitted."""
     solved: tuple[Posed, Optimum] | None = None
     to_release: bool = False
@@ -51,34 +51,34 @@ class Advice:
         return self.solved[1].final_time if self.solved and self.to_release else None
 
 
-def weekly_footing(history: History, source: ScenarioSource | None) -> Footing:
+def weekly_inputs(history: History, source: ScenarioSource | None) -> Inputs:
     """A stored scenario is used week after week, so a date that has passed is no error."""
     scenario = Scenario() if source is None else load_scenario(source)
-    if scenario.problem != "split":
+    if not kind_of(scenario.problem).on_forecast:
         raise InputError(f"The weekly answer is for the split problem. Use `plan` for '{scenario.problem}'.")
     passed = passed_dates(scenario, history)
-    footing = footing_of(history, replace(scenario, release=_without(scenario.release, *passed)))
+    inputs = inputs_of(history, replace(scenario, release=_without(scenario.release, *passed)))
     late = (f"release.{key} ({day}) has passed, and is ignored." for key, day in passed.items())
-    return replace(footing, warnings=(*late, *footing.warnings))
+    return replace(inputs, warnings=(*late, *inputs.warnings))
 
 
-def advise(footing: Footing, solver: Solver = optimise, rolling: bool = True) -> Advice:
+def advise(inputs: Inputs, solver: Solver = optimise, rolling: bool = True) -> Advice:
     """Conditions that cannot be met are set aside one by one, and then the horizon is cut short.
 
     Without `rolling`, a history with no growth gets its verdict and no split.
     """
     try:
-        situation = split_situation(footing, outlook_of(footing.history, footing.given))
+        fitted = inputs.kind.fit(inputs, outlook_of(inputs.history, inputs.given))
     except NoAnswerError as error:
-        return Advice(KEEP_TESTING, footing, troubles=(str(error),))
-    to_release, troubles = situation.outlook.growth, list[str]()
+        return Advice(KEEP_TESTING, inputs, troubles=(str(error),))
+    to_release, troubles = fitted.outlook.growth, list[str]()
     if not (to_release or rolling):
-        return Advice(KEEP_TESTING, footing, situation)
-    scenario = situation.scenario if to_release else _rolling(situation.scenario)
+        return Advice(KEEP_TESTING, inputs, fitted)
+    scenario = fitted.scenario if to_release else _rolling(fitted.scenario)
     while True:
-        posed = situation.today(scenario)
+        posed = fitted.pose(scenario)
         try:
-            with naming_the_day(footing.history):
+            with naming_the_day(inputs.history):
                 optimum = certified_optimum(posed, solver)
             break
         except NoAnswerError as error:
@@ -88,12 +88,12 @@ def advise(footing: Footing, solver: Solver = optimise, rolling: bool = True) ->
             elif to_release:
                 scenario, to_release = _rolling(scenario), False
             else:
-                return Advice(KEEP_TESTING, footing, situation, troubles=tuple(troubles))
+                return Advice(KEEP_TESTING, inputs, fitted, troubles=tuple(troubles))
     bound = _bound(posed, optimum)
     verdict = _verdict(posed, optimum, bound) if to_release else KEEP_TESTING
     if troubles and verdict == RELEASE:
         verdict = FINISH_FIXING
-    return Advice(verdict, footing, situation, (posed, optimum), to_release, tuple(troubles), bound)
+    return Advice(verdict, inputs, fitted, (posed, optimum), to_release, tuple(troubles), bound)
 
 
 def _rolling(scenario: Scenario) -> Scenario:
@@ -151,7 +151,8 @@ def _verdict(posed: Posed, optimum: Optimum, bound: str | None) -> str:
     """
     if optimum.final_time < (_NO_TIME if bound else _TOO_SHORT):
         return RELEASE
-    testing, debugging = optimum.switching.T
+    switching = posed.kind.efforts(optimum.switching, np.ones(1))
+    testing, debugging = switching["testing"], switching["debugging"]
     pays = (testing < 0) & (testing <= debugging + _ALIKE * np.abs(testing))
     if np.diff(optimum.time)[pays[1:] & pays[:-1]].sum() >= min(_TOO_SHORT, optimum.final_time / 2):
         return KEEP_TESTING

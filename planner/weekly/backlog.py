@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...history import History
+from ..from_history.fitted_model import FittedModel
+from ..from_history.forecast_samples import ForecastSamples
+from ..from_history.work import Work
 from ..planning.baselines import usual_efforts
 from ..planning.spread import Range, range_of
 from ..scenario.roles import heads_today
-from ..situations.situation import Situation
-from ..situations.split_worlds import SplitWorlds
-from ..situations.work import Work
 from .advice import HORIZON
 
 MOST_FACTOR = 8
@@ -36,20 +36,22 @@ class Backlog:
     """The same in people, rounded up to a half, where the head count is known."""
 
 
-def backlog_of(situation: Situation) -> Backlog:
-    scenario, share = situation.scenario, situation.clocks.share
+def backlog_of(fitted: FittedModel) -> Backlog:
+    scenario, share = fitted.scenario, fitted.clocks.share
     testing, debugging = usual_efforts(scenario, share, HORIZON).T
-    rows = np.broadcast_arrays(1.0, testing, np.outer(_FACTORS, debugging), testing + debugging)
-    worlds = situation.worlds(_DRAWS, 0)
-    if not situation.outlook.growth and isinstance(worlds, SplitWorlds):
+    length, capacity, testing, debugging = np.broadcast_arrays(
+        1.0, testing + debugging, testing, np.outer(_FACTORS, debugging)
+    )
+    samples = fitted.sample(_DRAWS, 0)
+    if not fitted.outlook.growth and isinstance(samples, ForecastSamples):
         # Nothing shows that finds will slow, so nobody should be left unhired on that hope.
-        worlds.futures = replace(worlds.futures, speed=_STANDSTILL * worlds.futures.speed)
-    expected, counted = worlds.follow(Work(*rows))
-    now, ahead = situation.outlook.detected - (scenario.start.corrected or 0.0), expected.open.mean(axis=1)
-    level = now + max(_LEVEL * now, 1.0) if now > _open_before(situation.history) else math.inf
+        samples.futures = replace(samples.futures, speed=_STANDSTILL * samples.futures.speed)
+    expected, counted = samples.follow(Work(length, capacity, {"testing": testing, "debugging": debugging}))
+    now, ahead = fitted.outlook.detected - (scenario.start.corrected or 0.0), expected.open.mean(axis=1)
+    level = now + max(_LEVEL * now, 1.0) if now > _open_before(fitted.history) else math.inf
     more = None if ahead[-1] > level else float(np.interp(-level, -ahead, _FACTORS)) - 1
     people = None
-    if more is not None and situation.has_head_count:
+    if more is not None and fitted.has_head_count:
         people = math.ceil(2 * more * (1 - share) * heads_today(scenario.team).sum()) / 2
     return Backlog(HORIZON, range_of(counted.open[0], expected.open[0]), bool(ahead[0] > level), more, people)
 

@@ -14,10 +14,10 @@ from ...basics.serialise import NOT_IN_JSON
 from ...control.solver.continuation import WarmSolver
 from ...history import History, HistorySource
 from ...history.limits import MIN_PERIODS
+from ..from_history.inputs import record_of
 from ..scenario.keys import Scenario, ScenarioSource, Start, load_scenario
-from ..situations.footing import record_of
 from ..studies.workers import harvest
-from .advice import HORIZON, Solver, advise, weekly_footing
+from .advice import HORIZON, Solver, advise, weekly_inputs
 
 _MOST_ROWS = 200
 _RUN = 12
@@ -130,11 +130,11 @@ def _row(whole: History, time: float, scenario: Scenario, horizon: int, solver: 
     history, span = whole.until(time), horizon * whole.period
     # An export as it stood then may have begun on another day, which moves its time axis.
     shift = history.time[-1] - time
-    advice = advise(weekly_footing(history, _known_then(scenario, time, shift)), solver, rolling=False)
+    advice = advise(weekly_inputs(history, _known_then(scenario, time, shift)), solver, rolling=False)
     found = fixed = None
-    if advice.situation:
+    if advice.fitted:
         with suppress(NoAnswerError):
-            ahead = advice.situation.outlook.at(history.time[-1] + span)
+            ahead = advice.fitted.outlook.at(history.time[-1] + span)
             trial = partial(_trial, whole, history, time, span)
             found = trial("detected", (ahead.detected, ahead.lower, ahead.upper))
             if ahead.corrected is not None:

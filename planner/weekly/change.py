@@ -3,9 +3,9 @@
 from dataclasses import dataclass, replace
 
 from ...basics.errors import EffortplanError
+from ..from_history.inputs import Inputs
 from ..scenario.keys import RELEASE_TIMES, Start
-from ..situations.footing import Footing
-from .advice import Solver, advise, weekly_footing
+from .advice import Solver, advise, weekly_inputs
 
 
 @dataclass(frozen=True)
@@ -20,23 +20,23 @@ class Change:
     """In periods; later is positive. None unless there was a release time both then and now."""
 
 
-def period_before(footing: Footing, solver: Solver) -> tuple[Change, float | None] | None:
+def period_before(inputs: Inputs, solver: Solver) -> tuple[Change, float | None] | None:
     """With the release time of then. It has today's team and costs, so that only the counts differ."""
-    history, given = footing.history, footing.given
+    history, given = inputs.history, inputs.given
     times = {key: time + 1 for key in RELEASE_TIMES if (time := getattr(given.release, key)) is not None}
     given = replace(
-        given, release=replace(given.release, **times), costs=footing.scenario.costs, start=Start()
+        given, release=replace(given.release, **times), costs=inputs.scenario.costs, start=Start()
     )
     try:
         past = history.until(history.time[-1] - history.period)
-        before = advise(weekly_footing(past, given), solver, rolling=False)
+        before = advise(weekly_inputs(past, given), solver, rolling=False)
     except EffortplanError:
         return None
     # The counts are by today's knowledge, so that a dismissal does not cancel a find.
     then, expected = replace(history, ledger=None, earlier=()).until(history.time[-1] - history.period), None
-    if before.situation:
+    if before.fitted:
         today = past.time[-1] + history.time[-1] - then.time[-1]
-        expected = before.situation.outlook.along([today], fixes=False)[0].detected - past.detected[-1]
+        expected = before.fitted.outlook.along([today], fixes=False)[0].detected - past.detected[-1]
     found = history.detected[-1] - then.detected[-1]
     fixed = history.corrected[-1] - then.corrected[-1] if history.corrected and then.corrected else None
     return Change(found, fixed, expected, before.verdict, None), before.release_time

@@ -16,10 +16,10 @@ _ENDS = {
 
 
 def reason_for(advice: Advice, solution: Solution | None) -> str:
-    if advice.situation is None:
+    if advice.fitted is None:
         return advice.troubles[0]
-    if not advice.situation.outlook.growth:
-        rates = _rates(advice.footing.history)
+    if not advice.fitted.outlook.growth:
+        rates = _rates(advice.inputs.history)
         return f"There is no evidence yet that faults are running out, so no date can be trusted. {rates}"
     if solution is None or not advice.to_release:
         return "Finds are slowing, but no release could be planned under this scenario. The warning says why."

@@ -10,6 +10,7 @@ from ...basics.alongside import alongside
 from ...basics.serialise import NOT_IN_JSON
 from ...control.solver.continuation import WarmSolver
 from ...history import HistorySource
+from ..from_history.inputs import Inputs, record_of
 from ..planning.baselines import usual_efforts
 from ..planning.planning import Plan, explained, plan, plan_from, staleness
 from ..planning.rota import rounded
@@ -17,11 +18,9 @@ from ..planning.spread import Range, range_of
 from ..planning.timing import Timing, targets_of, timing_of
 from ..scenario.calendar import day_of
 from ..scenario.keys import ScenarioSource
-from ..situations.footing import Footing, record_of
-from ..situations.split import knows_its_pace
 from ..solving.solution import Period, Solution
 from ..solving.solving import describe
-from .advice import RELEASE, Advice, advise, weekly_footing
+from .advice import RELEASE, Advice, advise, weekly_inputs
 from .backlog import Backlog, backlog_of
 from .change import Change, period_before, with_move
 from .reasons import reason_for
@@ -81,37 +80,37 @@ def status(
     earlier: Sequence[HistorySource] = (),
 ) -> Status:
     """This period's verdict and split. It never advises a release without evidence of growth."""
-    footing, solver = weekly_footing(record_of(history, until, earlier), scenario), WarmSolver().optimise
-    with alongside(lambda: period_before(footing, solver)) as last_period:
-        result, before = _status(advise(footing, solver)), last_period()
+    inputs, solver = weekly_inputs(record_of(history, until, earlier), scenario), WarmSolver().optimise
+    with alongside(lambda: period_before(inputs, solver)) as last_period:
+        result, before = _status(advise(inputs, solver)), last_period()
     return replace(result, change=with_move(*before, result.release_time)) if before else result
 
 
 def _status(advice: Advice) -> Status:
-    footing, record = advice.footing, advice.footing.history
-    situation, solution, timing = advice.situation, None, None
-    if situation and advice.solved:
-        solution = explained(situation, advice.solved[0], describe(*advice.solved))
-        if advice.to_release or (targets_of(footing.given) and footing.given.release.window()[1] is not None):
-            timing = timing_of(situation, advice.solved[0], solution)
-    told = solution or situation or footing
-    known = record.corrected is not None or footing.given.start.corrected is not None
-    fixed = (situation or footing).scenario.start.corrected
+    inputs, record = advice.inputs, advice.inputs.history
+    fitted, solution, timing = advice.fitted, None, None
+    if fitted and advice.solved:
+        solution = explained(fitted, advice.solved[0], describe(*advice.solved))
+        if advice.to_release or (targets_of(inputs.given) and inputs.given.release.window()[1] is not None):
+            timing = timing_of(fitted, advice.solved[0], solution)
+    told = solution or fitted or inputs
+    known = record.corrected is not None or inputs.given.start.corrected is not None
+    fixed = (fitted or inputs).scenario.start.corrected
     open_now = record.detected[-1] - ((record.corrected or record.detected)[-1] if fixed is None else fixed)
-    rows = solution.schedule[:_NEXT] if solution else _as_now(footing, open_now)
+    rows = solution.schedule[:_NEXT] if solution else _as_now(inputs, open_now)
     return Status(
         advice.verdict,
         reason_for(advice, solution),
         () if advice.verdict == RELEASE else rows,
-        timing.window(footing.scenario) if timing and advice.to_release else None,
+        timing.window(inputs.scenario) if timing and advice.to_release else None,
         advice.release_time,
         None if advice.release_time is None else day_of(advice.release_time, record),
         record.time[-1],
-        footing.clocks.unit,
-        bool(situation and situation.outlook.growth),
+        inputs.clocks.unit,
+        bool(fitted and fitted.outlook.growth),
         record.detected[-1],
         open_now if known else None,
-        backlog_of(situation) if situation and known and knows_its_pace(situation) else None,
+        backlog_of(fitted) if fitted and known and fitted.knows_its_pace else None,
         _deadline(advice, timing),
         None,
         stop_rule(advice, solution),
@@ -127,28 +126,28 @@ def plan_of(result: Status, confidence: float | None = None) -> Plan:
 
     Without a `confidence` it is for a screen, and leaves out the fixes of `fit.forecast`.
     """
-    advice, footing = result._advice, result._advice.footing
-    if advice.situation and result._solution and advice.to_release and not advice.troubles:
-        posed = advice.situation.today(advice.situation.scenario)
-        return plan_from(advice.situation, posed, result._solution, confidence, fixes=bool(confidence))
-    return plan(footing.history, footing.given, risk=confidence is not None, confidence=confidence or 0.9)
+    advice, inputs = result._advice, result._advice.inputs
+    if advice.fitted and result._solution and advice.to_release and not advice.troubles:
+        posed = advice.fitted.pose()
+        return plan_from(advice.fitted, posed, result._solution, confidence, fixes=bool(confidence))
+    return plan(inputs.history, inputs.given, risk=confidence is not None, confidence=confidence or 0.9)
 
 
-def _as_now(footing: Footing, open_now: float) -> tuple[Period, ...]:
+def _as_now(inputs: Inputs, open_now: float) -> tuple[Period, ...]:
     """With nothing to solve, the team goes on as it is. The counts are today's."""
     found, efforts = (
-        footing.history.detected[-1],
-        usual_efforts(footing.scenario, footing.clocks.share, _NEXT),
+        inputs.history.detected[-1],
+        usual_efforts(inputs.scenario, inputs.clocks.share, _NEXT),
     )
     rows = [
         Period(index + 1, index, index + 1, testing, debugging, found, found - open_now, open_now)
         for index, (testing, debugging) in enumerate(efforts.tolist())
     ]
-    return tuple(rounded(footing.scenario, rows) if footing.has_head_count else rows)
+    return tuple(rounded(inputs.scenario, rows) if inputs.has_head_count else rows)
 
 
 def _deadline(advice: Advice, timing: Timing | None) -> Deadline | None:
-    scenario = advice.footing.scenario
+    scenario = advice.inputs.scenario
     if (time := scenario.release.window()[1]) is None:
         return None
     targets, ready, in_time, met = targets_of(scenario), None, None, None
@@ -157,11 +156,11 @@ def _deadline(advice: Advice, timing: Timing | None) -> Deadline | None:
         ready, in_time = range_of(best), float(np.mean(best <= min(time, timing.affordable)))
     if timing and targets:
         met = float(np.interp(min(time, timing.affordable), timing.time, timing.chances(targets)))
-    return Deadline(time, day_of(time, advice.footing.history), ready, in_time, targets, met)
+    return Deadline(time, day_of(time, advice.inputs.history), ready, in_time, targets, met)
 
 
 def _warnings(advice: Advice, own: Sequence[str]) -> Iterator[str]:
-    """Without a situation, the one trouble is the verdict's reason."""
-    yield from advice.troubles if advice.situation else ()
+    """Without a fitted, the one trouble is the verdict's reason."""
+    yield from advice.troubles if advice.fitted else ()
     yield from own
-    yield from () if advice.solved else staleness(advice.footing.history)
+    yield from () if advice.solved else staleness(advice.inputs.history)

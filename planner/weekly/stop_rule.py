@@ -5,12 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...control.problems.split import running_costs
+from ...control.problems.terms import total_cost
 from ...history import History
+from ..from_history.inputs import Inputs
 from ..planning.baselines import usual_efforts
 from ..planning.timing import TARGETS
-from ..scenario.defaults import with_lingering_cost
-from ..situations.footing import Footing
-from ..solving.posing import unit_costs
+from ..solving.posing import Origin, unit_costs
 from ..solving.solution import Solution
 from .advice import KEEP_TESTING, Advice
 
@@ -32,12 +33,12 @@ class StopRule:
 
 
 def stop_rule(advice: Advice, solution: Solution | None) -> StopRule:
-    footing = advice.situation or advice.footing
-    history = footing.history
+    inputs = advice.fitted or advice.inputs
+    history = inputs.history
     length = history.time[-1] / history.period
     mean = history.detected[-1] / length
     rate = min(
-        _break_even(footing), _for_targets(solution), mean if advice.to_release else _PROOF_OF_GROWTH * mean
+        _break_even(inputs), _for_targets(solution), mean if advice.to_release else _PROOF_OF_GROWTH * mean
     )
     periods = (
         min(max(math.ceil(_TELLING_COUNT / rate), _FEWEST_PERIODS), _LONGEST_WATCH)
@@ -52,14 +53,14 @@ def stop_rule(advice: Advice, solution: Solution | None) -> StopRule:
     return next(unmet, rules[0]) if advice.verdict == KEEP_TESTING else rules[0]
 
 
-def _break_even(footing: Footing) -> float:
+def _break_even(inputs: Inputs) -> float:
     """The finds a period whose saving in the field just pays for the period."""
-    scenario = with_lingering_cost(footing.scenario)
-    price, efforts = unit_costs(scenario), usual_efforts(scenario, footing.clocks.share, _LONGEST_WATCH)
+    scenario = Origin().completed(inputs.scenario)
+    price, efforts = unit_costs(scenario), usual_efforts(scenario, inputs.clocks.share, _LONGEST_WATCH)
     testing, debugging = efforts[np.argmax(efforts.sum(axis=1) > 0)]
     lingers = scenario.correction.lingering_share or 0.0
-    saved = price.field - (1 - lingers) * price.fix - lingers * price.lingering
-    period = price.delay + price.testing * testing + price.debugging * debugging
+    saved = price["field"] - (1 - lingers) * price["fix"] - lingers * price["lingering"]
+    period = total_cost(price, running_costs(testing, debugging))
     return float(period / saved) if saved > 0 else math.inf
 
 

@@ -8,8 +8,8 @@ import numpy as np
 from ....basics.numbers import money, number
 from ....history import History
 from ....history.record import period_name
+from ...from_history.inputs import Inputs
 from ...planning.rota import StaffedPeriod, rounded
-from ...situations.footing import Footing
 from ...solving.solution import Period
 from ...studies.sweeping import Sweep
 from ...views.briefs.calendar import schedule_unit, team_table
@@ -19,16 +19,16 @@ _LEAST_PERIODS = 4
 """A shorter plan would be drawn as one slab."""
 
 
-def split_chart(title: str, footing: Footing, schedule: Sequence[Period], longest: float = 0) -> Chart:
-    history = footing.history
-    if footing.has_head_count and not isinstance(schedule[0], StaffedPeriod):
-        schedule = rounded(footing.scenario, schedule)
+def split_chart(title: str, inputs: Inputs, schedule: Sequence[Period], longest: float = 0) -> Chart:
+    history = inputs.history
+    if inputs.has_head_count and not isinstance(schedule[0], StaffedPeriod):
+        schedule = rounded(inputs.scenario, schedule)
     now, period = history.time[-1], history.period
     starts, ends = (
         now + period * np.array([getattr(row, end) for row in schedule]) for end in ("start", "end")
     )
     middles, widths, last = (starts + ends) / 2, ends - starts, max(schedule[-1].end, longest, _LEAST_PERIODS)
-    paces, words = np.transpose([_pace(row) for row in schedule]), [efforts(footing, row) for row in schedule]
+    paces, words = np.transpose([_pace(row) for row in schedule]), [efforts(inputs, row) for row in schedule]
     bars = [
         Series(name, "bars", colour, middles, pace, None, widths, base, [own[name] for own in words])
         for name, colour, pace, base in zip(
@@ -39,7 +39,7 @@ def split_chart(title: str, footing: Footing, schedule: Sequence[Period], longes
         middle: period_words(history, end)
         for middle, end in zip(middles.tolist(), ends.tolist(), strict=True)
     }
-    span, unit = (now, now + period * math.ceil(last - 1e-6)), schedule_unit(footing)
+    span, unit = (now, now + period * math.ceil(last - 1e-6)), schedule_unit(inputs)
     return Chart(
         title,
         unit,
@@ -53,9 +53,9 @@ def split_chart(title: str, footing: Footing, schedule: Sequence[Period], longes
     )
 
 
-def efforts(footing: Footing, row: Period) -> dict[str, str]:
+def efforts(inputs: Inputs, row: Period) -> dict[str, str]:
     """As the schedule gives them: testing and debugging, or the one effort of that problem."""
-    header, [cells] = team_table(footing, [row], 1)
+    header, [cells] = team_table(inputs, [row], 1)
     return dict(zip(header[1 : header.index("found")], cells[1:], strict=False))
 
 

@@ -6,11 +6,10 @@ from contextlib import suppress
 from ....basics.errors import EffortplanError, InputError
 from ....basics.numbers import number
 from ....history.record import period_name
+from ...from_history.fitted_model import FittedModel
+from ...from_history.inputs import Inputs
 from ...planning.planning import Plan
-from ...scenario.defaults import with_lingering_cost
-from ...situations.footing import Footing
-from ...situations.situation import Situation
-from ...solving.posing import USED_KEYS
+from ...solving.posing import Origin
 from ...views.briefs import grounds, plan as words
 from ...views.briefs.calendar import schedule_unit, when
 from ...views.briefs.status import next_table, status_lines
@@ -54,41 +53,41 @@ def answer(question: Question, pinned: Question | str | None, send: Send) -> Non
             send({"remark": str(error), "field": field})
     else:
         send(_plan(planned, weekly.warnings if weekly else ()))
-    footing = planned._situation if planned else weekly._advice.footing if weekly else None
-    situation = weekly._advice.situation if weekly else planned._situation if planned else None
+    inputs = planned._situation if planned else weekly._advice.inputs if weekly else None
+    fitted = weekly._advice.fitted if weekly else planned._situation if planned else None
     send(
         {
             "headline": headline(weekly, planned),
             "planned": bool(planned),
-            "defaults": dict(_defaults(footing)) if footing else {},
+            "defaults": dict(_defaults(inputs)) if inputs else {},
         }
     )
-    send(part("units", period=period_name(question.history), unit=footing and footing.clocks.unit))
+    send(part("units", period=period_name(question.history), unit=inputs and inputs.clocks.unit))
     send(part("comparison", **comparison(question, pinned)))
-    send(_forecast(situation, planned))
+    send(_forecast(fitted, planned))
     lines = {"status": question.weekly, "plan": question, "backtest": question.weekly}
     send(part("commands", lines={name: command_line(name, own) for name, own in lines.items()}))
 
 
 def _verdict(result: Status, question: Question) -> Message:
-    footing = result._advice.footing
+    inputs = result._advice.inputs
     return part(
         "verdict",
         status=result,
         title=verdict_words(result.verdict),
-        history=footing.history,
-        now=when(footing.history, 0),
+        history=inputs.history,
+        now=when(inputs.history, 0),
         is_other_problem=question != question.weekly,
         figures=list(status_figures(result)),
         lines=status_lines(result),
         next=next_table(result) if result.next else None,
-        unit=schedule_unit(footing),
-        placeholders=bool(words.placeholder_line(footing)),
+        unit=schedule_unit(inputs),
+        placeholders=bool(words.placeholder_line(inputs)),
     )
 
 
 def _plan(plan: Plan, already_told: tuple[str, ...]) -> Message:
-    situation, in_figures = plan._situation, list(words.expectations(plan))
+    fitted, in_figures = plan._situation, list(words.expectations(plan))
     return part(
         "plan",
         plan=plan,
@@ -97,10 +96,10 @@ def _plan(plan: Plan, already_told: tuple[str, ...]) -> Message:
             *price_lines(plan),
         ],
         figures=list(plan_figures(plan)),
-        chart=split_chart("Who does what", situation, plan.schedule) if plan.schedule else None,
+        chart=split_chart("Who does what", fitted, plan.schedule) if plan.schedule else None,
         schedule=words.plan_schedule(plan, _SCHEDULE_ROWS),
         every_period=words.plan_schedule(plan, len(plan.schedule)),
-        unit=schedule_unit(situation),
+        unit=schedule_unit(fitted),
         rounding=words.rounding_line(plan),
         caution=words.main_caution(plan),
         warnings=[line for line in plan.warnings if line not in already_told],
@@ -111,25 +110,21 @@ def _plan(plan: Plan, already_told: tuple[str, ...]) -> Message:
     )
 
 
-def _forecast(situation: Situation | None, plan: Plan | None) -> Message:
-    if situation is None:
+def _forecast(fitted: FittedModel | None, plan: Plan | None) -> Message:
+    if fitted is None:
         return part("forecast", view=None)
-    history, view, charts = situation.history, situation.outlook, []
+    history, view, charts = fitted.history, fitted.outlook, []
     with suppress(EffortplanError):
         charts = forecast_charts(history, view, plan)
     changes = [change_point_text(history, point) for point in view.change_points]
     return part("forecast", view=view, charts=charts, changes=changes)
 
 
-def _defaults(footing: Footing) -> Iterator[tuple[str, str]]:
+def _defaults(inputs: Inputs) -> Iterator[tuple[str, str]]:
     """What stands in the empty fields, in a form that could be typed."""
-    used = {f"costs.{key}": value for key, value in vars(with_lingering_cost(footing.scenario).costs).items()}
-    if footing.has_head_count:
-        used["history.people"] = footing.scenario.history.people
+    used = {f"costs.{key}": value for key, value in vars(Origin().completed(inputs.scenario).costs).items()}
+    if inputs.has_head_count:
+        used["history.people"] = inputs.scenario.history.people
     for key, value in used.items():
-        if (
-            key in SCENARIO_FIELDS
-            and key in USED_KEYS[footing.given.problem]
-            and isinstance(value, float | int)
-        ):
+        if key in SCENARIO_FIELDS and inputs.kind.uses(key) and isinstance(value, float | int):
             yield SET + key, number(value, 4).replace(",", "")

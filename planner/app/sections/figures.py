@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ....history.record import period_name
+from ...from_history.inputs import Inputs
 from ...planning.planning import Plan
 from ...planning.spread import Range
-from ...situations.footing import Footing
 from ...solving.solution import Period
 from ...views.briefs.calendar import chance, schedule_unit, too_far, wait, when
 from ...views.briefs.plan import expected_cost, round_money
@@ -27,13 +27,13 @@ def verdict_words(verdict: str) -> str:
     return verdict.replace("-", " ").capitalize()
 
 
-def release_words(footing: Footing, time: float) -> str:
+def release_words(inputs: Inputs, time: float) -> str:
     """A date that the history cannot bear must not stand out as one."""
-    return "not soon" if _is_too_far(footing, time) else when(footing.history, time) if time else "now"
+    return "not soon" if _is_too_far(inputs, time) else when(inputs.history, time) if time else "now"
 
 
-def _is_too_far(footing: Footing, time: float) -> bool:
-    return time != footing.scenario.release.window()[1] and bool(too_far(footing.history, time))
+def _is_too_far(inputs: Inputs, time: float) -> bool:
+    return time != inputs.scenario.release.window()[1] and bool(too_far(inputs.history, time))
 
 
 def headline(result: Status | None, plan: Plan | None) -> list[str]:
@@ -53,17 +53,17 @@ def headline(result: Status | None, plan: Plan | None) -> list[str]:
 
 
 def status_figures(result: Status) -> Iterator[Figure]:
-    footing, time = result._advice.footing, result.release_time
-    history = footing.history
+    inputs, time = result._advice.inputs, result.release_time
+    history = inputs.history
     if time is None:
         yield Figure("Best release", "No date yet", "" if result.growth else "the data cannot say")
     elif not result.next:
         yield Figure("Planned release", "Now")
     else:
-        note = "too far off to date" if _is_too_far(footing, time) else wait(history, time)
-        yield Figure("Planned release", release_words(footing, time).capitalize(), note)
+        note = "too far off to date" if _is_too_far(inputs, time) else wait(history, time)
+        yield Figure("Planned release", release_words(inputs, time).capitalize(), note)
     if result.next:
-        yield next_period(footing, result.next[0])
+        yield next_period(inputs, result.next[0])
     if result.open is None:
         yield Figure("Bugs found", f"{result.found:,.0f}", "fixes are not on record")
     else:
@@ -72,10 +72,10 @@ def status_figures(result: Status) -> Iterator[Figure]:
         yield Figure("Chance of being ready", chance(ready), f"by {when(history, result.deadline.time)}")
 
 
-def next_period(footing: Footing, row: Period) -> Figure:
-    split = efforts(footing, row)
-    note = f"{' / '.join(split)} ({schedule_unit(footing)})"
-    return Figure(f"Next {period_name(footing.history)}", " / ".join(split.values()), note)
+def next_period(inputs: Inputs, row: Period) -> Figure:
+    split = efforts(inputs, row)
+    note = f"{' / '.join(split)} ({schedule_unit(inputs)})"
+    return Figure(f"Next {period_name(inputs.history)}", " / ".join(split.values()), note)
 
 
 def plan_figures(plan: Plan) -> Iterator[Figure]:

@@ -7,7 +7,7 @@ import numpy as np
 from ....basics.errors import InputError
 from ....basics.numbers import money
 from ....history.record import period_name
-from ...situations.assessing import assess
+from ...from_history.fitted_model import assess
 from ...solving.stages import in_words
 from ...studies.comparing import compare
 from ...studies.sweeping import sweep
@@ -28,26 +28,26 @@ _FIELD_FACTORS = 2.0 ** np.linspace(-3, 3, 13)
 
 def laws(question: Question, send: Send) -> None:
     history, scenario = question.history, question.form.scenario()
-    situation, result = assess(history, scenario), compare(scenario, history)
+    fitted, result = assess(history, scenario), compare(scenario, history)
     both = (result.constant, result.quadratic)
     longest = max(one.release_time for one in both)
     sides = [
         (
-            split_chart(f"{one.law.capitalize()} law", situation, one.schedule, longest)
+            split_chart(f"{one.law.capitalize()} law", fitted, one.schedule, longest)
             if one.schedule
             else None,
             f"{one.law.capitalize()} law: {sentence(in_words(one.arcs, lambda time: when(history, time)))}",
         )
         for one in both
     ]
-    warnings = [line for line in law_warnings(result) if line not in situation.warnings]
+    warnings = [line for line in law_warnings(result) if line not in fitted.warnings]
     send(part("laws", sides=sides, table=law_table(result), regrets=regret_lines(result), warnings=warnings))
 
 
 def field_cost(question: Question, send: Send) -> None:
     history, scenario = question.history, question.form.scenario()
-    situation = assess(history, scenario)
-    if not (own := situation.scenario.costs.field):
+    fitted = assess(history, scenario)
+    if not (own := fitted.scenario.costs.field):
         raise InputError("Give costs.field above 0, to see how the release moves around it.")
     result = sweep(
         scenario, {"costs.field": own * _FIELD_FACTORS}, history, progress=_progress(send, "costs")
@@ -55,12 +55,12 @@ def field_cost(question: Question, send: Send) -> None:
     rows = [
         [
             money(row.values["costs.field"]),
-            row.status if row.release_time is None else release_words(situation, row.release_time),
+            row.status if row.release_time is None else release_words(fitted, row.release_time),
             money(row.cost),
         ]
         for row in result.rows
     ]
-    earliest, latest = situation.scenario.release.window()
+    earliest, latest = fitted.scenario.release.window()
     send(
         part(
             "field-cost",

@@ -7,11 +7,11 @@ from itertools import groupby
 from ....basics.numbers import number
 from ....history import History
 from ....history.record import period_name
+from ...from_history.inputs import Inputs
 from ...planning.planning import FAR_FETCHED
 from ...planning.rota import StaffedPeriod
 from ...planning.spread import Range
 from ...scenario.calendar import day_of
-from ...situations.footing import Footing
 from ...solving.solution import Period
 from ..text.layout import Table, paragraph
 
@@ -59,14 +59,14 @@ def too_far(history: History, time: float) -> str:
     return " That is too far off for this history to date: read it as not soon." * beyond
 
 
-def window_line(footing: Footing, times: Range) -> str:
+def window_line(inputs: Inputs, times: Range) -> str:
     """Where the best time to release will prove to lie. Nothing, if the time is fixed."""
-    earliest, latest = footing.scenario.release.window()
+    earliest, latest = inputs.scenario.release.window()
     if earliest == latest or latest == 0:
         return ""
     if times.lower == latest:
         return "In nearly every future it is best to use all the time there is."
-    first, last = (when(footing.history, time) if time else "now" for time in (times.lower, times.upper))
+    first, last = (when(inputs.history, time) if time else "now" for time in (times.lower, times.upper))
     last = "the deadline" if times.upper == latest else last
     span = f"is {first}" if first == last else f"lies between {first} and {last}"
     return f"The best time {span} (90% sure)."
@@ -81,22 +81,22 @@ def chance(value: float) -> str:
     return "over 99%" if value > 0.99 else "under 1%" if value < 0.01 else f"{value:.0%}"
 
 
-def schedule_unit(footing: Footing) -> str:
-    if footing.has_head_count:
+def schedule_unit(inputs: Inputs) -> str:
+    if inputs.has_head_count:
         return "people"
-    unit = footing.clocks.unit
-    return "share of today's team" if _in_shares(footing) else f"{unit} a {period_name(footing.history)}"
+    unit = inputs.clocks.unit
+    return "share of today's team" if _in_shares(inputs) else f"{unit} a {period_name(inputs.history)}"
 
 
-def team_table(footing: Footing, schedule: Sequence[Period], most: int, merge: bool = False) -> Table:
+def team_table(inputs: Inputs, schedule: Sequence[Period], most: int, merge: bool = False) -> Table:
     """With `merge` or too many rows, periods with the same split share a row, and then late ones do."""
-    history, blocks = footing.history, [[row] for row in schedule]
+    history, blocks = inputs.history, [[row] for row in schedule]
     if merge or len(blocks) > most:
-        blocks = [list(rows) for _, rows in groupby(schedule, lambda row: _split(footing, row))]
+        blocks = [list(rows) for _, rows in groupby(schedule, lambda row: _split(inputs, row))]
     rows = [
         [
             _span(history, block[0], block[-1]),
-            *_split(footing, block[0]),
+            *_split(inputs, block[0]),
             *(f"{max(own, 0):,.0f}" for own in (block[-1].detected, block[-1].corrected, block[-1].open)),
         ]
         for block in blocks
@@ -111,9 +111,9 @@ def team_table(footing: Footing, schedule: Sequence[Period], most: int, merge: b
         between = _span(history, blocks[most - 2][0], blocks[-2][-1])
         rows[most - 2 : -1] = [[between, "varies", "varies", *rows[-2][3:]]]
     heading = "dates" if day_of(0, history) else history.time_unit
-    header = [heading, "effort" if footing.given.problem == "effort" else "testing", *columns]
+    header = [heading, "effort" if inputs.given.problem == "effort" else "testing", *columns]
     shown = [
-        place for place, name in enumerate(header) if name not in _NOT_MODELLED.get(footing.given.problem, ())
+        place for place, name in enumerate(header) if name not in _NOT_MODELLED.get(inputs.given.problem, ())
     ]
     header, *rows = ([row[place] for place in shown] for row in (header, *rows))
     return header, rows
@@ -139,14 +139,14 @@ def _span(history: History, first: Period, last: Period) -> str:
     return start if start == end else f"{start} to {end}"
 
 
-def _in_shares(footing: Footing) -> bool:
-    return footing.clocks.unit == "team-periods" or footing.given.problem == "two-phase"
+def _in_shares(inputs: Inputs) -> bool:
+    return inputs.clocks.unit == "team-periods" or inputs.given.problem == "two-phase"
 
 
-def _split(footing: Footing, row: Period) -> tuple[str, ...]:
+def _split(inputs: Inputs, row: Period) -> tuple[str, ...]:
     if isinstance(row, StaffedPeriod):
         return number(row.people_testing, 4), number(row.people_debugging, 4)
     paces = (effort / (row.end - row.start) for effort in (row.testing, row.debugging))
     return tuple(
-        f"{5 * round(20 * pace)}%" if _in_shares(footing) else number(round(pace, 9), 2) for pace in paces
+        f"{5 * round(20 * pace)}%" if _in_shares(inputs) else number(round(pace, 9), 2) for pace in paces
     )

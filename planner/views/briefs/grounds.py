@@ -48,7 +48,7 @@ def change_table(plan: Plan) -> Table:
 
 def model_lines(plan: Plan) -> list[str]:
     fit, lines = plan.fit, outlook_lines(plan._situation.history, plan._situation.outlook)
-    if plan._situation.own_curve:
+    if plan._situation.has_own_curve:
         lines = [lines[0], fit.description]
     elif not fit.change_points:
         lines.insert(1, "No change point was used.")

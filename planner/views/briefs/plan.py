@@ -7,13 +7,12 @@ from ....basics.numbers import number
 from ....history.record import period_name
 from ....models.changes.change_searcher import LEVEL
 from ....models.changes.trend import p_text
+from ...from_history.defaults import TEAM_COST, default_costs
+from ...from_history.inputs import PROPORTION, Inputs
 from ...planning.baselines import AS_NOW
 from ...planning.planning import Plan, true_to_the_mean
 from ...planning.risk import Risk
-from ...scenario.defaults import TEAM_COST, default_costs
 from ...scenario.keys import Costs
-from ...situations.footing import PROPORTION, Footing
-from ...situations.split import knows_its_pace
 from ...solving.posing import unit_costs
 from ..text.changepoint import moment
 from ..text.layout import Table, bullets, paragraph, screen, section, table
@@ -159,15 +158,15 @@ def rounding_line(plan: Plan) -> str:
     return f"Rounding to whole and half people costs {change} ({number(100 * abs(extra) / plan.cost, 1)}%)."
 
 
-def placeholder_line(footing: Footing) -> str:
+def placeholder_line(inputs: Inputs) -> str:
     """With a space to follow, or nothing."""
-    given, costs = footing.given.costs, unit_costs(footing.scenario, 1)
-    usual = default_costs(Costs(), footing.history, footing.clocks)
+    given, costs = inputs.given.costs, unit_costs(inputs.scenario, 1)
+    usual = default_costs(Costs(), inputs.history, inputs.clocks)
     # `init` writes the placeholders out, and they stay placeholders until they are edited.
-    unedited = (given.fix, given.field, given.delay) == (usual.fix, usual.field, TEAM_COST / 2)
-    if (given.field is None or unedited) and (team := costs.testing * footing.clocks.capacity):
-        length = number(float(f"{costs.field / team:.2g}"))
-        price = f"{length} {period_name(footing.history)}{'s' * (length != '1')}"
+    unedited = (given.fix, given.field, given.delay) == (usual["fix"], usual["field"], TEAM_COST / 2)
+    if (given.field is None or unedited) and (team := costs["testing"] * inputs.clocks.capacity):
+        length = number(float(f"{costs['field'] / team:.2g}"))
+        price = f"{length} {period_name(inputs.history)}{'s' * (length != '1')}"
         return f"Placeholder costs: a field fault costs {price} of the team. Give yours (`effortplan init`). "
     if given.field is None or not (given.testing or given.debugging or given.delay):
         return "Some costs are placeholders. Give yours (`effortplan init`). "
@@ -175,12 +174,12 @@ def placeholder_line(footing: Footing) -> str:
 
 
 def main_caution(plan: Plan) -> str:
-    situation = plan._situation
+    fitted = plan._situation
     if not plan.fit.growth:
         return "There is no growth yet, so the faults not yet found are a guess: any slowing is assumed."
-    blind = "No fixes are on record, so the pace of fixing is assumed. " * (not knows_its_pace(situation))
+    blind = "No fixes are on record, so the pace of fixing is assumed. " * (not fitted.knows_its_pace)
     return (
-        placeholder_line(situation)
+        placeholder_line(fitted)
         + blind
         + PROPORTION * (PROPORTION in plan.assumptions and bool(plan.schedule))
     )
@@ -215,16 +214,16 @@ def plan_text(plan: Plan, details: bool = False, risk: bool = False) -> str:
 
 
 def _text(plan: Plan, details: bool, risk: bool, rows: int) -> str:
-    situation, history = plan._situation, plan._situation.history
+    fitted, history = plan._situation, plan._situation.history
     schedule = table(*plan_schedule(plan, rows))
-    rounding = paragraph(rounding_line(plan)) * (details or situation.has_head_count)
+    rounding = paragraph(rounding_line(plan)) * (details or fitted.has_head_count)
     top = [
         section(
             f"Plan for {history.name}, from the end of {when(history, 0)}",
             *map(paragraph, [*recommendation(plan), *price_lines(plan) * details]),
         ),
         section(
-            f"Schedule ({schedule_unit(situation)}; expected faults in total)",
+            f"Schedule ({schedule_unit(fitted)}; expected faults in total)",
             *[schedule, rounding] * bool(plan.schedule),
         ),
         section("Risk", bullets(risk_lines(plan, plan.risk)) if plan.risk and (risk or details) else ""),

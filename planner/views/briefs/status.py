@@ -32,15 +32,15 @@ _SCREEN_LINES, _LABEL_WIDTH = 20, 11
 
 
 def status_text(result: Status, details: bool = False) -> str:
-    history = result._advice.footing.history
+    history = result._advice.inputs.history
     text = on_one_screen(_SCREEN_LINES, history, partial(_text, result), range(len(result.next) or 1, -1, -1))
     return screen(text, section("Assumptions", bullets(result.assumptions) * details))
 
 
 def _text(result: Status, rows: int) -> str:
     """With no `rows` to spare, the first still shows and the last line goes."""
-    footing = result._advice.footing
-    history = footing.history
+    inputs = result._advice.inputs
+    history = inputs.history
     lines = [
         f"{result.verdict}: {history.name}, at the end of {when(history, 0)}{period_note(history)}",
         paragraph(result.reason),
@@ -48,29 +48,29 @@ def _text(result: Status, rows: int) -> str:
     if result.next:
         squeezed = rows < min(len(result.next), 2)
         header, split = next_table(result)
-        header[0] = f"in {schedule_unit(footing)}" if squeezed else header[0]
+        header[0] = f"in {schedule_unit(inputs)}" if squeezed else header[0]
         label, shown = (
             f"{'Next:':{_LABEL_WIDTH}}",
             indent(table(header, split[: rows or 1]), " " * (_LABEL_WIDTH - 2)),
         )
-        about = f"{schedule_unit(footing)}{', and the faults expected in total' * result.growth}\n"
+        about = f"{schedule_unit(inputs)}{', and the faults expected in total' * result.growth}\n"
         lines.append(label + (shown.lstrip() if squeezed else about + shown))
     lines += (paragraph(text, f"{label}:".ljust(_LABEL_WIDTH)) for label, text in status_lines(result))
     if rows:
-        lines.append(placeholder_line(footing).strip() or "--details lists the assumptions.")
+        lines.append(placeholder_line(inputs).strip() or "--details lists the assumptions.")
     return "\n".join(lines)
 
 
 def next_table(result: Status) -> Table:
     """Counts that rest on an assumed slowing, or an assumed pace of fixing, are left out."""
-    header, rows = team_table(result._advice.footing, result.next, len(result.next), merge=True)
+    header, rows = team_table(result._advice.inputs, result.next, len(result.next), merge=True)
     kept = header.index("found") if not result.growth else None if result.backlog else header.index("fixed")
     return header[:kept], [row[:kept] for row in rows]
 
 
 def status_lines(result: Status) -> list[tuple[str, str]]:
     """By label, a sentence or two."""
-    history = result._advice.footing.history
+    history = result._advice.inputs.history
     parts = {
         "Open": _open,
         "Release": _release,
@@ -111,7 +111,7 @@ def _release(result: Status, history: History) -> Iterator[str]:
     yield f"Plan for {when(history, time)}, {wait(history, time)}." if result.next else "Now."
     if result._advice.bound == "budget":
         return
-    yield too_far(history, time).strip() or window_line(result._advice.footing, result.release)
+    yield too_far(history, time).strip() or window_line(result._advice.inputs, result.release)
 
 
 def _deadline(result: Status, history: History) -> Iterator[str]:

@@ -1,11 +1,10 @@
 """A solution's tables and sentences, for a terminal, a spreadsheet or a page."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import astuple, fields
 from itertools import groupby
 
 from ....basics.numbers import count, money, number
-from ....basics.serialise import to_csv
+from ....basics.serialise import plain, to_csv
 from ....control import Certificate
 from ...solving.solution import Period, Solution
 from .layout import Table, bullets, paragraph, screen, section, table
@@ -32,30 +31,24 @@ def schedule_table(
     most: int = 16,
 ) -> Table:
     """Beyond `most` rows, neighbouring periods share a row that gives their mean effort."""
-    name = label or (lambda row: str(row.period))
+    name, tasks = label or (lambda row: str(row.period)), ["testing", "debugging", *schedule[0].others]
     rows = []
     for block in _blocks(schedule, most):
         first, last = block[0], block[-1]
-        testing, debugging = (
-            sum(getattr(row, key) for row in block) / len(block) for key in ("testing", "debugging")
-        )
+        efforts = (number(sum(row.of(task) for row in block) / len(block)) for task in tasks)
         span = name(first) if first is last else f"{name(first)} to {name(last)}"
-        rows.append(
-            [
-                span,
-                number(testing),
-                number(debugging),
-                *map(count, (last.detected, last.corrected, last.open)),
-            ]
-        )
-    return [heading, "testing", "debugging", "found", "fixed", "open"], rows
+        rows.append([span, *efforts, *map(count, (last.detected, last.corrected, last.open))])
+    return [heading, *tasks, "found", "fixed", "open"], rows
 
 
 def _blocks(schedule: Sequence[Period], most: int) -> list[Sequence[Period]]:
     if len(schedule) <= most:
         return [[row] for row in schedule]
     alike: list[Sequence[Period]] = [
-        list(rows) for _, rows in groupby(schedule, lambda row: (number(row.testing), number(row.debugging)))
+        list(rows)
+        for _, rows in groupby(
+            schedule, lambda row: [*map(number, (row.testing, row.debugging, *row.others.values()))]
+        )
     ]
     if len(alike) <= most:
         return alike
@@ -68,8 +61,10 @@ def _blocks(schedule: Sequence[Period], most: int) -> list[Sequence[Period]]:
 
 def schedule_csv(schedule: Sequence[Period], extra: dict[str, Sequence[object]] | None = None) -> str:
     more = extra or {}
-    rows = ([*astuple(row), *(column[i] for column in more.values())] for i, row in enumerate(schedule))
-    return to_csv([*(field.name for field in fields(schedule[0] if schedule else Period)), *more], rows)
+    rows = (
+        [*plain(row).values(), *(column[i] for column in more.values())] for i, row in enumerate(schedule)
+    )
+    return to_csv([*plain(schedule[0] if schedule else Period(0, *[0.0] * 7)), *more], rows)
 
 
 def following_line(solution: Solution) -> str:

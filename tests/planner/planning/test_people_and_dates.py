@@ -11,7 +11,7 @@ from teams import team_history, write_csv
 from effortplan.history import InputError, NoAnswerError
 from effortplan.planner import plan, starter_scenario
 from effortplan.planner.cli.scenario_input import scenario_from
-from effortplan.planner.situations.footing import PROPORTION, footing_of
+from effortplan.planner.from_history.inputs import PROPORTION, inputs_of
 from effortplan.planner.views.briefs.plan import placeholder_line
 
 HISTORY = team_history()
@@ -99,7 +99,7 @@ def test_dates_and_holidays_fall_in_the_right_periods():
         "team": {"holidays": holidays},
         "release": {"earliest": date(2025, 1, 1), "latest": date(2026, 1, 25)},
     }
-    filled = footing_of(HISTORY, scenario).scenario
+    filled = inputs_of(HISTORY, scenario).scenario
     assert filled.team.capacity == pytest.approx((0.8, 1, 0, 1))
     assert filled.release.window() == (0, 4)
 
@@ -139,15 +139,15 @@ def test_the_screen_is_short_and_speaks_in_people_and_dates(cli, tmp_path):
     ],
 )
 def test_a_today_that_may_not_stand_for_the_past_is_queried(scenario, warning):
-    warnings = footing_of(HISTORY, scenario).warnings
+    warnings = inputs_of(HISTORY, scenario).warnings
     assert [warning in line for line in warnings] == [True] * bool(warning)
 
 
 def test_placeholders_stay_placeholders_until_they_are_edited():
     written = tomllib.loads(starter_scenario(HISTORY))
-    assert "Placeholder" in placeholder_line(footing_of(HISTORY, written))
+    assert "Placeholder" in placeholder_line(inputs_of(HISTORY, written))
     written["costs"]["field"] *= 2
-    assert placeholder_line(footing_of(HISTORY, written)) == ""
+    assert placeholder_line(inputs_of(HISTORY, written)) == ""
 
 
 def test_a_plan_that_stops_fixing_says_so():

@@ -13,7 +13,7 @@ from scipy.integrate import solve_ivp
 
 from effortplan.history import History, InputError, NoAnswerError, bundled_names, read_history
 from effortplan.planner import fit_models, plan, starter_scenario, write_report
-from effortplan.planner.situations.assessing import assess
+from effortplan.planner.from_history.fitted_model import assess
 from experiments.benchmarks.brute_force import Split
 
 COSTS = {"fix": 300, "testing": 100, "debugging": 100, "delay": 2000, "field": 5000}
@@ -178,8 +178,8 @@ def test_init_can_be_uncommented_into_a_whole_scenario(cli, tmp_path):
 
 @cache
 def posed_numbers(history):
-    situation = assess(history)
-    problem = situation.today(situation.scenario).problem
+    fitted = assess(history)
+    problem = fitted.pose().problem
     return (*problem.initial, *problem.phases[0].values, *problem.phases[0].lower)
 
 

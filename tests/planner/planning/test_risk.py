@@ -8,9 +8,10 @@ from effortplan.history import InputError
 from effortplan.models.curves.rescaled_curve import Rescaled
 from effortplan.planner import plan
 from effortplan.planner.app.sections.figures import plan_figures
+from effortplan.planner.from_history.work import Work, work_of
 from effortplan.planner.planning.timing import timing_of
 from effortplan.planner.scenario.keys import Correction
-from effortplan.planner.situations.work import Work, work_of
+from effortplan.planner.solving.posing import pose
 from effortplan.planner.solving.solving import certified_optimum
 from effortplan.planner.views.briefs.plan import expectations, round_money
 
@@ -54,18 +55,18 @@ def test_more_confidence_takes_longer_and_the_seed_fixes_the_answer():
     assert bold.risk.cost == result.risk.cost != assessed(seed=1).risk.cost
 
 
-def without_doubt(situation, count):
-    worlds, fixing = situation.worlds(count, 0), situation.fixing
+def without_doubt(fitted, count):
+    samples, fixing = fitted.sample(count, 0), fitted.fixing
     ones = np.ones(count)
-    worlds.futures = replace(worlds.futures, curve=situation.today.curve, level=ones, speed=ones)
-    worlds.teams = replace(worlds.teams, **{key: own * ones for key, own in vars(fixing.central).items()})
-    return worlds
+    samples.futures = replace(samples.futures, curve=fitted.origin.curve, level=ones, speed=ones)
+    samples.teams = replace(samples.teams, **{key: own * ones for key, own in vars(fixing.central).items()})
+    return samples
 
 
 @pytest.mark.parametrize("costs", [{}, {"backlog": 300}, {"law": "quadratic", "fix": 20_000}])
 def test_without_doubt_the_mean_outcome_is_the_plans(costs):
     result = plan("openproj", {"costs": costs})
-    work = work_of(result.trajectory, result.switch_times, (1.0,), 40)
+    work = work_of(result._situation.pose(), result.trajectory, result.switch_times, 40)
     for outcomes in without_doubt(result._situation, 5000).follow(work):
         assert outcomes.faults_left.mean() == pytest.approx(result.at_release.faults_left, rel=0.02)
         assert outcomes.cost.mean() == pytest.approx(result.cost, rel=0.005)
@@ -74,7 +75,9 @@ def test_without_doubt_the_mean_outcome_is_the_plans(costs):
 def test_doing_nothing_leaves_the_open_faults_and_the_forecasts_interval():
     result = assessed()
     history = result._situation.history
-    _, outcomes = result._situation.worlds(20_000, 3).follow(Work(*np.zeros((4, 1, 1))))
+    _, outcomes = result._situation.sample(20_000, 3).follow(
+        Work.between(np.zeros(2), (1.0,), dict.fromkeys(("testing", "debugging"), np.zeros(2)))
+    )
     assert outcomes.open == pytest.approx(history.detected[-1] - history.corrected[-1])
     unfound = outcomes.faults_left - outcomes.open
     assert np.quantile(unfound, (0.05, 0.95)) == pytest.approx(result.fit.faults_to_find[1:], rel=0.1, abs=1)
@@ -82,17 +85,17 @@ def test_doing_nothing_leaves_the_open_faults_and_the_forecasts_interval():
 
 def test_each_futures_best_time_is_near_that_of_solving_it_afresh():
     result = plan("openproj")
-    situation, scenario = result._situation, result._situation.scenario
-    best = timing_of(situation, situation.today(scenario), result).best({})
-    worlds = situation.worlds(len(best), 0)
-    futures, teams = worlds.futures, worlds.teams
+    fitted, scenario = result._situation, result._situation.scenario
+    best = timing_of(fitted, fitted.pose(), result).best({})
+    samples = fitted.sample(len(best), 0)
+    futures, teams = samples.futures, samples.teams
     for draw in np.argsort(best)[[40, 200, 360]]:
         curve = Rescaled(futures.curve, futures.level[draw] / futures.speed[draw], futures.speed[draw])
         law = Correction(*(float(getattr(teams, key)[draw]) for key in vars(scenario.correction)))
         own = replace(
             scenario, correction=law, start=replace(scenario.start, lingering=teams.lingering[draw])
         )
-        exact = certified_optimum(replace(situation.today, curve=curve)(own)).final_time
+        exact = certified_optimum(pose(own, replace(fitted.origin, curve=curve))).final_time
         assert best[draw] == pytest.approx(exact, rel=0.2, abs=1)
 
 

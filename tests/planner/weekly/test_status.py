@@ -37,7 +37,7 @@ def test_with_growth_it_gives_the_plans_next_rows_and_a_window_around_its_date()
 
 
 def test_what_changed_is_measured_against_the_period_before():
-    costs = vars(slowing()._advice.footing.scenario.costs)
+    costs = vars(slowing()._advice.inputs.scenario.costs)
     before = status(SLOWING, {"costs": {key: own for key, own in costs.items() if own is not None}}, until=29)
     change = slowing().change
     assert (change.found, change.verdict) == (SLOWING.detected[-1] - SLOWING.detected[-2], before.verdict)

@@ -1,8 +1,9 @@
-"""A history and a scenario brought onto one footing: periods, effort, people and costs. Nothing is fitted."""
+"""A history and a scenario in common units: periods, effort, people and costs. Nothing is fitted."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -11,35 +12,55 @@ from ...basics.numbers import number
 from ...history import History, HistorySource, read_history
 from ...history.record import as_known_on
 from ..scenario.calendar import day_of, in_periods, less_holidays
-from ..scenario.clocks import Clocks, clocks_of, effort_clocks, time_clocks
-from ..scenario.defaults import with_defaults
+from ..scenario.clocks import Clocks
 from ..scenario.keys import Past, Scenario, ScenarioSource, load_scenario
 from ..scenario.roles import heads, heads_today
+from ..solving.kind import ProblemKind, kind_of
+from .defaults import with_defaults
 
 PROPORTION = (
     "The data cannot show that finds and fixes respond to people in proportion. That is an assumption, "
     "so move people a step at a time and watch the counts."
 )
-FROM_TODAY = "Times count in periods from the end of the history."
 _UNUSUAL_RISE = 1.5
 _VARIED_EFFORT = 0.25
 """Effort whose deviation by period is above this share of its mean shows how the counts respond to it."""
 
 
 @dataclass(frozen=True, eq=False)
-class Footing:
+class Inputs:
     history: History
     given: Scenario
     """As the user stated it, but with periods for dates."""
     scenario: Scenario
     """With every default filled in."""
     clocks: Clocks
+    from_start: bool
+    """Whether the whole of testing is planned with hindsight, and not what is left of it."""
     assumptions: tuple[str, ...]
     warnings: tuple[str, ...]
 
     @property
+    def kind(self) -> ProblemKind:
+        return kind_of(self.given.problem)
+
+    @property
     def has_head_count(self) -> bool:
-        return self.given.team.has_roles and self.given.problem == "split"
+        return self.given.team.has_roles and self.kind.uses("team.testers")
+
+    @property
+    def corrected(self) -> float:
+        """The faults fixed by today. Without a record of fixes, all that were found."""
+        found, stated = self.history.detected[-1], self.given.start.corrected
+        if stated is not None and stated > found:
+            raise InputError(f"start.corrected ({stated:g}) is more than the {found:g} faults found.")
+        return min((self.history.corrected or (found,))[-1], found) if stated is None else stated
+
+    def noting(self, assumptions: Iterable[str] = (), warnings: Iterable[str] = ()) -> Self:
+        """With these sentences ahead of its own."""
+        return replace(
+            self, assumptions=(*assumptions, *self.assumptions), warnings=(*warnings, *self.warnings)
+        )
 
 
 def record_of(
@@ -56,19 +77,20 @@ def record_of(
     return replace(history, earlier=(*history.earlier, *(as_known_on(day, older) if day else older)))
 
 
-def footing_of(
+def inputs_of(
     history: History, scenario: ScenarioSource | None = None, from_start: bool = False, with_team: bool = True
-) -> Footing:
+) -> Inputs:
     given = Scenario() if scenario is None else load_scenario(scenario)
-    strays: tuple[str, ...] = ()
-    if from_start or given.problem != "split":
+    kind, strays = kind_of(given.problem), list[str]()
+    if from_start or not kind.on_forecast:
         # One curve from time 0 has no place for older bugs.
-        if history.strays:
-            strays = (f"The counts here leave out the {history.strays:,} bugs from before the start.",)
+        strays += [f"The counts here leave out the {history.strays:,} bugs from before the start."] * bool(
+            history.strays
+        )
         history = history.since_start()
     # From the start, the calendar and the team's mean size count from time 0.
     origin = 0.0 if from_start else history.time[-1]
-    given, clocks = in_periods(given, history, origin), _clocks(history, given)
+    given, clocks = in_periods(given, history, origin), kind.clocks(history, given)
     if from_start:
         mean = float(clocks.testing[-1] + clocks.debugging[-1]) * history.period / history.time[-1]
         clocks = replace(clocks, capacity=max(clocks.capacity, float(f"{mean:.12g}")))
@@ -76,28 +98,9 @@ def footing_of(
     filled = replace(filled, history=Past(people=filled.history.people))
     filled = less_holidays(filled, history, origin) if with_team else filled
     assumptions = (*clocks.assumptions, *defaults, *[PROPORTION] * (not _effort_varied(history)))
-    return Footing(history, given, filled, clocks, assumptions, (*strays, *_oddities(given, clocks)))
-
-
-def _clocks(history: History, given: Scenario) -> Clocks:
-    if given.problem == "effort":
-        return effort_clocks(history)
-    clocks = _task_clocks(history, given)
-    return time_clocks(history, clocks) if given.problem == "two-phase" else clocks
-
-
-def _task_clocks(history: History, given: Scenario) -> Clocks:
-    if given.history.testing_share is not None or not given.team.has_roles:
-        return clocks_of(history, given.history.testing_share)
-    testers, developers, flexible = heads_today(given.team).tolist()
-    if not (testers + flexible and developers + flexible):
-        lacking = "developers" if testers else "testers"
-        raise InputError(
-            f"team.{lacking} is 0 and nobody is flexible, so nobody {'fixes' if testers else 'tests'}. Give "
-            f"--{lacking} or --flexible. If that is so from now on, give the past as history.testing_share."
-        )
-    share = (testers + flexible / 2) / (testers + developers + flexible)
-    return clocks_of(history, share, "From today's roles, with the flexible people split evenly")
+    return Inputs(
+        history, given, filled, clocks, from_start, assumptions, (*strays, *_oddities(kind, given, clocks))
+    )
 
 
 def _effort_varied(history: History) -> bool:
@@ -125,13 +128,13 @@ def _unusual_today(given: Scenario, clocks: Clocks) -> Iterator[str]:
         )
 
 
-def _oddities(given: Scenario, clocks: Clocks) -> Iterator[str]:
+def _oddities(kind: ProblemKind, given: Scenario, clocks: Clocks) -> Iterator[str]:
     if given.start.effort is not None:
         yield "start.effort is ignored, because the history says how much testing has been done."
     if given.history.testing_share is not None and not clocks.uses_share:
-        both = "are one in Peng's models" if given.problem == "effort" else "are both recorded"
+        both = "are both recorded" if kind.tasks[1:] else "are one in Peng's models"
         yield f"history.testing_share is ignored, because testing and debugging effort {both}."
-    if given.history.method and not given.model.name and given.problem != "two-phase":
+    if given.history.method and not given.model.name and not kind.has_phases:
         yield "history.method is ignored, because model.name names no model."
     if given.history.people is not None and not given.team.has_roles:
         yield "history.people is ignored without a head count: team.testers, developers or flexible."
@@ -139,7 +142,7 @@ def _oddities(given: Scenario, clocks: Clocks) -> Iterator[str]:
         yield from _unusual_today(given, clocks)
     capacity = given.team.capacity
     most = max(capacity) if isinstance(capacity, tuple) else capacity
-    if most and given.problem != "two-phase" and not 1 / 4 < most / clocks.capacity < 4:
+    if most and not kind.in_shares and not 1 / 4 < most / clocks.capacity < 4:
         yield (
             f"team.capacity ({number(most)}) is far from the {number(clocks.capacity)} {clocks.unit} "
             "a period of the history. Is it in the same unit?"

@@ -10,17 +10,16 @@ from ...basics.errors import InputError, NoAnswerError
 from ...basics.kernel import Array
 from ...basics.numbers import number
 from ...history import History
-from ...models import Curve, EffortCurve, EffortFit, fit_effort_curve, make_effort_curve
-from ...models.anchored.continued import paired_from_today
+from ...models import EffortCurve, EffortFit, fit_effort_curve, make_effort_curve
 from ...models.anchored.paired_fit import PAIRED_MODELS
 from ...models.curves.effort_curves import EFFORT_FAMILIES
 from ...models.forecast.futures import Continuation
 from ..scenario.keys import Effort, Scenario
-from .effort import fit_pairs, open_today
-from .fitted import LIFE_MULTIPLE, Fitted, free_outlook, in_periods_with, model_of
-from .footing import footing_of
-from .from_start import fit_detection, with_hindsight
-from .situation import require_growth
+from ..solving.posing import Origin
+from .curve_fits import LIFE_MULTIPLE, fit_detection, in_periods_with, model_of, with_hindsight
+from .effort import fit_pairs, paired_origin
+from .fitted_model import FittedModel, checked_outlook
+from .inputs import inputs_of
 
 
 @dataclass(frozen=True)
@@ -40,45 +39,29 @@ class FurtherEffort(EffortCurve):
         return max(super().limit - float(super().cumulative(self.since)), 0.0)
 
 
-@dataclass(frozen=True, eq=False)
-class UnderEffort:
-    fitted: Fitted
-    """Its scenario has both curves, and counts `release.life` from the start of testing."""
-    now: float
-    """In periods."""
-    spent: float
-    """The model's clock today."""
+def under_effort(history: History, scenario: Scenario, from_start: bool) -> FittedModel:
+    """The result's scenario has both curves, and counts `release.life` from the start of testing.
 
-    def from_today(self) -> tuple[Curve, EffortCurve | None, float]:
-        """Further faults by further effort, further effort by time, and the faults that are open."""
-        curve, effort = self.fitted.fit.curve, self.fitted.scenario.effort
-        further = FurtherEffort(effort.curve, effort.parameters, self.now) if effort.curve else None
-        if curve.name not in PAIRED_MODELS:
-            return Continuation((curve,), (1.0,), self.spent), further, 0.0
-        backlog = open_today(self.fitted)
-        return paired_from_today(curve, self.spent, backlog), further, backlog
-
-
-def under_effort(history: History, scenario: Scenario, from_start: bool) -> UnderEffort:
-    """A named effort curve is also the model's clock, as in Peng's paper. If not, recorded effort is."""
+    A named effort curve is also the model's clock, as in Peng's paper. If not, recorded effort is.
+    """
     # `release` has no use for a team, and its costs are those of the effort problem.
-    footing = footing_of(history, replace(scenario, problem="effort"), from_start, with_team=False)
-    given, view = footing.given, free_outlook(footing)
-    if not from_start:
-        require_growth(history, view, given)
-    periods, clock = np.divide(history.time, history.period), footing.clocks.testing
+    inputs = inputs_of(history, replace(scenario, problem="effort"), from_start, with_team=False)
+    given, view = inputs.given, checked_outlook(inputs)
+    periods, clock = np.divide(history.time, history.period), inputs.clocks.testing
     effort, said = _effort_curve(history, clock, given.effort)
     if effort and given.effort.curve:
         clock = effort.cumulative(periods)
     paired = given.model.name in (None, *PAIRED_MODELS)
-    fitted = (fit_pairs if paired else fit_detection)(footing, view, clock)
+    fitted = (fit_pairs if paired else fit_detection)(inputs, view, clock)
+    assert fitted.fit
+    fit, spent = fitted.fit, float(clock[-1])
     filled = replace(
         fitted.scenario,
         problem=scenario.problem,
-        model=model_of(fitted.fit),
+        model=model_of(fit),
         effort=Effort(effort.name, effort.parameters) if effort else Effort(),
     )
-    endless = not math.isfinite(fitted.fit.curve.limit) and not (effort and math.isfinite(effort.limit))
+    endless = not math.isfinite(fit.curve.limit) and not (effort and math.isfinite(effort.limit))
     if endless and filled.release.life is None:
         filled = replace(filled, release=replace(filled.release, life=LIFE_MULTIPLE * float(periods[-1])))
         said.append(
@@ -87,7 +70,11 @@ def under_effort(history: History, scenario: Scenario, from_start: bool) -> Unde
         )
     first, *rest = fitted.assumptions
     fitted = replace(fitted, scenario=filled, assumptions=(first, *said, *rest))
-    return UnderEffort(with_hindsight(fitted) if from_start else fitted, float(periods[-1]), float(clock[-1]))
+    if from_start:
+        return with_hindsight(fitted)
+    found = fitted.history.detected[-1]
+    unpaired = Origin(Continuation((fit.curve,), (1.0,), spent), found, found)
+    return replace(fitted, origin=paired_origin(fitted, fit, spent) if paired else unpaired)
 
 
 def _effort_curve(history: History, spent: Array, given: Effort) -> tuple[EffortCurve | None, list[str]]:

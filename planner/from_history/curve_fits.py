@@ -1,7 +1,7 @@
 """One named curve fitted to a history: the step that the papers' problems and `--from-start` share."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,15 +9,19 @@ from ...basics.errors import InputError
 from ...basics.kernel import Array
 from ...basics.numbers import number
 from ...history import History
-from ...models import ChangePoint, Curve, Outlook, make_curve, score
+from ...models import Curve, Outlook, make_curve, score
+from ...models.anchored.growth_fit import fit_growth
 from ...models.anchored.model_fit import GIVEN, WITH_PRIORS, ModelFit
 from ...models.curves.catalogue import find_family
 from ...models.forecast.forecasting import TAILS, PastFit
-from ..scenario.keys import ROLES, Model, Past, Scenario
+from ..scenario.keys import ROLES, Model, Past, Scenario, Start
 from ..scenario.roles import role_efforts
-from .footing import Footing
-from .situation import check_model, outlook_of
+from ..solving.posing import Origin
+from .fitted_model import FittedModel
+from .inputs import Inputs
+from .scaled_samples import ScaledSamples, centring
 
+FROM_START = "Times count in periods from the start of testing, and the fit has the benefit of hindsight."
 LIFE_MULTIPLE = 4
 """Where a model has no limit, users are taken to work the product this many times as much as testing has."""
 _MISMATCH = 0.1
@@ -30,27 +34,42 @@ _METHOD_WORDS = {
 }
 
 
-@dataclass(frozen=True, eq=False)
-class Fitted(Footing):
-    outlook: Outlook
-    """The forecast, but with this fit as its account of the past."""
-    fit: ModelFit
-    other_fits: Callable[[], Sequence[ModelFit]] = tuple
-    """The same with t1 elsewhere in its interval."""
+def from_today_or_start(
+    fitted: FittedModel, origin_of: Callable[[FittedModel, ModelFit], Origin]
+) -> FittedModel:
+    """`origin_of` restates the fit with today as its time 0."""
+    if fitted.from_start:
+        return with_hindsight(fitted)
+    assert fitted.fit
+    return replace(
+        fitted,
+        scenario=replace(fitted.scenario, model=Model()),
+        assumptions=(*fitted.assumptions, centring(fitted.fit, fitted.outlook)),
+        origin=origin_of(fitted, fitted.fit),
+        sampler=ScaledSamples,
+    )
 
-    @property
-    def change_point(self) -> ChangePoint | None:
-        return self.outlook.change_points[-1] if self.outlook.change_points else None
+
+def with_hindsight(fitted: FittedModel) -> FittedModel:
+    """With a scenario that needs no history."""
+    assert fitted.fit
+    ignored = [f"start.{key}" for key, value in vars(fitted.given.start).items() if value and key != "effort"]
+    return replace(
+        fitted.noting([FROM_START]),
+        scenario=replace(fitted.scenario, model=model_of(fitted.fit), start=Start()),
+        warnings=(*fitted.warnings, *(f"{key} is ignored from the start of testing." for key in ignored)),
+    )
 
 
-def free_outlook(footing: Footing) -> Outlook:
-    """The forecast that anchors a fit, so it must not rest on the model that is being fitted."""
-    check_model(footing.given.model)
-    history, given = footing.history, replace(footing.given, model=Model())
-    # A pinned t1 belongs to the model too. It enters the forecast only where growth shows with it alone.
-    if given.problem == "two-phase" and (view := outlook_of(history, replace(given, history=Past()))).growth:
-        return view
-    return outlook_of(history, given)
+def fit_detection(inputs: Inputs, view: Outlook, clock: Array) -> FittedModel:
+    """Any curve of the catalogue, with the forecast's change points."""
+    history, given = inputs.history, inputs.given
+    if given.model.parameters:
+        fit = stated_fit(given.model)
+    else:
+        changes = [point.time / history.period for point in view.change_points]
+        fit = fit_growth(in_periods_with(history, clock), changes, given.model.name, given.history.method)
+    return fitted_on(inputs, view, fit, fit.curve, clock)
 
 
 def in_periods_with(history: History, clock: Array | None = None) -> History:
@@ -70,28 +89,22 @@ def stated_fit(model: Model) -> ModelFit:
     )
 
 
-def fitted_on(footing: Footing, view: Outlook, fit: ModelFit, past: Curve, clock: Array) -> Fitted:
+def fitted_on(inputs: Inputs, view: Outlook, fit: ModelFit, past: Curve, clock: Array) -> FittedModel:
     """`past` is the fit's curve against `clock`, which has a reading for each of the history's times."""
-    history, expected = footing.history, past.detected(clock)
+    history, expected = inputs.history, past.detected(clock)
     scores = score(expected, history.detected, 0)
     values = ", ".join(f"{name} = {number(value, 4)}" for name, value in fit.parameters.items())
     description = f"The model is {fit.model}, {_METHOD_WORDS[fit.method]}: {values}."
     if np.isfinite(past.limit):
         description += f" It expects testing to find {number(max(past.limit - expected[-1], 0))} more faults."
     account = PastFit(fit.model, scores.rmse, scores.r_squared, history.time, tuple(expected.tolist()))
-    limit, stated = past.limit, footing.given.release
+    limit, stated = past.limit, inputs.given.release
     if not (np.isfinite(limit) or stated.life or stated.life_effort):
         limit = float(past.detected(LIFE_MULTIPLE * clock[-1]))
     doubts = _doubts(fit, view, float(expected[-1]), limit)
-    return Fitted(
-        history,
-        footing.given,
-        footing.scenario,
-        footing.clocks,
-        (description, *fit.assumptions, *footing.assumptions),
-        (*fit.warnings, *doubts, *view.warnings, *footing.warnings),
-        replace(view, past=account, description=description, members=()),
-        fit,
+    told = inputs.noting((description, *fit.assumptions), (*fit.warnings, *doubts, *view.warnings))
+    return FittedModel(
+        **vars(told), outlook=replace(view, past=account, description=description, members=()), fit=fit
     )
 
 

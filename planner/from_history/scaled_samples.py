@@ -1,6 +1,8 @@
-"""Futures for a plan on one fitted model: their mean is the model's, and their spread the forecast's."""
+"""Monte Carlo samples for a plan on one fitted curve: their mean is the curve's, their spread the forecast's.
 
-from collections.abc import Callable
+The model is followed once for each schedule, under its own control problem. Each sample then scales that.
+"""
+
 from dataclasses import replace
 
 import numpy as np
@@ -11,8 +13,8 @@ from ...control import follow
 from ...models import Outlook
 from ...models.anchored.model_fit import ModelFit
 from ...models.forecast.futures import scattered
-from ..scenario.keys import Scenario
-from ..solving.posing import Posed, unit_costs
+from ..solving.posing import exposure, unit_costs
+from .fitted_model import FittedModel
 from .work import Outcomes, Work
 
 _MOST_SPEED = 2.0
@@ -28,24 +30,23 @@ def centring(fit: ModelFit, view: Outlook) -> str:
     )
 
 
-class FittedWorlds:
+class ScaledSamples:
     """A future has its own number of faults to find, and its own speed of finding them."""
 
-    def __init__(
-        self, poser: Callable[[Scenario], Posed], scenario: Scenario, view: Outlook, count: int, seed: int
-    ) -> None:
+    def __init__(self, fitted: FittedModel, count: int, seed: int) -> None:
         # Schedules are followed past any deadline.
-        self._posed = poser(replace(scenario, release=replace(scenario.release, latest=None, on=None)))
-        futures, self._seed = view.draws(count, seed), seed
+        scenario = fitted.scenario
+        self._posed = fitted.pose(replace(scenario, release=replace(scenario.release, latest=None, on=None)))
+        futures, self._seed = fitted.outlook.draws(count, seed), seed
         sizes = futures.level / futures.speed
         self._size, self._dispersion = sizes / sizes.mean(), futures.dispersion
         self._speed = np.clip(futures.speed / np.median(futures.speed), 1 / _MOST_SPEED, _MOST_SPEED)
         self._mean_left = self._size @ np.exp(-np.outer(self._speed, _DEPTHS)) / count
-        own = self._posed.curve.parameters
-        self._out_of_reach = own["c2"] / own["b2"] if scenario.problem == "two-phase" else 0.0
+        self._out_of_reach, _ = fitted.kind.out_of_reach(self._posed.curve)
 
     def follow(self, work: Work) -> tuple[Outcomes, Outcomes]:
-        central = np.array(list(map(self._central, work.length, work.testing))).T[..., None]
+        controls = np.stack([work.efforts[task.name] for task in self._posed.kind.controls], axis=-1)
+        central = np.array(list(map(self._central, work.length, controls))).T[..., None]
         before, open_before, found, open_after, unfound, intensity, fix_cost, other_costs = central
         hidden = np.minimum(self._out_of_reach * (before + found + unfound), unfound)
         reachable = np.maximum(found + unfound - hidden, 1e-300)
@@ -53,8 +54,10 @@ class FittedWorlds:
         depth = np.interp(found / reachable, 1 - self._mean_left, _DEPTHS)
         left = self._size * np.exp(-self._speed * depth)
         pace = self._speed * left
-        reliability = np.exp(-intensity * pace / pace.mean(axis=1, keepdims=True) * self._posed.exposure)
-        field = unit_costs(self._posed.scenario, 0).field
+        reliability = np.exp(
+            -intensity * pace / pace.mean(axis=1, keepdims=True) * exposure(self._posed.scenario)
+        )
+        field = unit_costs(self._posed.scenario, 0)["field"]
 
         def outcomes(new: Array, missed: Array) -> Outcomes:
             known = (open_before + new) / np.maximum(open_before + found, 1e-300)
@@ -65,11 +68,11 @@ class FittedWorlds:
         random = np.random.default_rng([self._seed, 2])
         return outcomes(*means), outcomes(*(scattered(own, self._dispersion, random) for own in means))
 
-    def _central(self, length: Array, testing: Array) -> list[float]:
+    def _central(self, length: Array, efforts: Array) -> list[float]:
         """What the model itself expects of one schedule."""
         real = length > 1e-9 * length.sum()
         course = follow(
-            self._posed.problem, np.append(0, length[real].cumsum()), testing[real] / length[real]
+            self._posed.problem, np.append(0, length[real].cumsum()), efforts[real] / length[real, None]
         )
         detected, corrected, left, intensity = (
             course.quantity(name)[[0, -1]] for name in ("detected", "corrected", "faults_left", "intensity")

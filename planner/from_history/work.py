@@ -1,6 +1,6 @@
-"""Schedules as steps of effort, and what they bring in many plausible futures."""
+"""Schedules as steps of effort, and what they bring in many Monte Carlo samples."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...basics.kernel import Array
+from ..solving.posing import Posed
 from ..solving.solution import Trajectory
 
 
@@ -16,10 +17,21 @@ class Work:
     """Each step's length and totals of effort, with a row for each schedule."""
 
     length: Array
-    testing: Array
-    debugging: Array
     capacity: Array
     """The effort that the team could have spent in the step."""
+    efforts: Mapping[str, Array]
+    """By task."""
+
+    @classmethod
+    def between(cls, edges: Array, capacity: tuple[float, ...], spent: Mapping[str, Array]) -> "Work":
+        """One schedule, from the effort spent on each task by each of its `edges`."""
+        return cls.joined([cls(edges, available_by(edges, capacity), spent)], np.diff)
+
+    @classmethod
+    def joined(cls, works: Sequence["Work"], join: Callable[[list[Array]], Array]) -> "Work":
+        """Each array is `join` of the works' own."""
+        efforts = {task: join([work.efforts[task] for work in works]) for task in works[0].efforts}
+        return cls(join([work.length for work in works]), join([work.capacity for work in works]), efforts)
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,27 +46,29 @@ class Outcomes:
     reliability: Array
 
 
-class Worlds(Protocol):
+class Samples(Protocol):
     def follow(self, work: Work) -> tuple[Outcomes, Outcomes]:
         """What each future expects, and the same with the chance scatter of counts around that."""
 
 
-def work_of(trajectory: Trajectory, breaks: ArrayLike, capacity: tuple[float, ...], steps: int) -> Work:
+def work_of(posed: Posed, trajectory: Trajectory, breaks: ArrayLike, steps: int) -> Work:
     """`steps` equal steps, cut again at `breaks`."""
-    time = np.array(trajectory.time)
+    time, spent = np.array(trajectory.time), {}
     edges = np.union1d(np.linspace(0, time[-1], steps + 1), breaks)
-    totals = [edges, available_by(edges, capacity)]
-    for rate in map(np.array, (trajectory.testing, trajectory.debugging)):
-        running = np.append(0, np.cumsum(np.diff(time) * (rate[1:] + rate[:-1]) / 2))
-        totals.insert(-1, np.interp(edges, time, running))
-    return Work(*np.diff(totals)[:, None, :])
+    for task in posed.kind.tasks:
+        rate = np.array(trajectory.of(task.name))
+        spent[task.name] = np.interp(
+            edges, time, np.append(0, np.cumsum(np.diff(time) * (rate[1:] + rate[:-1]) / 2))
+        )
+    return Work.between(edges, posed.terms.capacity, spent)
 
 
 def stacked(works: Sequence[Work]) -> Work:
     """The schedules of all, the shorter ones ending in empty steps."""
     steps = max(1, *(work.length.shape[1] for work in works))
-    tables = (np.array(list(vars(work).values())) for work in works)
-    return Work(*np.hstack([np.pad(own, ((0, 0), (0, 0), (0, steps - own.shape[2]))) for own in tables]))
+    return Work.joined(
+        works, lambda rows: np.vstack([np.pad(own, ((0, 0), (0, steps - own.shape[1]))) for own in rows])
+    )
 
 
 def available_by(time: ArrayLike, capacity: tuple[float, ...]) -> Array:

@@ -21,8 +21,8 @@ from effortplan.planner import (
     starter_scenario,
     sweep,
 )
-from effortplan.planner.situations import effort
-from effortplan.planner.solving.posing import USED_KEYS
+from effortplan.planner.from_history import effort
+from effortplan.planner.solving.kind import kind_of
 
 PHASES = {"a": 2000, "alpha": 0.01, "b1": 0.04, "c1": 0.02, "b2": 0.6, "c2": 0.03, "t1": 10}
 PHASE_COSTS = {"fix": [500, 1100], "testing": [25000, 15000], "field": 4000, "delay": 3000}
@@ -268,7 +268,7 @@ def test_init_has_the_keys_that_its_problem_uses_and_no_others(problem):
         for key in tables.get(name, ())
     }
     from_a_history = {"team.holidays", "team.max_open", "history.people", "start.effort", "start.corrected"}
-    assert keys - from_a_history == set(USED_KEYS[problem]) - from_a_history
+    assert keys - from_a_history == set(kind_of(problem).keys) - from_a_history
     assert load_scenario(tables).problem == problem
 
 

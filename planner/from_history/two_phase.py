@@ -1,6 +1,7 @@
 """Pradhan's problem from a history: t1 from the change-point search, and the rates from a fit."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -15,28 +16,18 @@ from ...models.changes.change_searcher import FEWEST_FAULTS, FEWEST_PERIODS, LEV
 from ...models.changes.trend import p_text
 from ...models.curves.curve import FamilyCurve
 from ...models.curves.families.two_phase import TWO_PHASE
-from ..scenario.keys import Scenario
 from ..scenario.roles import heads_today
-from ..solving.posing import Posed, pose
-from .fitted import Fitted, as_one_team, check_name, fitted_on, in_periods_with, stated_fit
-from .footing import Footing
+from ..solving.posing import Origin
+from .curve_fits import as_one_team, check_name, fitted_on, from_today_or_start, in_periods_with, stated_fit
+from .fitted_model import FittedModel
+from .inputs import Inputs
 
 _TIMES_TRIED = 5
 """Across the interval of t1, its ends included."""
 
 
-@dataclass(frozen=True)
-class PhasesFromToday:
+def _origin(fitted: FittedModel, fit: ModelFit) -> Origin:
     """Restates the model with today as its time 0. In the second phase that leaves t1 = 0 and a = a2."""
-
-    curve: FamilyCurve
-    detected: float
-
-    def __call__(self, scenario: Scenario) -> Posed:
-        return pose(scenario, self.curve, self.detected)
-
-
-def phases_from_today(fitted: Fitted, fit: ModelFit) -> PhasesFromToday:
     history, own = fitted.history, fit.parameters
     now, found = history.time[-1] / history.period, history.detected[-1]
     if now < own["t1"]:
@@ -52,39 +43,41 @@ def phases_from_today(fitted: Fitted, fit: ModelFit) -> PhasesFromToday:
             f"The scenario's two-phase model reaches only {number(ceiling, 4)} faults in the phase that is "
             f"running, but {number(found, 4)} have been found. Leave its parameters out to have them fitted."
         )
-    return PhasesFromToday(FamilyCurve(TWO_PHASE, {**own, **restated}), found)
+    return Origin(FamilyCurve(TWO_PHASE, {**own, **restated}), found)
 
 
-def fit_phases(footing: Footing, view: Outlook) -> Fitted:
-    history, given, share = footing.history, footing.given, footing.clocks.share
+def fit_phases(inputs: Inputs, view: Outlook) -> FittedModel:
+    history, given, share = inputs.history, inputs.given, inputs.clocks.share
     check_name(given.model, "two-phase", [TWO_PHASE.name])
-    footing, periods = _in_shares(footing), np.divide(history.time, history.period)
+    inputs, periods = _in_shares(inputs), np.divide(history.time, history.period)
     if given.model.parameters:
         fit = stated_fit(given.model)
-        return fitted_on(footing, replace(view, change_points=()), fit, _past_curve(fit, share), periods)
+        stated = fitted_on(inputs, replace(view, change_points=()), fit, _past_curve(fit, share), periods)
+        return from_today_or_start(stated, _origin)
     counts, point = in_periods_with(history), _change_point(history, given.history.change_points)
 
     def fit_at(time: float) -> ModelFit:
         fit = _fit(counts, time / history.period, view.curve.limit, given.history.method)
         return replace(fit, parameters=with_rates_times(fit.parameters, 1 / share))
 
-    def other_fits() -> list[ModelFit]:
+    def other_fits() -> Iterator[FittedModel]:
         ends = np.array(history.grouped().time)
         inside = ends[(ends >= point.lower) & (ends <= point.upper)]
         chosen = (
             inside[np.linspace(0, len(inside) - 1, _TIMES_TRIED).round().astype(int)] if len(inside) else []
         )
-        return [fit_at(float(time)) for time in sorted({*chosen, point.lower, point.upper} - {point.time})]
+        for time in sorted({*chosen, point.lower, point.upper} - {point.time}):
+            yield from_today_or_start(replace(fitted, fit=fit_at(float(time))), _origin)
 
     if point.p_value is not None and point.p_value > LEVEL and not point.pinned:
         doubt = (
             f"No change is significant ({p_text(point.p_value)}), so t1 is only the likeliest time, "
             f"{history.time_unit} {number(point.time, 5)}. If you know better, set history.change_points."
         )
-        footing = replace(footing, warnings=(doubt, *footing.warnings))
+        inputs = inputs.noting(warnings=[doubt])
     fit = fit_at(point.time)
-    fitted = fitted_on(footing, replace(view, change_points=(point,)), fit, _past_curve(fit, share), periods)
-    return replace(fitted, other_fits=other_fits)
+    fitted = fitted_on(inputs, replace(view, change_points=(point,)), fit, _past_curve(fit, share), periods)
+    return replace(from_today_or_start(fitted, _origin), other_fits=other_fits)
 
 
 _fit = lru_cache(maxsize=32)(fit_two_phase)
@@ -105,9 +98,9 @@ def _change_point(history: History, pinned: tuple[float, ...] | None) -> ChangeP
     )
 
 
-def _in_shares(footing: Footing) -> Footing:
+def _in_shares(inputs: Inputs) -> Inputs:
     """The control is a share of the largest team, and roles bound it."""
-    given, scenario, said = footing.scenario.team, as_one_team(footing.scenario), []
+    given, scenario, said = inputs.scenario.team, as_one_team(inputs.scenario), []
     capacity = np.atleast_1d(scenario.team.capacity or 0.0)
     shares = (capacity / (capacity.max() or 1)).tolist()
     team = replace(scenario.team, capacity=tuple(shares) if shares[1:] else shares[0])
@@ -117,4 +110,4 @@ def _in_shares(footing: Footing) -> Footing:
         said.append(
             f"Today's roles keep the share that tests between {testers:.0%} and {1 - developers:.0%}."
         )
-    return replace(footing, scenario=replace(scenario, team=team), assumptions=(*footing.assumptions, *said))
+    return replace(inputs, scenario=replace(scenario, team=team), assumptions=(*inputs.assumptions, *said))

@@ -1,38 +1,36 @@
-"""The `split` problem's futures: seeded draws of the detection curve and of the team's fixing."""
+"""Monte Carlo samples for the `split` problem: seeded draws of the detection curve and of the team's fixing.
+
+The costs are the control problem's own expressions, evaluated at each step's mean rates.
+"""
 
 from dataclasses import replace
 
 import numpy as np
 
 from ...basics.kernel import Array
-from ...models import Curve, Fixing, Outlook
+from ...control.problems.split import running_costs, terminal_costs
+from ...control.problems.terms import total_cost
+from ...models import Curve
 from ...models.correction.backlog import FixingDraws
 from ...models.forecast.futures import scattered
-from ..scenario.keys import Scenario
 from ..solving.posing import exposure, unit_costs
+from .fitted_model import FittedModel
 from .work import Outcomes, Work
 
+_TINY = 1e-100
+"""Stands in for the length of an empty step."""
 
-class SplitWorlds:
-    def __init__(
-        self,
-        scenario: Scenario,
-        view: Outlook,
-        curve: Curve,
-        is_mean: bool,
-        fixing: Fixing,
-        firm_pace: bool,
-        count: int,
-        seed: int,
-    ) -> None:
-        """`curve` is by testing effort. With `is_mean`, the draws hold as many faults as it on average.
 
-        Real teams outdo their best pace when finds surge, so without `firm_pace` it rises in busy futures.
-        """
-        self._firm_pace = firm_pace
+class ForecastSamples:
+    def __init__(self, curve: Curve, fitted: FittedModel, count: int, seed: int) -> None:
+        """`curve` is the central forecast by testing effort, or the scenario's own, which is the mean."""
+        view, fixing, scenario = fitted.outlook, fitted.fixing, fitted.origin.completed(fitted.scenario)
+        assert fixing
+        # Real teams outdo their best pace when finds surge, so unless it is given it rises in busy samples.
+        self._firm_pace = fitted.given.correction.most is not None
         self._scenario, self._detected, self._seed = scenario, view.detected, seed
         self.futures = replace(view.draws(count, seed), curve=curve)
-        if is_mean:
+        if fitted.has_own_curve:
             level = self.futures.level / self.futures.level.mean()
             speed = self.futures.speed * np.mean(level / self.futures.speed)
             self.futures = replace(self.futures, level=level, speed=speed)
@@ -43,23 +41,27 @@ class SplitWorlds:
         self.teams = replace(teams, prompt=self._open - lingering, lingering=lingering)
 
     def follow(self, work: Work) -> tuple[Outcomes, Outcomes]:
-        price, futures = unit_costs(self._scenario), self.futures
-        clock = np.pad(work.testing, ((0, 0), (1, 0))).cumsum(axis=1)
+        scenario, prices, futures = self._scenario, unit_costs(self._scenario), self.futures
+        testing, debugging = work.efforts["testing"], work.efforts["debugging"]
+        clock = np.pad(testing, ((0, 0), (1, 0))).cumsum(axis=1)
         found = np.maximum.accumulate(futures.detected(clock.ravel()).reshape(-1, *clock.shape), axis=2)
         found = found.swapaxes(0, 1)
-        prompt, lingering = self._open_after(np.diff(found), work.debugging)
+        prompt, lingering = self._open_after(np.diff(found), debugging)
         backlog = np.pad(prompt + lingering, ((0, 0), (0, 0), (1, 0)), constant_values=self._open)
-        busy = work.debugging / np.where(work.capacity > 0, work.capacity, 1.0)
-        fix_price = price.fix * (busy**2 if price.quadratic else np.ones_like(busy))
-        fix_price = fix_price * (1 - (self._scenario.correction.dismissed_share or 0.0))
-        effort = price.testing * work.testing + price.debugging * work.debugging + price.delay * work.length
-        steps = fix_price[:, None] * np.diff(found - backlog) + effort[:, None]
-        steps += price.backlog * work.length[:, None] * (backlog[..., 1:] + backlog[..., :-1]) / 2
-        spent, tested, found = steps.sum(axis=2), clock[:, -1], found[..., -1]
+        fixes = np.diff(found - backlog) * (1 - (scenario.correction.dismissed_share or 0.0))
+        length, busy = work.length[:, None], (debugging / np.maximum(work.capacity, _TINY))[:, None]
+        rates = (own / np.maximum(length, _TINY) for own in (testing[:, None], debugging[:, None], fixes))
+        strain = busy**2 if scenario.costs.law == "quadratic" else 1.0
+        running = running_costs(*rates, (backlog[..., 1:] + backlog[..., :-1]) / 2, strain)  # type: ignore[call-arg]
+        spent, tested, found = (
+            (length * total_cost(prices, running)).sum(axis=2),
+            clock[:, -1],
+            found[..., -1],
+        )
         reliability = np.exp(-futures.intensity(tested).T * exposure(self._scenario))
 
         def outcomes(new: Array, unfound: Array, prompt: Array, lingering: Array) -> Outcomes:
-            cost = spent + price.field * (unfound + prompt) + price.lingering * lingering
+            cost = spent + total_cost(prices, terminal_costs(unfound + prompt, lingering))
             known = prompt + lingering
             return Outcomes(cost, unfound + known, known, self._detected + new, reliability)
 
