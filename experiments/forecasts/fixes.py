@@ -26,6 +26,7 @@ from effortplan.basics.kernel import Array
 from effortplan.history import History, bundled_names, read_history
 from effortplan.models import fit_fixing, forecast_fixes, outlook
 from effortplan.models.correction import fixing as fitting, priors
+from effortplan.models.forecast.futures import scattered
 from effortplan.planner.views.text.layout import table
 
 from .releases import Release, read_releases
@@ -64,7 +65,7 @@ def simulated_finds(case: Case) -> tuple[Array, Array]:
     view, random = outlook(case.known), np.random.default_rng(0)
     clock = view.pace * (np.array(case.later.time[len(case.known.time) - 1 :]) - view.time)
     futures = view.draws(FUTURES)
-    found = futures.scattered(np.diff(futures.detected(clock)), random)
+    found = scattered(np.diff(futures.detected(clock)), futures.dispersion, random)
     return found, np.maximum(np.diff(view.curve.detected(clock)), 0.0)
 
 
