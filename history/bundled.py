@@ -7,7 +7,7 @@ _NOT_HISTORIES = {"ten-components"}
 
 
 def bundled_names() -> tuple[str, ...]:
-    """The names that `read_history` accepts in place of a path."""
+    """Return the names that `read_history` accepts in place of a path, in alphabetical order."""
     return tuple(sorted({path.stem for path in _FOLDER.glob("*.csv")} - _NOT_HISTORIES))
 
 

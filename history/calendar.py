@@ -4,17 +4,17 @@ import math
 from dataclasses import dataclass
 from datetime import date, timedelta
 
-from .overrides import Period
+from .overrides import PeriodLength
 from .time_units import DAYS_IN, day_at, time_at_end_of
 
 
 @dataclass(frozen=True)
 class Calendar:
     start: date
-    period: Period
+    period: PeriodLength
 
     @classmethod
-    def around(cls, first: date, period: Period) -> "Calendar":
+    def around(cls, first: date, period: PeriodLength) -> "Calendar":
         """Weeks start on Monday, and months on the first."""
         starts = {"day": first, "week": first - timedelta(first.weekday()), "month": first.replace(day=1)}
         return cls(starts[period.unit], period)

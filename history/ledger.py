@@ -10,7 +10,7 @@ from typing import Any
 from ..basics.errors import InputError
 from .calendar import Calendar
 from .limits import MIN_PERIODS
-from .overrides import Period
+from .overrides import PeriodLength
 from .table import counted
 from .time_units import DAYS_IN
 
@@ -31,7 +31,7 @@ class Ledger:
     closed: tuple[date | None, ...]
     dismissed: tuple[bool, ...]
     """Whether it was closed without a fix: rejected, or a duplicate."""
-    period: Period
+    period: PeriodLength
     start: date | None = None
     """The day on which testing began, if the user gave it."""
 
@@ -42,7 +42,7 @@ class Ledger:
             raise InputError("A ledger needs three entries for each bug, and none can close before it opens.")
 
     @classmethod
-    def of(cls, bugs: Iterable[Bug], period: Period, start: date | None = None) -> "Ledger":
+    def of(cls, bugs: Iterable[Bug], period: PeriodLength, start: date | None = None) -> "Ledger":
         ordered = sorted(bugs, key=lambda bug: (bug[0], bug[1] or date.max, bug[2]))
         opened, closed, dismissed = zip(*ordered, strict=True) if ordered else ((), (), ())
         return cls(opened, closed, dismissed, period, start)

@@ -31,7 +31,7 @@ _NAMED_PERIODS = {"daily": "1d", "weekly": "1w", "fortnight": "2w", "monthly": "
 
 
 @dataclass(frozen=True)
-class Period:
+class PeriodLength:
     count: int = 1
     unit: str = "week"
 
@@ -50,7 +50,7 @@ class Overrides:
     encoding: str | None = None
     start: date | float | None = None
     as_of: date | None = None
-    period: Period | None = None
+    period: PeriodLength | None = None
     issue_types: tuple[str, ...] = ()
     where: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     for_version: str | None = None
@@ -143,7 +143,7 @@ def parse_start(start: date | str | float | None) -> date | float | None:
     return parse_day("--start", start)
 
 
-def parse_period(period: str | int | None) -> Period | None:
+def parse_period(period: str | int | None) -> PeriodLength | None:
     """A bare number is a number of days."""
     if period is None:
         return None
@@ -155,7 +155,7 @@ def parse_period(period: str | int | None) -> Period | None:
         raise InputError(
             f"--period cannot be '{period}'. Use day, week, month, or a length such as 2w or 10d."
         )
-    return Period(int(match[1] or 1), {"d": "day", "w": "week", "m": "month"}[match[2] or "d"])
+    return PeriodLength(int(match[1] or 1), {"d": "day", "w": "week", "m": "month"}[match[2] or "d"])
 
 
 def _role(flag: str, name: str, known: tuple[str, ...]) -> str:

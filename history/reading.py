@@ -46,26 +46,33 @@ def read_history(
     for_version: str | None = None,
     count_as: Mapping[str, str] | None = None,
 ) -> History:
-    """Read a table of periods, a tracker's export or failure times. A History is returned as it is.
+    """Read a table of periods, a tracker's export or failure times.
 
-    The result's `notes` say how it was read, and its `warnings` what had to be assumed. What is
-    ambiguous or cannot be true raises InputError. The keywords override what is otherwise detected:
+    The keywords override what is otherwise detected.
 
-    columns: header, number from 1, or "none", by role: `{"found": "Bugs", "time": 1}`.
-    sheet: name, or number from 1, of a workbook's sheet.
-    cumulative: whether columns hold running totals, for all or by role: `{"effort": False}`.
-    date_order: "dmy", "mdy" or "ymd".
-    decimal: "point" or "comma".
-    encoding: of a text file, such as "cp1251".
-    start: the day on which testing began, or its place on a numbered time column.
-    as_of: the last day that the record covers.
-    period: "day", "week", "month" or a length such as "2w", by which to count an export.
-    issue_types: the types or labels that mark a bug in an export, or "all".
-    where: the values to keep, by column: `{"priority": ["Blocker", "Critical"]}`.
-    for_version: keep the bugs reported against this version. The versions before it become `earlier`.
-    count_as: "open", "fixed" or "rejected", by status or resolution: `{"Parked": "open"}`.
+    Args:
+        source: A path, a bundled name, a mapping of arrays, an array, records or a pandas frame. A History is
+            returned as it is.
+        columns: A header, a number from 1, or "none", by role: `{"found": "Bugs", "time": 1}`.
+        sheet: The name, or number from 1, of a workbook's sheet.
+        cumulative: Whether columns hold running totals, for all or by role: `{"effort": False}`.
+        date_order: "dmy", "mdy" or "ymd".
+        decimal: "point" or "comma".
+        encoding: That of a text file, such as "cp1251".
+        start: The day on which testing began, or its place on a numbered time column.
+        as_of: The last day that the record covers.
+        period: "day", "week", "month" or a length such as "2w", by which to count an export.
+        issue_types: The types or labels that mark a bug in an export, or "all".
+        where: The values to keep, by column: `{"priority": ["Blocker", "Critical"]}`.
+        for_version: Keep the bugs reported against this version. The versions before it become `earlier`.
+        count_as: "open", "fixed" or "rejected", by status or resolution: `{"Parked": "open"}`.
 
-    An error's `details["option"]` is the keyword at fault, where there is one.
+    Returns:
+        The history. Its `notes` say how it was read, and its `warnings` what had to be assumed.
+
+    Raises:
+        InputError: If the source cannot be read, is ambiguous or cannot be true, or a keyword does not apply
+            to it. The error's `details["option"]` is the keyword at fault, where there is one.
     """
     with naming_the_option():
         overrides = parse_overrides(

@@ -27,9 +27,13 @@ ROUNDING = 1e-9
 
 @dataclass(frozen=True)
 class History:
-    """Cumulative series, one entry for the end of each period. Testing starts at time 0.
+    """A team's record as cumulative series, each of shape (periods,). Testing starts at time 0.
 
-    Lists and arrays are accepted and kept as tuples. Series that cannot be true raise InputError.
+    `time` holds the end of each period, and `detected` and `corrected` the faults found and fixed by then.
+    `failure_times`, `opened_at` and `fixed_at` are (faults,). Lists and arrays are kept as tuples.
+
+    Raises:
+        InputError: If the series differ in length, fall, are not finite, or contradict each other.
     """
 
     time: Series
@@ -81,7 +85,19 @@ class History:
 
     @classmethod
     def from_failure_times(cls, times: Series, end: float | None = None) -> "History":
-        """A history with one entry for each distinct time of failure, and one for a later `end`."""
+        """Build a history from exact times of failure.
+
+        Args:
+            times: The time of each failure since the start of testing, in order, as (faults,).
+            end: When observation ended. The default is the last failure.
+
+        Returns:
+            A history with one entry for each distinct time of failure, and one for a later `end`.
+
+        Raises:
+            InputError: If the times are negative, fall or are not finite, none is above 0, or `end` is too
+                early.
+        """
         failures = _rising_series("failure_times", times)
         ends = sorted({*failures, end or 0.0} - {0.0})
         if end is not None and failures and not end >= failures[-1]:
@@ -99,16 +115,19 @@ class History:
         return min((step * power for step in (1, 2, 5, 10)), key=lambda step: abs(math.log(step / rough)))
 
     def date_at(self, time: float) -> date | None:
-        """The day that is running or just ending at `time`, where the history has dates."""
+        """Return the day that is running or just ending at `time`, or None if the history has no dates."""
         if self.start_date is None or self.days_per_time_unit is None:
             return None
         return day_at(self.start_date, time, self.days_per_time_unit)
 
     def until(self, time: float) -> "History":
-        """The history as it stood at `time`.
+        """Return the history as it stood at `time`, a number on its time axis.
 
         An export is counted afresh, as that day's own export would be. It may then begin on another day,
         which renumbers its periods, and a warning says so.
+
+        Raises:
+            InputError: If `time` is a date or NaN, or leaves too few periods.
         """
         if isinstance(time, date) or math.isnan(time):
             raise InputError(
@@ -146,7 +165,7 @@ class History:
         return replace(cut, earlier=as_known_on(day, self.earlier)) if day and self.earlier else cut
 
     def since_start(self) -> "History":
-        """Without the strays, for a curve that rises from 0."""
+        """Return the history without its `strays`, so that a curve that rises from 0 can be fitted."""
         if not self.strays:
             return self
         opened, fixed = (self.opened_at or ())[self.strays :], self.fixed_at and self.fixed_at[self.strays :]
@@ -154,7 +173,18 @@ class History:
         return replace(self.recounted(opened, fixed), ledger=ledger or None)
 
     def recounted(self, opened: Series, fixed: Series | None) -> "History":
-        """The same periods with other bugs, given as `opened_at` and `fixed_at`."""
+        """Count other bugs into the same periods.
+
+        Args:
+            opened: When each bug was opened, in order, as (faults,).
+            fixed: When each was fixed, or NaN while it is open. None if fixes are not recorded.
+
+        Returns:
+            The history of those bugs, without strays or a ledger.
+
+        Raises:
+            InputError: If the times contradict each other or lie beyond the history.
+        """
         fixes = sorted(fix for fix in fixed or () if not math.isnan(fix))
         return replace(
             self,
@@ -167,7 +197,11 @@ class History:
         )
 
     def known_on(self, day: date) -> "History | None":
-        """The periods that were over by the end of `day`, or None if they are too few for a history."""
+        """Return the periods that were over by the end of `day`, or None if they are too few for a history.
+
+        Raises:
+            InputError: If the history has no dates.
+        """
         if self.start_date is None or self.days_per_time_unit is None:
             raise InputError(f"{self.name} has no dates. Read it with the day on which it starts (--start).")
         time = time_at_end_of(day, self.start_date, self.days_per_time_unit)
@@ -175,7 +209,7 @@ class History:
         return None if too_early else self.until(time)
 
     def grouped(self) -> "History":
-        """Failure times counted into equal periods. A history of counts is returned as it is."""
+        """Return the failure times counted into equal periods. A history of counts is returned as it is."""
         if self.failure_times is None:
             return self
         count = self._group_count

@@ -24,6 +24,8 @@ _LONGEST_MENU = 500
 
 @dataclass(frozen=True)
 class Survey:
+    """The result of `survey`: the history or the error, and the choices that the source offers."""
+
     history: History | None = None
     error: str | None = None
     """Why there is no history."""
@@ -51,7 +53,18 @@ class Survey:
 
 
 def survey(source: HistorySource, **options: Any) -> Survey:
-    """Read with the keywords of `read_history`, and report what is there. Bad input never raises."""
+    """Try to read a source, and report what it offers to choose from.
+
+    Args:
+        source: As in `read_history`.
+        options: The keywords of `read_history`.
+
+    Returns:
+        What was found. Bad input raises no error: its message is in the result's `error`.
+
+    Raises:
+        TypeError: If an option is not a keyword of `read_history`.
+    """
     opened, located = None, None
     try:
         with naming_the_option():

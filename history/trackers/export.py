@@ -8,7 +8,7 @@ from datetime import date
 from ..calendar import Calendar
 from ..cells.headers import role_of
 from ..ledger import Ledger
-from ..overrides import STATE_ROLES, Period
+from ..overrides import STATE_ROLES, PeriodLength
 from ..record import History, earlier_versions
 from ..table import Table, counted, listed, quoted
 from . import completeness
@@ -38,7 +38,8 @@ def read_tracker(table: Table) -> History:
         max(filter(None, days), default=date.min)
         for days in (reports.opened, *(d for _, d in reports.closing))
     )
-    start, period, as_of = table.overrides.start, table.overrides.period or Period(), table.as_of(last_seen)
+    start, period = table.overrides.start, table.overrides.period or PeriodLength()
+    as_of = table.as_of(last_seen)
     if isinstance(start, float):
         raise table.error(f"--start {start:g} must be a date for an export. Write it as YYYY-MM-DD.")
     versions, version, chosen = _select(reports, start, as_of)
@@ -103,7 +104,7 @@ def _select(
     return versions, version, chosen
 
 
-def _ledger(reports: Reports, rows: Sequence[int], period: Period, start: date | None = None) -> Ledger:
+def _ledger(reports: Reports, rows: Sequence[int], period: PeriodLength, start: date | None = None) -> Ledger:
     """Odd dates are passed over. Those of the chosen version have been refused by now."""
 
     def closed(row: int, opened: date) -> date | None:
@@ -180,7 +181,7 @@ def _tell_of_gaps(reports: Reports, rows: list[int], fixes: Mapping[int, date]) 
 def _earlier(
     reports: Reports, versions: Mapping[str, Sequence[int]], version: str | None, last_day: date
 ) -> tuple[History, ...]:
-    names, period = list(versions), reports.table.overrides.period or Period()
+    names, period = list(versions), reports.table.overrides.period or PeriodLength()
     older = names[: names.index(version)] if version else []
     return earlier_versions(((name, _ledger(reports, versions[name], period)) for name in older), last_day)
 
