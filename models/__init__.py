@@ -1,4 +1,4 @@
-"""Growth curves, fitting, change points, forecasts and debugger queues."""
+"""Software reliability growth models: curves, fits, change points, forecasts and debugger queues."""
 
 import lazy_loader
 

@@ -1,4 +1,9 @@
-"""The functions in which a curve's formula is written. Each takes NumPy values or CasADi symbols."""
+"""The functions in which a curve's formula is written.
+
+Each works element by element on floats, on NumPy arrays, which broadcast, or on CasADi symbols. So one
+formula gives both values and exact derivatives. None checks its arguments: outside its domain it returns NaN
+or infinity, as NumPy does.
+"""
 
 import math
 from collections.abc import Callable
@@ -36,16 +41,18 @@ where = _either(np.where, casadi.if_else)
 
 
 def smaller(a: Value, b: Value) -> Value:
+    """The minimum of `a` and `b`."""
     # CasADi's fmin averages the derivatives at a tie, which spoils second derivatives there.
     return where(a < b, a, b)
 
 
 def larger(a: Value, b: Value) -> Value:
+    """The maximum of `a` and `b`."""
     return where(a < b, b, a)
 
 
 def growth(z: Value) -> Value:
-    """e^z, levelled off far beyond any count so that it stays finite."""
+    """e^z, with z capped at 300 so that the result stays finite. That is far beyond any count."""
     return exp(smaller(z, _LARGEST_EXPONENT))
 
 
@@ -55,7 +62,7 @@ def saturation(z: Value) -> Value:
 
 
 def power(x: Value, exponent: Value) -> Value:
-    """x^exponent, and 0 where x ≤ 0. It levels off like `growth`."""
+    """x^exponent, and 0 where x ≤ 0. The result is capped like that of `growth`."""
     base = smaller(where(x > 0, x, 1.0), growth(_LARGEST_EXPONENT / larger(exponent, 1.0)))
     return where(x > 0, base**exponent, 0.0)
 
@@ -72,7 +79,7 @@ def softplus(z: Value) -> Value:
 
 
 def erlang_cdf(stages: int, z: Value) -> Value:
-    """P(stages, z) for a small whole number of stages, accurate near 0 too."""
+    """The Erlang CDF P(stages, z) for a small whole number of stages. A series keeps it accurate near 0."""
     near, series = smaller(z, 0.1), 1.0
     for term in range(_SERIES_TERMS, 0, -1):
         series = 1 + series * near / (stages + term)
@@ -83,9 +90,10 @@ def erlang_cdf(stages: int, z: Value) -> Value:
 
 
 def convolved(x: Value, *rates: Value) -> Value:
-    """The convolution of e^(−rate·x) over `rates`, which must be in rising order.
+    """The convolution of the functions e^(−rate·x), one for each of `rates`, which must be in rising order.
 
-    Closed forms divide by differences of rates. This stays accurate where two rates meet.
+    Up to its sign this is a divided difference of the exponential. Closed forms divide by differences of
+    rates, so a Taylor series takes over where rates nearly meet.
     """
     first, order = rates[0], len(rates) - 1
     decay = 1.0 if isinstance(first, int) and first == 0 else exp(-first * x)

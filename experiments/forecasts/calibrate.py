@@ -18,7 +18,7 @@ from scipy.special import ndtri
 
 from effortplan.basics.kernel import Array
 from effortplan.models import outlook
-from effortplan.models.forecast.pooling import Evidence, pool
+from effortplan.models.forecast.pooling import PoolInputs, pool
 from effortplan.models.forecast.smooth_curve import READINGS, smooth_curve
 from effortplan.models.forecast.typical import CALIBRATION, Calibration
 from effortplan.planner.views.text.layout import table
@@ -40,7 +40,7 @@ class Case:
     release: Release
     cut: int
     with_earlier: bool
-    evidence: Evidence
+    inputs: PoolInputs
 
     @property
     def weeks(self) -> list[int]:
@@ -48,8 +48,8 @@ class Case:
 
     def forecast(self, known: Calibration) -> Array:
         """Further faults by each of `weeks`: central, lower and upper. The curve is read from its table."""
-        pooled, further = pool(self.evidence, known), np.array(self.weeks) / self.cut - 1
-        futures = pooled.doubt.futures(_ANY_CURVE, _DRAWS, 0)
+        pooled, further = pool(self.inputs, known), np.array(self.weeks) / self.cut - 1
+        futures = pooled.spread.sample(_ANY_CURVE, _DRAWS, 0)
         readings = np.log(np.outer(np.append(1, futures.speed), further))
         central, *drawn = np.exp(np.interp(readings, np.log(READINGS), np.log(pooled.further)))
         means = (futures.level / futures.speed)[:, None] * drawn
@@ -72,8 +72,8 @@ def cases_of(releases: Sequence[Release]) -> list[Case]:
         for cut in release.cuts():
             for with_earlier in (False, True):
                 earlier = list(release.earlier(releases, cut)) if with_earlier else []
-                if evidence := outlook(release.history(cut), earlier=earlier)._evidence:
-                    cases.append(Case(release, cut, with_earlier, evidence))
+                if inputs := outlook(release.history(cut), earlier=earlier)._evidence:
+                    cases.append(Case(release, cut, with_earlier, inputs))
     return cases
 
 

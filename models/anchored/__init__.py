@@ -1,1 +1,1 @@
-"""Fits that are safe to plan on: one named curve each, with weak priors where the data leave it open."""
+"""Maximum a posteriori (MAP) estimates of single models. Weak priors keep them finite enough to plan on."""

@@ -1,4 +1,7 @@
-"""Peng's models from today on, with the backlog that is really there."""
+"""Peng's detection and correction models, restarted today from the observed backlog.
+
+The models are those of `curves.families.paired`. The restart is our own derivation.
+"""
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
@@ -15,10 +18,10 @@ from .paired_fit import mean_lag
 
 @dataclass(frozen=True)
 class PairedFromToday(Curve):
-    """Further finds and fixes, by further effort.
+    """The further faults found and fixed, as functions of further effort.
 
-    The models are linear in the fault content, so what is left of one is a model that starts with
-    today's content, less a model without fault introduction that holds the faults found so far.
+    The models are linear in the fault content. So the rest of a curve is the difference of two curves: one
+    that starts with today's content, and one without fault introduction that holds the faults found so far.
     """
 
     content_now: FamilyCurve
@@ -70,6 +73,7 @@ class PairedFromToday(Curve):
 
 
 def paired_from_today(curve: FamilyCurve, now: float, backlog: float) -> PairedFromToday:
+    """Restart `curve` at the effort `now`, with `backlog` faults open."""
     own = curve.parameters
     perfect = {name: 0.0 for name in ("alpha", "s") if name in own}
     # What remains of a gamma lag that is already running has this mean. It is exact for the exponential.

@@ -1,4 +1,9 @@
-"""What the fits of this folder return, and the two ways in which they are made."""
+"""The result of this folder's fits, and the two ways to make one: without priors, or as a MAP estimate.
+
+A MAP estimate minimises the quasi-Poisson deviance plus the penalty of log-normal priors (see
+`changes.shape_fits`). Models are selected by an information criterion like Akaike's, with our own penalty of
+4 for each parameter.
+"""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -11,7 +16,7 @@ from ...basics.kernel import Array
 from ...basics.numbers import number
 from ...basics.serialise import NOT_IN_JSON
 from ...history import History
-from ..changes.change_scan import PARAMETER_COST
+from ..changes.change_scan import PARAMETER_PENALTY
 from ..changes.shape_fits import ShapeFits, dispersion_of, fit_shapes
 from ..changes.shapes import Shape
 from ..curves.catalogue import find_family
@@ -19,8 +24,8 @@ from ..curves.curve import FamilyCurve
 from ..fitting.fitting import Fit, fit
 
 WITH_PRIORS, GIVEN = "priors", "given"
-ROOM_SPREAD = 1.0
-"""Of the prior on the logarithm of the faults still to be found, around the forecast's."""
+REMAINING_LOG_SD = 1.0
+"""The prior's standard deviation of ln(faults still to be found). Its centre is the forecast."""
 _TOLERANCE = 1e-3
 
 
@@ -46,7 +51,7 @@ class ModelFit:
 def finite_fit(
     history: History, model: str, method: str, series: str = "detected", change_points: Sequence[float] = ()
 ) -> Fit | None:
-    """The fit without priors, unless it runs to infinity or the history is too short for it."""
+    """The fit without priors. None if it diverges, or if the history is too short for it."""
     try:
         found = fit(history, model, method=method, series=series, change_points=change_points)
     except NoAnswerError:
@@ -58,50 +63,53 @@ def replaced_warning(model: str, method: str) -> str:
     return f"By {method}, {model} has no finite fit that suits this history, so weak priors were added."
 
 
-def best_with_priors(shapes: Sequence[Shape], edges: Array, counts: Array, scatter: float) -> ShapeFits:
-    """The shape with the least misfit, once each has paid for its parameters.
+def best_map_fit(shapes: Sequence[Shape], edges: Array, counts: Array, guess: float) -> ShapeFits:
+    """Fit each shape, and select the one with the least penalised deviance.
 
-    `scatter` is a first guess of the dispersion. The worse the shapes then fit, the more the priors weigh.
+    `guess` serves for a first round of fits, from which the dispersion is estimated. So the worse
+    the shapes fit, the more the priors weigh.
     """
     dispersion = min(
         dispersion_of(counts, own.means[0], own.logs.shape[1] + 1)
-        for own in _settled(shapes, edges, counts, scatter)
+        for own in _map_fits(shapes, edges, counts, guess)
     )
-    fits = _settled(shapes, edges, counts, dispersion)
-    return min(fits, key=lambda own: own.misfit[0] + PARAMETER_COST * own.logs.shape[1])
+    fits = _map_fits(shapes, edges, counts, dispersion)
+    return min(fits, key=lambda own: own.objective[0] + PARAMETER_PENALTY * own.logs.shape[1])
 
 
-def _settled(shapes: Sequence[Shape], edges: Array, counts: Array, dispersion: float) -> list[ShapeFits]:
+def _map_fits(shapes: Sequence[Shape], edges: Array, counts: Array, dispersion: float) -> list[ShapeFits]:
     weights = np.ones((1, len(counts)))
     with np.errstate(all="ignore"):
         fits = [fit_shapes(shape, edges[None], counts, weights, dispersion, _TOLERANCE) for shape in shapes]
-    if not (settled := [own for own in fits if own.settled[0] and np.isfinite(own.misfit + own.scale)[0]]):
+    if not (good := [own for own in fits if own.converged[0] and np.isfinite(own.objective + own.scale)[0]]):
         raise NoAnswerError(
             f"The fit of {shapes[0].name} did not converge on this history. Plan it as the split problem, "
             "or give all the model's parameters under [model]."
         )
-    return settled
+    return good
 
 
-def log_room(to_find: float, found: float) -> float:
-    """The faults still to be found as a multiple of those found. Half a fault is as good as none."""
+def log_remaining_ratio(to_find: float, found: float) -> float:
+    """ln(faults still to be found / faults found). Half a fault stands in for none."""
     return math.log(max(to_find, 0.5) / found)
 
 
-def room_assumption(to_find: float) -> str:
+def remaining_assumption(to_find: float) -> str:
     return (
         "Weak priors keep the fit finite. The main one centres the faults still to be found on the "
-        f"forecast's central {number(to_find)}, within a factor of {math.exp(2 * ROOM_SPREAD):.0f}."
+        f"forecast's central {number(to_find)}, within a factor of {math.exp(2 * REMAINING_LOG_SD):.0f}."
     )
 
 
 def in_units(model: str, unitless: Mapping[str, float], faults: float, span: float) -> dict[str, float]:
-    """From a curve of size 1 on a clock that reads 1, to one of size `faults` on one that reads `span`."""
+    """Convert the parameters of a normalised curve to those for `faults` faults and a clock that reads
+    `span`.
+    """
     return {
         own.name: float(unitless.get(own.name, 1.0) * faults**own.faults * span**own.clock_power)
         for own in find_family(model).parameters
     }
 
 
-def own_warnings(found: Fit) -> Iterator[str]:
+def labelled_warnings(found: Fit) -> Iterator[str]:
     return (f"{found.model}: {warning}" for warning in found.warnings)

@@ -1,1 +1,1 @@
-"""Change points and trend."""
+"""Change-point detection and the trend test."""

@@ -1,4 +1,7 @@
-"""The rate curve in which Pradhan, Kumar and Kumar look for a change point by eye."""
+"""The moving average of the detection rate, in which Pradhan, Kumar and Kumar find a change point by eye.
+
+`curves.families.two_phase` cites their paper. The rule that marks the peaks is our own.
+"""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -11,6 +14,8 @@ from ...history import History
 
 @dataclass(frozen=True)
 class RateCurve:
+    """The result of `rate_curve`. `time` and `rate` have one entry for the start of each window."""
+
     window: int
     """Δ, in periods."""
     time: tuple[float, ...]
@@ -21,7 +26,18 @@ class RateCurve:
 
 
 def rate_curve(history: History, window: int | None = None) -> RateCurve:
-    """By default the window is the paper's two periods, or a twentieth of a long history."""
+    """Compute the detection rate over a moving window, and find its peaks.
+
+    Args:
+        history: The faults found. Failure times are counted into equal periods.
+        window: Its length in periods. The default is the paper's two, or a twentieth of a long history.
+
+    Returns:
+        The rates of the periods − window + 1 windows, and the times of the peaks.
+
+    Raises:
+        InputError: If the window is below 1 or longer than the history.
+    """
     history = history.grouped()
     periods = len(history.time)
     if window is None:

@@ -1,41 +1,40 @@
-"""Growth curves reduced to their shape, for the thousands of small fits that a search needs.
+"""Normalised mean value functions with priors, for the thousands of small fits that a search needs.
 
-A shape has no scale and no units: its clock reads 1 today, and its parameters are logarithms. Each
+A shape is a curve without scale or units: its clock reads 1 today, and its parameters are logarithms. Each
 parameter has a log-normal prior, which keeps a fit finite where the data show no growth.
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from math import log
 
 import numpy as np
 
+from ...basics.kernel import Array
 from ..curves.catalogue import find_family
 from ..curves.curve import warp
 from ..curves.families.two_phase import TWO_PHASE
 from ..curves.family import Family, Search, apply
-from .tally import Array
 
 VAGUE = 4.0
-"""The spread of a prior that is to leave the answer to the data."""
+"""The standard deviation of a vague prior, which leaves the answer to the data."""
 
 
 @dataclass(frozen=True)
 class Shape:
+    """A normalised curve, with independent Gaussian priors on the logarithms of its parameters."""
+
     name: str
     found: Callable[[Array, Array, Array], Array]
     """The catalogue's curve at readings (fits, n), given parameters (..., fits, k) and `starts`."""
-    centre: tuple[float, ...]
-    spread: tuple[float, ...]
+    prior_mean: tuple[float, ...]
+    prior_sd: tuple[float, ...]
     starts: Array = field(default_factory=lambda: np.empty((1, 0)), compare=False)
     """Where the curve changes, as (fits, changes)."""
 
     def left(self, x: Array, logs: Array) -> Array:
         """The share of faults left, for a curve whose scale is its limit."""
         return 1 - self.found(x, logs, self.starts)
-
-    def with_spread(self, spread: float) -> "Shape":
-        return replace(self, spread=(spread,) * len(self.centre))
 
 
 def _columns(table: Array) -> list[Array]:
@@ -50,8 +49,8 @@ def _detected(family: Family, x: Array, given: Mapping[str, Array], searched: bo
     return np.asarray(apply(family.detected, values, x=x))
 
 
-def shape_of(family: Family, spread: tuple[float, ...] = ()) -> Shape:
-    """A family in its own parameters if it names typical ones, else in the coordinates that fits search."""
+def shape_of(family: Family, prior_sd: tuple[float, ...] = ()) -> Shape:
+    """A family's shape: in its own parameters if it has `typical` ones, else in its search coordinates."""
     family = family.detected_alone or family
 
     def found(x: Array, logs: Array, _: Array) -> Array:
@@ -65,8 +64,8 @@ def shape_of(family: Family, spread: tuple[float, ...] = ()) -> Shape:
         typical = float(np.median(search.starts))
         return typical if search.low < 0 else log(max(min(typical, search.high / 2), 0.01))
 
-    centre = tuple(map(log, family.typical)) or tuple(middle(search) for _, search in family.searched)
-    return Shape(family.name, found, centre, spread or (VAGUE,) * len(centre))
+    prior_mean = tuple(map(log, family.typical)) or tuple(middle(search) for _, search in family.searched)
+    return Shape(family.name, found, prior_mean, prior_sd or (VAGUE,) * len(prior_mean))
 
 
 GOEL_OKUMOTO = shape_of(find_family("goel-okumoto"), (1.0,))
@@ -77,19 +76,19 @@ SMOOTH = tuple(
     shape_of(find_family(name))
     for name in ("goel-okumoto", "delayed-s", "inflection-s", "weibull", "log-logistic")
 )
-"""What growth without a change may look like."""
+"""The curves of the null hypothesis, which is growth without a change."""
 
 
-def with_changes(shape: Shape, starts: Array, spread: float = VAGUE) -> Shape:
+def with_changes(shape: Shape, starts: Array, prior_sd: float = VAGUE) -> Shape:
     """`shape` on a clock that changes pace at `starts` (fits, changes), each by one more parameter."""
-    own, changes = len(shape.centre), starts.shape[1]
+    own, changes = len(shape.prior_mean), starts.shape[1]
 
     def found(x: Array, logs: Array, points: Array) -> Array:
         paces = np.exp(logs[..., own:].cumsum(axis=-1))
         return shape.found(warp(x, _columns(points), _columns(paces)), logs[..., :own], points)
 
-    centre, spreads = shape.centre + (0.0,) * changes, shape.spread + (spread,) * changes
-    return Shape(shape.name, found, centre, spreads, np.sort(starts, axis=1))
+    prior_mean, sds = shape.prior_mean + (0.0,) * changes, shape.prior_sd + (prior_sd,) * changes
+    return Shape(shape.name, found, prior_mean, sds, np.sort(starts, axis=1))
 
 
 def two_phase(starts: Array) -> Shape:
@@ -99,8 +98,8 @@ def two_phase(starts: Array) -> Shape:
     """
 
     def found(x: Array, logs: Array, t1: Array) -> Array:
-        decay, alpha, rate, room = _columns(np.exp(logs))
-        searched = {"t1": t1, "alpha": alpha, "b1": decay, "b2": rate, "c2": 1 / (1 + room)}
+        decay, alpha, rate, remaining = _columns(np.exp(logs))
+        searched = {"t1": t1, "alpha": alpha, "b1": decay, "b2": rate, "c2": 1 / (1 + remaining)}
         return _detected(TWO_PHASE, x, searched, searched=True)
 
     return Shape(TWO_PHASE.name, found, (1.0, 0.0, 1.5, 0.0), (VAGUE,) * 4, starts)

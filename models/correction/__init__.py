@@ -1,1 +1,1 @@
-"""How faults get fixed."""
+"""The fault correction process: its model, its fit and its forecast."""

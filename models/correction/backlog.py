@@ -1,10 +1,14 @@
-"""How the open faults move under a team with a top pace. For q prompt and s lingering ones:
+"""A two-compartment fluid model of the open faults, with a saturating rate of fixing. It is our own.
 
-q′ = (1 − p)·m′ − rate·v·q·σ
-s′ = p·m′ − lingering_rate·v·s·σ
-σ = 1/√(1 + ((rate·q + lingering_rate·s)/most)²)
+For q prompt and s lingering faults:
 
-Where a share d of the closures are dismissals, v is the debugging effort divided by 1 − d.
+    q′ = (1 − p)·m′ − rate·v·q·σ
+    s′ = p·m′ − lingering_rate·v·s·σ
+    σ = 1/√(1 + ((rate·q + lingering_rate·s)/most)²)
+
+Where a share d of the closures are dismissals, v is the debugging effort divided by 1 − d. The equations are
+linear in the effective effort ∫σ·v dt. So each step finds that effort by Newton's method, and then applies
+the exponential solution.
 """
 
 import math
@@ -25,7 +29,11 @@ _EXPOSURE_PER_SUBSTEP = 0.5
 
 @dataclass(frozen=True, eq=False)
 class FixingDraws:
-    """Plausible teams, one entry for each: their parameters, and the faults open today."""
+    """Monte Carlo samples of the parameters of `Fixing`, and of the faults open today.
+
+    Each array is (draws,). `prompt` and `lingering` are the open faults of the two kinds. `Fixing.draws` and
+    `Fixing.central` make these.
+    """
 
     rate: Array
     lingering_share: Array
@@ -36,32 +44,40 @@ class FixingDraws:
     dismissed_share: Array | float = 0.0
 
     def open_after(self, found: ArrayLike, effort: ArrayLike) -> tuple[Array, Array]:
-        """The prompt and the lingering faults expected to be open after each step, as (draws, steps).
+        """Compute the faults expected to be open after each step.
 
-        `found` and `effort` are each step's new faults and debugging effort, not running totals, and are
-        spread evenly through it. Each is (steps,) or (draws, steps). A single team serves any number of rows.
+        Args:
+            found: Each step's new faults, as (steps,) or (draws, steps). They are not running totals, and are
+                spread evenly through the step. A single draw serves any number of rows.
+            effort: Each step's debugging effort, in the same way.
+
+        Returns:
+            The prompt and the lingering faults, each as (draws, steps).
+
+        Raises:
+            InputError: If the shapes do not match, or a number is negative or not finite.
         """
         found, effort = _steps(found, effort, len(self.rate))
         effort = effort / np.reshape(1 - self.dismissed_share, (-1, 1))
-        prompt, lingering, slowness = self.prompt, self.lingering, 1 / self.most
+        prompt, lingering, inverse_most = self.prompt, self.lingering, 1 / self.most
         after = np.empty((2, *found.shape))
         for step, (new, work) in enumerate(zip(found.T, effort.T, strict=True)):
             # Without a top pace the equations are linear, and one step is exact.
-            exposure = float(np.mean(self.rate * work)) if slowness.any() else 0.0
+            exposure = float(np.mean(self.rate * work)) if inverse_most.any() else 0.0
             parts = min(max(math.ceil(exposure / _EXPOSURE_PER_SUBSTEP), 1), _MOST_SUBSTEPS)
             for _ in range(parts):
-                kinds = (
-                    Kind(self.rate, prompt, (1 - self.lingering_share) * new / parts),
-                    Kind(self.lingering_rate, lingering, self.lingering_share * new / parts),
+                groups = (
+                    Compartment(self.rate, prompt, (1 - self.lingering_share) * new / parts),
+                    Compartment(self.lingering_rate, lingering, self.lingering_share * new / parts),
                 )
-                useful = useful_effort(kinds, work / parts, slowness) if exposure else work / parts
-                prompt, lingering = (kind.left(useful) for kind in kinds)
+                effective = effective_effort(groups, work / parts, inverse_most) if exposure else work / parts
+                prompt, lingering = (group.left(effective) for group in groups)
             after[:, :, step] = prompt, lingering
         return after[0], after[1]
 
 
 @dataclass(frozen=True, eq=False)
-class Kind:
+class Compartment:
     """The prompt or the lingering faults in one step, as NumPy values or CasADi symbols."""
 
     rate: Value
@@ -69,7 +85,7 @@ class Kind:
     arriving: Value
 
     def chances(self, effort: Value) -> tuple[Value, Value]:
-        """That a waiting fault is still open after this much useful effort, and that an arriving one is."""
+        """The chances that a waiting and an arriving fault are still open after this effective effort."""
         exposure = self.rate * effort + TINY
         fixed = saturation(exposure)
         return 1 - fixed, fixed / exposure
@@ -79,23 +95,23 @@ class Kind:
         return self.waiting * old + self.arriving * new
 
 
-def useful_effort(kinds: tuple[Kind, Kind], effort: Value, slowness: Value) -> Value:
-    """∫σ·v dt over a step, where `slowness` is 1/most.
+def effective_effort(groups: tuple[Compartment, Compartment], effort: Value, inverse_most: Value) -> Value:
+    """Solve for ∫σ·v dt over a step, by Newton's method. `inverse_most` is 1/most.
 
-    By σ's definition it is one side of a right triangle, with fixes/most the other and `effort` the longest.
+    With σ constant over the step, its definition gives effective² + (fixes/most)² = effort².
     """
-    demand = sum(kind.rate * (kind.waiting + kind.arriving / 2) for kind in kinds)
-    useful = least = effort / sqrt(1 + (demand * slowness) ** 2)
+    demand = sum(group.rate * (group.waiting + group.arriving / 2) for group in groups)
+    effective = least = effort / sqrt(1 + (demand * inverse_most) ** 2)
     for _ in range(_NEWTON_STEPS):
         fixes, gain = 0.0, 0.0  # gain is the derivative of fixes by ln(useful)
-        for kind in kinds:
-            old, new = kind.chances(useful)
-            fixes = fixes + kind.waiting * (1 - old) + kind.arriving * (1 - new)
-            gain = gain + kind.waiting * old * kind.rate * useful + kind.arriving * (new - old)
-        needed = sqrt(useful**2 + (fixes * slowness) ** 2)
-        slope = larger(useful**2 + fixes * gain * slowness**2, TINY**20)
-        useful = smaller(larger(useful * (1 + (effort - needed) * needed / slope), least), effort)
-    return useful
+        for group in groups:
+            old, new = group.chances(effective)
+            fixes = fixes + group.waiting * (1 - old) + group.arriving * (1 - new)
+            gain = gain + group.waiting * old * group.rate * effective + group.arriving * (new - old)
+        needed = sqrt(effective**2 + (fixes * inverse_most) ** 2)
+        derivative = larger(effective**2 + fixes * gain * inverse_most**2, TINY**20)
+        effective = smaller(larger(effective * (1 + (effort - needed) * needed / derivative), least), effort)
+    return effective
 
 
 def _steps(found: ArrayLike, effort: ArrayLike, teams: int) -> tuple[Array, Array]:

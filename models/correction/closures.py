@@ -1,7 +1,7 @@
 """Open bugs leave the backlog in two ways: by a fix, or by being dismissed as no fault or a duplicate.
 
-The two are competing risks in a fixed proportion. So the model of fixing is fitted to all closures, and a
-share of them is then set apart as dismissals.
+We treat the two as competing risks with proportional hazards. So the model of fixing is fitted to all
+closures, and a fixed share of them is then set apart as dismissals.
 """
 
 import math
@@ -10,8 +10,8 @@ import numpy as np
 
 from ...history import History
 
-_UNDECIDED = 1.0
-"""A closure by a fix is added to those on record, so that the share of dismissals stays below 1."""
+_PSEUDO_COUNT = 1.0
+"""One fix is added to those on record, so that the share of dismissals stays below 1."""
 
 
 def closures_of(history: History, with_dismissals: bool = True) -> History:
@@ -26,7 +26,10 @@ def closures_of(history: History, with_dismissals: bool = True) -> History:
 
 
 def dismissed_share_of(history: History, memory: float) -> float:
-    """Of the closures. One's weight falls by e with every `memory` mean ages of the bugs found."""
+    """The share of the closures that were dismissals, with exponential forgetting.
+
+    A closure's weight falls by a factor of e in `memory` times the mean age of the bugs found.
+    """
     if not (history.opened_at and history.fixed_at):
         return 0.0
     now = history.time[-1]
@@ -35,11 +38,15 @@ def dismissed_share_of(history: History, memory: float) -> float:
         sum(math.exp((time - now) / fading) for time in times if time > 0)
         for times in ([closed for _, closed in _dismissals(history)], history.fixed_at)
     )
-    return dismissed / (dismissed + fixed + _UNDECIDED)
+    return dismissed / (dismissed + fixed + _PSEUDO_COUNT)
 
 
 def _dismissals(history: History) -> list[tuple[float, float]]:
-    """One that came and went within a period was never counted as found, so no forecast of finds has it."""
+    """When each dismissed bug was opened and closed.
+
+    One that was dismissed in the period of its report is left out. It was never counted as found, so no
+    forecast of finds includes it.
+    """
     if not (history.ledger and history.start_date):
         return []
     every = history.ledger.dismissals(history.start_date)

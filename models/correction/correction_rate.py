@@ -1,4 +1,9 @@
-"""The rate at which debugging effort clears the backlog: r′ = rate·v·(m − r)."""
+"""Estimate the rate at which debugging effort clears the backlog, in r′ = rate·v·(m − r).
+
+Each period's fixes are binomial among the faults at risk, and the rate maximises their likelihood. The
+interval is a likelihood-ratio interval, widened by Pearson's dispersion as in the quasi-binomial model of
+McCullagh and Nelder, "Generalized Linear Models".
+"""
 
 import math
 from collections.abc import Sequence
@@ -7,8 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...basics.errors import InputError, NoAnswerError
+from ...basics.kernel import Array
 from ...history import History
-from ..curves.special import Array
 from ..fitting.observations import per_period, pooled_ends
 from ..maths import convolved
 from .pace import checked_clock
@@ -55,7 +60,21 @@ class _Periods:
 
 
 def fit_correction_rate(history: History, debugging_clock: Sequence[float] | Array) -> CorrectionFit:
-    """Fit the rate to the corrected counts, given the cumulative debugging effort at each period's end."""
+    """Fit the correction rate to the corrected counts.
+
+    Args:
+        history: The faults found and fixed.
+        debugging_clock: The cumulative debugging effort at each period's end, as (periods,).
+
+    Returns:
+        The rate and its interval. If every fault was fixed at once, or none at all, the interval reaches
+            infinity or 0 and there is a warning.
+
+    Raises:
+        InputError: If the history has no corrections, or the clock has the wrong length, falls or is not
+            finite.
+        NoAnswerError: If no period has both effort and an open fault, or the search does not converge.
+    """
     from scipy.optimize import brentq, minimize_scalar
 
     periods = _periods(history, debugging_clock)
@@ -64,7 +83,7 @@ def fit_correction_rate(history: History, debugging_clock: Sequence[float] | Arr
     warnings = []
     if 0 < fixed < at_risk:
         grid = np.linspace(low, high, 60)
-        peak = int(np.argmin([periods.deviance(place) for place in grid]))
+        peak = int(np.argmin([periods.deviance(point) for point in grid]))
         bracket = (grid[max(peak - 1, 0)], grid[min(peak + 1, len(grid) - 1)])
         search = minimize_scalar(periods.deviance, bounds=bracket, method="bounded", options={"xatol": 1e-10})
         if not search.success:
@@ -76,7 +95,7 @@ def fit_correction_rate(history: History, debugging_clock: Sequence[float] | Arr
         # The likelihood has no peak, so take the rate at which half a fault would have gone the other way.
         half = min(0.5, at_risk / 2)
         left = half if fixed else at_risk - half
-        best, least = brentq(lambda place: periods.expected_left(place) - left, low, high), 0.0
+        best, least = brentq(lambda point: periods.expected_left(point) - left, low, high), 0.0
         warnings.append(
             "Every fault was fixed in the period that found it, so the correction rate has no upper bound."
             if fixed
@@ -87,7 +106,7 @@ def fit_correction_rate(history: History, debugging_clock: Sequence[float] | Arr
     def edge(end: float, beyond: float) -> float:
         if periods.deviance(end) <= cutoff:
             return beyond
-        return math.exp(brentq(lambda place: periods.deviance(place) - cutoff, best, end))
+        return math.exp(brentq(lambda point: periods.deviance(point) - cutoff, best, end))
 
     lower, upper = edge(low, 0.0), edge(high, math.inf)
     if not warnings and upper > 4 * lower:

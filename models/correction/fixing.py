@@ -1,4 +1,9 @@
-"""How a real team fixes: prompt and lingering faults, and a top pace."""
+"""Fit the model of prompt and lingering faults to a history, and sample its parameters.
+
+`backlog` has the model, `priors` the priors and `estimation` the fit. Samples come from the Laplace
+approximation of the posterior, widened for the drift of a team over time. The drift and its correction for
+skew are our own heuristics: `experiments.forecasts.fixes` measures them.
+"""
 
 import math
 from collections.abc import Sequence
@@ -13,31 +18,36 @@ from ...history import History
 from . import fixing_words as words
 from .backlog import FixingDraws
 from .closures import closures_of, dismissed_share_of
-from .estimation import Belief, Estimate, Held, estimate
-from .evidence import evidence_of
+from .estimation import Gaussian, HeldParameters, LaplaceFit, laplace_fit
+from .fix_counts import fix_counts
 from .pace import best_pace, checked_clock, usual_effort
-from .priors import informed, telling, unrecorded_team, usual_team
+from .priors import default_prior, informative, prior_without_fixes, updated_prior
 
 MEMORY = 0.7
-"""In mean ages of the faults found: how long it takes a period's weight to fall by e."""
+"""The time in which a period's weight falls by a factor of e, in mean ages of the faults found."""
 _RATE_SKEW = 0.25
-"""Half a lognormal's, since a backlog responds less than in proportion to a rate."""
+"""Half the usual log-normal correction of 1/2, since a backlog responds less than in proportion to a rate."""
 _NORMAL_95 = 1.6448536269514722
 DRIFT = 0.6
-"""How far a team moves from its past: the standard deviation of its log pace and log odds to linger."""
+"""The standard deviation of the coming change in a team's log pace, and in its log odds of lingering."""
 
 
 @dataclass(frozen=True, eq=False)
-class _Doubt:
-    held: Held
-    belief: Belief
-    lingering_spread: float
+class _Uncertainty:
+    """What `Fixing.draws` samples from."""
+
+    held: HeldParameters
+    posterior: Gaussian
+    lingering_sd: float
     most_given: bool
 
 
 @dataclass(frozen=True)
 class Fixing:
-    """The rates and `most` are per unit of debugging effort. Without a top pace, `most` is infinite."""
+    """The result of `fit_fixing`: a team's parameters, and the faults that are `open` today.
+
+    The rates and `most` are per unit of debugging effort. Without a top pace, `most` is infinite.
+    """
 
     rate: float
     lingering_share: float
@@ -55,33 +65,44 @@ class Fixing:
     """False where the history has no fixes to learn from."""
     assumptions: tuple[str, ...]
     warnings: tuple[str, ...]
-    _doubt: _Doubt = field(repr=False, compare=False, metadata=NOT_IN_JSON)
+    _doubt: _Uncertainty = field(repr=False, compare=False, metadata=NOT_IN_JSON)
     dismissed_share: float = 0.0
     """Of the bugs that leave the backlog, those closed without a fix. They come on top of the fixes."""
 
     @property
     def central(self) -> FixingDraws:
-        """The fitted team as a single draw."""
+        """The point estimate as a single draw, whose arrays are (1,)."""
         team = (self.rate, self.lingering_share, self.lingering_rate, self.most)
         today = (self.open - self.lingering, self.lingering, self.dismissed_share)
         return FixingDraws(*np.array([*team, *today])[:, None])
 
     def draws(self, count: int, seed: int = 0) -> FixingDraws:
-        """Teams that the coming weeks may bring: the fit's doubt, and drift. What was given is held."""
+        """Sample the parameters of the coming weeks, from the posterior plus drift. Given ones are held.
+
+        Args:
+            count: The number of samples.
+            seed: The seed of the random numbers.
+
+        Returns:
+            The samples, whose arrays are (count,).
+
+        Raises:
+            InputError: If `count` is below 1 or `seed` is negative.
+        """
         if count < 1 or seed < 0:
             raise InputError(f"Ask for at least 1 draw and a seed of 0 or more, not {count} and {seed}.")
-        # A stream of its own, so that the same seed can draw the finds.
-        doubt, random = self._doubt, np.random.default_rng([seed, 1])
-        place = random.multivariate_normal(doubt.belief.centre, doubt.belief.covariance, count).T
+        # A separate random stream, so that the finds can be sampled with the same seed.
+        posterior, random = self._doubt.posterior, np.random.default_rng([seed, 1])
+        point = random.multivariate_normal(posterior.mean, posterior.covariance, count).T
         pace, share, mix = random.standard_normal((3, count))
-        place += DRIFT * np.array([pace, share, pace])
+        point += DRIFT * np.array([pace, share, pace])
         # Undo the skew of logs and log odds, so that the draws' mean backlog is near the fitted team's.
-        variances = doubt.belief.covariance.diagonal() + DRIFT**2
-        place += (variances * [_RATE_SKEW, self.lingering_share - 0.5, -_RATE_SKEW])[:, None]
-        most = self.most * np.exp(DRIFT * pace * (not doubt.most_given))
-        lingering = np.clip(self.lingering + doubt.lingering_spread * mix, 0.0, self.open)
+        variances = posterior.covariance.diagonal() + DRIFT**2
+        point += (variances * [_RATE_SKEW, self.lingering_share - 0.5, -_RATE_SKEW])[:, None]
+        most = self.most * np.exp(DRIFT * pace * (not self._doubt.most_given))
+        lingering = np.clip(self.lingering + self._doubt.lingering_sd * mix, 0.0, self.open)
         today = (self.open - lingering, lingering, np.full(count, self.dismissed_share))
-        return FixingDraws(*doubt.held.parameters(place), most, *today)
+        return FixingDraws(*self._doubt.held.parameters(point), most, *today)
 
 
 def fit_fixing(
@@ -95,10 +116,27 @@ def fit_fixing(
     most: float | None = None,
     dismissed_share: float | None = None,
 ) -> Fixing:
-    """Fit the team's way of fixing. A parameter that is given is held, and `most=math.inf` lifts the cap.
+    """Estimate how a team fixes faults. A parameter that is given is held at that value.
 
-    `debugging_clock` is the cumulative debugging effort at each period's end, by default calendar time.
-    `earlier` holds the project's earlier releases, oldest first, by default `history.earlier`.
+    Args:
+        history: The faults found and fixed. Without fixes, the result has default values.
+        debugging_clock: The cumulative debugging effort at each period's end, as (periods,). The default is
+            calendar time.
+        earlier: The project's earlier releases, oldest first, which inform the prior. The default is
+            `history.earlier`.
+        rate: The rate at which a prompt fault is fixed, per unit of effort.
+        lingering_share: The share of new faults that linger.
+        lingering_rate: The rate at which a lingering fault is fixed.
+        most: The most fixes for a unit of effort. `math.inf` lifts the cap.
+        dismissed_share: The share of the closures that are not fixes.
+
+    Returns:
+        The MAP estimate, with its assumptions and warnings.
+
+    Raises:
+        InputError: If a given parameter is out of range, or the clock has the wrong length, falls or is not
+            finite.
+        NoAnswerError: If the clock shows no debugging effort at all.
     """
     clock = checked_clock(history, history.time if debugging_clock is None else debugging_clock)
     if not clock[-1]:
@@ -107,39 +145,39 @@ def fit_fixing(
     share = dismissed_share_of(history, MEMORY) if dismissed_share is None else dismissed_share
     closures, history = closures_of(history, share > 0), closures_of(history, False)
     # Effort closes 1/(1 − share) bugs for each that it fixes, so on this clock the rates are those of fixes.
-    evidence, effort = evidence_of(closures, clock / (1 - share)), usual_effort(history, clock)
+    data, effort = fix_counts(closures, clock / (1 - share)), usual_effort(history, clock)
     fitted = bool(history.corrected and history.corrected[-1] > 0)
-    given = Held(rate, lingering_share, lingering_rate, most or math.inf)
+    given = HeldParameters(rate, lingering_share, lingering_rate, most or math.inf)
     if fitted:
         held = replace(given, most=most or best_pace(history, clock))
-        releases = (
-            telling(earlier or history.earlier) if None in (rate, lingering_share, lingering_rate) else []
-        )
-        prior = informed(usual_team(evidence), releases, history, float(clock[-1]) / history.time[-1])
-        found = estimate(evidence, held, prior, MEMORY)
+        any_free = None in (rate, lingering_share, lingering_rate)
+        releases = informative(earlier or history.earlier) if any_free else []
+        prior = updated_prior(default_prior(data), releases, history, float(clock[-1]) / history.time[-1])
+        found = laplace_fit(data, held, prior, MEMORY)
         assumptions = words.fit_assumptions(history, given, held.most * effort, held.most, releases)
     else:
         none_linger = replace(given, lingering_share=0.0, lingering_rate=lingering_rate or 0.0)
         held = given if lingering_share else none_linger
-        found = Estimate(unrecorded_team(evidence, effort), 1.0, True)
-        assumptions = words.defaults(given, held.team(found.belief.centre))
-    belief, team = found.belief, held.team(found.belief.centre)
-    today = evidence.explain(team)
-    warnings = list(words.misfits(history, clock, evidence, today.expected, found)) if fitted else []
+        found = LaplaceFit(prior_without_fixes(data, effort), 1.0, True)
+        assumptions = words.defaults(given, held.team(found.posterior.mean))
+    posterior, team = found.posterior, held.team(found.posterior.mean)
+    today = data.predict(team)
+    warnings = list(words.lack_of_fit(history, clock, data, today.expected, found)) if fitted else []
     if rate is None:
-        warnings += words.thin_evidence(history, evidence)
-    reach = np.array([_NORMAL_95 * math.sqrt(belief.covariance[0, 0]), 0.0, 0.0])
+        warnings += words.sparse_data(history, data)
+    margin = np.array([_NORMAL_95 * math.sqrt(posterior.covariance[0, 0]), 0.0, 0.0])
+    lingering_sd = math.sqrt(found.dispersion * today.lingering_variance)
     return Fixing(
         *team,
-        open=float(evidence.open[-1]),
-        lingering=min(max(today.lingering, 0.0), float(evidence.open[-1])),
-        rate_lower=held.team(belief.centre - reach).rate,
-        rate_upper=held.team(belief.centre + reach).rate,
+        open=float(data.open[-1]),
+        lingering=min(max(today.lingering, 0.0), float(data.open[-1])),
+        rate_lower=held.team(posterior.mean - margin).rate,
+        rate_upper=held.team(posterior.mean + margin).rate,
         dispersion=found.dispersion,
         fitted=fitted,
         assumptions=(*assumptions, *words.dismissals(share if dismissed_share is None else 0.0)),
         warnings=tuple(warnings),
-        _doubt=_Doubt(held, belief, math.sqrt(found.dispersion * today.lingering_variance), most is not None),
+        _doubt=_Uncertainty(held, posterior, lingering_sd, most is not None),
         dismissed_share=share,
     )
 

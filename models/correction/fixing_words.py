@@ -1,4 +1,4 @@
-"""What a fit of the fixes assumed, and what should make its reader careful."""
+"""The assumptions and warnings of a fit of the fixes, as sentences."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -10,18 +10,18 @@ from ...basics.numbers import number
 from ...history import History
 from ...history.record import period_name
 from ..fitting.observations import per_period
-from .estimation import Estimate, Held
-from .evidence import Counts, Team
+from .estimation import HeldParameters, LaplaceFit
+from .fix_counts import FixCounts, FixingParameters
 
 _FEW_FIXES = 15
 _LATELY = 4
-"""Periods."""
-_SURPRISE, _SURPRISE_FACTOR = 2.0, 2.0
-"""Recent fixes are told of where they miss the fit by this many standard deviations and by this factor."""
+"""The number of periods that count as recent."""
+_OUTLIER_SDS, _OUTLIER_RATIO = 2.0, 2.0
+"""Recent fixes get a warning if they miss the fit by this many standard deviations and by this ratio."""
 
 
 def fit_assumptions(
-    history: History, given: Held, per_period: float, most: float, releases: Sequence[History]
+    history: History, given: HeldParameters, per_period: float, most: float, releases: Sequence[History]
 ) -> Iterator[str]:
     if math.isinf(given.most) and math.isfinite(most):
         unit = period_name(history)
@@ -42,7 +42,7 @@ def dismissals(share: float) -> Iterator[str]:
         )
 
 
-def defaults(given: Held, team: Team) -> Iterator[str]:
+def defaults(given: HeldParameters, team: FixingParameters) -> Iterator[str]:
     if given.rate is None:
         yield (
             f"correction.rate = {number(team.rate)} (default), since no fixes are recorded: "
@@ -59,7 +59,7 @@ def defaults(given: Held, team: Team) -> Iterator[str]:
         yield "No fixes are recorded, so nothing caps the pace of fixing. Give correction.most to cap it."
 
 
-def thin_evidence(history: History, evidence: Counts) -> Iterator[str]:
+def sparse_data(history: History, data: FixCounts) -> Iterator[str]:
     if not history.corrected or not history.detected[-1]:
         return
     fixed = history.corrected[-1]
@@ -67,22 +67,22 @@ def thin_evidence(history: History, evidence: Counts) -> Iterator[str]:
         yield "No fault has been fixed yet, so the pace of fixing is a guess."
     elif fixed < _FEW_FIXES:
         yield f"With only {number(fixed)} fixed so far, the pace of fixing leans on what is usual elsewhere."
-    elif not evidence.open.any():
+    elif not data.open.any():
         yield "Every fault was fixed in the period that found it, so the record cannot time a fix."
 
 
-def misfits(
-    history: History, clock: Array, evidence: Counts, expected: Array, found: Estimate
+def lack_of_fit(
+    history: History, clock: Array, data: FixCounts, expected: Array, found: LaplaceFit
 ) -> Iterator[str]:
     if not found.converged:
         yield "The fit of the fixes did not converge. Treat the pace of fixing as rough."
-    periods, seen = evidence.cells
-    lately = periods >= len(evidence.time) - _LATELY
+    periods, seen = data.cells
+    lately = periods >= len(data.time) - _LATELY
     came, due = float(seen[lately].sum()), float(expected[lately].sum())
     low, high = sorted((came, due))
-    if high > _SURPRISE_FACTOR * low and high - low > _SURPRISE * math.sqrt(found.dispersion * (due + 1)):
-        what = "fixes" if evidence.fixed.sum() <= (history.corrected or (0,))[-1] else "closures"
-        since = history.time[-1] - np.append(0.0, evidence.time)[-1 - min(_LATELY, len(evidence.time))]
+    if high > _OUTLIER_RATIO * low and high - low > _OUTLIER_SDS * math.sqrt(found.dispersion * (due + 1)):
+        what = "fixes" if data.fixed.sum() <= (history.corrected or (0,))[-1] else "closures"
+        since = history.time[-1] - np.append(0.0, data.time)[-1 - min(_LATELY, len(data.time))]
         yield (
             f"The last {number(since / history.period)} periods brought {number(came)} {what}, where the fit "
             f"expected {due:,.0f}. If the team has changed, its pace of fixing is misjudged."

@@ -1,4 +1,4 @@
-"""A team's debugging clock, its usual effort and its best pace of fixing."""
+"""A team's debugging clock, its usual effort and its best pace of fixing. Both rules are our own."""
 
 import math
 from collections.abc import Sequence
@@ -29,9 +29,10 @@ def usual_effort(history: History, clock: Array) -> float:
 
 
 def best_pace(history: History, clock: Array) -> float:
-    """The most fixes for a unit of effort over two periods running, and at least a week.
+    """The most fixes per unit of effort in any window of two periods, and of at least a week.
 
-    Less than the usual effort counts as the usual, so that a lucky quiet spell promises nothing unseen.
+    Less than the usual effort counts as the usual. Otherwise a few fixes in a quiet spell would imply a pace
+    that the team has never shown.
     """
     time, fixed = np.array([0, *history.time]), np.array([0, *(history.corrected or ())])
     days_per_unit = history.days_per_time_unit or (1.0 if history.time_unit == "day" else math.inf)

@@ -1,4 +1,8 @@
-"""What to believe of a team's fixing before its own record is read."""
+"""Gaussian priors of the fixing parameters: a default, and its update from earlier releases.
+
+The update is the hierarchical normal model with a known variance between groups, here releases (Gelman and
+others, "Bayesian Data Analysis"). The constants are our own.
+"""
 
 import math
 from collections.abc import Sequence
@@ -9,14 +13,14 @@ import numpy as np
 from ...history import History
 from ...history.time_units import DAYS_IN
 from .closures import closures_of
-from .estimation import Belief, Held, estimate
-from .evidence import Counts, evidence_of
+from .estimation import Gaussian, HeldParameters, laplace_fit
+from .fix_counts import FixCounts, fix_counts
 from .pace import best_pace
 
 USUAL_SHARE = 0.35
 _RATE_BY_AGE, _LINGERING_RATE_BY_AGE = 10.0, 0.35
-"""The rates are multiplied by the faults' mean age in debugging effort, which frees them of the units."""
-_SPREADS = (1.3, 1.2, 1.0)
+"""The prior's rates times the faults' mean age in debugging effort. These products have no unit."""
+_PRIOR_SDS = (1.3, 1.2, 1.0)
 _BETWEEN_RELEASES = (0.7, 0.6, 0.7)
 _MOST_RELEASES = 3
 _FEWEST_FIXES = 10
@@ -24,41 +28,44 @@ _ACTIVE_SHARE = 0.9
 """An earlier release is read until this share of its faults was in, since the team then moved on."""
 
 
-def usual_team(evidence: Counts) -> Belief:
-    age = evidence.mean_age(evidence.effort)
-    centre = np.log([_RATE_BY_AGE / age, USUAL_SHARE / (1 - USUAL_SHARE), _LINGERING_RATE_BY_AGE / age])
-    return Belief(centre, np.diag(np.square(_SPREADS)))
+def default_prior(data: FixCounts) -> Gaussian:
+    """The prior for a team of which nothing else is known."""
+    age = data.mean_age(data.effort)
+    mean = np.log([_RATE_BY_AGE / age, USUAL_SHARE / (1 - USUAL_SHARE), _LINGERING_RATE_BY_AGE / age])
+    return Gaussian(mean, np.diag(np.square(_PRIOR_SDS)))
 
 
-def unrecorded_team(evidence: Counts, usual_effort: float) -> Belief:
-    """For a history without fixes: a period's usual effort clears half of the prompt faults."""
-    centre = np.append(math.log(math.log(2) / usual_effort), usual_team(evidence).centre[1:])
-    return Belief(centre, np.diag(np.square(_BETWEEN_RELEASES)))
+def prior_without_fixes(data: FixCounts, usual_effort: float) -> Gaussian:
+    """The prior for a history without fixes: a period's usual effort clears half of the prompt faults."""
+    mean = np.append(math.log(math.log(2) / usual_effort), default_prior(data).mean[1:])
+    return Gaussian(mean, np.diag(np.square(_BETWEEN_RELEASES)))
 
 
-def telling(earlier: Sequence[History]) -> list[History]:
-    """The latest releases that have fixes enough to learn from."""
+def informative(earlier: Sequence[History]) -> list[History]:
+    """The latest releases that have enough fixes to learn from."""
     return [one for one in earlier if one.corrected and one.corrected[-1] >= _FEWEST_FIXES][-_MOST_RELEASES:]
 
 
-def informed(usual: Belief, earlier: Sequence[History], history: History, effort_per_time: float) -> Belief:
-    """The usual team, moved towards the earlier releases, each taken to have had this one's effort.
+def updated_prior(
+    usual: Gaussian, earlier: Sequence[History], history: History, effort_rate: float
+) -> Gaussian:
+    """Update the `usual` prior from earlier releases, each taken to have had this `effort_rate`.
 
-    Releases differ, so no number of them makes the belief tighter than that difference.
+    The result includes the variance between releases, so no number of them makes it narrower than that.
     """
     between = np.diag(np.square(_BETWEEN_RELEASES))
-    precision, pull = np.linalg.inv(usual.covariance - between), np.zeros(3)
+    precision, weighted_gaps = np.linalg.inv(usual.covariance - between), np.zeros(3)
     for release in earlier:
         theirs, ours = (one.days_per_time_unit or DAYS_IN.get(one.time_unit) for one in (release, history))
-        scale = effort_per_time * (theirs / ours if theirs and ours else 1.0)
-        belief, age = _fitted(_active_part(closures_of(release, with_dismissals=False)))
-        gap = belief.centre - np.array([math.log(scale), 0.0, 0.0]) - usual.centre
-        # Old bugs slow down without end, so the lingering rate carries over as a multiple of 1/age.
-        gap[2] = belief.centre[2] - math.log(_LINGERING_RATE_BY_AGE / age)
-        weight = np.linalg.inv(belief.covariance + between)
-        precision, pull = precision + weight, pull + weight @ gap
+        scale = effort_rate * (theirs / ours if theirs and ours else 1.0)
+        posterior, age = _fitted(_active_part(closures_of(release, with_dismissals=False)))
+        gap = posterior.mean - np.array([math.log(scale), 0.0, 0.0]) - usual.mean
+        # Bugs are fixed ever more slowly as they age, so the lingering rate is compared as a multiple of 1/age.
+        gap[2] = posterior.mean[2] - math.log(_LINGERING_RATE_BY_AGE / age)
+        weight = np.linalg.inv(posterior.covariance + between)
+        precision, weighted_gaps = precision + weight, weighted_gaps + weight @ gap
     covariance = np.linalg.inv(precision)
-    return Belief(usual.centre + covariance @ pull, covariance + between)
+    return Gaussian(usual.mean + covariance @ weighted_gaps, covariance + between)
 
 
 def _active_part(release: History) -> History:
@@ -68,10 +75,10 @@ def _active_part(release: History) -> History:
 
 
 @lru_cache(maxsize=64)
-def _fitted(release: History) -> tuple[Belief, float]:
-    """Kept, because a backtest meets the same earlier releases at every period."""
+def _fitted(release: History) -> tuple[Gaussian, float]:
+    """A release's posterior and mean age. Cached, as a backtest needs them often."""
     clock = np.array(release.time)
-    evidence = evidence_of(release, clock)
-    held = Held(None, None, None, best_pace(release, clock))
-    found = estimate(evidence, held, usual_team(evidence), memory=math.inf)
-    return found.belief if found.converged else usual_team(evidence), evidence.mean_age(evidence.effort)
+    data = fix_counts(release, clock)
+    held = HeldParameters(None, None, None, best_pace(release, clock))
+    found = laplace_fit(data, held, default_prior(data), memory=math.inf)
+    return found.posterior if found.converged else default_prior(data), data.mean_age(data.effort)

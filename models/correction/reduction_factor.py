@@ -1,4 +1,8 @@
-"""The empirical fault reduction factor of Hsu, Huang and Chang."""
+"""The empirical fault reduction factor: corrected over detected faults, exponentially smoothed.
+
+It is that of Hsu, Huang and Chang, whose paper `curves.families.reduction` cites. The threshold for a trend
+is our own.
+"""
 
 from dataclasses import dataclass
 from itertools import accumulate
@@ -14,7 +18,10 @@ _STEADY_WITHIN = 0.1
 
 @dataclass(frozen=True)
 class ReductionFactor:
-    """Corrected over detected at each period's end, without the first tenth of the periods."""
+    """Corrected over detected at each period's end, without the first tenth of the periods.
+
+    `time`, `ratio` and `smoothed` have the same length.
+    """
 
     time: tuple[float, ...]
     ratio: tuple[float, ...]
@@ -25,6 +32,18 @@ class ReductionFactor:
 
 
 def fault_reduction_factor(history: History) -> ReductionFactor:
+    """Compute the fault reduction factor over time.
+
+    Args:
+        history: The faults found and fixed.
+
+    Returns:
+        The factor, its trend, and the `frf-` model that suits that trend.
+
+    Raises:
+        InputError: If the history has no corrections.
+        NoAnswerError: If fewer than three of the periods used have faults detected.
+    """
     if history.corrected is None:
         raise InputError(f"{history.name} records no corrections, so it has no fault reduction factor.")
     rows = list(zip(history.time, history.detected, history.corrected, strict=True))

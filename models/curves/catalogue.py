@@ -21,7 +21,7 @@ _FAMILIES = dict(_BUILT_IN)
 
 
 def model_names() -> tuple[str, ...]:
-    """Every model that can be fitted or built."""
+    """Return the name of every model that can be fitted or built, registered ones included."""
     return tuple(_FAMILIES)
 
 
@@ -35,7 +35,7 @@ def find_family(name: str) -> Family:
 
 
 def _pickled(family: Family) -> Any:
-    """A built-in family travels to other processes by name, which also keeps its curves' `shape` equal."""
+    """Pickle a built-in family by name. That also keeps its curves' `shape` equal in other processes."""
     built_in = any(family in (known, known.detected_alone) for known in _BUILT_IN.values())
     return (find_family, (family.name,)) if built_in else object.__reduce_ex__(family, 4)
 
@@ -49,7 +49,15 @@ def added_family(name: str | None) -> Family | None:
 
 
 def register(family: Family) -> None:
-    """Add a family to the catalogue, or redefine one that was added before."""
+    """Add a family to this process's catalogue, or redefine one that was added before.
+
+    Args:
+        family: The definition. Its formulas are tried at its first starting guess.
+
+    Raises:
+        InputError: If the name is a built-in model's, or the definition has a mistake, which the message
+            explains.
+    """
     if family.name in (*_BUILT_IN, "all"):
         raise InputError(f"'{family.name}' is a built-in model. Give yours another name.")
     check_family(family)
@@ -62,7 +70,21 @@ def make_curve(
     change_points: Sequence[float] = (),
     rate_factors: Sequence[float] = (),
 ) -> Curve:
-    """A model's curve. After each change point its clock runs that rate factor times as fast as at first."""
+    """Build a model's curve from its parameters.
+
+    Args:
+        name: One of `model_names()`.
+        parameters: A value for each of the model's parameters, by name.
+        change_points: Readings of the clock at which the detection rate changes, in rising order.
+        rate_factors: The clock's pace after each change point, as a multiple of its first pace.
+
+    Returns:
+        The mean value function.
+
+    Raises:
+        InputError: If the model is unknown, a parameter is unknown, missing or out of range, or the change
+            points and rate factors are not positive, in order and equally many.
+    """
     family = find_family(name)
     alone = family.detected_alone
     if alone and set(parameters) == set(alone.names) != set(family.names):

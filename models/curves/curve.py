@@ -1,4 +1,9 @@
-"""Growth curves: a family with numbers for its parameters."""
+"""Growth curves. A curve is the mean value function m(x) of a non-homogeneous Poisson process (NHPP).
+
+The faults found between two readings of the clock are Poisson, and their mean is the rise in m. See Musa,
+Iannino and Okumoto, "Software Reliability: Measurement, Prediction, Application". The intensity m′ comes from
+CasADi's algorithmic differentiation of the formula.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Mapping, Sequence
@@ -17,12 +22,16 @@ from .special import Array, NotExpressibleError, tracing
 from .traced import Evaluator, Traced
 
 SERIES = ("detected", "corrected", "content")
-# Slopes at 0 are taken just to its right, where curves in ln x or x^shape have one.
+# Derivatives at 0 are taken just to its right, where curves in ln x or x^shape have one.
 _JUST_AFTER_ZERO = 1e-100
 
 
 class Curve(ABC):
-    """Expected faults as functions of one clock. Each method takes a number or an array."""
+    """The expected faults as functions of one clock, time or effort. `make_curve` and `fit` give one.
+
+    The numeric methods take readings `x` of the clock, as a number or an array of any shape, and return an
+    array of that shape.
+    """
 
     name: str
     parameters: Mapping[str, float]
@@ -33,11 +42,11 @@ class Curve(ABC):
 
     @abstractmethod
     def detected(self, x: ArrayLike) -> Array:
-        """m(x)."""
+        """The mean value function m(x): the faults expected to be found by x."""
 
     @abstractmethod
     def intensity(self, x: ArrayLike) -> Array:
-        """dm/dx."""
+        """The failure intensity dm/dx."""
 
     @property
     @abstractmethod
@@ -45,7 +54,7 @@ class Curve(ABC):
         """What m tends to. May be infinite."""
 
     def corrected(self, x: ArrayLike) -> Array:
-        """r(x), which is m(x) without a correction process."""
+        """r(x), the faults expected to be fixed by x. Without a correction process it is m(x)."""
         return self.detected(x)
 
     def content(self, x: ArrayLike) -> Array:
@@ -54,6 +63,7 @@ class Curve(ABC):
 
     @property
     def has_correction(self) -> bool:
+        """Whether `corrected` is a process of its own."""
         return False
 
     @property
@@ -64,11 +74,20 @@ class Curve(ABC):
     @property
     @abstractmethod
     def shape(self) -> Hashable:
-        """Equal for curves that differ only in `values`."""
+        """A key that is equal for curves that differ only in `values`."""
 
     @abstractmethod
     def expression(self, series: str, x: Any, values: Any) -> Any | None:
-        """One of `SERIES` in CasADi symbols, or None where CasADi cannot express it."""
+        """Write the curve in CasADi symbols.
+
+        Args:
+            series: `detected`, `corrected` or `content`.
+            x: The reading of the clock, a scalar expression.
+            values: A vector that stands for `self.values`, and is as long.
+
+        Returns:
+            A scalar expression, or None where CasADi lacks a function that the formula needs.
+        """
 
 
 def warp(x: Value, change_points: Sequence[Value], rate_factors: Sequence[Value]) -> Value:

@@ -1,4 +1,7 @@
-"""Curves of the effort spent by time t, counted from the start of testing."""
+"""Testing-effort functions: the effort spent by time t, counted from the start of testing.
+
+They are the five that Peng, Li, Zhang and Hu use, whose paper `families.paired` cites.
+"""
 
 import math
 from collections.abc import Mapping
@@ -7,11 +10,11 @@ from dataclasses import dataclass
 from numpy.typing import ArrayLike
 
 from ...basics.errors import InputError, nearest
+from ...basics.kernel import Array
 from ..maths import Value, exp, power, saturation
 from .curve import FamilyCurve
 from .families.classic import SHAPE
 from .family import Family, Parameter
-from .special import Array
 
 
 def _logistic(x: Value, N: Value, A: Value, eta: Value) -> Value:
@@ -51,7 +54,10 @@ EFFORT_FAMILIES = {
 
 @dataclass(frozen=True)
 class EffortCurve:
-    """Effort over time. `make_effort_curve` checks the numbers and builds one."""
+    """Effort over time. `make_effort_curve` checks the numbers and builds one.
+
+    The methods take times `t` as a number or an array of any shape, and return an array of that shape.
+    """
 
     name: str
     parameters: Mapping[str, float]
@@ -81,4 +87,17 @@ def find_effort_family(name: str) -> Family:
 
 
 def make_effort_curve(name: str, parameters: Mapping[str, float]) -> EffortCurve:
+    """Build an effort curve from its parameters.
+
+    Args:
+        name: `constant` (w), `exponential` or `rayleigh` (N, beta), `weibull` (N, beta, m), or `logistic` (N,
+            A, eta).
+        parameters: A positive value for each of the parameters in those brackets, by name.
+
+    Returns:
+        The curve.
+
+    Raises:
+        InputError: If the name is unknown, or a parameter is unknown, missing or out of range.
+    """
     return EffortCurve(name, find_effort_family(name).checked(parameters))

@@ -16,20 +16,27 @@ Formula = Callable[..., Value]
 
 @dataclass(frozen=True)
 class Search:
-    """Where a fit looks for a parameter, on a clock that reads 1 at the end of the history."""
+    """Where a fit looks for a parameter, on a clock that reads 1 at the end of the history.
+
+    The fit begins at each of `starts`, and stays between `low` and `high`.
+    """
 
     starts: tuple[float, ...] = (0.3, 2.0, 8.0)
     low: float = 1e-6
     high: float = 1e6
     linear_below: float = 0.3
-    """Steps multiply a larger value and add to a smaller one, so that they can reach 0."""
+    """The search is logarithmic above this value and linear below it, so that it can reach 0."""
     ends: tuple[str | None, str | None] | None = None
     """Which parameter is at a bound of the model at each end, if `from_search` puts another number here."""
 
 
 @dataclass(frozen=True)
 class Parameter:
-    """A named number, by default positive. One without a search or a held value is the curve's scale."""
+    """A named parameter of a `Family`, with its range from `low` to `high`, by default all above 0.
+
+    One without a `search` or a `held` value is the curve's scale. `scale`, `rate` and `number` make the usual
+    kinds.
+    """
 
     name: str
     search: Search | None = None
@@ -42,7 +49,7 @@ class Parameter:
     clock_power: int = 0
     """Its unit as a power of the clock's: −1 for a rate, 1 for a duration."""
     held: float | None = None
-    """Its value in fits, where data can tell only its combination with another parameter."""
+    """Its value in fits, where data can identify only its combination with another parameter."""
 
     @staticmethod
     def scale(name: str = "a") -> "Parameter":
@@ -51,17 +58,25 @@ class Parameter:
 
     @staticmethod
     def rate(name: str, *starts: float, may_be_zero: bool = False, high: float = math.inf) -> "Parameter":
-        """A rate per unit of the clock. `starts` are guesses of it times the history's length."""
+        """Make a rate per unit of the clock.
+
+        Args:
+            name: Its name in the formulas.
+            starts: Starting guesses of the rate times the history's length.
+            may_be_zero: Whether 0 is allowed.
+            high: The largest value allowed.
+        """
         search = Search(starts or Search.starts, low=0.0 if may_be_zero else Search.low)
         return Parameter(name, search, high=high, may_equal_low=may_be_zero, clock_power=-1)
 
     @staticmethod
     def number(name: str, *starts: float, may_be_zero: bool = False, high: float = math.inf) -> "Parameter":
-        """A parameter without a unit."""
+        """Make a parameter without a unit. The arguments are as in `rate`, but `starts` are plain values."""
         search = Search(starts or Search.starts, low=0.0 if may_be_zero else Search.low, high=1e30)
         return Parameter(name, search, high=high, may_equal_low=may_be_zero)
 
     def checked(self, owner: str, value: object) -> float:
+        """Return `value` as a float. If it is out of range, raise an InputError that names `owner`."""
         if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
             raise InputError(f"Parameter '{self.name}' of {owner} must be a finite number, not {value!r}.")
         number = float(value)
@@ -70,9 +85,8 @@ class Parameter:
         if above and below:
             return number
         limits = [f"{'at least' if self.may_equal_low else 'above'} {self.low:g}"] * math.isfinite(self.low)
-        limits += [f"{'at most' if self.may_equal_high else 'below'} {self.high:g}"] * math.isfinite(
-            self.high
-        )
+        if math.isfinite(self.high):
+            limits.append(f"{'at most' if self.may_equal_high else 'below'} {self.high:g}")
         raise InputError(
             f"Parameter '{self.name}' of {owner} must be {' and '.join(limits)}, not {number:g}."
         )
@@ -80,9 +94,11 @@ class Parameter:
 
 @dataclass(frozen=True, eq=False)
 class Family:
-    """One definition that serves values, derivatives, fits and the solver.
+    """A parametric family of mean value functions, for `register`.
 
-    Write the formulas with the functions of `effortplan.models.maths`.
+    This one definition serves values, derivatives, fits and the solver. `detected` is the formula of m(x). A
+    formula takes the clock `x` and any of the `parameters` by name, and must work element by element on
+    arrays and on symbols, so write it with `effortplan.models.maths`.
     """
 
     name: str
@@ -93,6 +109,7 @@ class Family:
     content: Formula | None = None
     """The fault content a(x), where testing introduces faults."""
     corrected: Formula | None = None
+    """The formula of r(x), where the family has a correction process."""
     from_search: Formula | None = None
     """Returns a dict of parameters from the searched numbers and `span`, the history's length.
 
@@ -113,19 +130,24 @@ class Family:
 
     @cached_property
     def names(self) -> tuple[str, ...]:
+        """The parameters' names, in order."""
         return tuple(parameter.name for parameter in self.parameters)
 
     @cached_property
     def searched(self) -> tuple[tuple[Parameter, Search], ...]:
+        """The parameters that a fit searches for, each with its `Search`."""
         return tuple((parameter, parameter.search) for parameter in self.parameters if parameter.search)
 
     @cached_property
     def scale(self) -> str | None:
+        """The name of the parameter that multiplies the whole curve, if there is one."""
         found = (p.name for p in self.parameters if p.faults and p.search is None and p.held is None)
         return next(found, None)
 
     def checked(self, given: Mapping[str, float]) -> dict[str, float]:
-        """The parameters in order, once their names and ranges have passed."""
+        """Return the `given` parameters in order. Raise InputError if one is unknown, missing or out of
+        range.
+        """
         for name in given:
             if name not in self.names:
                 raise InputError(f"{self.name} has no parameter '{name}'. {nearest(str(name), self.names)}")

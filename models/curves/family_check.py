@@ -44,7 +44,7 @@ def _formula_problem(family: Family) -> str | None:
     values |= {p.name: p.held for p in family.parameters if p.held is not None}
     curve, x = FamilyCurve(family, values), np.linspace(0.0, 2.0, 9)
     try:
-        counts, slopes = curve.detected(x), curve.intensity(x[1:])
+        counts, intensities = curve.detected(x), curve.intensity(x[1:])
         for series in ("corrected", "content"):
             curve.expression(series, casadi.SX.sym("x"), curve.values)
     except Exception as error:
@@ -52,7 +52,7 @@ def _formula_problem(family: Family) -> str | None:
             f"its formulas fail on arrays or symbols ({str(error).splitlines()[0]}). "
             "Write them with effortplan.models.maths, and `maths.where` in place of `if`."
         )
-    if not (np.isfinite(counts).all() and np.isfinite(slopes).all()):
+    if not (np.isfinite(counts).all() and np.isfinite(intensities).all()):
         return "`detected` or its slope is not finite at the first starting guess."
     if abs(counts[0]) > 1e-9 * counts[-1] or (np.diff(counts) < -1e-9 * counts[-1]).any() or counts[-1] <= 0:
         return "`detected` must be 0 at x = 0, and rise from there."

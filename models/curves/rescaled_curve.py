@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...basics.kernel import Array
 from .curve import Curve
-from .special import Array
 
 
 @dataclass(frozen=True)
 class Rescaled(Curve):
-    """gain · base(pace · x)."""
+    """The curve gain · base(pace · x)."""
 
     base: Curve
     gain: float

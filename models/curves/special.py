@@ -1,7 +1,8 @@
-"""Functions that CasADi lacks, and how derivatives pass through them.
+"""Special functions that CasADi lacks, and how algorithmic differentiation passes through them.
 
-While a formula is traced, each call becomes a Taylor polynomial about a point that is left open.
-At evaluation SciPy supplies the point and the coefficients, so CasADi's chain rule does the rest.
+While a formula is traced, each call is replaced by a cubic Taylor polynomial whose centre and coefficients
+are symbols. At evaluation SciPy supplies their values, and CasADi's chain rule does the rest. This device is
+our own. The functions are in Abramowitz and Stegun, "Handbook of Mathematical Functions".
 """
 
 import math
@@ -32,12 +33,12 @@ def is_symbolic(*values: object) -> bool:
 
 @dataclass(frozen=True)
 class Special:
-    """A function of a shape and an argument z. One without a shape is given None for it."""
+    """A function of a shape parameter and an argument z. One without a shape parameter is given None."""
 
     value: Callable[[Any, Any], Any]
     derivatives: Callable[[Any, Any], list[Any]]
     """The value and its first three derivatives in z."""
-    spelled_out: Callable[[Any], Any] | None = None
+    symbolic: Callable[[Any], Any] | None = None
     """The same in CasADi's own operations, where that is possible though slow."""
 
     def __call__(self, shape: Any, z: Any) -> Any:
@@ -45,9 +46,9 @@ class Special:
             return self.value(shape, z)
         calls = _CALLS.get()
         if calls is None:
-            if self.spelled_out is None:
+            if self.symbolic is None:
                 raise NotExpressibleError
-            return self.spelled_out(z)
+            return self.symbolic(z)
         shaped = shape is not None
         arguments = casadi.vertcat(shape if shaped else 0.0, z)
         # CasADi 3.7's common-subexpression pass takes symbols of one name for the same symbol.
@@ -113,8 +114,8 @@ def _gamma_cdf_derivatives(shape: Any, z: Any) -> list[Any]:
     safe = np.where(z > 0, z, 1.0)
     density = np.exp((shape - 1) * np.log(safe) - safe - gammaln(shape)) * (z > 0)
     safe = np.maximum(safe, 1e-60)
-    slope = (shape - 1) / safe - 1
-    return [_gamma_cdf(shape, z), density, density * slope, density * (slope**2 - (shape - 1) / safe**2)]
+    score = (shape - 1) / safe - 1
+    return [_gamma_cdf(shape, z), density, density * score, density * (score**2 - (shape - 1) / safe**2)]
 
 
 def _log_tricomi(shape: Any, z: Any) -> Any:
@@ -168,7 +169,7 @@ def _normal_log_derivatives(_: Any, z: Any) -> list[Any]:
     return [_normal_log(None, z), first, second, -second * (excess + first) - first]
 
 
-def _normal_log_spelled_out(z: Any) -> Any:
+def _normal_log_symbolic(z: Any) -> Any:
     """CasADi has erf but not erfc, so the tails use Laplace's continued fraction."""
     size = casadi.if_else(z < 0, -z, z)
     far, near = casadi.if_else(size < 4, 4, size), casadi.if_else(size < 4, size, 4)
@@ -183,7 +184,7 @@ def _normal_log_spelled_out(z: Any) -> Any:
     return casadi.if_else(z < 0, log_tail, casadi.log1p(-casadi.exp(log_tail)))
 
 
-_NORMAL_LOG = Special(_normal_log, _normal_log_derivatives, _normal_log_spelled_out)
+_NORMAL_LOG = Special(_normal_log, _normal_log_derivatives, _normal_log_symbolic)
 
 
 def normal_cdf_log(z: Any) -> Any:

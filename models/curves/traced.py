@@ -1,4 +1,4 @@
-"""A traced formula, evaluated at many readings of the clock with little overhead."""
+"""Evaluate a symbolic CasADi formula at many readings of the clock, with little overhead."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -11,7 +11,7 @@ from .special import TABLE_SIZE, Array, Call
 
 
 class Traced:
-    """Outputs that depend on a point of their own and on numbers that all points share."""
+    """A compiled formula. Its outputs depend on one `point`, and on `shared` numbers that all points have."""
 
     def __init__(self, point: Any, shared: Any, outputs: Any, calls: Sequence[Call]) -> None:
         self.calls, self.shared_size, self.width = tuple(calls), shared.numel(), outputs.numel()

@@ -1,4 +1,8 @@
-"""Many models on one history. One model's failure never stops the rest."""
+"""Model selection: fit many models to one history, and rank them by AIC or by mean squared error.
+
+AIC is from Akaike, "A New Look at the Statistical Model Identification". Each model is also scored on a
+hold-out sample. One model's failure never stops the rest.
+"""
 
 import math
 from collections.abc import Sequence
@@ -32,7 +36,7 @@ class Today:
 
 @dataclass(frozen=True)
 class ScoredFit(Scores, Fit):
-    """A fit with the measures that compare it to others."""
+    """A `Fit` with its `Scores`, its hold-out error, and what it says of `today`."""
 
     holdout_sse: float | None
     """On the last fifth of the periods, when the model is fitted to the others."""
@@ -47,6 +51,8 @@ class Failure:
 
 @dataclass(frozen=True)
 class Comparison:
+    """The result of `compare_models`. `failures` names the models that could not be fitted, with reasons."""
+
     fits: tuple[ScoredFit, ...]
     """Best first: by AIC for `mle`, by SSE/(n − parameters) for `lse`. Those not converged come last."""
     failures: tuple[Failure, ...]
@@ -61,9 +67,23 @@ def compare_models(
     clock: Clock = None,
     change_points: Sequence[float] = (),
 ) -> Comparison:
-    """Fit and score `models`, by default all that suit the series but the three slowest.
+    """Fit, score and rank several models.
 
-    The name `all` includes those too. The other arguments are those of `fit`.
+    Args:
+        history: The faults found, and perhaps fixed.
+        models: Their names. The default is all that suit the series, except the three slowest. The name `all`
+            includes those too.
+        method: As in `fit`.
+        series: As in `fit`.
+        clock: As in `fit`.
+        change_points: As in `fit`.
+
+    Returns:
+        The fits, best first, and the failures.
+
+    Raises:
+        InputError: If a model is unknown, or another argument cannot be used with this history.
+        NoAnswerError: If the history has no faults, or no model can be fitted.
     """
     check_choice("method", method, METHODS)
     data = observe(history, series, clock)

@@ -1,4 +1,10 @@
-"""What a fit minimises, with the scale solved in closed form, and exact derivatives of the rest.
+"""The objectives of a fit, with exact gradients and Hessians: NHPP likelihoods, and least squares.
+
+The likelihoods of grouped counts and of failure times are in Musa, Iannino and Okumoto, "Software
+Reliability: Measurement, Prediction, Application". The scale is profiled out in closed form. For least
+squares that is variable projection (Golub and Pereyra, "The Differentiation of Pseudo-Inverses and Nonlinear
+Least Squares Problems Whose Variables Separate"). Covariances come from the observed information, or for
+least squares from a sandwich estimator.
 
 A "jet" is a row that holds a value, its gradient and its flattened Hessian.
 """
@@ -17,17 +23,17 @@ from .search_space import SearchSpace
 Quadratic = tuple[float, Array, Array]
 """A value with its gradient and Hessian."""
 
-_LOST_IN_ROUNDING = 1e-9
+_CANCELLATION = 1e-9
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(5)
 
 
 class Criterion(ABC):
-    """Minus a log-likelihood, up to a constant, as a function of a point in the search space."""
+    """A negative log-likelihood, up to a constant, as a function of a point in the search space."""
 
     def __init__(self, space: SearchSpace, data: Observations) -> None:
         self.space, self.data = space, data
-        self.dimension = space.chart.dimension
-        self.profiled = space.chart.family.scale is not None
+        self.dimension = space.transform.dimension
+        self.profiled = space.transform.family.scale is not None
 
     @abstractmethod
     def __call__(self, point: Array) -> Quadratic: ...
@@ -42,10 +48,11 @@ class Criterion(ABC):
 
     @abstractmethod
     def covariance(self, point: Array, hessian: Array, free: Mask) -> Array:
-        """Of the logarithm of the scale and the free coordinates, if counts are Poisson."""
+        """The covariance of ln(scale) and the `free` coordinates, if the counts are Poisson."""
 
-    def _bind(self, x: Array, slope: bool = False) -> list[Evaluator]:
-        return [self.space.evaluator(self.space.chart.formula(name, slope), x) for name in self.data.series]
+    def _bind(self, x: Array, derivative: bool = False) -> list[Evaluator]:
+        formulas = (self.space.transform.formula(name, derivative) for name in self.data.series)
+        return [self.space.evaluator(formula, x) for formula in formulas]
 
     def _jets(self, evaluators: Sequence[Evaluator], point: Array) -> list[Array]:
         for evaluator in evaluators:
@@ -53,7 +60,7 @@ class Criterion(ABC):
         return [evaluator() for evaluator in evaluators]
 
     def _values(self, x: Array, points: Array) -> Array:
-        """Indexed by point, series and reading."""
+        """The curve's values, as (points, series, readings)."""
         return np.stack([self.space.values(name, x, points) for name in self.data.series], axis=1)
 
     def _split(self, jet: Array) -> tuple[Array, Array]:
@@ -62,14 +69,14 @@ class Criterion(ABC):
 
 
 def inverse(information: Array) -> Array:
-    """An inverse in which a direction without information gets a huge variance."""
-    strengths, directions = np.linalg.eigh(information)
-    floor = max(1e-13 * strengths.max(initial=0.0), 1e-12)
-    return np.asarray((directions / np.maximum(strengths, floor)) @ directions.T)
+    """Invert an information matrix. A direction without information gets a huge variance."""
+    eigenvalues, vectors = np.linalg.eigh(information)
+    floor = max(1e-13 * eigenvalues.max(initial=0.0), 1e-12)
+    return np.asarray((vectors / np.maximum(eigenvalues, floor)) @ vectors.T)
 
 
 class PoissonCounts(Criterion):
-    """Counts by period. Where both series are fitted, their counts are taken as independent."""
+    """The likelihood of grouped counts. Where both series are fitted, they are taken as independent."""
 
     def __init__(self, space: SearchSpace, data: Observations) -> None:
         super().__init__(space, data)
@@ -103,34 +110,38 @@ class PoissonCounts(Criterion):
             steps = jets.copy()
             steps[1:] -= jets[:-1]
             steps = steps.take(rows, axis=0)
-            faint = steps[:, 0] < _LOST_IN_ROUNDING * jets[:, 0].take(rows)
-            if faint.any():
-                steps[faint] = self._integrated(name, rows[faint], point)
+            inexact = steps[:, 0] < _CANCELLATION * jets[:, 0].take(rows)
+            if inexact.any():
+                steps[inexact] = self._integrated(name, rows[inexact], point)
             terms.append(steps)
             totals.append(jets[-1])
         return (terms[0], totals[0]) if len(terms) == 1 else (np.vstack(terms), totals[0] + totals[1])
 
     def _integrated(self, series: str, rows: Indices, point: Array) -> Array:
-        """Gauss's rule on the intensity, for a late fault where the curve has all but reached its limit."""
+        """Integrate the intensity over these periods by Gauss-Legendre quadrature.
+
+        Where the curve has all but reached its limit, a difference of its values would be lost in rounding.
+        """
         halves = (self.x[rows + 1] - self.x[rows])[:, None] / 2
         nodes = (self.x[rows, None] + halves * (1 + _NODES)).ravel()
-        (jets,) = self._jets([self.space.evaluator(self.space.chart.formula(series, True), nodes)], point)
+        (jets,) = self._jets([self.space.evaluator(self.space.transform.formula(series, True), nodes)], point)
         return np.asarray(halves * (_WEIGHTS @ jets.reshape(len(rows), len(_NODES), -1)))
 
     def __call__(self, point: Array) -> Quadratic:
         terms, total = self.terms(point)
         count, expected = self.data.total, total[0]
         relative, whole = terms / terms[:, :1], total / expected
-        slopes = relative[:, 1 : self.dimension + 1]
+        jacobian = relative[:, 1 : self.dimension + 1]
         value = -float(self.weights @ np.log(terms[:, 0] / expected))
         gradient, hessian = self._split(
             (count if self.profiled else expected) * whole - self.weights @ relative
         )
-        hessian = hessian + (slopes.T * self.weights) @ slopes
+        hessian = hessian + (jacobian.T * self.weights) @ jacobian
         if not self.profiled:
             return value + float(expected - count * np.log(expected)), gradient, hessian
-        drift = whole[1 : self.dimension + 1]
-        return value if expected > 1e-200 else math.inf, gradient, hessian - (count * drift[:, None]) * drift
+        log_gradient = whole[1 : self.dimension + 1]
+        hessian = hessian - (count * log_gradient[:, None]) * log_gradient
+        return value if expected > 1e-200 else math.inf, gradient, hessian
 
     def screen(self, points: Array) -> Array:
         values = self._values(self.edges[1:], points)
@@ -148,32 +159,32 @@ class PoissonCounts(Criterion):
     def covariance(self, point: Array, hessian: Array, free: Mask) -> Array:
         # The scale is the count over the curve's total, so it inherits the errors of both.
         total = self.terms(point)[1]
-        drift = self._split(total / total[0])[0][free] * self.profiled
-        spread = np.concatenate([[-drift], np.eye(len(drift))])
-        covariance: Array = spread @ inverse(hessian[free][:, free]) @ spread.T
+        log_gradient = self._split(total / total[0])[0][free] * self.profiled
+        jacobian = np.concatenate([[-log_gradient], np.eye(len(log_gradient))])
+        covariance: Array = jacobian @ inverse(hessian[free][:, free]) @ jacobian.T
         covariance[0, 0] += self.profiled / self.data.total
         return covariance
 
 
 class PoissonTimes(PoissonCounts):
-    """Exact failure times: the intensity at each takes the place of a period's expected count."""
+    """The likelihood of failure times: the intensity at each replaces a period's expected count."""
 
     def _prepare(self) -> None:
         times, repeats = np.unique(np.asarray(self.data.failure_times), return_counts=True)
         self.weights, self.constant = repeats.astype(float), 0.0
-        self.intensity, self.cumulative = self._bind(times, slope=True), self._bind(self.edges[-1:])
+        self.intensity, self.cumulative = self._bind(times, derivative=True), self._bind(self.edges[-1:])
 
     def _terms(self, point: Array) -> tuple[Array, Array]:
         return self._jets(self.intensity, point)[0], self._jets(self.cumulative, point)[0][0]
 
 
-class Squares(Criterion):
+class LeastSquares(Criterion):
     """The sum of squared errors of the cumulative counts."""
 
-    def __init__(self, space: SearchSpace, data: Observations, slope: bool = False) -> None:
+    def __init__(self, space: SearchSpace, data: Observations, derivative: bool = False) -> None:
         super().__init__(space, data)
         self.observed = data.cumulative.ravel()
-        self.evaluators = self._bind(data.readings, slope)
+        self.evaluators = self._bind(data.readings, derivative)
         # An exact fit would otherwise have no lowest value to converge to.
         self.floor = 1e-9 * float(self.observed @ self.observed)
 
@@ -188,14 +199,15 @@ class Squares(Criterion):
 
     def __call__(self, point: Array) -> Quadratic:
         jets = self._scaled(point)[1]
-        fitted, slopes = jets[:, 0], jets[:, 1 : self.dimension + 1]
+        fitted, jacobian = jets[:, 0], jets[:, 1 : self.dimension + 1]
         errors = fitted - self.observed
         gradient, hessian = self._split(errors @ jets)
-        hessian = hessian + slopes.T @ slopes
+        hessian = hessian + jacobian.T @ jacobian
         if self.profiled:
-            coupling = fitted @ slopes + gradient
+            coupling = fitted @ jacobian + gradient
             hessian -= coupling[:, None] * coupling / (fitted @ fitted)
-        # As a normal log-likelihood, so that one tolerance serves all sizes. The steps are those of the sum.
+        # Return it as a normal log-likelihood, so that one tolerance serves all sizes of data.
+        # Newton's steps remain those of the sum of squares.
         variance = (errors @ errors + self.floor) / len(errors)
         return float(len(errors) / 2 * np.log(variance)), gradient / variance, hessian / variance
 
@@ -208,7 +220,7 @@ class Squares(Criterion):
         return self._scaled(point)[0]
 
     def covariance(self, point: Array, hessian: Array, free: Mask) -> Array:
-        """A sandwich, since the errors of cumulative counts are sums of those of the periods."""
+        """The sandwich estimator. The errors of cumulative counts are correlated, being sums over periods."""
         jets = self._scaled(point)[1]
         design = np.column_stack([jets[:, 0] * self.profiled, jets[:, 1 : self.dimension + 1][:, free]])
         by_series = design.reshape(*self.data.cumulative.shape, -1)

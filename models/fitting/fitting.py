@@ -1,4 +1,7 @@
-"""Fitting one model to a history."""
+"""Fit one NHPP model to a history, by maximum likelihood or least squares.
+
+`criteria` has the objectives, `multistart` the search, and `fit_checks` the standard errors.
+"""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -8,19 +11,19 @@ from itertools import pairwise
 import numpy as np
 
 from ...basics.errors import InputError, NoAnswerError
+from ...basics.kernel import Array
+from ...basics.serialise import NOT_IN_JSON
 from ...history import History
 from ..curves.catalogue import find_family
 from ..curves.curve import Curve, FamilyCurve
 from ..curves.family import Family
-from ..curves.special import Array
 from .criteria import Criterion, PoissonCounts, likelihood
-from .fit_checks import cautions, estimate
+from .fit_checks import cautions, diagnose
 from .multistart import search, search_break_point
 from .newton import Minimum
 from .observations import Clock, Observations, check_choice, observe, per_period
 
 METHODS = ("mle", "lse")
-_NOT_IN_JSON = {"json": False}
 
 
 @dataclass(frozen=True)
@@ -41,7 +44,7 @@ class Fit:
     series: str
     clock: str
     parameter_count: int
-    """Of the combinations that data can tell apart."""
+    """The number of identifiable combinations of parameters."""
     standard_errors: Mapping[str, float | None]
     """Widened by the dispersion. None where a parameter is held, at a bound or without a finite optimum."""
     dispersion: float
@@ -50,16 +53,17 @@ class Fit:
     at_infinity: tuple[str, ...]
     """Parameters that run off to 0 or infinity as the fit improves."""
     unidentified: tuple[str, ...]
+    """Parameters whose standard error exceeds their value."""
     change_points: tuple[float, ...]
     """Times on the history's axis. The curve has them as readings of its clock."""
     rate_factors: tuple[float, ...]
     warnings: tuple[str, ...]
-    curve: Curve = field(repr=False, metadata=_NOT_IN_JSON)
-    observations: Observations = field(repr=False, compare=False, metadata=_NOT_IN_JSON)
+    curve: Curve = field(repr=False, metadata=NOT_IN_JSON)
+    observations: Observations = field(repr=False, compare=False, metadata=NOT_IN_JSON)
 
     @property
     def fitted(self) -> Array:
-        """The expected cumulative counts at the periods' ends, one row for each fitted series."""
+        """The expected cumulative counts at the periods' ends, as (fitted series, periods)."""
         return expected_counts(self.curve, self.observations)
 
 
@@ -76,11 +80,25 @@ def fit(
     clock: Clock = None,
     change_points: Sequence[float] = (),
 ) -> Fit:
-    """Fit a model by maximum likelihood (`mle`) or least squares (`lse`).
+    """Fit a model to a history. No starting values are needed.
 
-    `series` is `detected`, `corrected` or `both`. `clock` is `time`, `effort` or an effort curve; by default
-    effort where it is recorded. `change_points` are times on the history's axis: each gets a fitted rate
-    factor, or, in `two-phase`, pins t1.
+    Args:
+        history: The faults found, and perhaps fixed.
+        model: One of `model_names()`.
+        method: `mle` for maximum likelihood, or `lse` for least squares on the cumulative counts.
+        series: `detected`, `corrected` or `both`. Only a model with a correction process fits both.
+        clock: `time`, `effort` or an `EffortCurve`. The default is effort where it is recorded.
+        change_points: Times on the history's axis, in rising order. Each gets a fitted rate factor. In
+            `two-phase`, a single one sets t1.
+
+    Returns:
+        The best fit found. Check its `converged` and `at_infinity`, since neither problem raises an error.
+
+    Raises:
+        InputError: If a name is unknown, the history lacks the series or clock, the model cannot fit both
+            series, or the change points cannot be used.
+        NoAnswerError: If the history has no faults or too few observations, or no starting guess gives a
+            finite fit.
     """
     return fit_observations(observe(history, series, clock), model, method, change_points)
 
@@ -145,6 +163,7 @@ def _break_points(model: str, data: Observations) -> list[float]:
 
 
 def _dispersion(fitted: Array, data: Observations, count: int) -> float:
+    """Pearson's statistic divided by its degrees of freedom."""
     # The floor keeps one stray fault in a quiet period from deciding the result.
     expected = per_period(fitted[:, data.ends])
     pearson = float(((data.counts - expected) ** 2 / np.maximum(expected, 0.2)).sum())
@@ -154,24 +173,24 @@ def _dispersion(fitted: Array, data: Observations, count: int) -> float:
 def _describe(
     model: str, method: str, criterion: Criterion, best: Minimum, count: int, times: tuple[float, ...]
 ) -> Fit:
-    space, data, chart = criterion.space, criterion.data, criterion.space.chart
+    space, data, transform = criterion.space, criterion.data, criterion.space.transform
     scale = criterion.scale(best.point)
-    values, slopes = space.parameters(best.point, scale)
+    values, jacobian = space.parameters(best.point, scale)
     if not np.isfinite(values).all():
         raise NoAnswerError(f"The parameters of {model} overflow on this history. Try another model.")
-    named = dict(zip(chart.names, values.tolist(), strict=True))
+    named = dict(zip(transform.names, values.tolist(), strict=True))
     # Rounding can leave a parameter a hair outside its range.
-    parameters = {p.name: min(max(named[p.name], p.low), p.high) for p in chart.family.parameters}
-    factors = tuple(named[name] for name in chart.factor_names)
-    curve = FamilyCurve(chart.family, parameters, space.change_points, factors)
+    parameters = {p.name: min(max(named[p.name], p.low), p.high) for p in transform.family.parameters}
+    factors = tuple(named[name] for name in transform.factor_names)
+    curve = FamilyCurve(transform.family, parameters, space.change_points, factors)
     fitted = expected_counts(curve, data)
     dispersion = _dispersion(fitted, data, count)
     poisson = criterion if isinstance(criterion, PoissonCounts) else likelihood(space, data)
     log_likelihood = poisson.log_likelihood(best.point, scale)
     if math.isnan(log_likelihood):
         log_likelihood = -math.inf
-    estimates = estimate(criterion, best, values, slopes, dispersion)
-    endless = bool(estimates.at_infinity) and curve.limit > 100 * data.total
+    flags = diagnose(criterion, best, values, jacobian, dispersion)
+    endless = bool(flags.at_infinity) and curve.limit > 100 * data.total
     return Fit(
         model=model,
         parameters=parameters,
@@ -184,16 +203,16 @@ def _describe(
         series="both" if len(data.series) > 1 else data.series[0],
         clock=data.clock,
         parameter_count=count,
-        standard_errors=estimates.standard_errors,
+        standard_errors=flags.standard_errors,
         dispersion=dispersion,
-        at_bound=estimates.at_bound,
-        at_infinity=estimates.at_infinity,
-        unidentified=estimates.unidentified,
+        at_bound=flags.at_bound,
+        at_infinity=flags.at_infinity,
+        unidentified=flags.unidentified,
         change_points=times,
         rate_factors=factors,
         warnings=(
-            *cautions(estimates, best.converged, endless),
-            *filter(None, [chart.family.note]),
+            *cautions(flags, best.converged, endless),
+            *filter(None, [transform.family.note]),
             *data.warnings,
         ),
         curve=curve,

@@ -1,19 +1,23 @@
-"""The search for a fit's best optimum, from the family's own starting guesses."""
+"""A multistart search for a fit's global minimum, from the family's own starting guesses.
+
+The guesses are ranked by a rough value. The best get a short run of Newton's method, and the best distinct
+results are run to convergence. This schedule is our own heuristic, and does not guarantee the global minimum.
+"""
 
 import math
 from collections.abc import Sequence
 
 import numpy as np
 
+from ...basics.kernel import Array
 from ..curves.family import Family
-from ..curves.special import Array
-from .criteria import Criterion, Squares, likelihood
+from .criteria import Criterion, LeastSquares, likelihood
 from .newton import Minimum, minimise
 from .observations import Observations
 from .search_space import SearchSpace
 
-_SCOUTING_STEPS = 20
-_FINALISTS = 3
+_SHORT_RUN_STEPS = 20
+_FULL_RUNS = 3
 _BREAK_POINTS_TRIED = 24
 
 
@@ -21,28 +25,28 @@ def search(
     family: Family, data: Observations, method: str, change_points: Sequence[float] = (), at: float = 0.0
 ) -> tuple[Criterion, Minimum]:
     space = SearchSpace(family, data.span, data.total, change_points, at)
-    build = likelihood if method == "mle" else Squares
+    build = likelihood if method == "mle" else LeastSquares
     criterion = build(space, data)
     return criterion, best_minimum(criterion, None if data.thinned is data else build(space, data.thinned))
 
 
 def best_minimum(criterion: Criterion, rough: Criterion | None = None) -> Minimum:
-    """Scout from the most promising starts, on `rough` data if given, then follow the best to their end."""
-    space, guide = criterion.space, rough or criterion
-    starts, tries = space.starts(), space.chart.family.tries + 2 * len(space.change_points)
+    """Find the least minimum of `criterion`. If a cheaper, `rough` one is given, the early runs use that."""
+    space, cheap = criterion.space, rough or criterion
+    starts, tries = space.starts(), space.transform.family.tries + 2 * len(space.change_points)
     if len(starts) > tries:
-        starts = starts[guide.screen(starts).argsort()]
+        starts = starts[cheap.screen(starts).argsort()]
 
     def follow(chosen: Array) -> list[Minimum]:
-        scouts = _leaders(_descend(guide, list(chosen), steps=_SCOUTING_STEPS))
-        found = [s for s in scouts if s.converged] + _descend(
-            guide, [s.point for s in scouts if not s.converged]
+        short = _best_distinct(_descend(cheap, list(chosen), steps=_SHORT_RUN_STEPS))
+        found = [s for s in short if s.converged] + _descend(
+            cheap, [s.point for s in short if not s.converged]
         )
-        return _descend(criterion, [leader.point for leader in _leaders(found)]) if rough else found
+        return _descend(criterion, [run.point for run in _best_distinct(found)]) if rough else found
 
     found = follow(starts[:tries])
     if not min(found, key=_rank).converged:
-        found += follow(starts[tries : tries + _FINALISTS])
+        found += follow(starts[tries : tries + _FULL_RUNS])
     return min(found, key=_rank)
 
 
@@ -58,19 +62,21 @@ def _rank(minimum: Minimum) -> float:
     return minimum.value - 1e-4 * minimum.converged
 
 
-def _leaders(found: list[Minimum]) -> list[Minimum]:
-    """The best few, counting once those that have come to the same place."""
-    leaders: list[Minimum] = []
+def _best_distinct(found: list[Minimum]) -> list[Minimum]:
+    """The best few minima. Those with nearly the same value count as one."""
+    kept: list[Minimum] = []
     for minimum in sorted(found, key=_rank):
-        if not any(abs(minimum.value - leader.value) < 1e-3 for leader in leaders):
-            leaders.append(minimum)
-    return leaders[:_FINALISTS]
+        if not any(abs(minimum.value - run.value) < 1e-3 for run in kept):
+            kept.append(minimum)
+    return kept[:_FULL_RUNS]
 
 
 def search_break_point(
     family: Family, data: Observations, method: str, candidates: Sequence[float]
 ) -> tuple[Criterion, Minimum]:
-    """Try every candidate, or of many an even spread and then ever closer neighbours of the best."""
+    """Profile the fit over the break point. Many candidates are searched on a grid, then ever closer to the
+    best.
+    """
     stride = math.ceil(len(candidates) / _BREAK_POINTS_TRIED)
     tried: dict[int, tuple[Criterion, Minimum]] = {}
     wanted = list(range(0, len(candidates), stride))

@@ -1,4 +1,4 @@
-"""What a fit sees of a history: a clock, and counts or failure times against it."""
+"""The data of a fit: a clock, and grouped counts or failure times against it."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ...basics.errors import InputError, NoAnswerError, nearest
+from ...basics.kernel import Array
 from ...history import History
 from ..curves.effort_curves import EffortCurve
-from ..curves.special import Array
 
 _THINNED_PERIODS = 100
 

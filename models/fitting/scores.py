@@ -1,4 +1,8 @@
-"""The measures by which papers compare fits."""
+"""The goodness-of-fit measures by which papers compare models, and a paired test between two fits.
+
+The measures follow Peng, Li, Zhang and Hu, and Li and Pham, whose papers `curves.families.paired` cites. The
+test is from Wilcoxon, "Individual Comparisons by Ranking Methods".
+"""
 
 import math
 from dataclasses import dataclass
@@ -8,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...basics.errors import InputError
-from ..curves.special import Array
+from ...basics.kernel import Array
 from .fitting import Fit
 from .observations import per_period
 
@@ -17,7 +21,10 @@ _ENOUGH_FOR_NORMAL = 15
 
 @dataclass(frozen=True)
 class Scores:
-    """An error is a fitted value less the observed one. None where a divisor would be 0."""
+    """The result of `score`. An error is a fitted value less the observed one.
+
+    A measure is None where its divisor would be 0.
+    """
 
     mse: float
     """SSE/n."""
@@ -38,27 +45,37 @@ class Scores:
 
 
 def score(fitted: ArrayLike, observed: ArrayLike, parameter_count: int) -> Scores:
-    """Compare two arrays of one shape. Several series are given as one row each."""
+    """Measure how well fitted values match observed ones.
+
+    Args:
+        fitted: The model's values, as (n,), or as (series, n) for several series.
+        observed: The data, in the same shape.
+        parameter_count: The number of fitted parameters, for the adjusted measures.
+
+    Returns:
+        The measures over all the values together.
+
+    Raises:
+        InputError: If the shapes differ, or the arrays are empty.
+    """
     model, data = (np.atleast_2d(np.asarray(values, dtype=float)) for values in (fitted, observed))
     if model.shape != data.shape or not data.size:
         raise InputError("Scores need as many fitted values as observed ones, and at least one.")
     errors = model - data
-    sse, spare = float((errors**2).sum()), errors.size - parameter_count
+    sse, dof = float((errors**2).sum()), errors.size - parameter_count
     bias, deviation = float(errors.mean()), float(errors.std())
     variation = float(((data - data.mean(axis=1, keepdims=True)) ** 2).sum())
     with np.errstate(all="ignore"):
         prr = float(((errors / model)[errors != 0] ** 2).sum())
     return Scores(
         mse=sse / errors.size,
-        mse_adjusted=sse / spare if spare > 0 else None,
+        mse_adjusted=sse / dof if dof > 0 else None,
         rmse=math.sqrt(sse / errors.size),
         bias=bias,
         variance=deviation,
         rmspe=math.hypot(deviation, bias),
         r_squared=1 - sse / variation if variation else None,
-        adjusted_r_squared=1 - sse / variation * (errors.size - 1) / spare
-        if variation and spare > 0
-        else None,
+        adjusted_r_squared=1 - sse / variation * (errors.size - 1) / dof if variation and dof > 0 else None,
         prr=prr,
         pp=float(((errors[data > 0] / data[data > 0]) ** 2).sum()),
     )
@@ -66,6 +83,8 @@ def score(fitted: ArrayLike, observed: ArrayLike, parameter_count: int) -> Score
 
 @dataclass(frozen=True)
 class PairedTest:
+    """The result of `wilcoxon_test`: the two models' names, what was `compared`, and the outcome."""
+
     first: str
     second: str
     compared: str
@@ -76,7 +95,18 @@ class PairedTest:
 
 
 def wilcoxon_test(first: Fit, second: Fit) -> PairedTest:
-    """The signed-rank test between two fits, period by period, as Hsu, Huang and Chang apply it."""
+    """Compare two fits period by period with Wilcoxon's signed-rank test, as Hsu, Huang and Chang do.
+
+    Args:
+        first: A fit.
+        second: Another fit of the same counts, by the same method.
+
+    Returns:
+        The test of the absolute residuals under least squares, or else of each period's likelihood.
+
+    Raises:
+        InputError: If the fits differ in their counts or their method.
+    """
     from scipy.stats import rankdata, wilcoxon
 
     same = np.array_equal(first.observations.cumulative, second.observations.cumulative)

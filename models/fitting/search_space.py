@@ -1,4 +1,8 @@
-"""The coordinates in which a family is fitted, and its formulas' derivatives in them."""
+"""The reparameterisation in which a family is fitted, and the derivatives of its formulas in it.
+
+Each searched number is made free of units, and then transformed by the inverse hyperbolic sine. That acts as
+a logarithm for large values, but can reach 0. CasADi's algorithmic differentiation gives the derivatives.
+"""
 
 import math
 from collections.abc import Sequence
@@ -17,7 +21,7 @@ from ..maths import Value
 _RATE_FACTOR = Search((1.0,), 1e-4, 1e4, linear_below=1e-4)
 
 
-class Chart:
+class ParameterTransform:
     """A family's coordinates: asinh(value/linear_below) for each search, the rate factors last.
 
     Formulas take `shared`: the coordinates, the span, the size, the break point and the change points.
@@ -59,18 +63,18 @@ class Chart:
         reading = warp(x, shared[self.dimension + 3 :], [values[name] for name in self.factor_names])
         return apply(getattr(self.family, name) or self.family.detected, values, x=reading)
 
-    def formula(self, series: str, slope: bool = False) -> Traced:
-        """Gives a series, or its slope in x, then the gradient and the Hessian of that."""
-        if (series, slope) not in self._formulas:
+    def formula(self, series: str, derivative: bool = False) -> Traced:
+        """The formula of a series, or of its `derivative` in x, with its gradient and Hessian."""
+        if (series, derivative) not in self._formulas:
             x, shared = casadi.SX.sym("x"), self._symbols()
             with tracing() as calls:
                 value = casadi.SX(self.series(series, x, casadi.vertsplit(shared)))
-            if slope:
+            if derivative:
                 value = casadi.jtimes(value, x, casadi.SX(1))
             hessian, gradient = casadi.hessian(casadi.cse(value), shared[: self.dimension])
             outputs = casadi.vertcat(value, gradient, casadi.vec(hessian))
-            self._formulas[series, slope] = Traced(x, shared, outputs, calls)
-        return self._formulas[series, slope]
+            self._formulas[series, derivative] = Traced(x, shared, outputs, calls)
+        return self._formulas[series, derivative]
 
     @cached_property
     def parameter_formula(self) -> Traced:
@@ -78,30 +82,31 @@ class Chart:
         shared = self._symbols()
         values = self.parameters(casadi.vertsplit(shared))
         column, size = casadi.vertcat(*(values[name] for name in self.names)), shared[self.dimension + 1]
-        slopes = casadi.jacobian(column, size) * size, casadi.jacobian(column, shared[: self.dimension])
-        return Traced(casadi.SX.sym("x"), shared, casadi.vec(casadi.horzcat(column, *slopes).T), ())
+        blocks = casadi.jacobian(column, size) * size, casadi.jacobian(column, shared[: self.dimension])
+        return Traced(casadi.SX.sym("x"), shared, casadi.vec(casadi.horzcat(column, *blocks).T), ())
 
     def _symbols(self) -> Value:
         return casadi.SX.sym("shared", self.dimension + 3 + self.changes)
 
 
 @cache
-def chart_of(family: Family, changes: int) -> Chart:
-    return Chart(family, changes)
+def transform_of(family: Family, changes: int) -> ParameterTransform:
+    return ParameterTransform(family, changes)
 
 
 class SearchSpace:
-    """A chart laid over one history."""
+    """A family's coordinates, with their bounds and units for one history."""
 
     def __init__(
         self, family: Family, span: float, total: float, change_points: Sequence[float] = (), at: float = 0.0
     ) -> None:
-        self.chart = chart = chart_of(family, len(change_points))
+        self.transform = transform = transform_of(family, len(change_points))
         self.change_points = tuple(change_points)
         self.size = 1.0 if family.scale else total
         self.context = [span, self.size, at, *change_points]
-        low, high = [search.low for search in chart.searches], [search.high for search in chart.searches]
-        self.ends: list[tuple[str | None, str | None]] = [(None, None)] * chart.dimension
+        low = [search.low for search in transform.searches]
+        high = [search.high for search in transform.searches]
+        self.ends: list[tuple[str | None, str | None]] = [(None, None)] * transform.dimension
         """For each end of each coordinate, the parameter that meets a bound of the model there, if any."""
         for index, (parameter, search) in enumerate(family.searched):
             ceiling = math.inf if search.ends else parameter.high * span**-parameter.clock_power
@@ -110,24 +115,24 @@ class SearchSpace:
                 parameter.name if ceiling <= search.high else None,
             )
             high[index] = min(search.high, ceiling)
-        self.low, self.high = chart.coordinates(np.array([low, high]))
+        self.low, self.high = transform.coordinates(np.array([low, high]))
 
     def evaluator(self, formula: Traced, points: Array) -> Evaluator:
         evaluator = Evaluator(formula, points)
-        evaluator.shared[self.chart.dimension :] = self.context
+        evaluator.shared[self.transform.dimension :] = self.context
         return evaluator
 
     def starts(self) -> Array:
-        return self.chart.grid.clip(self.low, self.high)
+        return self.transform.grid.clip(self.low, self.high)
 
     def values(self, series: str, x: Array, points: Array) -> Array:
         """A series at each of `x`, in one row for each of `points` in this space."""
-        values = self.chart.series(series, x, [*points.T[:, :, None], *self.context])
+        values = self.transform.series(series, x, [*points.T[:, :, None], *self.context])
         return np.atleast_2d(values)
 
     def parameters(self, point: Array, scale: float) -> tuple[Array, Array]:
-        """The parameters in the order of the chart's names, and their derivatives."""
-        evaluate = self.evaluator(self.chart.parameter_formula, np.zeros(1))
+        """The parameters in the order of `transform.names`, and their Jacobian in ln(size) and the point."""
+        evaluate = self.evaluator(self.transform.parameter_formula, np.zeros(1))
         evaluate.shared[: len(point)] = point
         evaluate.shared[len(point) + 1] *= scale
         rows = evaluate().reshape(-1, len(point) + 2)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..changes.tally import Array
+from ...basics.kernel import Array
 from ..correction.fix_forecast import FixForecast, forecast_fixes
 from ..correction.fixing import Fixing
 from .futures import Futures, scattered
@@ -11,7 +11,7 @@ _MOST_STEPS = 60
 
 
 def fixes_after(further: Array, fixing: Fixing, futures: Futures, period: float, pace: float) -> FixForecast:
-    """One entry for each of the `further` times. `fixing` is on the time axis."""
+    """Forecast the fixes after each of the `further` times. `fixing` must be fitted against time."""
     end = max(float(further.max()), period)
     steps = int(np.ceil(min(end / period, _MOST_STEPS)))
     # Steps of a period, which lengthen only where the end is far off.
@@ -19,9 +19,7 @@ def fixes_after(further: Array, fixing: Fixing, futures: Futures, period: float,
     edges = np.unique([0.0, *grid, *further])
     found = scattered(np.diff(futures.detected(pace * edges)), futures.dispersion, np.random.default_rng(0))
     expected = np.maximum(np.diff(futures.curve.detected(pace * edges)), 0.0)
-    forecast, at = (
-        forecast_fixes(fixing, found, np.diff(edges), expected=expected),
-        edges.searchsorted(further),
-    )
+    forecast = forecast_fixes(fixing, found, np.diff(edges), expected=expected)
+    at = edges.searchsorted(further)
     today = FixForecast(*np.zeros(3), *np.full(3, fixing.open))
     return FixForecast(*(np.append(vars(today)[name], series)[at] for name, series in vars(forecast).items()))

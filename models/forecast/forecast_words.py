@@ -1,15 +1,15 @@
-"""A forecast in plain words: what it is made of, and what to be wary of."""
+"""The members, description and warnings of a forecast, in plain words."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..changes.change_searcher import ChangePoint
-from ..changes.tally import Tally
+from ..changes.grouped_counts import GroupedCounts
 from ..changes.trend import Trend
 from .earlier import EarlierRelease
-from .forecasters import Panel
-from .pooling import Pool
+from .ensemble import Ensemble
+from .pooling import PooledForecast
 from .typical import HALF_LIFE
 
 FEW_PERIODS, FEW_FAULTS = 8, 20
@@ -19,7 +19,7 @@ _MOST_NAMED, _WORTH_NAMING = 3, 0.005
 
 @dataclass(frozen=True)
 class Member:
-    """One opinion in a forecast: a curve of the catalogue, `typical-release` or `earlier-releases`."""
+    """One member of a pooled forecast: a curve of the catalogue, `typical-release` or `earlier-releases`."""
 
     model: str
     weight: float
@@ -28,15 +28,15 @@ class Member:
     uses_change_points: bool
 
 
-def members_of(panel: Panel, pooled: Pool) -> tuple[Member, ...]:
-    """Heaviest first."""
-    now, earlier = panel.records[0].tally.now, float(pooled.precedent_weights.sum())
+def members_of(ensemble: Ensemble, pooled: PooledForecast) -> tuple[Member, ...]:
+    """The members of a pooled forecast, in order of falling weight."""
+    now, earlier = ensemble.runs[0].data.now, float(pooled.analogue_weights.sum())
     members = [Member(TYPICAL, max(1 - pooled.curves_weight - earlier, 0.0), HALF_LIFE * now, False)]
     members += [Member(EARLIER, earlier, None, False)] if earlier else []
-    for record, weight in zip(panel.records, (pooled.curves_weight * panel.weights).tolist(), strict=True):
-        age = record.forecaster.half_life * now
+    for run, weight in zip(ensemble.runs, (pooled.curves_weight * ensemble.weights).tolist(), strict=True):
+        age = run.forecaster.half_life * now
         half_life = age if math.isfinite(age) else None
-        members.append(Member(record.fits.shape.name, weight, half_life, bool(record.changes.size)))
+        members.append(Member(run.fits.shape.name, weight, half_life, bool(run.changes.size)))
     return tuple(sorted(members, key=lambda member: -member.weight))
 
 
@@ -47,10 +47,9 @@ def describe(members: Sequence[Member], earlier: Sequence[EarlierRelease], clock
     curves = [member for member in members if member.model not in (TYPICAL, EARLIER)]
     heaviest = sorted(earlier, key=lambda release: -release.weight)[:_MOST_NAMED]
     names = ", ".join(release.name for release in heaviest if release.weight >= heaviest[0].weight / 10)
+    typical = sum(member.weight for member in members if member.model == TYPICAL)
     parts = {
-        "the recent rate, slowing as in typical releases": sum(
-            m.weight for m in members if m.model == TYPICAL
-        ),
+        "the recent rate, slowing as in typical releases": typical,
         f"earlier releases, chiefly {names}": sum(release.weight for release in earlier),
         f"curves fitted to this history, chiefly {curves[0].model}": sum(curve.weight for curve in curves),
     }
@@ -60,7 +59,7 @@ def describe(members: Sequence[Member], earlier: Sequence[EarlierRelease], clock
 
 
 def earlier_cautions(
-    earlier: Sequence[EarlierRelease], pooled: Pool, trend: Trend, today: float, pinned: bool
+    earlier: Sequence[EarlierRelease], pooled: PooledForecast, trend: Trend, today: float, pinned: bool
 ) -> list[str]:
     """Why earlier releases count for little, or for much on little evidence."""
     weight = sum(release.weight for release in earlier)
@@ -82,12 +81,12 @@ def earlier_cautions(
 
 
 def cautions(
-    tally: Tally,
+    data: GroupedCounts,
     trend: Trend,
     change_points: Sequence[ChangePoint],
     faults_left: tuple[float, float, float] | None,
 ) -> list[str]:
-    found, warnings = float(tally.total[-1]), []
+    found, warnings = float(data.total[-1]), []
     if not trend.growth:
         warnings.append(
             "The history shows no reliability growth yet. Any slowing in the forecast is assumed, not "
@@ -101,12 +100,12 @@ def cautions(
             f"{faults_left[2]:,.0f} (90% interval), against {found:,.0f} found. The central "
             f"{faults_left[0]:,.0f} leans on the assumption that the rate keeps falling."
         )
-    if tally.periods < FEW_PERIODS or found < FEW_FAULTS:
+    if data.periods < FEW_PERIODS or found < FEW_FAULTS:
         warnings.append(
-            f"The history is short ({tally.periods} period(s), {found:g} fault(s)), so the forecast rests "
+            f"The history is short ({data.periods} period(s), {found:g} fault(s)), so the forecast rests "
             "largely on its priors."
         )
-    if change_points and change_points[-1].time > 0.85 * tally.time[-1]:
+    if change_points and change_points[-1].time > 0.85 * data.time[-1]:
         warnings.append(
             f"The rate changed as lately as time {change_points[-1].time:g}. Too little has happened since "
             "to tell whether that will last."

@@ -1,4 +1,8 @@
-"""The forecast that the project stands behind: `fit` reports it, and `plan` plans on it."""
+"""The default forecast of the faults to come, which `fit` reports and `plan` plans on.
+
+It searches for change points, tests for growth, fits the ensemble, and pools that with other releases
+(`pooling`). Prediction intervals are quantiles of a Monte Carlo mixture of negative binomial counts.
+"""
 
 import math
 from collections.abc import Sequence
@@ -12,17 +16,17 @@ from ...basics.serialise import NOT_IN_JSON
 from ...history import History
 from ..changes.change_points import find_change_points
 from ..changes.change_searcher import ChangePoint
-from ..changes.tally import Array, Tally, tally_of
+from ..changes.grouped_counts import Array, GroupedCounts, grouped_counts
 from ..changes.trend import Trend, trend_test
 from ..correction.fixing import Fixing, fit_fixing
 from ..curves.curve import Curve
 from ..fitting.fitting import fit
 from .earlier import EarlierRelease, aligned
+from .ensemble import fit_ensemble
 from .fixes import fixes_after
 from .forecast_words import Member, cautions, describe, earlier_cautions, members_of
-from .forecasters import convene
-from .futures import Continuation, Doubt, Futures, count_quantiles
-from .pooling import Evidence, gather, pool, recent_pace
+from .futures import Continuation, Futures, PredictiveSpread, count_quantiles
+from .pooling import PoolInputs, pool, pool_inputs, recent_pace
 from .smooth_curve import READINGS, smooth_curve
 
 TAILS = (0.05, 0.95)
@@ -63,7 +67,7 @@ class PastFit:
 
 @dataclass(frozen=True)
 class Outlook:
-    """What a history says about the faults still to be found."""
+    """The result of `outlook`: the growth verdict, and the predictive distribution of the faults to come."""
 
     clock: str
     time: float
@@ -87,23 +91,35 @@ class Outlook:
     warnings: tuple[str, ...]
     curve: Curve = field(repr=False, metadata=NOT_IN_JSON)
     """Its `detected(x)` is the central count of further faults after x further units of the clock."""
-    _doubt: Doubt = field(repr=False, compare=False, metadata=NOT_IN_JSON)
+    _doubt: PredictiveSpread = field(repr=False, compare=False, metadata=NOT_IN_JSON)
     earlier: tuple[EarlierRelease, ...] = ()
     _history: History | None = field(default=None, repr=False, compare=False, metadata=NOT_IN_JSON)
     """With the earlier releases that were used."""
-    _evidence: Evidence | None = field(default=None, repr=False, compare=False, metadata=NOT_IN_JSON)
+    _evidence: PoolInputs | None = field(default=None, repr=False, compare=False, metadata=NOT_IN_JSON)
 
     def at(self, time: float) -> Forecast:
-        """The forecast for a time on the history's axis."""
+        """Return the forecast for one `time` on the history's axis. It raises the errors of `along`."""
         return self.along([time])[0]
 
     def along(self, times: Sequence[float], *, fixes: bool = True) -> tuple[Forecast, ...]:
-        """The forecasts for several times at once. Leaving out the `fixes` is quicker."""
+        """Forecast for several times at once.
+
+        Args:
+            times: Times on the history's axis, from its end on.
+            fixes: Whether to forecast the fixed and open faults too. Leaving them out is quicker.
+
+        Returns:
+            One forecast for each time, in the same order.
+
+        Raises:
+            InputError: If a time is before the history's end, or is not finite.
+            NoAnswerError: If the curve gives no finite count at a time.
+        """
         finds, history = tuple(map(self._finds_at, times)), self._history
         if not (fixes and finds and history and history.corrected and self.fixing):
             return finds
         further, fixed = np.array(times, dtype=float) - self.time, history.corrected[-1]
-        ahead = fixes_after(further, self.fixing, self._futures, history.period, self.pace)
+        ahead = fixes_after(further, self.fixing, self._samples, history.period, self.pace)
         return tuple(
             replace(
                 found,
@@ -119,15 +135,26 @@ class Outlook:
         )
 
     def draws(self, count: int, seed: int = 0) -> Futures:
-        """Plausible futures around `curve`, with the doubt that the intervals carry."""
+        """Sample curves around `curve`, from the predictive distribution that gives the intervals.
+
+        Args:
+            count: The number of Monte Carlo samples.
+            seed: The seed of the random numbers.
+
+        Returns:
+            The samples. Their `detected(x)` and `intensity(x)` are (count, len(x)), and `limit` is (count,).
+
+        Raises:
+            InputError: If `count` is below 1 or `seed` is negative.
+        """
         if count < 1 or seed < 0:
             raise InputError(f"Ask for at least 1 draw and a seed of 0 or more, not {count} and {seed}.")
-        return self._doubt.futures(self.curve, count, seed)
+        return self._doubt.sample(self.curve, count, seed)
 
     @cached_property
     def mean_curve(self) -> Curve:
-        """The curve to plan on: the mean of the futures, counted from today like `curve`."""
-        mean = self._futures.mean(self.now * READINGS)
+        """The curve to plan on: the mean of the Monte Carlo samples, counted from today like `curve`."""
+        mean = self._samples.mean(self.now * READINGS)
         return smooth_curve("mean of the futures", mean, self.now)
 
     @cached_property
@@ -139,7 +166,7 @@ class Outlook:
         return fit_fixing(history, earlier=history.earlier)
 
     @cached_property
-    def _futures(self) -> Futures:
+    def _samples(self) -> Futures:
         return self.draws(_DRAWS)
 
     def _finds_at(self, time: float) -> Forecast:
@@ -150,7 +177,7 @@ class Outlook:
             )
         further = [self.pace * (time - self.time)]
         expected = float(self.curve.detected(further)[0])
-        means = self._futures.detected(further)[:, 0]
+        means = self._samples.detected(further)[:, 0]
         if not (math.isfinite(expected) and np.isfinite(means).all()):
             raise NoAnswerError(f"{self.curve.name} gives no finite count at {time:g}. Choose a nearer time.")
         central, lower, upper = (
@@ -170,75 +197,85 @@ def outlook(
 ) -> Outlook:
     """Look for change points, test for growth, and forecast.
 
-    `clock` is `time` or `effort`; by default effort where it is recorded. `model` pins one model of the
-    catalogue. `change_points` pins times on the history's axis, and () turns the search off. `earlier`
-    holds the team's earlier releases, finished or not; by default those of `history.earlier`. `method` is
-    that of a pinned model's fit.
+    Args:
+        history: The faults found, and perhaps fixed.
+        clock: `time` or `effort`. The default is effort where it is recorded.
+        model: One model of the catalogue, which replaces the pooled forecast.
+        change_points: Times of known changes on the history's axis. () turns the search off.
+        earlier: The team's earlier releases, finished or not. The default is `history.earlier`.
+        method: `mle` or `lse`, for the fit of `model`.
+
+    Returns:
+        The forecast. Without growth it has a warning, and no `faults_left`.
+
+    Raises:
+        InputError: If the clock, model, method or a change point cannot be used.
+        NoAnswerError: If the history has no faults, or `model` cannot be fitted to it.
     """
-    tally = tally_of(history, clock)
-    if not tally.total[-1]:
+    data = grouped_counts(history, clock)
+    if not data.total[-1]:
         raise NoAnswerError(
             f"{history.name} has no faults yet, so there is nothing to forecast from. Go on testing.",
             {"growth": False},
         )
     phases = model if model == "two-phase" and (change_points is None or len(change_points)) else None
-    search = find_change_points(history, clock=tally.clock, model=phases, pinned=change_points)
+    search = find_change_points(history, clock=data.clock, model=phases, pinned=change_points)
     times = tuple(point.time for point in search.change_points)
-    trend = trend_test(history, clock=tally.clock, change_points=times)
+    trend = trend_test(history, clock=data.clock, change_points=times)
 
     # A burst looks like a lasting change that is about to exhaust the faults, so a change that was
     # only found gets half the weight.
     readings = [times, ()] if times and change_points is None else [times]
-    dispersion = min(tally.scatter, search.dispersion)
-    panel = convene(tally, dispersion, [tally.elapsed_at(changes) for changes in readings])
+    dispersion = min(data.local_dispersion, search.dispersion)
+    ensemble = fit_ensemble(data, dispersion, [data.elapsed_at(changes) for changes in readings])
     history = replace(history, earlier=tuple(earlier)) if earlier else history
     releases, assumed = aligned(history, history.earlier)
     since = max(times, default=0.0) if change_points else 0.0
-    evidence = gather(tally, panel, trend.p_value, since, releases if model is None else ())
-    pooled = pool(evidence)
-    weights = np.bincount(evidence.precedents.release, pooled.precedent_weights, len(releases)).tolist()
+    inputs = pool_inputs(data, ensemble, trend.p_value, since, releases if model is None else ())
+    pooled = pool(inputs)
+    weights = np.bincount(inputs.analogues.release, pooled.analogue_weights, len(releases)).tolist()
     releases = [replace(own, weight=float(weight)) for own, weight in zip(releases, weights, strict=True)]
-    central = smooth_curve("pooled forecast", pooled.further, tally.now)
+    central = smooth_curve("pooled forecast", pooled.further, data.now)
     curve: Curve = central
-    doubt, members = pooled.doubt, members_of(panel, pooled)
-    past, notes = _past(tally, search.model, np.array(search.fitted)), [*search.warnings, *assumed]
-    notes += earlier_cautions(releases, pooled, trend, tally.time[-1], pinned=model is not None)
+    spread, members = pooled.spread, members_of(ensemble, pooled)
+    past, notes = _past(data, search.model, np.array(search.fitted)), [*search.warnings, *assumed]
+    notes += earlier_cautions(releases, pooled, trend, data.time[-1], pinned=model is not None)
     if model is not None:
-        pinned = fit(history, model, method=method, clock=tally.clock, change_points=times)
-        curve = Continuation((pinned.curve,), (1.0,), tally.now)
+        pinned = fit(history, model, method=method, clock=data.clock, change_points=times)
+        curve = Continuation((pinned.curve,), (1.0,), data.now)
         members = (Member(model, 1.0, None, bool(times)),)
-        past = _past(tally, model, pinned.curve.detected(tally.reading[1:]))
+        past = _past(data, model, pinned.curve.detected(data.reading[1:]))
         notes += [
             *(f"{model}: {warning}" for warning in pinned.warnings),
-            *_dissent(curve, doubt.futures(central, _DRAWS, 0), tally),
+            *_disagreement(curve, spread.sample(central, _DRAWS, 0), data),
         ]
-    elif not all(record.fits.settled[-1] for record in panel.records):
+    elif not all(run.fits.converged[-1] for run in ensemble.runs):
         notes.append("A fit behind the forecast did not converge. Treat the forecast as rough.")
 
     faults_left = None
     if trend.growth and math.isfinite(curve.limit):
-        faults_left = _with_interval(curve.limit, doubt.futures(curve, _DRAWS, 0).limit, dispersion)
+        faults_left = _with_interval(curve.limit, spread.sample(curve, _DRAWS, 0).limit, dispersion)
     return Outlook(
-        clock=tally.clock,
-        time=float(tally.time[-1]),
-        now=tally.now,
-        detected=float(tally.total[-1]) + history.strays,
-        pace=recent_pace(tally),
+        clock=data.clock,
+        time=float(data.time[-1]),
+        now=data.now,
+        detected=float(data.total[-1]) + history.strays,
+        pace=recent_pace(data),
         growth=trend.growth,
         evidence=trend.evidence,
         trend=trend,
         change_points=search.change_points,
         members=members,
-        description=describe(members, releases, tally.clock, pinned=model is not None),
+        description=describe(members, releases, data.clock, pinned=model is not None),
         past=replace(past, fitted=tuple(count + history.strays for count in past.fitted)),
         dispersion=dispersion,
         faults_left=faults_left,
-        warnings=(*cautions(tally, trend, search.change_points, faults_left), *notes),
+        warnings=(*cautions(data, trend, search.change_points, faults_left), *notes),
         curve=curve,
-        _doubt=doubt,
+        _doubt=spread,
         earlier=tuple(releases),
         _history=history,
-        _evidence=evidence,
+        _evidence=inputs,
     )
 
 
@@ -247,16 +284,16 @@ def _with_interval(expected: float, means: Array, dispersion: float) -> tuple[fl
     return expected, min(lower, expected), max(upper, expected)
 
 
-def _past(tally: Tally, model: str, fitted: Array) -> PastFit:
-    observed = tally.total[1:]
+def _past(data: GroupedCounts, model: str, fitted: Array) -> PastFit:
+    observed = data.total[1:]
     error, spread = float(np.mean((fitted - observed) ** 2)), float(np.var(observed))
     r_squared = 1 - error / spread if spread else None
-    return PastFit(model, math.sqrt(error), r_squared, tuple(tally.time[1:].tolist()), tuple(fitted.tolist()))
+    return PastFit(model, math.sqrt(error), r_squared, tuple(data.time[1:].tolist()), tuple(fitted.tolist()))
 
 
-def _dissent(pinned: Curve, default: Futures, tally: Tally) -> list[str]:
-    """A warning where a pinned model forecasts what the default rule finds implausible."""
-    further = [tally.now / 2]
+def _disagreement(pinned: Curve, default: Futures, data: GroupedCounts) -> list[str]:
+    """A warning if a pinned model's forecast lies outside the default forecast's 90% interval."""
+    further = [data.now / 2]
     means = default.detected(further)
     lower, upper = np.quantile(means, TAILS)
     expected = float(pinned.detected(further)[0])

@@ -1,4 +1,9 @@
-"""What lies ahead of a history: the expected curve, and plausible futures around it."""
+"""The predictive distribution of the faults to come, as Monte Carlo samples around a central curve.
+
+A sample rescales the curve's rate and its clock by log-normal factors, which is a model of our own. The
+factors come from a randomly shifted golden-ratio lattice with antithetic pairs, a form of quasi-Monte Carlo
+(Lemieux, "Monte Carlo and Quasi-Monte Carlo Sampling"). Counts are negative binomial around a sample.
+"""
 
 from collections.abc import Hashable
 from dataclasses import dataclass
@@ -8,14 +13,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..changes.tally import Array
+from ...basics.kernel import Array
 from ..curves.curve import Curve
-from .forecasters import Panel
+from .ensemble import Ensemble
 
 _GOLDEN = (5**0.5 - 1) / 2
 _TABLE_SIZE = 1000
-_FARTHEST = 2.5
-"""Draws stop this many deviations out. No real release lies beyond, and what does would rule the mean."""
+_MAX_DEVIATE = 2.5
+"""Samples are clipped at this many standard deviations. No real release lies beyond, and samples that did
+would dominate the mean.
+"""
 
 
 @dataclass(frozen=True)
@@ -72,7 +79,10 @@ class Continuation(Curve):
 
 @dataclass(frozen=True, eq=False)
 class Futures:
-    """Draw i starts at `level[i]` times the rate of `curve`, and runs through it at `speed[i]`."""
+    """Monte Carlo samples of the mean value function from today on.
+
+    Sample i starts at `level[i]` times the rate of `curve`, and runs through it at `speed[i]`.
+    """
 
     curve: Curve
     level: Array
@@ -85,6 +95,7 @@ class Futures:
         return np.asarray((self.level / self.speed)[:, None] * self.curve.detected(self._readings(x)))
 
     def intensity(self, x: ArrayLike) -> Array:
+        """The derivative of `detected`, as (draws, len(x))."""
         return np.asarray(self.level[:, None] * self.curve.intensity(self._readings(x)))
 
     @property
@@ -104,13 +115,13 @@ class Futures:
 
 
 def scattered(means: Array, dispersion: float, random: np.random.Generator) -> Array:
-    """Counts with these means, and `dispersion` times a Poisson count's variance."""
+    """Sample negative binomial counts with these means, and `dispersion` times the Poisson variance."""
     excess = max(dispersion - 1, 1e-6)
     return random.poisson(random.gamma(np.clip(means, 0, 1e12) / excess, excess)).astype(float)
 
 
 def count_quantiles(means: Array, dispersion: float, chances: tuple[float, ...]) -> list[float]:
-    """Quantiles of a count that is negative binomial around one of `means`, each as likely."""
+    """Find quantiles of an equal mixture of negative binomials with these `means`, by bisection."""
     from scipy.special import betainc
 
     excess = max(dispersion - 1, 1e-6)
@@ -129,37 +140,40 @@ def count_quantiles(means: Array, dispersion: float, chances: tuple[float, ...])
 
 
 @dataclass(frozen=True)
-class Doubt:
-    """How far the future may stray from the central curve, as deviations of logarithms."""
+class PredictiveSpread:
+    """The spread of the predictive distribution around the central curve, as standard deviations of logs."""
 
     rate: float
-    """Of the rate from today on."""
-    carried: float
-    """The power of a surprise in that rate which carries over to the faults left."""
+    """The standard deviation of the log of the rate from today on."""
+    elasticity: float
+    """The faults left change with this power of the rate."""
     below: float
     above: float
-    """With `below`, of the faults left, besides that."""
+    """With `below`, the further standard deviations of ln(faults left) on the two sides of the median."""
     dispersion: float
 
-    def futures(self, curve: Curve, count: int, seed: int) -> Futures:
+    def sample(self, curve: Curve, count: int, seed: int) -> Futures:
         rate, left = _deviates(count, seed)
         level = np.exp(self.rate * rate)
-        size = level**self.carried * np.exp(left * np.where(left < 0, self.below, self.above))
+        size = level**self.elasticity * np.exp(left * np.where(left < 0, self.below, self.above))
         return Futures(curve, level, level / size, self.dispersion)
 
 
 @lru_cache(maxsize=4)
 def _deviates(count: int, seed: int) -> Array:
-    """Normal pairs on a lattice. It fills the plane evenly, so the draws' mean hardly depends on the seed."""
+    """Standard normal pairs from a lattice, as (2, count).
+
+    The lattice fills the plane evenly, so the samples' mean hardly depends on the seed.
+    """
     from scipy.special import ndtri
 
     random = np.random.default_rng(seed)
     order = random.permutation(count)
-    # Neighbours take opposite values of the first.
+    # Antithetic pairs: neighbours in the second coordinate take opposite values of the first.
     first = ndtri((order // 2 * _GOLDEN + random.random()) % 1) * (-1) ** order
-    return np.asarray(np.clip([first, ndtri((order + 0.5) / count)], -_FARTHEST, _FARTHEST))
+    return np.asarray(np.clip([first, ndtri((order + 0.5) / count)], -_MAX_DEVIATE, _MAX_DEVIATE))
 
 
-def continuation_of(panel: Panel) -> Continuation:
-    curves = tuple(record.curve for record in panel.records)
-    return Continuation(curves, tuple(panel.weights.tolist()), panel.records[0].tally.now)
+def continuation_of(ensemble: Ensemble) -> Continuation:
+    curves = tuple(run.curve for run in ensemble.runs)
+    return Continuation(curves, tuple(ensemble.weights.tolist()), ensemble.runs[0].data.now)

@@ -1,4 +1,8 @@
-"""Any forecast as one short formula of a fixed shape, on which a plan can be solved."""
+"""Approximate any forecast by a short sum of S-curves, so that the solver always sees the same formula.
+
+The terms are chosen from a fixed grid by sparse non-negative least squares. The method is the active-set one
+of Lawson and Hanson, "Solving Least Squares Problems", with our own stepwise rules to add and drop terms.
+"""
 
 import math
 from collections.abc import Hashable
@@ -8,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..changes.tally import Array, Indices
+from ...basics.kernel import Array, Indices
 from ..curves.curve import Curve
 from ..maths import Value, exp, saturation
 
@@ -37,8 +41,8 @@ class SmoothCurve(Curve):
         return np.asarray(_share(np.multiply.outer(x, self.rates), np.array(self.inflections)) @ self.sizes)
 
     def intensity(self, x: ArrayLike) -> Array:
-        slopes = _slope(np.multiply.outer(x, self.rates), np.array(self.inflections))
-        return np.asarray(slopes @ np.multiply(self.sizes, self.rates))
+        derivatives = _derivative(np.multiply.outer(x, self.rates), np.array(self.inflections))
+        return np.asarray(derivatives @ np.multiply(self.sizes, self.rates))
 
     @property
     def limit(self) -> float:
@@ -62,19 +66,19 @@ def _share(z: Value, inflection: Value) -> Value:
     return saturation(z) / (1 + inflection * exp(-z))
 
 
-def _slope(z: Array, inflection: Array) -> Array:
+def _derivative(z: Array, inflection: Array) -> Array:
     return np.asarray((1 + inflection) * np.exp(-z) / (1 + inflection * np.exp(-z)) ** 2)
 
 
 def smooth_curve(name: str, further: Array, now: float) -> SmoothCurve:
-    """Matches the counts at `now` times `READINGS`, by non-negative least squares on the relative error."""
+    """Fit the counts `further`, at `now` times `READINGS`, by least squares on the relative error."""
     target = np.maximum(further, 1e-200)
     rates, inflections = (grid.ravel() for grid in np.meshgrid(_RATES, _INFLECTIONS))
     shares = _share(np.outer(READINGS, rates), inflections) * (target[-1] / target[:, None])
-    # A slight price on each term picks plain exponentials where they do as well.
+    # A slight penalty on each term picks plain exponentials where they do as well.
     design = np.vstack([shares, _CLOSE_ENOUGH * (1 + np.log1p(inflections))])
     wanted = np.append(np.ones(len(target)), 0.0)
-    sizes = _few_sizes(design, wanted)
+    sizes = _sparse_nnls(design, wanted)
     kept = np.flatnonzero(sizes)
     spare = TERMS - len(kept)
     return SmoothCurve(
@@ -85,8 +89,8 @@ def smooth_curve(name: str, further: Array, now: float) -> SmoothCurve:
     )
 
 
-def _few_sizes(design: Array, wanted: Array) -> Array:
-    """Add the term that helps most, and drop the least missed once there are too many.
+def _sparse_nnls(design: Array, wanted: Array) -> Array:
+    """Non-negative least squares with at most `TERMS` terms, by forward selection and backward elimination.
 
     SciPy's `nnls` cannot limit the terms, and importing it takes longer than a forecast.
     """
@@ -94,9 +98,9 @@ def _few_sizes(design: Array, wanted: Array) -> Array:
     for _ in range(_MOST_ADDITIONS):
         terms, residual = np.flatnonzero(sizes), wanted - design @ sizes
         basis = np.linalg.qr(design[:, terms])[0]
-        novel = np.linalg.norm(design - basis @ (basis.T @ design), axis=0)
+        orthogonal = np.linalg.norm(design - basis @ (basis.T @ design), axis=0)
         gains = np.where(
-            sizes > 0, 0.0, residual @ design / (novel + _NO_GAIN * np.linalg.norm(design, axis=0))
+            sizes > 0, 0.0, residual @ design / (orthogonal + _NO_GAIN * np.linalg.norm(design, axis=0))
         )
         if gains.max() < _NO_GAIN:
             break

@@ -1,4 +1,8 @@
-"""How execution time divides between components when control moves by a Markov chain."""
+"""Each component's share of the execution time, when control moves between them by a Markov chain.
+
+The architecture is that of Cheung, "A User-Oriented Software Reliability Model". The expected visits are a
+row of the absorbing chain's fundamental matrix (Kemeny and Snell, "Finite Markov Chains").
+"""
 
 import math
 from collections.abc import Sequence
@@ -24,7 +28,9 @@ CRITICAL_FRACTION = 0.2
 
 @dataclass(frozen=True)
 class ExecutionShares:
-    """Every tuple but `critical` is in component order."""
+    """The result of `execution_shares`. Every tuple but `critical` has one entry for each component, in
+    order.
+    """
 
     names: tuple[str, ...]
     visits: tuple[float, ...]
@@ -77,10 +83,22 @@ def execution_shares(
     entry: Label | None = None,
     exit: Label | None = None,
 ) -> ExecutionShares:
-    """Each component's expected visits times its mean time per visit, normalised.
+    """Compute each component's expected visits times its mean time per visit, normalised to sum to 1.
 
-    Components are in the order of `names`, else of their numbers, else of first mention. By default the
-    entry is the first, the exit is the one that control never leaves, and all visits take equally long.
+    Args:
+        transitions: Rows of (from, to, probability). A component is given by its name or its number.
+        names: The components in order. By default they are in the order of their numbers, or else of first
+            mention.
+        times: The mean time of a visit to each component, as (components,). By default all are equal.
+        entry: Where a run starts. The default is the first component.
+        exit: Where a run ends. The default is the component that control never leaves.
+
+    Returns:
+        The visits and shares, and the components suggested as critical.
+
+    Raises:
+        InputError: If a name or a time cannot be used, a component's probabilities are not a distribution,
+            there is no single exit, or some component is on no path from the entry to the exit.
     """
     roster = Roster(transitions, names)
     matrix = _matrix(transitions, roster)
@@ -155,19 +173,19 @@ def _normalised(matrix: NDArray[np.float64], start: int, end: int, roster: Roste
 
 
 def _check_paths(matrix: NDArray[np.float64], start: int, end: int, roster: Roster) -> None:
-    if unreachable := _out_of_reach(matrix, start, roster):
+    if unreachable := _unreachable(matrix, start, roster):
         raise InputError(
             f"Unreachable from the entry, component {roster.names[start]}: {listed(unreachable)}. "
             "Add the missing transitions, or set `entry` to the component where a run starts."
         )
-    if trapped := _out_of_reach(matrix.T, end, roster):
+    if trapped := _unreachable(matrix.T, end, roster):
         raise InputError(
             f"The exit, component {roster.names[end]}, cannot be reached from {listed(trapped)}: "
             "control would circle there for ever. Add a transition that leads out."
         )
 
 
-def _out_of_reach(matrix: NDArray[np.float64], start: int, roster: Roster) -> list[str]:
+def _unreachable(matrix: NDArray[np.float64], start: int, roster: Roster) -> list[str]:
     reached = frontier = np.arange(len(matrix)) == start
     while frontier.any():
         frontier = matrix[frontier].any(axis=0) & ~reached

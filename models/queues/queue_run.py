@@ -1,8 +1,8 @@
-"""One run of a debugger queue in SimPy.
+"""One discrete-event simulation of a multi-server, first-come first-served debugger queue, in SimPy.
 
-A hidden fault is found, isolated if it is serious, waits for a debugger and is worked on. A fix that
-fails, or that brings a new fault, leaves a hidden fault to be found in its turn. An open fault is not
-reported again.
+A hidden fault is found, isolated if it is serious, waits for a debugger and is worked on. All durations are
+exponential. A fix that fails, or that brings a new fault, leaves a hidden fault to be found in its turn. An
+open fault is not reported again.
 """
 
 import math
@@ -22,15 +22,17 @@ NO_SUCCESSOR = -1
 
 
 @dataclass(frozen=True)
-class Reports:
-    """The luck of every report that could be made by the deadline.
+class ReportSamples:
+    """The random durations and outcomes of every report that could be made by the deadline.
 
-    It is drawn before the run, so that all staffing levels face the same faults and differ by staffing alone.
+    These are common random numbers: they are drawn before the run, so that all staffing levels face the same
+    faults and differ by staffing alone.
     """
 
     originals: int
     """How many of the reports, the first ones, are of faults that were there from the start."""
-    hiding: Floats
+    detection: Floats
+    """The time for which the fault stays hidden."""
     isolation: Floats
     service: Floats
     succeeds: NDArray[np.bool_]
@@ -40,28 +42,28 @@ class Reports:
     """The next report of the fault that this fix leaves behind."""
 
 
-def draw_reports(queue: DebuggerQueue, deadline: float, rng: np.random.Generator) -> Reports:
+def draw_reports(queue: DebuggerQueue, deadline: float, rng: np.random.Generator) -> ReportSamples:
     a, hazard, p, r = np.array([(part.a, part.hazard, part.p, part.r) for part in queue.components]).T
     # Only faults that show by the deadline are drawn, so a vast, slowly found stock costs nothing.
-    showing = -np.expm1(-hazard * deadline)
-    owner = np.repeat(np.arange(len(a)), rng.poisson(a * showing))
-    found = hiding = -np.log1p(-rng.random(len(owner)) * showing[owner]) / hazard[owner]
+    detectable = -np.expm1(-hazard * deadline)
+    owner = np.repeat(np.arange(len(a)), rng.poisson(a * detectable))
+    found = detection = -np.log1p(-rng.random(len(owner)) * detectable[owner]) / hazard[owner]
     originals, drawn = len(owner), 0
     generations: list[tuple[NDArray[Any], ...]] = []
     while len(owner) or not generations:
         drawn += len(owner)
-        isolation, service, next_hiding = rng.standard_exponential((3, len(owner)))
+        isolation, service, next_detection = rng.standard_exponential((3, len(owner)))
         isolation /= queue.isolation_rate or math.inf
         service /= queue.rate
-        next_hiding /= hazard[owner]
-        luck = rng.random(len(owner))
-        clears = luck < (p * (1 - r))[owner]
-        found = found + isolation + service + next_hiding  # At the earliest: waiting only adds to it.
+        next_detection /= hazard[owner]
+        uniform = rng.random(len(owner))
+        clears = uniform < (p * (1 - r))[owner]
+        found = found + isolation + service + next_detection  # At the earliest: waiting only adds to it.
         returns = ~clears & (found <= deadline)
         successor = np.where(returns, drawn + returns.cumsum() - 1, NO_SUCCESSOR)
-        generations.append((hiding, isolation, service, luck < p[owner], clears, successor))
-        owner, found, hiding = owner[returns], found[returns], next_hiding[returns]
-    return Reports(originals, *map(np.concatenate, zip(*generations, strict=True)))
+        generations.append((detection, isolation, service, uniform < p[owner], clears, successor))
+        owner, found, detection = owner[returns], found[returns], next_detection[returns]
+    return ReportSamples(originals, *map(np.concatenate, zip(*generations, strict=True)))
 
 
 class QueueRun:
@@ -71,23 +73,23 @@ class QueueRun:
     Events carry callbacks, because a process and a resource request for each report are much slower.
     """
 
-    def __init__(self, reports: Reports, debuggers: int | None, deadline: float) -> None:
-        self._hiding, self._isolation = reports.hiding.tolist(), reports.isolation.tolist()
+    def __init__(self, reports: ReportSamples, debuggers: int | None, deadline: float) -> None:
+        self._detection, self._isolation = reports.detection.tolist(), reports.isolation.tolist()
         self._service, self._successor = reports.service.tolist(), reports.successor.tolist()
         self._deadline = deadline
         self._idle = math.inf if debuggers is None else debuggers
         self._waiting: deque[int] = deque()
         self._clock = simpy.Environment()
-        self.found = [math.inf] * len(self._hiding)
-        self.joined = [math.inf] * len(self._hiding)
-        self.started = [math.inf] * len(self._hiding)
+        self.found = [math.inf] * len(self._detection)
+        self.joined = [math.inf] * len(self._detection)
+        self.started = [math.inf] * len(self._detection)
         self._clock.process(self._originals(reports))
         self._clock.run()
 
-    def _originals(self, reports: Reports) -> Generator[simpy.Event, None, None]:
-        """One after another, which keeps the list of pending events short."""
-        self.found[: reports.originals] = self._hiding[: reports.originals]
-        joining = (reports.hiding + reports.isolation)[: reports.originals]
+    def _originals(self, reports: ReportSamples) -> Generator[simpy.Event, None, None]:
+        """Schedule the original faults one after another, which keeps the list of pending events short."""
+        self.found[: reports.originals] = self._detection[: reports.originals]
+        joining = (reports.detection + reports.isolation)[: reports.originals]
         for report, moment in zip(joining.argsort().tolist(), np.sort(joining).tolist(), strict=True):
             arrival = simpy.Timeout(self._clock, max(moment - self._clock.now, 0.0), report)
             yield arrival
@@ -96,11 +98,11 @@ class QueueRun:
     def _after(self, delay: float, step: Callable[[simpy.Event], None], report: int) -> None:
         simpy.Timeout(self._clock, delay, report).callbacks.append(step)
 
-    def _hide(self, report: int) -> None:
-        found = self._clock.now + self._hiding[report]
+    def _schedule_detection(self, report: int) -> None:
+        found = self._clock.now + self._detection[report]
         if found <= self._deadline:
             self.found[report] = found
-            self._after(self._hiding[report] + self._isolation[report], self._join, report)
+            self._after(self._detection[report] + self._isolation[report], self._join, report)
 
     def _join(self, event: Any) -> None:
         report = event.value
@@ -117,7 +119,7 @@ class QueueRun:
 
     def _finish(self, event: Any) -> None:
         if (successor := self._successor[event.value]) != NO_SUCCESSOR:
-            self._hide(successor)
+            self._schedule_detection(successor)
         if self._waiting:
             self._start(self._waiting.popleft())
         else:

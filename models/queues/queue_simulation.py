@@ -1,4 +1,8 @@
-"""Replicated runs of a debugger queue, summarised with confidence intervals."""
+"""Independent replications of the queue simulation, summarised with confidence intervals.
+
+Means get Student's t intervals, and ratios of means the delta method. Staffing levels are compared under
+common random numbers. See Law, "Simulation Modeling and Analysis".
+"""
 
 import math
 from dataclasses import dataclass
@@ -7,7 +11,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from ...basics.errors import InputError
-from .queue_run import Floats, QueueRun, Reports, draw_reports
+from .queue_run import Floats, QueueRun, ReportSamples, draw_reports
 from .queues import DebuggerQueue, require
 
 CONFIDENCE = 0.95
@@ -58,7 +62,11 @@ class QueueTimeline:
 
 @dataclass(frozen=True)
 class QueueOutcome:
-    """Counts are at the deadline; waits and utilisation are over the whole test."""
+    """The result of `simulate_queue`. Counts are at the deadline; waits and utilisation cover the whole test.
+
+    An `Estimate` has a `mean`, and the `lower` and `upper` ends of its 95% confidence interval. The
+    `timeline` has 51 evenly spaced times from 0 to the deadline.
+    """
 
     debuggers: int | None
     replications: int
@@ -95,7 +103,21 @@ def simulate_queue(
     replications: int = 100,
     seed: int | tuple[int, ...] = 0,
 ) -> QueueOutcome:
-    """Simulate from an empty queue; `debuggers=None` is unlimited. A seed gives all levels the same luck."""
+    """Simulate testing up to a deadline, from an empty queue.
+
+    Args:
+        queue: The components, and the rates of isolation and fixing.
+        debuggers: The number of debuggers, or None for no limit.
+        deadline: The time at which testing stops, in periods.
+        replications: The number of independent runs, at least 2.
+        seed: The seed of the random numbers. One seed gives every staffing level the same faults.
+
+    Returns:
+        The means over the runs, with confidence intervals.
+
+    Raises:
+        InputError: If a number is out of range, or the runs would take more than about 5 million reports.
+    """
     require("The deadline", deadline, deadline > 0, "above 0")
     require("replications", replications, replications >= 2, "2 or more")
     if debuggers is not None:
@@ -109,14 +131,14 @@ def simulate_queue(
     runs = []
     for stream in np.random.SeedSequence(seed).spawn(replications):
         reports = draw_reports(queue, deadline, np.random.default_rng(stream))
-        runs.append(_tally(reports, QueueRun(reports, debuggers, deadline), times))
+        runs.append(_run_totals(reports, QueueRun(reports, debuggers, deadline), times))
     unseen = sum(part.a * math.exp(-part.hazard * deadline) for part in queue.components)
     return _summarise(
         {key: np.array([run[key] for run in runs]) for key in runs[0]}, debuggers, times, unseen
     )
 
 
-def _tally(reports: Reports, run: QueueRun, times: Floats) -> dict[str, Floats]:
+def _run_totals(reports: ReportSamples, run: QueueRun, times: Floats) -> dict[str, Floats]:
     """One run's running totals at each time, and its overall figures as arrays of one."""
     made = np.isfinite(run.found)
     found, joined, started = (np.array(moments)[made] for moments in (run.found, run.joined, run.started))

@@ -1,4 +1,8 @@
-"""Components, debugger queues, and the formulas of Zhang, Cui, Meng, Liu and Bian for their faults."""
+"""Components, debugger queues, and the closed forms of their detected and corrected faults.
+
+The formulas are from Zhang, Cui, Meng, Liu and Bian, "A software reliability growth model for component-based
+software incorporating debugging delay and imperfect debugging".
+"""
 
 import math
 from dataclasses import dataclass
@@ -17,6 +21,12 @@ def require(name: str, value: float, holds: bool, wanted: str) -> None:
 
 @dataclass(frozen=True)
 class Component:
+    """One component's faults: a Goel-Okumoto NHPP with imperfect debugging.
+
+    Raises:
+        InputError: If a number is out of range or not finite.
+    """
+
     a: float
     """Expected faults at the start."""
     b: float
@@ -46,14 +56,21 @@ class Component:
         return (1 - self.r) * self.p * self.hazard
 
     def detected(self, time: ArrayLike) -> NDArray[np.float64]:
-        """Expected reports by `time` when fixes are instant. A fault that survives its fix counts again."""
+        """The reports expected by `time` when fixes are instant, in the shape of `time`.
+
+        A fault that survives its fix counts again.
+        """
         times = np.asarray(time, dtype=float)
         return np.asarray(self.a * self.hazard * times * exprel(-self.decay * times))
 
 
 @dataclass(frozen=True)
 class DebuggerQueue:
-    """The components whose faults one group of debuggers fixes, first come, first served."""
+    """The components whose faults one group of debuggers fixes, first come, first served.
+
+    Raises:
+        InputError: If there is no component, or a rate is not a finite number above 0.
+    """
 
     components: tuple[Component, ...]
     rate: float
@@ -69,13 +86,19 @@ class DebuggerQueue:
             require("isolation_rate", self.isolation_rate, self.isolation_rate > 0, "above 0")
 
     def detected(self, time: ArrayLike) -> NDArray[np.float64]:
-        """Expected reports by `time` when fixes are instant."""
+        """The reports expected by `time` when fixes are instant, in the shape of `time`."""
         return np.asarray(sum(component.detected(time) for component in self.components))
 
     def corrected(self, time: ArrayLike, free: float = 1.0, rho: float | None = None) -> NDArray[np.float64]:
-        """The paper's rho · free · ∫ G(t − x) dm(x), where G is the CDF of isolation plus service.
+        """Evaluate the paper's rho · free · ∫ G(t − x) dm(x), where G is the CDF of isolation plus service.
 
-        `free` is the chance of a free debugger. `rho`, the chance of a complete fix, defaults to each p.
+        Args:
+            time: A time, or an array of times of any shape.
+            free: The chance of a free debugger.
+            rho: The chance of a complete fix. The default is each component's p.
+
+        Returns:
+            The faults expected to be corrected, in the shape of `time`.
         """
         times = np.asarray(time, dtype=float)
         delays = [self.rate] if self.isolation_rate is None else [self.rate, self.isolation_rate]
@@ -97,7 +120,7 @@ def chance_of_free_debugger(debuggers: int, beta: float) -> float:
 
 
 def _stages_done(rising_rates: list[float], times: NDArray[np.float64]) -> NDArray[np.float64]:
-    """The CDF of two or three exponential stages, by divided differences, which survive equal rates."""
+    """The hypoexponential CDF of two or three stages, by divided differences, which allow equal rates."""
     slow, middle, *rest = (rate * times for rate in rising_rates)
     first = np.exp(-slow) * exprel(slow - middle)
     done = -np.expm1(-slow) - slow * first

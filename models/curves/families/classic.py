@@ -1,4 +1,9 @@
-"""The classic growth curves, with and without imperfect debugging."""
+"""The classic NHPP mean value functions, with and without imperfect debugging.
+
+Most are named after their authors. Li and Pham, whose paper `paired` cites, tabulate and reference them. The
+first is from Goel and Okumoto, "Time-Dependent Error-Detection Rate Model for Software Reliability and Other
+Performance Measures". We rearrange the formulas to avoid overflow and cancellation.
+"""
 
 import math
 from dataclasses import replace
@@ -116,7 +121,9 @@ def _yamada_limit(a: Value, g: Value) -> Value:
 
 
 def _yamada(name: str, formula: Value, clock_power: int, *more: Parameter) -> Family:
-    """The search is for the exposure g·(1 − e^(−beta·x)) by the end, which data pins down better than g."""
+    """A Yamada family. It is searched by its exposure g·(1 − e^(−beta·x)) at the end of the history, which
+    data identify better than g.
+    """
     beta = replace(Parameter.rate("beta", 0.1, 2.0, 8.0), clock_power=clock_power)
 
     def two(g: Value, beta: Value) -> dict[str, Value]:

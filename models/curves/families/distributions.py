@@ -1,7 +1,8 @@
-"""Curves that are a distribution function times the number of faults.
+"""Finite-failure NHPP models, whose mean value function is the number of faults times a CDF.
 
-Each is searched in coordinates that describe it at the end of the history. Its limiting forms
-(a power law, an exponential) then lie along an axis, where Newton's method reaches them quickly.
+A distribution on the whole real line is truncated at 0. Each family is searched in coordinates of our own
+that describe it at the end of the history. Its limiting forms (a power law, an exponential) then lie along an
+axis, where Newton's method reaches them quickly.
 """
 
 import math

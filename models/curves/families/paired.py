@@ -1,4 +1,12 @@
-"""Detection and correction together: Peng, Li, Zhang and Hu's four models, and Li and Pham's."""
+"""Paired models of the fault detection and the fault correction process.
+
+In four of them, r is the convolution of m′ with the CDF of an exponential or gamma delay: Peng, Li, Zhang and
+Hu, "Testing effort dependent software reliability model for imperfect debugging process considering both
+detection and correction".
+
+The fifth is from Li and Pham, "Modeling Software Fault-Detection and Fault-Correction Processes by
+Considering the Dependencies between Fault Amounts".
+"""
 
 import math
 from dataclasses import replace
@@ -69,9 +77,8 @@ def _li_pham_detected(x: Value, a: Value, alpha: Value, A: Value, r: Value, c: V
     fading = exp(-r * x)
     coverage = A * saturation(r * x) / (1 + c * fading)
     # Near full coverage, 1 − v is taken from its own formula. With A = 1 that may underflow.
-    rest = where(A < 1, log(where(A < 1, 1 - A + (A + c) * fading, 1.0)), log1p(c) - r * x) - log1p(
-        c * fading
-    )
+    numerator = where(A < 1, log(where(A < 1, 1 - A + (A + c) * fading, 1.0)), log1p(c) - r * x)
+    rest = numerator - log1p(c * fading)
     return _covered(a, alpha, where(coverage < 0.5, log1p(-smaller(coverage, 0.5)), rest))
 
 

@@ -1,4 +1,8 @@
-"""Hsu, Huang and Chang's curves with a constant, rising or falling fault reduction factor."""
+"""Mean value functions with a constant, rising or falling fault reduction factor.
+
+They are from Hsu, Huang and Chang, "Enhancing software reliability modeling and prediction through the
+introduction of time-variable fault reduction factor".
+"""
 
 from ...maths import Value, convolved, saturation, where
 from ..family import Family, Parameter, Search

@@ -1,6 +1,8 @@
-"""Pradhan, Kumar and Kumar's two-phase model with the whole team testing.
+"""The two-phase model in closed form, with the whole team testing.
 
-Other constant shares only rescale the rates of each phase.
+Other constant shares only rescale the rates of each phase. The model is from Pradhan, Kumar and Kumar, "An
+Optimal Resource Allocation Model Considering Two-Phase Software Reliability Growth Model with Testing Effort
+and Imperfect Debugging".
 """
 
 from ...maths import Value, convolved, exp, larger, smaller

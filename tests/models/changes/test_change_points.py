@@ -51,15 +51,15 @@ def test_batched_fits_reach_the_optimum_of_a_general_optimiser(shape):
     def misfit(point, weight):
         means = -np.exp(point[0]) * np.diff(shape.left(EDGES[None], point[None, 1:])[0])
         deviance = 2 * weight @ (counts * np.log(np.maximum(counts, 1) / means) - counts + means)
-        return deviance / 2 + np.sum(((point[1:] - shape.centre) / shape.spread) ** 2)
+        return deviance / 2 + np.sum(((point[1:] - shape.prior_mean) / shape.prior_sd) ** 2)
 
-    start = np.array([6, *shape.centre])
+    start = np.array([6, *shape.prior_mean])
     best = [
         minimize(misfit, start, (row,), "Nelder-Mead", bounds=Bounds(start - 4, start + 4)) for row in weights
     ]
     assert all(other.success for other in best)
-    assert fits.settled.all()
-    assert fits.misfit == pytest.approx([other.fun for other in best], abs=0.05)
+    assert fits.converged.all()
+    assert fits.objective == pytest.approx([other.fun for other in best], abs=0.05)
 
 
 def test_a_tripled_rate_is_located_within_one_period():

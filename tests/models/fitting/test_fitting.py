@@ -11,7 +11,7 @@ from scipy.optimize import Bounds, brentq, minimize
 from effortplan.history import History, InputError, NoAnswerError, read_history
 from effortplan.models import fit, fit_correction_rate, make_curve
 from effortplan.models.curves.catalogue import find_family
-from effortplan.models.fitting.criteria import Squares, likelihood
+from effortplan.models.fitting.criteria import LeastSquares, likelihood
 from effortplan.models.fitting.newton import minimise
 from effortplan.models.fitting.observations import observe
 from effortplan.models.fitting.search_space import SearchSpace
@@ -41,7 +41,7 @@ def test_a_models_own_expected_counts_are_recovered(name, parameters):
         assert rebuilt.corrected(WEEKS) == pytest.approx(history.corrected, abs=2e-3)
 
 
-@pytest.mark.parametrize("build", [likelihood, Squares])
+@pytest.mark.parametrize("build", [likelihood, LeastSquares])
 @pytest.mark.parametrize(
     "name", ["gamma", "log-normal", "hossain-dahiya", "pham-zhang-coverage", "peng-4", "lo-huang"]
 )
@@ -51,7 +51,7 @@ def test_derivatives_match_differences(name, build):
         data = observe(history, "both" if name == "peng-4" else "detected")
         space = SearchSpace(find_family(name), data.span, data.total)
         # All coordinates are equal, which puts lo-huang on its singularity.
-        criterion, point = build(space, data), np.full(space.chart.dimension, 1.7)
+        criterion, point = build(space, data), np.full(space.transform.dimension, 1.7)
         if name in ("gamma", "log-normal", "hossain-dahiya", "peng-4"):
             point = space.starts()[-1] + 0.05
         _, gradient, hessian = criterion(point)
@@ -60,7 +60,7 @@ def test_derivatives_match_differences(name, build):
         )
         slopes = [(a[0] - b[0]) / 2e-5 for a, b in zip(ahead, behind, strict=True)]
         bends = np.array([(a[1] - b[1]) / 2e-5 for a, b in zip(ahead, behind, strict=True)])
-        if build is Squares:
+        if build is LeastSquares:
             bends += 2 * np.outer(gradient, gradient) / data.cumulative.size
         assert gradient == pytest.approx(slopes, rel=1e-5, abs=1e-5)
         assert hessian == pytest.approx(bends, rel=1e-4, abs=1e-4)

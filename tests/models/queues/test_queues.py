@@ -107,12 +107,12 @@ def test_steady_arrivals_give_erlang_c(debuggers, load):
 @given(st.integers(1, 4), st.integers(0, 1000))
 def test_a_run_matches_one_with_simpys_own_resource(debuggers, seed):
     reports = draw_reports(DebuggerQueue((IMPERFECT,), 0.5, 0.3), 40, np.random.default_rng(seed))
-    clock, started = simpy.Environment(), np.full(len(reports.hiding), np.inf)
+    clock, started = simpy.Environment(), np.full(len(reports.detection), np.inf)
     team = simpy.Resource(clock, debuggers)
 
     def fault(report):
-        while report >= 0 and clock.now + reports.hiding[report] <= 40:
-            yield clock.timeout(reports.hiding[report] + reports.isolation[report])
+        while report >= 0 and clock.now + reports.detection[report] <= 40:
+            yield clock.timeout(reports.detection[report] + reports.isolation[report])
             with team.request() as turn:
                 yield turn
                 started[report] = clock.now

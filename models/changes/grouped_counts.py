@@ -1,4 +1,4 @@
-"""Faults found per period, on the clock that trends, change points and forecasts work with."""
+"""Grouped failure data: the faults found in each period, for trend tests, change points and forecasts."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -13,8 +13,11 @@ CLOCKS = ("time", "effort")
 
 
 @dataclass(frozen=True, eq=False)
-class Tally:
-    """Period i runs from edge i to edge i + 1. The clock advances in every period."""
+class GroupedCounts:
+    """Period i runs from edge i to edge i + 1, and arrays have one entry for each edge.
+
+    The clock advances in every period.
+    """
 
     clock: str
     time: Array
@@ -44,26 +47,30 @@ class Tally:
     def elapsed_at(self, times: Sequence[float] | Array) -> Array:
         return np.asarray(np.interp(times, self.time, self.elapsed))
 
-    def keeping(self, edges: Indices) -> "Tally":
-        """Periods merged so that only these edges, the first and the last remain."""
+    def keeping(self, edges: Indices) -> "GroupedCounts":
+        """Merge periods so that only these edges, the first and the last remain."""
         kept = np.unique(np.concatenate([[0], edges, [self.periods]]).astype(np.intp))
         return replace(self, time=self.time[kept], reading=self.reading[kept], total=self.total[kept])
 
-    def coarse(self, most: int) -> "Tally":
+    def coarse(self, most: int) -> "GroupedCounts":
         """At most `most` periods, each made of equally many of the present ones where possible."""
         step = -(-self.periods // most)
         return self.keeping(np.arange(self.periods, 0, -step))
 
     @property
-    def scatter(self) -> float:
-        """Variance over mean of the counts, at least 1, judged from neighbouring periods alone."""
+    def local_dispersion(self) -> float:
+        """Variance over mean of the counts, at least 1.
+
+        This estimate needs no fitted curve: at a steady rate, two neighbouring periods split their sum
+        binomially.
+        """
         counts, widths = self.counts, np.diff(self.reading)
         pairs, share = counts[1:] + counts[:-1], widths[1:] / (widths[1:] + widths[:-1])
         expected = float(np.sum(pairs * share * (1 - share)))
         return max(1.0, float(np.sum((counts[1:] - pairs * share) ** 2)) / expected) if expected else 1.0
 
 
-def tally_of(history: History, clock: str | None = None) -> Tally:
+def grouped_counts(history: History, clock: str | None = None) -> GroupedCounts:
     """The history's detections since time 0. Failure times are counted into equal periods."""
     history = history.grouped()
     effort = history.testing_effort or history.effort
@@ -78,4 +85,4 @@ def tally_of(history: History, clock: str | None = None) -> Tally:
     total[1:] -= history.strays
     # No rate can be read from a period without effort, so it joins the next one that has some.
     worked = np.flatnonzero(np.diff(reading) > 1e-9 * reading[-1]) + 1
-    return Tally(clock, time, reading, np.maximum.accumulate(total)).keeping(worked[:-1])
+    return GroupedCounts(clock, time, reading, np.maximum.accumulate(total)).keeping(worked[:-1])
