@@ -49,11 +49,11 @@ class Case:
     def forecast(self, known: Calibration) -> Array:
         """Further faults by each of `weeks`: central, lower and upper. The curve is read from its table."""
         pooled, further = pool(self.inputs, known), np.array(self.weeks) / self.cut - 1
-        futures = pooled.spread.sample(_ANY_CURVE, _DRAWS, 0)
-        readings = np.log(np.outer(np.append(1, futures.speed), further))
+        samples = pooled.spread.sample(_ANY_CURVE, _DRAWS, 0)
+        readings = np.log(np.outer(np.append(1, samples.speed), further))
         central, *drawn = np.exp(np.interp(readings, np.log(READINGS), np.log(pooled.further)))
-        means = (futures.level / futures.speed)[:, None] * drawn
-        counts = np.maximum(means + np.sqrt(futures.dispersion * means) * _CHANCE, 0)
+        means = (samples.level / samples.speed)[:, None] * drawn
+        counts = np.maximum(means + np.sqrt(samples.dispersion * means) * _CHANCE, 0)
         return np.vstack([central, np.sort(counts, axis=0)[[_DRAWS // 20, -1 - _DRAWS // 20]]])
 
     def trial(self, known: Calibration) -> Trial:

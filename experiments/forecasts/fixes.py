@@ -26,13 +26,13 @@ from effortplan.basics.kernel import Array
 from effortplan.history import History, bundled_names, read_history
 from effortplan.models import fit_fixing, forecast_fixes, outlook
 from effortplan.models.correction import fixing as fitting, priors
-from effortplan.models.forecast.futures import scattered
+from effortplan.models.forecast.predictive import sample_counts
 from effortplan.planner.views.text.layout import table
 
 from .releases import Release, read_releases
 
 AHEAD = 8
-FUTURES = 1000
+SAMPLES = 1000
 REAL_FAULTS = ("", "fixed", "done", "implemented", "resolved", "unresolved", "later")
 MEMORIES, USUAL_SHARES, DRIFTS = (0.35, 0.7), (0.35, 0.5), (0.4, 0.6)
 HEADER = (
@@ -61,11 +61,11 @@ class Case:
 
 
 def simulated_finds(case: Case) -> tuple[Array, Array]:
-    """Each coming period's finds in many futures, and as expected."""
+    """Each coming period's finds in many Monte Carlo samples, and as expected."""
     view, random = outlook(case.known), np.random.default_rng(0)
     clock = view.pace * (np.array(case.later.time[len(case.known.time) - 1 :]) - view.time)
-    futures = view.draws(FUTURES)
-    found = scattered(np.diff(futures.detected(clock)), futures.dispersion, random)
+    samples = view.draws(SAMPLES)
+    found = sample_counts(np.diff(samples.detected(clock)), samples.dispersion, random)
     return found, np.maximum(np.diff(view.curve.detected(clock)), 0.0)
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from effortplan.control import follow
 from effortplan.history import History, NoAnswerError
 from effortplan.models import make_curve
-from effortplan.models.anchored.two_phase_fit import with_rates_times
+from effortplan.models.map_estimates.two_phase_fit import with_rates_times
 from effortplan.planner import load_scenario, plan, solve
 from effortplan.planner.scenario.keys import Release
 from effortplan.planner.situations.assessing import assess

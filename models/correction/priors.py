@@ -60,7 +60,7 @@ def updated_prior(
         scale = effort_rate * (theirs / ours if theirs and ours else 1.0)
         posterior, age = _fitted(_active_part(closures_of(release, with_dismissals=False)))
         gap = posterior.mean - np.array([math.log(scale), 0.0, 0.0]) - usual.mean
-        # Bugs are fixed ever more slowly as they age, so the lingering rate is compared as a multiple of 1/age.
+        # Older bugs are fixed ever more slowly, so the lingering rate is compared as a multiple of 1/age.
         gap[2] = posterior.mean[2] - math.log(_LINGERING_RATE_BY_AGE / age)
         weight = np.linalg.inv(posterior.covariance + between)
         precision, weighted_gaps = precision + weight, weighted_gaps + weight @ gap

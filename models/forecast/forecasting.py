@@ -25,8 +25,8 @@ from .earlier import EarlierRelease, aligned
 from .ensemble import fit_ensemble
 from .fixes import fixes_after
 from .forecast_words import Member, cautions, describe, earlier_cautions, members_of
-from .futures import Continuation, Futures, PredictiveSpread, count_quantiles
 from .pooling import PoolInputs, pool, pool_inputs, recent_pace
+from .predictive import Continuation, CurveSamples, PredictiveSpread, count_quantiles
 from .smooth_curve import READINGS, smooth_curve
 
 TAILS = (0.05, 0.95)
@@ -134,7 +134,7 @@ class Outlook:
             for row, found in enumerate(finds)
         )
 
-    def draws(self, count: int, seed: int = 0) -> Futures:
+    def draws(self, count: int, seed: int = 0) -> CurveSamples:
         """Sample curves around `curve`, from the predictive distribution that gives the intervals.
 
         Args:
@@ -166,7 +166,7 @@ class Outlook:
         return fit_fixing(history, earlier=history.earlier)
 
     @cached_property
-    def _samples(self) -> Futures:
+    def _samples(self) -> CurveSamples:
         return self.draws(_DRAWS)
 
     def _finds_at(self, time: float) -> Forecast:
@@ -291,7 +291,7 @@ def _past(data: GroupedCounts, model: str, fitted: Array) -> PastFit:
     return PastFit(model, math.sqrt(error), r_squared, tuple(data.time[1:].tolist()), tuple(fitted.tolist()))
 
 
-def _disagreement(pinned: Curve, default: Futures, data: GroupedCounts) -> list[str]:
+def _disagreement(pinned: Curve, default: CurveSamples, data: GroupedCounts) -> list[str]:
     """A warning if a pinned model's forecast lies outside the default forecast's 90% interval."""
     further = [data.now / 2]
     means = default.detected(further)

@@ -16,7 +16,7 @@ from ..changes.grouped_counts import Array, GroupedCounts
 from ..changes.trend import LEVEL
 from .earlier import Analogues, EarlierRelease, analogues_of
 from .ensemble import Ensemble
-from .futures import PredictiveSpread, continuation_of
+from .predictive import PredictiveSpread, continuation_of
 from .smooth_curve import READINGS
 from .typical import CALIBRATION, Calibration, recent_rate, share_found
 

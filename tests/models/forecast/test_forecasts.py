@@ -10,7 +10,7 @@ from simulated import counted, expected_counts, growth_curve
 from effortplan.basics.serialise import to_json
 from effortplan.history import History, InputError, NoAnswerError, read_history
 from effortplan.models import fit, outlook
-from effortplan.models.forecast.futures import Continuation, count_quantiles
+from effortplan.models.forecast.predictive import Continuation, count_quantiles
 from effortplan.models.forecast.smooth_curve import READINGS, smooth_curve
 from effortplan.planner.views.plots.forecast import plot_forecast
 from effortplan.planner.views.text.forecast import forecast_text

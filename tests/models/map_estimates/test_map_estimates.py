@@ -10,10 +10,10 @@ from simulated import counted
 
 from effortplan.history import History, read_history
 from effortplan.models import make_curve
-from effortplan.models.anchored.continued import paired_from_today
-from effortplan.models.anchored.growth_fit import fit_growth
-from effortplan.models.anchored.paired_fit import fit_paired
-from effortplan.models.anchored.two_phase_fit import fit_two_phase
+from effortplan.models.map_estimates.continued import paired_from_today
+from effortplan.models.map_estimates.growth_fit import fit_growth
+from effortplan.models.map_estimates.paired_fit import fit_paired
+from effortplan.models.map_estimates.two_phase_fit import fit_two_phase
 
 PHASES = {"a": 45400, "alpha": 0.015, "b1": 0.0576, "c1": 0.0256, "b2": 0.268, "c2": 0.0148, "t1": 7}
 PAIRED = {

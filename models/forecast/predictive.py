@@ -78,7 +78,7 @@ class Continuation(Curve):
 
 
 @dataclass(frozen=True, eq=False)
-class Futures:
+class CurveSamples:
     """Monte Carlo samples of the mean value function from today on.
 
     Sample i starts at `level[i]` times the rate of `curve`, and runs through it at `speed[i]`.
@@ -114,7 +114,7 @@ class Futures:
         return np.outer(self.speed, np.asarray(x, dtype=float))
 
 
-def scattered(means: Array, dispersion: float, random: np.random.Generator) -> Array:
+def sample_counts(means: Array, dispersion: float, random: np.random.Generator) -> Array:
     """Sample negative binomial counts with these means, and `dispersion` times the Poisson variance."""
     excess = max(dispersion - 1, 1e-6)
     return random.poisson(random.gamma(np.clip(means, 0, 1e12) / excess, excess)).astype(float)
@@ -152,11 +152,11 @@ class PredictiveSpread:
     """With `below`, the further standard deviations of ln(faults left) on the two sides of the median."""
     dispersion: float
 
-    def sample(self, curve: Curve, count: int, seed: int) -> Futures:
+    def sample(self, curve: Curve, count: int, seed: int) -> CurveSamples:
         rate, left = _deviates(count, seed)
         level = np.exp(self.rate * rate)
         size = level**self.elasticity * np.exp(left * np.where(left < 0, self.below, self.above))
-        return Futures(curve, level, level / size, self.dispersion)
+        return CurveSamples(curve, level, level / size, self.dispersion)
 
 
 @lru_cache(maxsize=4)
