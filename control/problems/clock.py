@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from ...models.curves.curve import Curve, FamilyCurve, warp
 from ...models.curves.rescaled_curve import Rescaled
-from ...models.forecast.futures import Continuation
+from ...models.forecast.predictive import Continuation
 from ..solver.problem import Change
 from .terms import Terms
 

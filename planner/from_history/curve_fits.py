@@ -10,10 +10,10 @@ from ...basics.kernel import Array
 from ...basics.numbers import number
 from ...history import History
 from ...models import Curve, Outlook, make_curve, score
-from ...models.anchored.growth_fit import fit_growth
-from ...models.anchored.model_fit import GIVEN, WITH_PRIORS, ModelFit
 from ...models.curves.catalogue import find_family
 from ...models.forecast.forecasting import TAILS, PastFit
+from ...models.map_estimates.growth_fit import fit_growth
+from ...models.map_estimates.model_fit import GIVEN, WITH_PRIORS, ModelFit
 from ..scenario.keys import ROLES, Model, Past, Scenario, Start
 from ..scenario.roles import role_efforts
 from ..solving.posing import Origin

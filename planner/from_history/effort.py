@@ -7,9 +7,9 @@ from functools import lru_cache
 from ...basics.kernel import Array
 from ...basics.numbers import number
 from ...models import Outlook
-from ...models.anchored.continued import paired_from_today
-from ...models.anchored.model_fit import ModelFit
-from ...models.anchored.paired_fit import PAIRED_MODELS, fit_paired
+from ...models.map_estimates.continued import paired_from_today
+from ...models.map_estimates.model_fit import ModelFit
+from ...models.map_estimates.paired_fit import PAIRED_MODELS, fit_paired
 from ..solving.posing import Origin
 from . import curve_fits
 from .curve_fits import LIFE_MULTIPLE, as_one_team, check_name, fitted_on, in_periods_with, stated_fit

@@ -8,7 +8,7 @@ from typing import Any
 from ...basics.errors import InputError, NoAnswerError
 from ...history import History, HistorySource, read_history
 from ...models import ChangePoint, Fixing, Outlook, outlook
-from ...models.anchored.model_fit import ModelFit
+from ...models.map_estimates.model_fit import ModelFit
 from ..scenario.keys import Model, Past, Scenario, ScenarioSource, as_tables
 from ..solving.posing import Origin, Posed, pose
 from .inputs import Inputs, inputs_of

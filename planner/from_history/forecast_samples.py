@@ -12,7 +12,7 @@ from ...control.problems.split import running_costs, terminal_costs
 from ...control.problems.terms import total_cost
 from ...models import Curve
 from ...models.correction.backlog import FixingDraws
-from ...models.forecast.futures import scattered
+from ...models.forecast.predictive import sample_counts
 from ..solving.posing import exposure, unit_costs
 from .fitted_model import FittedModel
 from .work import Outcomes, Work
@@ -82,7 +82,7 @@ class ForecastSamples:
     def _scattered(self, found: Array, unfound: Array, prompt: Array, lingering: Array) -> list[Array]:
         """Each fault that is open today, or is found, stays open by its own chance."""
         random, dispersion = np.random.default_rng([self._seed, 2]), self.futures.dispersion
-        new, left = scattered(found, dispersion, random), scattered(unfound, dispersion, random)
+        new, left = sample_counts(found, dispersion, random), sample_counts(unfound, dispersion, random)
         at_risk, known = np.maximum(self._open + found, 1e-12), np.maximum(prompt + lingering, 1e-12)
         chance, faults = np.minimum(known / at_risk, 1.0), self._open + new
         still_open = random.binomial(faults.astype(np.int64), chance) + faults % 1 * chance

@@ -11,9 +11,9 @@ from ...basics.kernel import Array
 from ...basics.numbers import number
 from ...history import History
 from ...models import EffortCurve, EffortFit, fit_effort_curve, make_effort_curve
-from ...models.anchored.paired_fit import PAIRED_MODELS
 from ...models.curves.effort_curves import EFFORT_FAMILIES
-from ...models.forecast.futures import Continuation
+from ...models.forecast.predictive import Continuation
+from ...models.map_estimates.paired_fit import PAIRED_MODELS
 from ..scenario.keys import Effort, Scenario
 from ..solving.posing import Origin
 from .curve_fits import LIFE_MULTIPLE, fit_detection, in_periods_with, model_of, with_hindsight

@@ -11,8 +11,8 @@ from ...basics.kernel import Array
 from ...basics.numbers import number
 from ...control import follow
 from ...models import Outlook
-from ...models.anchored.model_fit import ModelFit
-from ...models.forecast.futures import scattered
+from ...models.forecast.predictive import sample_counts
+from ...models.map_estimates.model_fit import ModelFit
 from ..solving.posing import exposure, unit_costs
 from .fitted_model import FittedModel
 from .work import Outcomes, Work
@@ -66,7 +66,7 @@ class ScaledSamples:
 
         means = reachable * (self._size - left), reachable * left + hidden * self._size
         random = np.random.default_rng([self._seed, 2])
-        return outcomes(*means), outcomes(*(scattered(own, self._dispersion, random) for own in means))
+        return outcomes(*means), outcomes(*(sample_counts(own, self._dispersion, random) for own in means))
 
     def _central(self, length: Array, efforts: Array) -> list[float]:
         """What the model itself expects of one schedule."""

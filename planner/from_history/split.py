@@ -7,7 +7,7 @@ from functools import partial
 from ...basics.numbers import number
 from ...models import Curve, Fixing, Outlook, fit_fixing, make_curve
 from ...models.curves.rescaled_curve import Rescaled
-from ...models.forecast.futures import Continuation
+from ...models.forecast.predictive import Continuation
 from ..scenario.keys import Correction, Model, Start
 from ..solving.posing import Origin
 from .curve_fits import fit_detection, with_hindsight

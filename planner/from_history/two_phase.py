@@ -10,12 +10,12 @@ from ...basics.errors import InputError, NoAnswerError
 from ...basics.numbers import number
 from ...history import History
 from ...models import ChangePoint, Outlook, find_change_points
-from ...models.anchored.model_fit import ModelFit
-from ...models.anchored.two_phase_fit import fit_two_phase, with_rates_times
 from ...models.changes.change_searcher import FEWEST_FAULTS, FEWEST_PERIODS, LEVEL
 from ...models.changes.trend import p_text
 from ...models.curves.curve import FamilyCurve
 from ...models.curves.families.two_phase import TWO_PHASE
+from ...models.map_estimates.model_fit import ModelFit
+from ...models.map_estimates.two_phase_fit import fit_two_phase, with_rates_times
 from ..scenario.roles import heads_today
 from ..solving.posing import Origin
 from .curve_fits import as_one_team, check_name, fitted_on, from_today_or_start, in_periods_with, stated_fit

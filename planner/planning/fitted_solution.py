@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ...models import ChangePoint
-from ...models.anchored.model_fit import ModelFit
+from ...models.map_estimates.model_fit import ModelFit
 from ..from_history.fitted_model import FittedModel
 from ..solving.posing import FROM_TODAY
 from ..solving.solution import Solution

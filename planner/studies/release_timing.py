@@ -19,7 +19,7 @@ from ..solving.posing import FROM_TODAY
 from .varying import chosen_scenario
 
 if TYPE_CHECKING:
-    from ...models.anchored.model_fit import ModelFit
+    from ...models.map_estimates.model_fit import ModelFit
 
 _COSTS = ("fix", "field", "testing", "delay")
 _CONDITIONS = ("life", "mission", "rule")
