@@ -85,7 +85,7 @@ def parse_overrides(**given: Any) -> Overrides:
 def choice(flag: str, value: str | None, known: Iterable[str]) -> str | None:
     word = None if value is None else str(value).strip().lower()
     if word is not None and word not in known:
-        raise InputError(f"{flag} cannot be '{value}'. {nearest(word, known)}")
+        raise InputError(f"{flag} cannot be '{value}'. {nearest(word, known)}", about=flag)
     return word
 
 
@@ -93,7 +93,9 @@ def parse_columns(columns: Mapping[str, str | int] | None) -> dict[str, str]:
     named = {_role("--column", role, ROLES): str(name).strip() for role, name in (columns or {}).items()}
     used = [name.lower() for name in named.values() if name.lower() != "none"]
     if len(set(used)) < len(used):
-        raise InputError("--column gives one column two roles. Give each role a column of its own.")
+        raise InputError(
+            "--column gives one column two roles. Give each role a column of its own.", about="--column"
+        )
     return named
 
 
@@ -129,16 +131,18 @@ def parse_day(flag: str, day: date | str | None) -> date | None:
         try:
             day = date.today() if day == "today" else date.fromisoformat(day.strip())
         except ValueError:
-            raise InputError(f"{flag} {day} is not a date. Write it as YYYY-MM-DD.") from None
+            raise InputError(f"{flag} {day} is not a date. Write it as YYYY-MM-DD.", about=flag) from None
     if day is not None and day.year not in YEARS:
-        raise InputError(f"{flag} {day} is not in the years {YEARS[0]} to {YEARS[-1]}. Correct it.")
+        raise InputError(
+            f"{flag} {day} is not in the years {YEARS[0]} to {YEARS[-1]}. Correct it.", about=flag
+        )
     return day.date() if isinstance(day, datetime) else day
 
 
 def parse_start(start: date | str | float | None) -> date | float | None:
     if isinstance(start, int | float) or (isinstance(start, str) and re.fullmatch(r"\d{1,7}(\.\d+)?", start)):
         if not 0 <= float(start) < 1e15:
-            raise InputError(f"--start must be a date, or a time of 0 or more, not {start}.")
+            raise InputError(f"--start must be a date, or a time of 0 or more, not {start}.", about="--start")
         return float(start)
     return parse_day("--start", start)
 
@@ -153,7 +157,8 @@ def parse_period(period: str | int | None) -> PeriodLength | None:
     )
     if not text or not match:
         raise InputError(
-            f"--period cannot be '{period}'. Use day, week, month, or a length such as 2w or 10d."
+            f"--period cannot be '{period}'. Use day, week, month, or a length such as 2w or 10d.",
+            about="--period",
         )
     return PeriodLength(int(match[1] or 1), {"d": "day", "w": "week", "m": "month"}[match[2] or "d"])
 
@@ -162,5 +167,5 @@ def _role(flag: str, name: str, known: tuple[str, ...]) -> str:
     word = str(name).strip().lower().replace("_", "-")
     role = _OTHER_NAMES.get(word, word)
     if role not in known:
-        raise InputError(f"{flag}: there is no role '{name}'. {nearest(role, known)}")
+        raise InputError(f"{flag}: there is no role '{name}'. {nearest(role, known)}", about=flag.split()[0])
     return role

@@ -1,7 +1,6 @@
 """From whatever a team has to a History."""
 
 import os
-import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import fields, replace
@@ -22,10 +21,10 @@ from .trackers.selection import rows_passing
 HistorySource = History | str | os.PathLike[str] | FileContent | Mapping[str, Any] | Iterable[Any]
 """A History, a path, a bundled name, a mapping of arrays, an array, records, or a pandas frame."""
 
-_KEYWORD_OF_FLAG = {one.name.replace("_", "-"): one.name for one in fields(Overrides)} | {
-    "column": "columns",
-    "issue-type": "issue_types",
-    "per-period": "cumulative",
+_KEYWORD_OF_FLAG = {f"--{one.name.replace('_', '-')}": one.name for one in fields(Overrides)} | {
+    "--column": "columns",
+    "--issue-type": "issue_types",
+    "--per-period": "cumulative",
 }
 
 
@@ -96,14 +95,13 @@ def read_history(
 
 @contextmanager
 def naming_the_option() -> Iterator[None]:
-    """A message names first the flag that is at fault. Its keyword goes into the error's details."""
+    """The keyword of the flag that is at fault goes into the error's details."""
     try:
         yield
     except MemoryError:
         raise InputError("The history is too large for this computer's memory. Export less.") from None
     except InputError as error:
-        flags = re.findall(r"(?<![\w'-])--([a-z][a-z-]*)", str(error))
-        if keyword := next(filter(None, map(_KEYWORD_OF_FLAG.get, flags)), None):
+        if keyword := next(filter(None, map(_KEYWORD_OF_FLAG.get, error.about)), None):
             error.details.setdefault("option", keyword)
         raise
 
@@ -122,9 +120,7 @@ def history_of(source: Source, located: tuple[Heading, Table] | None, overrides:
         history = read_tracker(table) if kind == "tracker" else _read_numbers(table, kind)
     except InputError as error:
         # History checks itself last of all, and does not know the file.
-        if str(error).startswith(table.sheet.where):
-            raise
-        raise table.error(str(error)) from error
+        raise error.at(table.sheet.where) from None
     return replace(history, name=" ".join(filter(None, (source.name, overrides.for_version))))
 
 
@@ -155,4 +151,7 @@ def _refuse_idle_flags(table: Table, kind: str) -> None:
     for flag, is_idle in idle.items():
         if is_idle:
             unless = ", or add --start to date the periods" if flag == "--period" else ""
-            raise table.error(f"{flag} does not apply to this table, which has {what}. Leave it out{unless}.")
+            raise table.error(
+                f"{flag} does not apply to this table, which has {what}. Leave it out{unless}.",
+                flag.split()[0],
+            )

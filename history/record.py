@@ -203,7 +203,10 @@ class History:
             InputError: If the history has no dates.
         """
         if self.start_date is None or self.days_per_time_unit is None:
-            raise InputError(f"{self.name} has no dates. Read it with the day on which it starts (--start).")
+            raise InputError(
+                f"{self.name} has no dates. Read it with the day on which it starts (--start).",
+                about="--start",
+            )
         time = time_at_end_of(day, self.start_date, self.days_per_time_unit)
         too_early = time < self.time[-1] and bisect_right(self.time, time * (1 + ROUNDING)) < MIN_PERIODS
         return None if too_early else self.until(time)

@@ -58,13 +58,15 @@ class Source:
                 chosen_sheets(self.workbook, self.where, overrides.sheet), self.where, overrides
             )
         if overrides.sheet is not None:
-            raise InputError(f"{self.where} is not a workbook, so it has no sheets. Leave out --sheet.")
+            raise InputError(
+                f"{self.where} is not a workbook, so it has no sheets. Leave out --sheet.", about="--sheet"
+            )
         try:
             return _best_heading(self.sheets, self.where, overrides)
         except InputError as error:
             if self.other_format is None and self.guessed_encoding and not str(error).isascii():
                 advice = f"If its letters look wrong, it is not in {self.guessed_encoding}: pass --encoding."
-                raise InputError(f"{error} {advice}") from error
+                raise InputError(f"{error} {advice}", about=(*error.about, "--encoding")) from error
             if self.other_format is None:
                 raise
             raise InputError(f"{self.where} is {self.other_format}. Save it as CSV, xlsx or JSON.") from error
@@ -140,6 +142,7 @@ def _workbook_heading(sheets: dict[str, Sheet], where: str, overrides: Overrides
     if len(fitting) > 1:
         raise InputError(
             f"{where} has a history on several sheets: {listed(map(quoted, fitting), 40)}. "
-            "Choose one with --sheet NAME."
+            "Choose one with --sheet NAME.",
+            about="--sheet",
         )
     return next(iter(fitting.values()))

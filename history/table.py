@@ -79,7 +79,7 @@ class Sheet:
     warnings: tuple[str, ...] = ()
 
     def error(self, line: int, cause: str) -> InputError:
-        return InputError(f"{self.where}, {self.row_word} {line}: {cause}")
+        return InputError(cause).at(f"{self.where}, {self.row_word} {line}")
 
 
 @dataclass(frozen=True)
@@ -97,11 +97,11 @@ class Column:
     def line(self, index: int) -> str:
         return f"{self.sheet.row_word} {self.lines[index]}"
 
-    def error(self, index: int | None, cause: str) -> InputError:
+    def error(self, index: int | None, cause: str, about: str = "") -> InputError:
         """An error in one cell, or in the whole column."""
         column = f"{self.sheet.column_word} {self.number}" + (f" ({self.name})" if self.header else "")
         place = [self.sheet.where, column] if index is None else [self.sheet.where, self.line(index), column]
-        return InputError(f"{', '.join(place)}: {cause}")
+        return InputError(cause, about=about).at(", ".join(place))
 
     def take(self, indices: Sequence[int]) -> "Column":
         return replace(self, lines=[self.lines[i] for i in indices], cells=[self.cells[i] for i in indices])
@@ -155,8 +155,8 @@ class Table:
         """For each row, its cells in the given roles."""
         return texts_by_row(self.every_column(*roles)) or [()] * len(self)
 
-    def error(self, cause: str) -> InputError:
-        return InputError(f"{self.sheet.where}: {cause}")
+    def error(self, cause: str, about: str = "") -> InputError:
+        return InputError(cause, about=about).at(self.sheet.where)
 
     def warn_of_the_end(self, warning: str) -> None:
         """For what no longer holds once the history is cut short."""

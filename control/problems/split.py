@@ -9,6 +9,7 @@ from functools import lru_cache
 
 import casadi as ca
 
+from ...models.correction.backlog import saturated
 from ...models.curves.curve import Curve
 from ..solver.problem import Expression, Limit, Phase, Problem, System
 from .clock import clock_of
@@ -95,9 +96,7 @@ def _system(
     slow_demand = p.column("lingering_rate", classes) * lingering
     demand = p.column("rate", classes) * (found - closed - lingering) + slow_demand
     # Only a guess has a negative demand. Without a cap on that side, Newton's method finds its way back.
-    pace = (
-        debugging / ca.sqrt(1 + (ca.fmax(ca.sum1(demand), 0) * p["per_most"]) ** 2) if capped else debugging
-    )
+    pace = saturated(debugging, ca.fmax(ca.sum1(demand), 0), p["per_most"]) if capped else debugging
     closing, all_closed = pace / (1 - p["dismissed_share"]), ca.sum1(closed)
     dismissed = p["dismissed_share"] * (all_closed - p["corrected_before"])
     strain = (debugging * p["per_capacity"]) ** 2 if quadratic else 1.0

@@ -114,6 +114,7 @@ def _order(table: Table, columns: Sequence[Column], parsed: list[list[Readings]]
                         i,
                         f"{quoted(column.cells[i])} is not a date in the order {' or '.join(before)} of "
                         f"{source}. Write all the dates one way.",
+                        "--date-order" * bool(given),
                     )
 
     def span(order: str) -> timedelta:
@@ -127,7 +128,9 @@ def _order(table: Table, columns: Sequence[Column], parsed: list[list[Readings]]
         if len({options[order] for order in orders}) > 1:
             ways = " or ".join(f"{options[order]} (--date-order {order})" for order in orders)
             raise column.error(
-                i, f"every date reads both ways. Say whether {quoted(column.cells[i])} is {ways}."
+                i,
+                f"every date reads both ways. Say whether {quoted(column.cells[i])} is {ways}.",
+                "--date-order",
             )
     return orders[0]
 

@@ -54,7 +54,7 @@ def read_numbers(table: Table, column: Column, role: str) -> list[float]:
         written = f" with the decimal mark '{mark}'" if option else ""
         cause = table.sheet.empty_cell if cell == "" else f"{quoted(cell)} is not a number{written}"
         without = f", or pass --column {role}=none to do without the column" if role in MEASURES[1:] else ""
-        raise column.error(i, f"{cause}. Write a plain number there{without}.")
+        raise column.error(i, f"{cause}. Write a plain number there{without}.", "--column" * bool(without))
     mark = mark or _decimal_mark(table, column, options, role)
     values = [option.get(mark, next(iter(option.values()))) + 0.0 for option in options]
     for i, value in enumerate(values):
@@ -89,4 +89,5 @@ def _decimal_mark(table: Table, column: Column, options: list[dict[str, float]],
         unclear[0],
         f"{quoted(column.cells[unclear[0]])} may be {example[as_fraction]:g} or {example[as_thousands]:.0f}. "
         "Say which mark is the decimal one: --decimal point or --decimal comma.",
+        about="--decimal",
     )

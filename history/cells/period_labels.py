@@ -169,6 +169,7 @@ def _labels(table: Table, column: Column, unit: str | None) -> Marks:
             odd,
             f"{quoted(texts[odd])} is not a period number, a label such as W3, or a date. Correct it, or "
             "pass --column time=none to take the rows as equal periods, oldest first.",
+            about="--column",
         )
     table.warnings.append(
         f"{column.name} has no numbers or dates, so rows are taken as equal periods, oldest first."

@@ -64,7 +64,7 @@ def open_text(data: bytes, encoding: str) -> io.TextIOWrapper:
             text.seek(0)
     except (LookupError, ValueError) as error:
         raise InputError(
-            f"Cannot read text as '{encoding}'. Give --encoding a name such as cp1252."
+            f"Cannot read text as '{encoding}'. Give --encoding a name such as cp1252.", about="--encoding"
         ) from error
     return text
 

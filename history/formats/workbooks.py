@@ -84,7 +84,9 @@ def _named(wanted: str, names: list[str], where: str) -> str:
     by_number = {str(number): name for number, name in enumerate(names, 1)}
     known = by_number | {name.strip().casefold(): name for name in names}
     if wanted.strip().casefold() not in known:
-        raise InputError(f"{where} has no sheet '{wanted}' for --sheet. {nearest(wanted, names)}")
+        raise InputError(
+            f"{where} has no sheet '{wanted}' for --sheet. {nearest(wanted, names)}", about="--sheet"
+        )
     return known[wanted.strip().casefold()]
 
 

@@ -60,11 +60,13 @@ def one_measure(table: Table, measures: list[Measure]) -> Measure:
                 i,
                 f"the running total is {total.values[i]:g}, but {amounts.column.name} adds up to "
                 f"{amounts.totals(False)[i]:g}. Correct one, or choose with --column {first.role}=NAME.",
+                about="--column",
             )
         else:
             raise table.error(
                 f"several columns could hold '{first.role}': {listed(m.column.name for m in measures)}. "
-                f"Choose one with --column {first.role}=NAME, or add them up in a column of their own."
+                f"Choose one with --column {first.role}=NAME, or add them up in a column of their own.",
+                about="--column",
             )
     return first
 
@@ -165,6 +167,7 @@ def _refuse_fall(measure: Measure) -> None:
             falls[0],
             f"the running total falls from {before:g} to {after:g}. Correct it, or pass "
             f"--per-period {measure.role} if the column holds each period's own amount.",
+            about="--per-period",
         )
 
 

@@ -118,7 +118,9 @@ def _ends_as_of(table: Table, axis: Axis, found: Series) -> list[float]:
     """Without the periods that have not begun, and with one that is still running cut short."""
     if axis.start_date is None or axis.days_per_unit is None:
         if table.overrides.as_of:
-            raise table.error("--as-of needs dates, and this table has none. Add --start, or use --until.")
+            raise table.error(
+                "--as-of needs dates, and this table has none. Add --start, or use --until.", about="--as-of"
+            )
         return axis.ends
     last_find = axis.ends[min(found.index(found[-1]), len(axis.ends) - 1)]
     given = table.as_of(day_at(axis.start_date, last_find, axis.days_per_unit) or date.max)

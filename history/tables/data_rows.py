@@ -81,11 +81,12 @@ def refuse_error_cells(table: Table, *roles: str) -> None:
                     )
 
 
-def require_enough(table: Table, count: int, what: str, advice: str = "") -> None:
+def require_enough(table: Table, count: int, what: str, advice: str = "", about: str = "") -> None:
     if count < MIN_PERIODS:
         raise table.error(
             f"too few {what}: {count}, and at least {MIN_PERIODS} are needed. "
-            f"{advice or 'Come back when more has been recorded.'}"
+            f"{advice or 'Come back when more has been recorded.'}",
+            about,
         )
 
 

@@ -83,7 +83,8 @@ def no_table_error(sheets: Sequence[Sheet], where: str, overrides: Overrides) ->
     for role, name in overrides.columns.items():
         if name.lower() != "none" and position(name, every) is None:
             return InputError(
-                f"{where} has no column '{name}' for --column {role}. {nearest(name, headers[:30])}"
+                f"{where} has no column '{name}' for --column {role}. {nearest(name, headers[:30])}",
+                about="--column",
             )
     roles = _roles(every, below[:_SAMPLE_ROWS], overrides) or {}
     dated = listed(quoted(every[i] or f"column {i + 1}") for i in dated_columns(every, below))
@@ -92,13 +93,15 @@ def no_table_error(sheets: Sequence[Sheet], where: str, overrides: Overrides) ->
         return InputError(
             f"{where} lists bugs, but no column is known to hold the day that each was opened. "
             + (found if dated else f"No dates were found under {listed(map(quoted, headers), 12)}")
-            + ". Name the column with --column opened=NAME, or export the date of creation too."
+            + ". Name the column with --column opened=NAME, or export the date of creation too.",
+            about="--column",
         )
     seen = "It has no header row" if all(map(_is_value, headers)) else "Its headers seem to be"
     return InputError(
         f"{where} has no known column of faults found, failure times or dates opened. {seen}: "
         f"{listed(map(quoted, headers), 12)}. Name the columns by header or number, as in "
-        "--column time=1 --column found=2, or --column opened=NAME for one row per bug."
+        "--column time=1 --column found=2, or --column opened=NAME for one row per bug.",
+        about="--column",
     )
 
 

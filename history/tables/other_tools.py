@@ -104,6 +104,7 @@ def _refuse_rising_lengths(table: Table) -> None:
             None,
             "in Rsrat's layout this is the length of each period, but here it rises like a clock. Pass "
             "--cumulative time if it holds the ends of periods, or --per-period time if it holds lengths.",
+            about="--cumulative",
         )
 
 
@@ -121,6 +122,7 @@ def _rising(table: Table, clock: Column) -> list[float]:
                 i,
                 f"the failure time falls from {before:g} to {time:g}. Correct it, or pass "
                 f"--column interval={clock.number} if the column holds times between failures.",
+                about="--column",
             )
     return times
 
@@ -147,7 +149,9 @@ def _history(table: Table, times: list[float], end: float, column: Column, meani
     if isinstance(start, date):
         days = period.days if period else DAYS_IN.get(unit)
         if days is None:
-            raise table.error("--start needs the length of a unit of time too. Add --period day or week.")
+            raise table.error(
+                "--start needs the length of a unit of time too. Add --period day or week.", about="--start"
+            )
         history = replace(history, start_date=start, days_per_time_unit=days)
     reading = f"{counted(len(times), 'failure')}, observed until {end:g}; {column.name} is {meaning}"
     return replace(history, time_unit=unit, notes=table.remarks(reading), warnings=tuple(table.warnings))

@@ -77,6 +77,7 @@ def _in_order(table: Table, marks: list[Marks]) -> list[Marks]:
                 b,
                 f"duplicate period: {quoted(column.cells[b])} is also on {column.line(a)}. "
                 f"Keep one row for each period.{lengths}",
+                "--per-period" * bool(lengths),
             )
     if order == rows[::-1]:
         table.notes.append("The newest row comes first.")
@@ -96,7 +97,8 @@ def _numbered_axis(table: Table, marks: Marks) -> Axis:
     if isinstance(origin, float):
         if origin > values[0]:
             raise table.error(
-                f"--start {origin:g} is after the first period's end, {values[0]:g}. Give an earlier one."
+                f"--start {origin:g} is after the first period's end, {values[0]:g}. Give an earlier one.",
+                about="--start",
             )
     elif values[0] == 0 and not _starts_empty(table):
         origin = -steps[0]
@@ -133,7 +135,8 @@ def _with_given_start(table: Table, axis: Axis) -> Axis:
     days = period.days if period else DAYS_IN.get(axis.unit)
     if days is None:
         raise table.error(
-            f"--start needs the length of a {axis.unit} too. Add --period week, day, month or 2w."
+            f"--start needs the length of a {axis.unit} too. Add --period week, day, month or 2w.",
+            about="--start",
         )
     unit = period.unit if period and period.count == 1 else axis.unit
     return replace(axis, unit=unit, start_date=start, days_per_unit=days)
@@ -169,7 +172,8 @@ def _dated_axis(table: Table, dated: list[Marks]) -> Axis:
         start = table.overrides.start
         if start > last_days[0]:
             raise table.error(
-                f"--start {start} is after the first period's end, {last_days[0]}. Give an earlier one."
+                f"--start {start} is after the first period's end, {last_days[0]}. Give an earlier one.",
+                about="--start",
             )
     if usual > 1 and not marks.known_ends:
         since = f", and testing as begun on {start} (--start)" if marks.has_years else ""

@@ -30,6 +30,7 @@ _REASONS = {
     "early": "opened before --start",
     "late": "opened after --as-of",
 }
+_FLAGS = {"filtered": "--where", "early": "--start", "late": "--as-of"}
 
 
 def read_tracker(table: Table) -> History:
@@ -41,7 +42,9 @@ def read_tracker(table: Table) -> History:
     start, period = table.overrides.start, table.overrides.period or PeriodLength()
     as_of = table.as_of(last_seen)
     if isinstance(start, float):
-        raise table.error(f"--start {start:g} must be a date for an export. Write it as YYYY-MM-DD.")
+        raise table.error(
+            f"--start {start:g} must be a date for an export. Write it as YYYY-MM-DD.", about="--start"
+        )
     versions, version, chosen = _select(reports, start, as_of)
     rows = reports.counted_rows()
     fixes = _fixes(reports, [i for i in rows if i not in reports.dismissed])
@@ -100,7 +103,8 @@ def _select(
             reasons[i] = fates[i]
     if all(reasons):
         why = listed(f"{count:,} {_REASONS[key]}" for key, count in Counter(reasons).items()) or "no rows"
-        raise table.error(f"no bug is left to count ({why}). Check the export, and any flags.")
+        flag = next((_FLAGS[reason] for reason in reasons if reason in _FLAGS), "")
+        raise table.error(f"no bug is left to count ({why}). Check the export, and any flags.", flag)
     return versions, version, chosen
 
 

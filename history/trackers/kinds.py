@@ -150,5 +150,6 @@ def _no_bugs_error(table: Table, marks: list[Labels]) -> InputError:
     return table.error(
         f"no row has the type or label {listed(map(quoted, table.overrides.issue_types or ['bug']))}. The "
         f"file has {listed((quoted(name) for name, _ in seen.most_common()), 10) or 'no types or labels'}. "
-        "Say what marks a bug with --issue-type NAME, or count every row with --issue-type all."
+        "Say what marks a bug with --issue-type NAME, or count every row with --issue-type all.",
+        about="--issue-type",
     )

@@ -51,6 +51,9 @@ def check_length(table: Table, calendar: Calendar, last_day: date) -> None:
     if count > MAX_PERIODS:
         raise table.error(
             f"{calendar.start} to {last_day} is {count:,} periods, above the limit of {MAX_PERIODS:,}. "
-            "Look for a mistyped year, or pass a longer --period or a later --start."
+            "Look for a mistyped year, or pass a longer --period or a later --start.",
+            about="--period",
         )
-    require_enough(table, count, "periods", "Count by a shorter --period, such as day, or come back later.")
+    require_enough(
+        table, count, "periods", "Count by a shorter --period, such as day, or come back later.", "--period"
+    )

@@ -85,7 +85,8 @@ def _opened_column(table: Table) -> Column:
     if any(other.cells != first.cells for other in others):
         raise table.error(
             f"several columns could date a bug's discovery: {listed(c.name for c in (first, *others))}. "
-            "Choose one with --column opened=NAME."
+            "Choose one with --column opened=NAME.",
+            about="--column",
         )
     return first
 

@@ -80,14 +80,16 @@ def chosen_version(table: Table, versions: Mapping[str, Sequence[int]]) -> str |
     if column is None:
         raise table.error(
             f"--for-version needs a column of versions, and none is known among {listed(table.unused, 12)}. "
-            "Name it with --column version=NAME."
+            "Name it with --column version=NAME.",
+            about="--for-version",
         )
     for same in (str, str.casefold, _plain_version):
         if found := [name for name in versions if same(name) == same(wanted)]:
             return found[0]
     raise table.error(
         f"--for-version {quoted(wanted)} matches no bug in {column.name}. "
-        + (f"The latest are {latest_versions(versions, 12)}." if versions else "No bug has any.")
+        + (f"The latest are {latest_versions(versions, 12)}." if versions else "No bug has any."),
+        about="--for-version",
     )
 
 
@@ -108,7 +110,8 @@ def _filtered_by(table: Table, name: str) -> list[tuple[str, ...]]:
         return [(project,) for project in projects]
     headers = dict.fromkeys([*(column.header for column in table.every_column()), *table.unused])
     raise table.error(
-        f"--where names {quoted(name)}, which is no column. {nearest(name, list(headers)[:40])}"
+        f"--where names {quoted(name)}, which is no column. {nearest(name, list(headers)[:40])}",
+        about="--where",
     )
 
 
@@ -120,7 +123,7 @@ def _named(table: Table, name: str, text: str, known: Counter[str]) -> list[str]
         return [value for part in text.split(",") for value in _named(table, name, part, known)]
     common = [value for value, _ in known.most_common(20) if value]
     advice = nearest(text, common) if common else "The column is empty."
-    raise table.error(f"--where {name} names {quoted(text)}, which no row has. {advice}")
+    raise table.error(f"--where {name} names {quoted(text)}, which no row has. {advice}", about="--where")
 
 
 def _numbers(name: str) -> tuple[int, ...]:

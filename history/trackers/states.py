@@ -148,6 +148,7 @@ def _given_meanings(table: Table) -> dict[str, str]:
         if value_key(name) not in map(value_key, known):
             advice = nearest(name, known[:30]) if known else "No column of either is known."
             raise table.error(
-                f"--count-as names {quoted(name)}, which is no row's status or resolution. {advice}"
+                f"--count-as names {quoted(name)}, which is no row's status or resolution. {advice}",
+                about="--count-as",
             )
     return {value_key(name): _MEANING_OF[state] for name, state in table.overrides.count_as.items()}

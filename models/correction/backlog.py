@@ -12,6 +12,7 @@ the exponential solution.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -57,23 +58,42 @@ class FixingDraws:
         Raises:
             InputError: If the shapes do not match, or a number is negative or not finite.
         """
-        found, effort = _steps(found, effort, len(self.rate))
-        effort = effort / np.reshape(1 - self.dismissed_share, (-1, 1))
-        prompt, lingering, inverse_most = self.prompt, self.lingering, 1 / self.most
-        after = np.empty((2, *found.shape))
-        for step, (new, work) in enumerate(zip(found.T, effort.T, strict=True)):
-            # Without a top pace the equations are linear, and one step is exact.
-            exposure = float(np.mean(self.rate * work)) if inverse_most.any() else 0.0
-            parts = min(max(math.ceil(exposure / _EXPOSURE_PER_SUBSTEP), 1), _MOST_SUBSTEPS)
-            for _ in range(parts):
-                groups = (
-                    Compartment(self.rate, prompt, (1 - self.lingering_share) * new / parts),
-                    Compartment(self.lingering_rate, lingering, self.lingering_share * new / parts),
-                )
-                effective = effective_effort(groups, work / parts, inverse_most) if exposure else work / parts
-                prompt, lingering = (group.left(effective) for group in groups)
-            after[:, :, step] = prompt, lingering
-        return after[0], after[1]
+        prompt, lingering = open_by_class([self], [1.0], *_steps(found, effort, len(self.rate)))[0]
+        return prompt, lingering
+
+
+def open_by_class(
+    classes: Sequence[FixingDraws], shares: Sequence[float], found: Array, effort: Array
+) -> Array:
+    """The prompt and the lingering faults after each step, as (classes, 2, draws, steps).
+
+    Each class takes its share of `found`. They have one team, whose `most` and `dismissed_share` are those of
+    the first. `found` and `effort` are (draws, steps).
+    """
+    effort, inverse_most = effort / np.reshape(1 - classes[0].dismissed_share, (-1, 1)), 1 / classes[0].most
+    rates = [rate for own in classes for rate in (own.rate, own.lingering_rate)]
+    inflows = [
+        share * part
+        for own, share in zip(classes, shares, strict=True)
+        for part in (1 - own.lingering_share, own.lingering_share)
+    ]
+    waiting = [faults for own in classes for faults in (own.prompt, own.lingering)]
+    after = np.empty((len(rates), *found.shape))
+    for step, (new, work) in enumerate(zip(found.T, effort.T, strict=True)):
+        # Without a top pace the equations are linear, and one step is exact.
+        exposure = max(float(np.mean(own.rate * work)) for own in classes) if inverse_most.any() else 0.0
+        parts = min(max(math.ceil(exposure / _EXPOSURE_PER_SUBSTEP), 1), _MOST_SUBSTEPS)
+        for _ in range(parts):
+            groups = list(map(Compartment, rates, waiting, (inflow * new / parts for inflow in inflows)))
+            effective = effective_effort(groups, work / parts, inverse_most) if exposure else work / parts
+            waiting = [group.left(effective) for group in groups]
+        after[:, :, step] = waiting
+    return after.reshape(-1, 2, *found.shape)
+
+
+def saturated(effort: Value, demand: Value, inverse_most: Value) -> Value:
+    """σ·v. `demand` is the sum of each rate times its open faults. The control problem uses this too."""
+    return effort / sqrt(1 + (demand * inverse_most) ** 2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,15 +115,15 @@ class Compartment:
         return self.waiting * old + self.arriving * new
 
 
-def effective_effort(groups: tuple[Compartment, Compartment], effort: Value, inverse_most: Value) -> Value:
+def effective_effort(groups: Sequence[Compartment], effort: Value, inverse_most: Value) -> Value:
     """Solve for ∫σ·v dt over a step, by Newton's method. `inverse_most` is 1/most.
 
     With σ constant over the step, its definition gives effective² + (fixes/most)² = effort².
     """
     demand = sum(group.rate * (group.waiting + group.arriving / 2) for group in groups)
-    effective = least = effort / sqrt(1 + (demand * inverse_most) ** 2)
+    effective = least = saturated(effort, demand, inverse_most)
     for _ in range(_NEWTON_STEPS):
-        fixes, gain = 0.0, 0.0  # gain is the derivative of fixes by ln(useful)
+        fixes, gain = 0.0, 0.0  # gain is the derivative of fixes by ln(effective)
         for group in groups:
             old, new = group.chances(effective)
             fixes = fixes + group.waiting * (1 - old) + group.arriving * (1 - new)

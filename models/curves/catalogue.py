@@ -31,7 +31,7 @@ def find_family(name: str) -> Family:
     for family in _FAMILIES.values():
         if family.detected_alone and family.detected_alone.name == name:
             return family.detected_alone
-    raise InputError(f"There is no model '{name}'. {nearest(str(name), _FAMILIES)}")
+    raise InputError(f"There is no model '{name}'. {nearest(str(name), _FAMILIES)}", about="model.name")
 
 
 def _pickled(family: Family) -> Any:

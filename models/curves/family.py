@@ -78,7 +78,9 @@ class Parameter:
     def checked(self, owner: str, value: object) -> float:
         """Return `value` as a float. If it is out of range, raise an InputError that names `owner`."""
         if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
-            raise InputError(f"Parameter '{self.name}' of {owner} must be a finite number, not {value!r}.")
+            raise InputError(
+                f"Parameter '{self.name}' of {owner} must be a finite number, not {value!r}.", about="model"
+            )
         number = float(value)
         above = number >= self.low if self.may_equal_low else number > self.low
         below = number <= self.high if self.may_equal_high else number < self.high
@@ -88,7 +90,8 @@ class Parameter:
         if math.isfinite(self.high):
             limits.append(f"{'at most' if self.may_equal_high else 'below'} {self.high:g}")
         raise InputError(
-            f"Parameter '{self.name}' of {owner} must be {' and '.join(limits)}, not {number:g}."
+            f"Parameter '{self.name}' of {owner} must be {' and '.join(limits)}, not {number:g}.",
+            about="model",
         )
 
 
@@ -150,7 +153,9 @@ class Family:
         """
         for name in given:
             if name not in self.names:
-                raise InputError(f"{self.name} has no parameter '{name}'. {nearest(str(name), self.names)}")
+                raise InputError(
+                    f"{self.name} has no parameter '{name}'. {nearest(str(name), self.names)}", about="model"
+                )
         if missing := [name for name in self.names if name not in given]:
             raise InputError(
                 f"{self.name} needs a value for {', '.join(missing)}. "

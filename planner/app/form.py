@@ -1,6 +1,5 @@
 """What a tab has filled in. Each request carries all of it, so the server remembers nothing of a tab."""
 
-import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -17,7 +16,6 @@ SOURCE, PINNED = "source", "pinned"
 TOTALS, PER_PERIOD = "totals", "per-period"
 _BY_NAME = ("columns", "cumulative", "count_as", "where")
 """The reader's keywords that take a mapping. Its key follows in the field's name."""
-_KEY_OR_FLAG = re.compile(r"--[a-z-]+|'[^'\s]+'|\w+\.\w+")
 
 
 @dataclass(frozen=True)
@@ -70,16 +68,14 @@ class Form:
         return with_overrides(None, self.texts())
 
     def field_at_fault(self, error: EffortplanError) -> str | None:
-        """Of those that the message names, the first that is filled in, or else the first."""
+        """Of those that the error is about, the first that is filled in, or else the first."""
         if "field" in error.details:
             return str(error.details["field"])
-        words = [str(error.details.get("constraint")), *_KEY_OR_FLAG.findall(str(error))]
         fields = {key: SET + key for key in SCENARIO_FIELDS} | FIELD_OF_FLAG
-        for key, text in map(_key_and_text, self.value(MORE).splitlines()):
+        for key, _ in map(_key_and_text, self.value(MORE).splitlines()):
             if not self.value(SET + key):
-                # An unknown key is quoted by its table or its last part, and an unknown name by itself.
-                fields |= dict.fromkeys((key, *(f"'{part}'" for part in (*key.split("."), text))), MORE)
-        named = [fields[word] for word in words if word in fields]
+                fields |= dict.fromkeys((key, key.partition(".")[0]), MORE)
+        named = [fields[own] for own in (str(error.details.get("constraint")), *error.about) if own in fields]
         return next(filter(self.value, named), named[0] if named else None)
 
     def _other_keys(self) -> dict[str, str]:

@@ -106,9 +106,12 @@ def answer(
     warnings: Iterable[str] = (),
     out: Path | None = None,
     files: Callable[[], Mapping[str, str | bytes]] = dict,
-    comment_mark: str = "",
+    comment_mark: str | None = "",
 ) -> None:
-    """Print the result and its warnings, and then write `files()` under `out` if that is given."""
+    """Print the result and its warnings, and then write `files()` under `out` if that is given.
+
+    The history's caveat goes on top after `comment_mark`. With None, the text has placed the caveat itself.
+    """
     from ...basics.serialise import to_json
     from ..views.outputs import write_files
 
@@ -124,7 +127,7 @@ def answer(
     tell(f"Wrote {', '.join(path.name for path in written)} in {out}")
 
 
-class Rows(Protocol):
+class PartialResult(Protocol):
     """The result of long work, which may have stopped early."""
 
     @property
@@ -138,7 +141,7 @@ class Rows(Protocol):
 
 
 def answer_rows(
-    result: Rows,
+    result: PartialResult,
     text: Callable[[], str],
     as_json: bool,
     *,
@@ -164,10 +167,8 @@ def answer_rows(
         raise typer.Exit(3 if result.lost else INTERRUPTED)
 
 
-def _under_caveat(text: str, mark: str) -> str:
-    """Unless the command has given the caveat a place of its own."""
-    caveat = CAVEAT.get()
-    if caveat is None or "".join(caveat.split()) in "".join(text.split()):
+def _under_caveat(text: str, mark: str | None) -> str:
+    if (caveat := CAVEAT.get()) is None or mark is None:
         return text
     lines = textwrap.wrap(caveat, _WIDTH, break_on_hyphens=False)
     return "".join(f"{mark}{line}\n" for line in lines) + f"\n{text}"

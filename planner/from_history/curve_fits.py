@@ -133,11 +133,13 @@ def check_name(model: Model, problem: str, names: Sequence[str]) -> None:
     if model.name not in (None, *names):
         raise InputError(
             f"With a history, the {problem} problem needs model.name to be {' or '.join(names)}, "
-            f"or left out, not '{model.name}'."
+            f"or left out, not '{model.name}'.",
+            about="model.name",
         )
     if model.change_points:
         raise InputError(
-            f"With a history, the {problem} problem takes no model.change_points. Leave them out."
+            f"With a history, the {problem} problem takes no model.change_points. Leave them out.",
+            about="model.change_points",
         )
 
 

@@ -80,11 +80,16 @@ def under_effort(history: History, scenario: Scenario, from_start: bool) -> Fitt
 def _effort_curve(history: History, spent: Array, given: Effort) -> tuple[EffortCurve | None, list[str]]:
     if given.parameters:
         if given.curve is None:
-            raise InputError('effort.curve is missing. Name the curve, such as curve = "logistic".')
+            raise InputError(
+                'effort.curve is missing. Name the curve, such as curve = "logistic".', about="effort.curve"
+            )
         return make_effort_curve(given.curve, given.parameters), []
     if not any((history.effort or history.testing_effort) or ()):
         if given.curve not in (None, "constant"):
-            raise InputError(f"{history.name} records no effort to fit effort.curve to. Leave that key out.")
+            raise InputError(
+                f"{history.name} records no effort to fit effort.curve to. Leave that key out.",
+                about="effort.curve",
+            )
         return None, []
     counts = in_periods_with(history, spent)
     names = [name for name, family in EFFORT_FAMILIES.items() if len(family.names) < len(counts.time) - 1]
@@ -94,7 +99,8 @@ def _effort_curve(history: History, spent: Array, given: Effort) -> tuple[Effort
     if not (sound := [fit for fit in fits if not fit.warnings]):
         raise NoAnswerError(
             f"The {given.curve} effort curve does not suit {history.name}. {fits[0].warnings[0]} "
-            "Name another, or leave effort.curve out to have one chosen."
+            "Name another, or leave effort.curve out to have one chosen.",
+            about="effort.curve",
         )
     best = min(sound, key=lambda fit: _bic(fit, len(counts.time), float(spent[-1])))
     values = ", ".join(f"{name} = {number(value, 4)}" for name, value in best.parameters.items())

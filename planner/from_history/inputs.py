@@ -53,7 +53,10 @@ class Inputs:
         """The faults fixed by today. Without a record of fixes, all that were found."""
         found, stated = self.history.detected[-1], self.given.start.corrected
         if stated is not None and stated > found:
-            raise InputError(f"start.corrected ({stated:g}) is more than the {found:g} faults found.")
+            raise InputError(
+                f"start.corrected ({stated:g}) is more than the {found:g} faults found.",
+                about="start.corrected",
+            )
         return min((self.history.corrected or (found,))[-1], found) if stated is None else stated
 
     def noting(self, assumptions: Iterable[str] = (), warnings: Iterable[str] = ()) -> Self:

@@ -94,7 +94,8 @@ def _change_point(history: History, pinned: tuple[float, ...] | None) -> ChangeP
         return point
     raise NoAnswerError(
         f"The search for t1 needs {FEWEST_PERIODS} periods and {FEWEST_FAULTS} faults, and {history.name} "
-        "has fewer. Give the time of the change as history.change_points, or plan it as the split problem."
+        "has fewer. Give the time of the change as history.change_points, or plan it as the split problem.",
+        about="history.change_points",
     )
 
 

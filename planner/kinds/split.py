@@ -40,12 +40,14 @@ class Split(ProblemKind):
         if corrected and corrected > found * (1 + 1e-9):
             raise InputError(
                 f"start.corrected ({corrected:g}) is more than the {found:.6g} faults that the model has "
-                f"found by start.effort ({effort:g})."
+                f"found by start.effort ({effort:g}).",
+                about=("start.corrected", "start.effort"),
             )
         if lingering and corrected + lingering > found * (1 + 1e-9):
             raise InputError(
                 f"start.lingering ({lingering:g}) is more than the {max(found - corrected, 0):.6g} faults "
-                "that are open at the start."
+                "that are open at the start.",
+                about="start.lingering",
             )
         per_effort, slow = "faults fixed per unit of debugging effort", 0.0
         rate = required(given.rate, "correction.rate", f"the share of open {per_effort}")

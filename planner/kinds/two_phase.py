@@ -40,7 +40,8 @@ class TwoPhase(ProblemKind):
     def curve(self, scenario: Scenario) -> Curve:
         if scenario.model.name not in (None, "two-phase") or scenario.model.change_points:
             raise InputError(
-                'The two-phase problem needs model.name = "two-phase", whose change point is t1.'
+                'The two-phase problem needs model.name = "two-phase", whose change point is t1.',
+                about="model.name",
             )
         # Unlike a curve at full effort, a plan can keep to the model's bound by testing less.
         family = find_family("two-phase")

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 
+from ...basics.notes import without
 from ...basics.numbers import money, number
 from ...basics.serialise import NOT_IN_JSON
 from ...history import History, HistorySource, read_history
@@ -14,6 +15,7 @@ from ..from_history.inputs import record_of
 from ..from_history.work import work_of
 from ..scenario.calendar import day_of, naming_the_day
 from ..scenario.keys import ScenarioSource
+from ..solving.explanations import HORIZON_NOTE
 from ..solving.kind import DEBUGGING
 from ..solving.posing import Posed
 from ..solving.solution import Solution
@@ -122,7 +124,7 @@ def explained(fitted: FittedModel, posed: Posed, solution: Solution) -> Solution
         *stale,
         *solution.warnings,
     )
-    kept = [line for line in solution.assumptions if not line.startswith("release.latest")]
+    kept = without(HORIZON_NOTE, solution.assumptions)
     return replace(solution, assumptions=(*fitted.assumptions, *kept), warnings=warnings)
 
 

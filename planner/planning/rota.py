@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...basics.kernel import Array
+from ...basics.notes import without
 from ...control import follow
 from ..scenario.keys import Scenario
 from ..scenario.roles import heads, role_efforts
+from ..solving.explanations import UNEVEN_NOTE
 from ..solving.posing import Posed
 from ..solving.solution import Period, Solution
 from ..solving.solving import counts_along, schedule_of
-
-_EVENLY = "Spreading each period's effort evenly"
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ def staffed(posed: Posed, solution: Solution) -> Solution:
         replace(row, detected=own.detected, corrected=own.corrected, open=own.open)
         for row, own in zip(rows, counted, strict=True)
     )
-    warnings = [line for line in solution.warnings if not line.startswith(_EVENLY)]
+    warnings = list(without(UNEVEN_NOTE, solution.warnings))
     if course.overstep > 1e-4:
         warnings.append(
             f"In whole and half people the schedule misses a condition by {100 * course.overstep:.2g}%. "

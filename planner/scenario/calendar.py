@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ...basics.errors import InputError, NoAnswerError
+from ...basics.notes import Note
 from ...history import History
 from ...history.time_units import time_at_end_of
 from .keys import Scenario
@@ -25,7 +26,8 @@ def periods_until(day: date, history: History, key: str, origin: float | None = 
     if history.start_date is None or history.days_per_time_unit is None:
         raise InputError(
             f"{key} is a date, but {history.name} has no dates to count from. Give periods from its end "
-            "instead, or read it with the day on which testing began (--start)."
+            "instead, or read it with the day on which testing began (--start).",
+            about=(key, "--start"),
         )
     time = time_at_end_of(day, history.start_date, history.days_per_time_unit)
     return round((time - (history.time[-1] if origin is None else origin)) / history.period, 9)
@@ -52,7 +54,8 @@ def in_periods(scenario: Scenario, history: History, origin: float) -> Scenario:
         edge = "end" if origin else "start"
         raise InputError(
             f"release.{key} ({day}) is before the {edge} of the history, {history.date_at(origin)}. "
-            "Give a later date, or plan from an earlier day with --as-of."
+            "Give a later date, or plan from an earlier day with --as-of.",
+            about=(f"release.{key}", "--as-of"),
         )
     times: dict[str, Any] = {
         key: max(periods_until(day, history, f"release.{key}", origin), 0.0)
@@ -72,7 +75,10 @@ def less_holidays(scenario: Scenario, history: History, origin: float) -> Scenar
     if not lost:
         return replace(scenario, team=replace(team, holidays=None))
     if (history.days_per_time_unit or 0) * history.period < 1:
-        raise InputError("team.holidays need periods of a day or longer. Give team.capacity as a list.")
+        raise InputError(
+            "team.holidays need periods of a day or longer. Give team.capacity as a list.",
+            about=("team.holidays", "team.capacity"),
+        )
     working = np.ones(max(lost) + 2)
     for period, days in lost.items():
         before, last = (
@@ -90,8 +96,9 @@ def naming_the_day(history: History) -> Iterator[None]:
     try:
         yield
     except NoAnswerError as error:
-        time = error.details.get("met_by")
-        if not isinstance(time, float) or not (day := day_of(time, history)):
+        time, message = error.details.get("met_by"), error.args[0]
+        if not (isinstance(time, float) and isinstance(message, Note) and (day := day_of(time, history))):
             raise
-        message = str(error).replace(" periods.", f" periods, on {day}.", 1)
-        raise NoAnswerError(message, {**error.details, "met_on": day}) from error
+        raise NoAnswerError(
+            message.with_values(on=f", on {day}"), {**error.details, "met_on": day}
+        ) from error

@@ -39,7 +39,8 @@ def _past_share(given: Scenario) -> tuple[float | None, str]:
         lacking = "developers" if testers else "testers"
         raise InputError(
             f"team.{lacking} is 0 and nobody is flexible, so nobody {'fixes' if testers else 'tests'}. Give "
-            f"--{lacking} or --flexible. If that is so from now on, give the past as history.testing_share."
+            f"--{lacking} or --flexible. If that is so from now on, give the past as history.testing_share.",
+            about=(f"team.{lacking}", "team.flexible", "history.testing_share"),
         )
     share = (testers + flexible / 2) / (testers + developers + flexible)
     return share, "From today's roles, with the flexible people split evenly"

@@ -16,6 +16,7 @@ from .toml_tables import (
     read_table,
     read_toml,
     refuse_unknown,
+    refused,
     without_numpy,
 )
 
@@ -52,7 +53,7 @@ class _Table:
 
 def required(value: Value | None, key: str, meaning: str) -> Value:
     if value is None:
-        raise InputError(f"{key} is missing: {meaning}. `effortplan init` prints a whole scenario.")
+        raise refused(key, f"is missing: {meaning}. `effortplan init` prints a whole scenario.")
     return value
 
 
@@ -63,7 +64,7 @@ def _check_numbers(table: Any, name: str) -> None:
 
 def _check_choice(key: str, value: str | None, choices: tuple[str, ...]) -> None:
     if value is not None and value not in choices:
-        raise InputError(f"{key} cannot be '{value}'. {nearest(value, choices)}")
+        raise refused(key, f"cannot be '{value}'. {nearest(value, choices)}")
 
 
 @dataclass(frozen=True)
@@ -102,8 +103,8 @@ class Correction(_Table):
         check_number("correction.lingering_rate", self.lingering_rate)
         check_number("correction.most", self.most, positive=True)
         if not 0 <= (self.dismissed_share or 0) < 1:
-            raise InputError(
-                f"correction.dismissed_share must be 0 or more and below 1, not {self.dismissed_share:g}."
+            raise refused(
+                "correction.dismissed_share", f"must be 0 or more and below 1, not {self.dismissed_share:g}."
             )
 
 
@@ -133,8 +134,8 @@ class Past(_Table):
         check_number("history.people", self.people, positive=True)
         check_number("history.change_points", self.change_points, positive=True)
         if self.testing_share is not None and not 0 < self.testing_share < 1:
-            raise InputError(
-                f"history.testing_share must be above 0 and below 1, not {self.testing_share:g}."
+            raise refused(
+                "history.testing_share", f"must be above 0 and below 1, not {self.testing_share:g}."
             )
 
 
@@ -154,11 +155,11 @@ class Team(_Table):
         check_number("team.testing_share", self.testing_share, at_most=1)
         for key in ("capacity", *ROLES):
             if getattr(self, key) == ():
-                raise InputError(
-                    f"team.{key} is an empty list. Give a number, or one number for each period."
+                raise refused(
+                    f"team.{key}", "is an empty list. Give a number, or one number for each period."
                 )
         if self.testing_share and self.testing_share[0] > self.testing_share[1]:
-            raise InputError(f"team.testing_share = {list(self.testing_share)} must be [low, high].")
+            raise refused("team.testing_share", f"= {list(self.testing_share)} must be [low, high].")
 
     @property
     def has_roles(self) -> bool:
@@ -186,13 +187,14 @@ class Release(_Table):
         for key in ("life", "life_effort", "mission", "usage"):
             check_number(f"release.{key}", getattr(self, key), positive=True)
         if self.reliability is not None and not 0 < self.reliability < 1:
-            raise InputError(f"release.reliability must be above 0 and below 1, not {self.reliability:g}.")
+            raise refused("release.reliability", f"must be above 0 and below 1, not {self.reliability:g}.")
         for first, second in (("earliest", "latest"), ("earliest", "on"), ("on", "latest")):
             sooner, later = getattr(self, first), getattr(self, second)
             alike = None not in (sooner, later) and isinstance(sooner, date) == isinstance(later, date)
             if alike and sooner > later:
                 raise InputError(
-                    f"release.{first} ({_shown(sooner)}) is after release.{second} ({_shown(later)})."
+                    f"release.{first} ({_shown(sooner)}) is after release.{second} ({_shown(later)}).",
+                    about=(f"release.{first}", f"release.{second}"),
                 )
 
     def window(self) -> tuple[float, float | None]:
@@ -200,9 +202,10 @@ class Release(_Table):
         times: dict[str, float] = {}
         for key in RELEASE_TIMES:
             if isinstance(value := getattr(self, key), date):
-                raise InputError(
-                    f"release.{key} is a date, which needs a history with dates to count from. "
-                    "Give the number of periods from the start of the plan."
+                raise refused(
+                    f"release.{key}",
+                    "is a date, which needs a history with dates to count from. "
+                    "Give the number of periods from the start of the plan.",
                 )
             if value is not None:
                 times[key] = value
@@ -283,8 +286,10 @@ def _from_tables(tables: Mapping[str, Any]) -> Scenario:
     for key in tables.keys() - kinds.keys():
         homes = [name for name, kind in kinds.items() if key in getattr(kind, "__dataclass_fields__", ())]
         if homes:
-            raise InputError(f"Unknown key '{key}' at the top level. It belongs under [{homes[-1]}].")
-    refuse_unknown(tables, kinds, "the scenario")
+            raise InputError(
+                f"Unknown key '{key}' at the top level. It belongs under [{homes[-1]}].", about=key
+            )
+    refuse_unknown(tables, kinds)
     return Scenario(**{name: _read(kinds[name], table, name) for name, table in tables.items()})
 
 
@@ -299,7 +304,7 @@ def _read(kind: Any, table: object, name: str) -> Any:
     }
     for key in table.keys() - own.keys():
         if get_close_matches(key, kind.__dataclass_fields__.keys() - {"parameters"}, cutoff=0.7):
-            refuse_unknown([key], kind.__dataclass_fields__, f"[{name}]")
+            refuse_unknown([key], kind.__dataclass_fields__, name)
     parameters = {
         key: convert(value, float, f"{name}.{key}") for key, value in table.items() if key not in own
     }

@@ -7,9 +7,9 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
-from ...basics.errors import InputError
+from ...basics.errors import EffortplanError, InputError
 from .keys import RELEASE_TIMES, Scenario, load_scenario
-from .toml_tables import naming_the_place, read_toml
+from .toml_tables import naming_the_place, read_toml, refused
 
 SHORT_KEYS = {
     "problem": "problem",
@@ -30,10 +30,15 @@ def with_overrides(path: str | os.PathLike[str] | None, texts: Mapping[str, str]
     try:
         return load_scenario(overridden(tables, texts))
     except InputError as error:
-        if path is None or any(key.rpartition(".")[2] in str(error) for key in texts):
+        if path is None or any(concerns(error, key) for key in texts):
             raise
         with naming_the_place(path):
             raise
+
+
+def concerns(error: EffortplanError, key: str) -> bool:
+    """Whether the error is about this key, or about the table that holds it."""
+    return any(f"{key}.".startswith(f"{subject}.") for subject in error.about)
 
 
 def overridden(tables: Mapping[str, Any], texts: Mapping[str, str]) -> dict[str, Any]:
@@ -45,7 +50,8 @@ def overridden(tables: Mapping[str, Any], texts: Mapping[str, str]) -> dict[str,
         if isinstance(rows := merged.get(listed), list):
             if not (place.isdecimal() and int(place) < len(rows) and isinstance(rows[int(place)], Mapping)):
                 raise InputError(
-                    f"'{listed}' is a list of {len(rows)}. Name one by its place: {listed}.0.{name}."
+                    f"'{listed}' is a list of {len(rows)}. Name one by its place: {listed}.0.{name}.",
+                    about=key,
                 )
             merged[listed] = [{**row, name: value} if i == int(place) else row for i, row in enumerate(rows)]
         elif not table:
@@ -53,14 +59,14 @@ def overridden(tables: Mapping[str, Any], texts: Mapping[str, str]) -> dict[str,
         elif isinstance(own := merged.get(table, {}), Mapping) and table != "problem":
             merged[table] = {**own, name: value}
         else:
-            raise InputError(f"{key} cannot be set, because '{table}' is not a table.")
+            raise refused(key, f"cannot be set, because '{table}' is not a table.")
     return merged
 
 
 def _value(key: str, text: str) -> Any:
     """As in TOML, but text needs no quotes and a list no brackets."""
     if key in _WHENS and re.fullmatch(r"(19|20)\d{6}", text):
-        raise InputError(f"{key} = {text} looks like a date. Write it as {text[:4]}-{text[4:6]}-{text[6:]}.")
+        raise refused(key, f"= {text} looks like a date. Write it as {text[:4]}-{text[4:6]}-{text[6:]}.")
     with suppress(ValueError):
         number = int(text) if text.isdecimal() else float(text)
         return [number] if key in _ALWAYS_LISTS else number

@@ -18,7 +18,10 @@ def heads(team: Team) -> Array:
     """Testers, developers and flexible people, with a column for each period."""
     counts = by_period(*(getattr(team, role) for role in ROLES))
     if not counts.any():
-        raise InputError("team.testers, team.developers and team.flexible add up to nobody.")
+        raise InputError(
+            "team.testers, team.developers and team.flexible add up to nobody.",
+            about=("team.testers", "team.developers", "team.flexible"),
+        )
     return counts
 
 

@@ -54,14 +54,19 @@ def naming_the_place(path: str | os.PathLike[str]) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{path}{_place_of(str(error), path)}: {error}", error.details) from error
+        raise error.at(f"{path}{_place_of(error.about[0], path) if error.about else ''}") from error
 
 
-def refuse_unknown(keys: Iterable[str], known: Iterable[str], where: str) -> None:
+def refuse_unknown(keys: Iterable[str], known: Iterable[str], table: str = "") -> None:
     names = list(known)
     for key in keys:
         if key not in names:
-            raise InputError(f"Unknown key '{key}' in {where}. {nearest(key, names)}")
+            where, dotted = (f"[{table}]", f"{table}.{key}") if table else ("the scenario", key)
+            raise InputError(f"Unknown key '{key}' in {where}. {nearest(key, names)}", about=dotted)
+
+
+def refused(key: str, cause: str) -> InputError:
+    return InputError(f"{key} {cause}", about=key)
 
 
 def convert(value: object, kind: Any, key: str) -> Any:
@@ -70,13 +75,13 @@ def convert(value: object, kind: Any, key: str) -> Any:
     if isinstance(value, datetime):
         value = value.date()
     if isinstance(value, date) and "date" not in str(kind):
-        raise InputError(f"{key} cannot be a date. Give a number.")
+        raise refused(key, "cannot be a date. Give a number.")
     try:
         return msgspec.convert(without_numpy(value), kind)
     except (msgspec.ValidationError, OverflowError) as error:
         cause = re.sub(r"`([a-z |]+)`", _in_words, str(error).split(" - at ")[0])
         cause = cause.replace("Invalid RFC3339 encoded date", "A date is written as 2027-03-15")
-        raise InputError(f"{key} = {value!r:.60} cannot be used: {cause[0].lower()}{cause[1:]}.") from error
+        raise refused(key, f"= {value!r:.60} cannot be used: {cause[0].lower()}{cause[1:]}.") from error
 
 
 def without_numpy(value: Any) -> Any:
@@ -90,9 +95,11 @@ def without_numpy(value: Any) -> Any:
 def read_table(kind: type[Table], table: object, name: str) -> Table:
     """The dataclass `kind` from the TOML table `[name]`."""
     if not isinstance(table, Mapping):
-        raise InputError(f"'{name}' must be a table: write [{name}] on a line of its own, then its keys.")
+        raise InputError(
+            f"'{name}' must be a table: write [{name}] on a line of its own, then its keys.", about=name
+        )
     types = {field.name: field.type for field in fields(kind)}  # type: ignore[arg-type]
-    refuse_unknown(table, types, f"[{name}]")
+    refuse_unknown(table, types, name)
     return kind(**{key: convert(value, types[key], f"{name}.{key}") for key, value in table.items()})
 
 
@@ -103,13 +110,13 @@ def check_number(key: str, value: object, *, positive: bool = False, at_most: fl
             check_number(key, item, positive=positive, at_most=at_most)
     elif isinstance(value, int | float):
         if isinstance(value, int) and abs(value) > LARGEST_NUMBER:
-            raise InputError(f"{key} must be from 0 to {at_most:g}.")
+            raise refused(key, f"must be from 0 to {at_most:g}.")
         if not math.isfinite(value):
-            raise InputError(f"{key} must be a finite number, not {value}.")
+            raise refused(key, f"must be a finite number, not {value}.")
         if value < 0 or (positive and value == 0):
-            raise InputError(f"{key} must be {'above 0' if positive else '0 or more'}, not {value:g}.")
+            raise refused(key, f"must be {'above 0' if positive else '0 or more'}, not {value:g}.")
         if value > at_most:
-            raise InputError(f"{key} must be at most {at_most:g}, not {value:g}.")
+            raise refused(key, f"must be at most {at_most:g}, not {value:g}.")
 
 
 def _line_of(message: str, text: str) -> str:
@@ -117,18 +124,15 @@ def _line_of(message: str, text: str) -> str:
     return f", in {quoted(text.split(chr(10))[int(match[1]) - 1])}" if match else ""
 
 
-def _place_of(message: str, path: str | os.PathLike[str]) -> str:
-    """Errors name their key as `costs.field`, or as `'field' in [costs]`."""
-    dotted = re.match(r"(?:(?P<table>\w+)\.)?(?P<key>\w+) ", message)
-    match = re.match(r"Unknown key '(?P<key>[^']*)'(?: in \[(?P<table>\w+)\])?", message) or dotted
-    if match is None or not os.path.isfile(path):  # noqa: PTH113 (a pipe cannot be read again)
+def _place_of(dotted: str, path: str | os.PathLike[str]) -> str:
+    if not os.path.isfile(path):  # noqa: PTH113 (a pipe cannot be read again)
         return ""
-    data, table = read_bytes(path, MAX_BYTES, "scenario"), None
+    data, table = read_bytes(path, MAX_BYTES, "scenario"), ""
     for number, line in enumerate(open_text(data, detect_encoding(data)), 1):
         name = line.partition("=")[0].partition("#")[0].strip()
         if name.startswith("["):
             table = name.strip("[] ")
-        if (table, name.strip("\"'")) == (match["table"], match["key"]) or name == f"[{match['key']}]":
+        if ".".join(filter(None, (table, name.strip("\"'")))) == dotted or name == f"[{dotted}]":
             return f", line {number}"
     return ""
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...basics.errors import NoAnswerError
+from ...basics.notes import Note
 from ...basics.numbers import number
 from ...control import InfeasibleError, Optimum, follow
 from .posing import Posed, exposure, unused_keys
@@ -22,6 +23,7 @@ LIMIT_KEYS = {
     "earliest": "release.earliest",
 }
 """The scenario key behind each limit of a posed problem."""
+HORIZON_NOTE, UNEVEN_NOTE = "search-horizon", "uneven-effort"
 STILL_FALLING = "still falling. For a best release time, set release.latest sooner or costs.delay higher."
 _ROUGH_PEAK, _NOTABLY = 1.001, 1.01
 
@@ -73,13 +75,15 @@ def over_the_cap(posed: Posed) -> NoAnswerError | None:
         if not (within := course.quantity("open") <= cap).any():
             break
         span = float(course.time[within.argmax() - 1]), (met_by := float(course.time[within.argmax()]))
+    offer = "With everyone who can on debugging, it can be met after {periods} periods{on}."
     if met_by is None:
-        offer = f"Even with everyone who can on debugging, it is not met in {number(problem.latest)} periods."
-    else:
-        offer = f"With everyone who can on debugging, it can be met after {number(met_by, 3)} periods."
-    return NoAnswerError(
+        offer = "Even with everyone who can on debugging, it is not met in {periods} periods."
+    message = (
         f"Today's backlog of {number(today, 4)} open faults is already above team.max_open = {cap:.8g}. "
-        f"{offer} Plan from there, or ease team.max_open to {_just_beyond(today, cap):.6g}.",
+        f"{offer} Plan from there, or ease team.max_open to {_just_beyond(today, cap):.6g}."
+    )
+    return NoAnswerError(
+        Note("over-the-cap", message, periods=number(problem.latest if met_by is None else met_by), on=""),
         {"constraint": "team.max_open", "limit": cap, "best": today, "met_by": met_by},
     )
 
@@ -104,7 +108,12 @@ def assumptions(posed: Posed) -> Iterator[str]:
     release = posed.scenario.release
     if release.latest != posed.terms.latest:
         why = "is not given" if release.latest is None else "is very far off"
-        yield f"release.latest {why}, so times up to {number(posed.terms.latest)} were searched."
+        yield Note(
+            HORIZON_NOTE,
+            "release.latest {why}, so times up to {latest} were searched.",
+            why=why,
+            latest=number(posed.terms.latest),
+        )
     if release.reliability is not None and release.usage is None:
         yield "release.usage is not given, so the field's load is one unit of testing effort per period."
     if release.reliability is not None and release.mission is None:

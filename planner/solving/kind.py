@@ -136,8 +136,12 @@ def check_life(scenario: Scenario, curve: Curve, content: float) -> None:
     """Without `release.life_effort`, the fault `content` must be finite."""
     life, effort = scenario.release.life_effort, scenario.start.effort or 0.0
     if life is not None and life < effort:
-        raise InputError(f"release.life_effort ({life:g}) is below start.effort ({effort:g}).")
+        raise InputError(
+            f"release.life_effort ({life:g}) is below start.effort ({effort:g}).",
+            about=("release.life_effort", "start.effort"),
+        )
     if life is None and not math.isfinite(curve.limit) and not math.isfinite(content):
         raise InputError(
-            f"{curve.name} has no limit, so give release.life_effort: the use the product will see."
+            f"{curve.name} has no limit, so give release.life_effort: the use the product will see.",
+            about="release.life_effort",
         )

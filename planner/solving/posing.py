@@ -47,7 +47,8 @@ class Origin:
         if life <= self.tested:
             raise InputError(
                 f"release.life_effort ({life:g}) counts from the start of testing, so it must be above "
-                f"the {self.tested:g} units of testing effort already spent."
+                f"the {self.tested:g} units of testing effort already spent.",
+                about="release.life_effort",
             )
         return replace(scenario, release=replace(release, life_effort=life - self.tested))
 
@@ -67,7 +68,8 @@ def pose(scenario: Scenario, origin: Origin | None = None) -> Posed:
     if scenario.team.holidays:
         raise InputError(
             "team.holidays are dates, which need a history with dates to count from. "
-            "Without one, give team.capacity as a list by period."
+            "Without one, give team.capacity as a list by period.",
+            about=("team.holidays", "team.capacity"),
         )
     if (day := scenario.release.on) is not None:
         scenario = replace(scenario, release=replace(scenario.release, earliest=day, latest=day))
@@ -99,7 +101,9 @@ def unit_costs(scenario: Scenario, phase: int | None = None) -> dict[str, float]
     prices = {}
     for key, value in vars(scenario.costs).items():
         if isinstance(value, tuple) and phase is None:
-            raise InputError(f"costs.{key} must be one number. A pair is for the two-phase problem.")
+            raise InputError(
+                f"costs.{key} must be one number. A pair is for the two-phase problem.", about=f"costs.{key}"
+            )
         if key != "law":
             prices[key] = value[phase or 0] if isinstance(value, tuple) else value or 0.0
     return prices | ({"lingering": prices["field"]} if scenario.costs.lingering is None else {})
@@ -138,7 +142,8 @@ def crews_of(scenario: Scenario) -> tuple[tuple[float, ...], tuple[tuple[float, 
         if clash.any():
             raise InputError(
                 f"team.testing_share = [{low:g}, {high:g}] cannot be kept with the testers and developers of "
-                f"period {np.argmax(clash) + 1}. The roles already bound the split, so leave it out."
+                f"period {np.argmax(clash) + 1}. The roles already bound the split, so leave it out.",
+                about="team.testing_share",
             )
         return tuple(whole.tolist()), tuple(zip(testers.tolist(), developers.tolist(), strict=True))
     given = 1.0 if team.capacity is None and kind.in_shares else team.capacity

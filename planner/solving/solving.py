@@ -8,8 +8,17 @@ from numpy.typing import ArrayLike
 
 from ...basics.errors import NoAnswerError
 from ...basics.kernel import Array
+from ...basics.notes import Note
 from ...control import Course, InfeasibleError, Optimum, Problem, follow, optimise
-from .explanations import LIMIT_KEYS, STILL_FALLING, assumptions, cautions, infeasible, uncertified
+from .explanations import (
+    LIMIT_KEYS,
+    STILL_FALLING,
+    UNEVEN_NOTE,
+    assumptions,
+    cautions,
+    infeasible,
+    uncertified,
+)
 from .posing import Posed, exposure
 from .solution import AtRelease, Period, Solution, Switching, Trajectory, by_task
 from .stages import in_words, stages
@@ -49,10 +58,9 @@ def describe(posed: Posed, optimum: Optimum) -> Solution:
         cap = posed.terms.max_open
         over_cap = cap and math.isclose(followed.quantity("open").max() / cap - 1, miss, rel_tol=0.1)
         missed = "team.max_open" if over_cap else "a condition for release"
-        warnings.append(
-            f"Spreading each period's effort evenly misses {missed} by {100 * miss:.2g}%. "
-            "Keep to the switch times within the periods."
-        )
+        advice = "Spreading each period's effort evenly misses {missed} by {miss:.2g}%. "
+        advice += "Keep to the switch times within the periods."
+        warnings.append(Note(UNEVEN_NOTE, advice, missed=missed, miss=100 * miss))
     if end > MAX_ROWS:
         warnings.append(f"The schedule has {edges[1]:g} periods to a row.")
     switching = {

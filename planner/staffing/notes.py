@@ -10,7 +10,7 @@ from ...models.queues.architecture import ExecutionShares
 from .result import QueueStaffing
 from .scenario import StaffingSettings, StaffScenario
 from .search import Trials, burden
-from .system import System
+from .system import QueueSystem
 
 FEW_RUNS = 30
 
@@ -41,7 +41,7 @@ def assumptions(scenario: StaffScenario, shares: ExecutionShares, runs: int) -> 
         )
 
 
-def about_input(system: System, settings: StaffingSettings, runs: int) -> Iterator[str]:
+def about_input(system: QueueSystem, settings: StaffingSettings, runs: int) -> Iterator[str]:
     if system.unused_columns:
         yield (
             f"These columns of the transitions are not used: {listed(system.unused_columns)}. "

@@ -139,7 +139,7 @@ def _from_tables(tables: Mapping[str, Any], folder: Path) -> StaffScenario:
         )
     for key in tables.keys() & StaffingSettings.__dataclass_fields__.keys():
         raise InputError(f"Unknown key '{key}' at the top level. It belongs under [staffing].")
-    refuse_unknown(tables, ("problem", "components", "queues", "release", "staffing"), "the scenario")
+    refuse_unknown(tables, ("problem", "components", "queues", "release", "staffing"))
     deadline = read_table(_Release, tables.get("release", {}), "release").latest
     if deadline is None:
         raise InputError("release.latest is missing. Give the deadline, in the time unit of the rates.")

@@ -23,13 +23,13 @@ class NamedQueue:
 
 
 @dataclass(frozen=True)
-class System:
+class QueueSystem:
     shares: ExecutionShares
     queues: list[NamedQueue]
     unused_columns: tuple[str, ...]
 
 
-def build_system(scenario: StaffScenario) -> System:
+def build_system(scenario: StaffScenario) -> QueueSystem:
     settings = scenario.components
     if settings.transitions is None:
         raise InputError(
@@ -50,7 +50,7 @@ def build_system(scenario: StaffScenario) -> System:
         model = DebuggerQueue(tuple(components[place] for place in places), queue.rate, queue.isolation_rate)
         members = tuple(roster.names[place] for place in places)
         queues.append(NamedQueue(queue.name or f"queue {number}", members, model, queue))
-    return System(shares, queues, table.unused_columns)
+    return QueueSystem(shares, queues, table.unused_columns)
 
 
 def _components(settings: ComponentSettings, shares: ExecutionShares, roster: Roster) -> list[Component]:

@@ -9,7 +9,7 @@ from .advice import Solver, advise, weekly_inputs
 
 
 @dataclass(frozen=True)
-class Change:
+class LastPeriod:
     """The last period, and what was said before it."""
 
     found: float
@@ -20,7 +20,7 @@ class Change:
     """In periods; later is positive. None unless there was a release time both then and now."""
 
 
-def period_before(inputs: Inputs, solver: Solver) -> tuple[Change, float | None] | None:
+def period_before(inputs: Inputs, solver: Solver) -> tuple[LastPeriod, float | None] | None:
     """With the release time of then. It has today's team and costs, so that only the counts differ."""
     history, given = inputs.history, inputs.given
     times = {key: time + 1 for key in RELEASE_TIMES if (time := getattr(given.release, key)) is not None}
@@ -39,10 +39,10 @@ def period_before(inputs: Inputs, solver: Solver) -> tuple[Change, float | None]
         expected = before.fitted.outlook.along([today], fixes=False)[0].detected - past.detected[-1]
     found = history.detected[-1] - then.detected[-1]
     fixed = history.corrected[-1] - then.corrected[-1] if history.corrected and then.corrected else None
-    return Change(found, fixed, expected, before.verdict, None), before.release_time
+    return LastPeriod(found, fixed, expected, before.verdict, None), before.release_time
 
 
-def with_move(change: Change, then: float | None, now: float | None) -> Change:
+def with_move(change: LastPeriod, then: float | None, now: float | None) -> LastPeriod:
     # Rounded, since a warm start and a cold one agree only to the solver's tolerance.
     return (
         change

@@ -22,7 +22,7 @@ from ..solving.solution import Period, Solution
 from ..solving.solving import describe
 from .advice import RELEASE, Advice, advise, weekly_inputs
 from .backlog import Backlog, backlog_of
-from .change import Change, period_before, with_move
+from .change import LastPeriod, period_before, with_move
 from .reasons import reason_for
 from .stop_rule import StopRule, stop_rule
 
@@ -64,7 +64,7 @@ class Status:
     backlog: Backlog | None
     """None also where that record has no fixes to forecast from."""
     deadline: Deadline | None
-    change: Change | None
+    change: LastPeriod | None
     stop_rule: StopRule
     assumptions: tuple[str, ...]
     warnings: tuple[str, ...]

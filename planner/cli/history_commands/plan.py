@@ -108,4 +108,5 @@ def command(
         warnings=result.warnings,
         out=out,
         files=files,
+        comment_mark=None,
     )

@@ -41,4 +41,4 @@ def command(
     people = {"testers": testers, "developers": developers, "flexible": flexible}
     given = scenario_from(scenario, sets, **people, deadline=deadline, release_on=release_on)
     result = status(history, given, earlier=earlier or ())
-    answer(result, lambda: status_text(result, details), as_json, warnings=result.warnings)
+    answer(result, lambda: status_text(result, details), as_json, warnings=result.warnings, comment_mark=None)

@@ -11,6 +11,7 @@ from scipy.integrate import solve_ivp
 from effortplan.control import follow, optimise
 from effortplan.control.problems import split
 from effortplan.control.problems.split import FaultClass, FixingLaw, pose_split
+from effortplan.models.correction.backlog import FixingDraws, open_by_class
 from effortplan.planner import load_scenario, plan, solve, sweep
 from effortplan.planner.from_history import forecast_samples
 from effortplan.planner.scenario.keys import PROBLEMS
@@ -97,3 +98,10 @@ def test_classes_that_differ_share_one_top_pace():
 
     exact = solve_ivp(flow, (0, 10), np.zeros(4), rtol=1e-10, atol=1e-10).y[:, -1].sum()
     assert follow(problem, [0, 10], [[12, 8]]).quantity("open")[-1] == pytest.approx(exact, rel=1e-6)
+    teams = [
+        FixingDraws(*np.array([*own, 0.4, 0, 0, 0.2])[:, None])
+        for own in ((0.2, 0.1, 0.01), (0.02, 0.4, 0.001))
+    ]
+    found = np.diff(posed.curve.detected(np.linspace(0, 120, 101)))[None]
+    stepped = open_by_class(teams, (0.25, 0.75), found, np.full((1, 100), 0.8))
+    assert stepped[..., -1].sum() == pytest.approx(exact, rel=1e-4)

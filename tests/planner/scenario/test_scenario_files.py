@@ -111,3 +111,9 @@ def test_tables_built_in_python_hold_no_numpy_numbers():
     assert set(map(type, (*team.capacity, team.budget, *team.testers, model.parameters["a"]))) == {float}
     with pytest.raises(InputError, match=r"team\.budget must be a finite number"):
         replace(empty.team, budget=np.float32("nan"))
+
+
+def test_an_override_leaves_the_place_of_another_keys_error(cli, tmp_path):
+    (path := tmp_path / "plan.toml").write_text("[costs]\nfield = 1\n[correction]\nrate = -1\n")
+    assert f"{path}, line 4: correction.rate" in cli("solve", path, "--set", "release.on=3").err
+    assert str(path) not in cli("solve", path, "--set", "correction.rate=-2").err
