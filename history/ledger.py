@@ -36,6 +36,8 @@ class Ledger:
     """The day on which testing began, if the user gave it."""
 
     def __post_init__(self) -> None:
+        if self.period.count < 1 or self.period.unit not in ("day", "week", "month"):
+            raise InputError("A ledger's period must be a whole number of days, weeks or months.")
         if not len(self.opened) == len(self.closed) == len(self.dismissed) or not all(
             closed >= opened if closed else not dismissed for opened, closed, dismissed in self.bugs()
         ):

@@ -145,56 +145,23 @@ class History:
                 {"option": "until"},
             )
         cut = self._entries(list(range(kept)), self.time[:kept])
-        day, warnings = self.date_at(cut.time[-1]), [w for w in self.warnings if w not in self.end_warnings]
-        added: list[str] = []
-        if self.ledger and day:
-            cut = replace(cut, **self.ledger.on(day).counts(day))
-            assert cut.ledger and cut.start_date
-            added += cut.ledger.start_warnings(cut.start_date)
-            added += [
-                f"As it stood on {day}, the history began on {cut.start_date}, not {self.start_date}. So "
-                f"{self.time_unit} {self.time[kept - 1]:g} is {self.time_unit} {cut.time[-1]:g} here."
-            ] * (cut.start_date != self.start_date)
+        cut = replace(
+            cut,
+            warnings=tuple(one for one in self.warnings if one not in self.end_warnings),
+            end_warnings=(),
+            end_given=True,
+        )
+        day = self.date_at(cut.time[-1])
+        # Efforts that a program has added to an export belong to its present periods.
+        if self.ledger and day and not (self.effort or self.testing_effort or self.debugging_effort):
+            cut = cut._counted_from(self.ledger.on(day), day)
         if self.failure_times is not None:
             # Nothing failed between the last failure and `time`, which is itself evidence.
             if time > cut.time[-1] * (1 + ROUNDING):
                 cut = self._entries([*range(kept), kept - 1], (*cut.time, time))
             cut = replace(cut, failure_times=self.failure_times[: round(cut.detected[-1])])
-        cut = replace(cut, warnings=(*warnings, *added), end_warnings=tuple(added), end_given=True)
         day = cut.date_at(cut.time[-1])
         return replace(cut, earlier=as_known_on(day, self.earlier)) if day and self.earlier else cut
-
-    def since_start(self) -> "History":
-        """Return the history without its `strays`, so that a curve that rises from 0 can be fitted."""
-        if not self.strays:
-            return self
-        opened, fixed = (self.opened_at or ())[self.strays :], self.fixed_at and self.fixed_at[self.strays :]
-        ledger = self.ledger and self.start_date and self.ledger.since(self.start_date)
-        return replace(self.recounted(opened, fixed), ledger=ledger or None)
-
-    def recounted(self, opened: Series, fixed: Series | None) -> "History":
-        """Count other bugs into the same periods.
-
-        Args:
-            opened: When each bug was opened, in order, as (faults,).
-            fixed: When each was fixed, or NaN while it is open. None if fixes are not recorded.
-
-        Returns:
-            The history of those bugs, without strays or a ledger.
-
-        Raises:
-            InputError: If the times contradict each other or lie beyond the history.
-        """
-        fixes = sorted(fix for fix in fixed or () if not math.isnan(fix))
-        return replace(
-            self,
-            detected=tuple(bisect_right(opened, end) for end in self.time),
-            corrected=None if fixed is None else tuple(bisect_right(fixes, end) for end in self.time),
-            opened_at=opened,
-            fixed_at=fixed,
-            strays=0,
-            ledger=None,
-        )
 
     def known_on(self, day: date) -> "History | None":
         """Return the periods that were over by the end of `day`, or None if they are too few for a history.
@@ -225,6 +192,19 @@ class History:
         """Grows with the root of the failures, so that periods become both finer and fuller."""
         return min(max(round(2 * math.sqrt(self.detected[-1])), 6), 60)
 
+    def _counted_from(self, ledger: Ledger, day: date) -> "History":
+        counts = ledger.counts(day)
+        if self.corrected is None:
+            counts.update(corrected=None, fixed_at=None)
+        start, unit = counts["start_date"], self.time_unit
+        warnings = ledger.start_warnings(start)
+        if start != self.start_date:
+            warnings += (
+                f"As it stood on {day}, the history began on {start}, not {self.start_date}. So "
+                f"{unit} {self.time[-1]:g} is {unit} {counts['time'][-1]:g} here.",
+            )
+        return replace(self, **counts, warnings=(*self.warnings, *warnings), end_warnings=warnings)
+
     def _entries(self, indices: list[int], time: Series) -> "History":
         """Counts at the given entries, where -1 stands for the start of testing."""
         totals = {
@@ -238,7 +218,7 @@ class History:
             if self.fixed_at is not None:
                 fixes = self.fixed_at[: len(opened)]
                 bugs["fixed_at"] = tuple(fix if fix <= time[-1] else math.nan for fix in fixes)
-        return replace(self, time=time, failure_times=None, **totals, **bugs)  # type: ignore[arg-type]
+        return replace(self, time=time, failure_times=None, ledger=None, **totals, **bugs)  # type: ignore[arg-type]
 
     def _check_periods(self) -> None:
         if not self.time:
@@ -291,6 +271,32 @@ class History:
                 raise InputError(
                     "fixed_at must hold, for each of opened_at, NaN or a time from then to the last `time`."
                 )
+
+
+def since_start(history: History) -> History:
+    """The history without its `strays`, so that a curve that rises from 0 can be fitted."""
+    if not (strays := history.strays):
+        return history
+    opened, fixed = (history.opened_at or ())[strays:], history.fixed_at and history.fixed_at[strays:]
+    ledger = history.ledger and history.start_date and history.ledger.since(history.start_date)
+    return replace(recounted(history, opened, fixed), ledger=ledger or None)
+
+
+def recounted(history: History, opened: Series, fixed: Series | None) -> History:
+    """The same periods with other bugs, whose times are given as in `opened_at` and `fixed_at`."""
+    fixes = sorted(fix for fix in fixed or () if not math.isnan(fix))
+    detected, corrected = (
+        tuple(bisect_right(times, end) for end in history.time) for times in (opened, fixes)
+    )
+    return replace(
+        history,
+        detected=detected,
+        corrected=None if fixed is None else corrected,
+        opened_at=opened,
+        fixed_at=fixed,
+        strays=0,
+        ledger=None,
+    )
 
 
 def period_name(history: History) -> str:

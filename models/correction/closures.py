@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from ...history import History
+from ...history.record import recounted
 
 _PSEUDO_COUNT = 1.0
 """One fix is added to those on record, so that the share of dismissals stays below 1."""
@@ -22,7 +23,7 @@ def closures_of(history: History, with_dismissals: bool = True) -> History:
     kept = sorted((bug for bug in bugs if bug[1] != 0), key=lambda bug: bug[0])
     if len(kept) == len(bugs) == len(history.opened_at) or not kept:
         return history
-    return history.recounted(*zip(*kept, strict=True))
+    return recounted(history, *zip(*kept, strict=True))
 
 
 def dismissed_share_of(history: History, memory: float) -> float:

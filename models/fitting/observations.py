@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from ...basics.errors import InputError, NoAnswerError, nearest
 from ...basics.kernel import Array
 from ...history import History
+from ...history.record import since_start
 from ..curves.effort_curves import EffortCurve
 
 _THINNED_PERIODS = 100
@@ -116,7 +117,7 @@ def per_period(cumulative: Array) -> Array:
 
 def observe(history: History, series: str = "detected", clock: Clock = None) -> Observations:
     check_choice("series", series, ("detected", "corrected", "both"))
-    history = history.since_start()
+    history = since_start(history)
     names = ("detected", "corrected") if series == "both" else (series,)
     if "corrected" in names and history.corrected is None:
         raise InputError(f"{history.name} records no corrections. Fit the series 'detected'.")

@@ -10,7 +10,7 @@ import numpy as np
 from ...basics.errors import InputError
 from ...basics.numbers import number
 from ...history import History, HistorySource, read_history
-from ...history.record import as_known_on
+from ...history.record import as_known_on, since_start
 from ..scenario.calendar import day_of, in_periods, less_holidays
 from ..scenario.clocks import Clocks
 from ..scenario.keys import Past, Scenario, ScenarioSource, load_scenario
@@ -90,7 +90,7 @@ def inputs_of(
         strays += [f"The counts here leave out the {history.strays:,} bugs from before the start."] * bool(
             history.strays
         )
-        history = history.since_start()
+        history = since_start(history)
     # From the start, the calendar and the team's mean size count from time 0.
     origin = 0.0 if from_start else history.time[-1]
     given, clocks = in_periods(given, history, origin), kind.clocks(history, given)

@@ -31,7 +31,7 @@ def staffed(posed: Posed, solution: Solution) -> Solution:
     rows, edges = rounded(posed.scenario, solution.schedule), [0.0, *(row.end for row in solution.schedule)]
     efforts = np.array([[row.of(task.name) for task in posed.kind.controls] for row in rows])
     course = follow(posed.problem, edges, efforts / np.diff(edges)[:, None])
-    counted = schedule_of(np.array(edges), {}, course.time, counts_along(course))
+    counted = schedule_of(np.array(edges), {}, course.time, counts_along(posed, course))
     schedule = tuple(
         replace(row, detected=own.detected, corrected=own.corrected, open=own.open)
         for row, own in zip(rows, counted, strict=True)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -98,19 +99,18 @@ def period_edges(end: float) -> Array:
     return np.append(np.arange(0, end * (1 - 1e-9), max(1, math.ceil(end / MAX_ROWS))), end).astype(float)
 
 
-def counts_along(course: Course) -> Array:
+def counts_along(posed: Posed, course: Course) -> Array:
     """The faults found, fixed and dismissed by each of the course's times, a row for each."""
     found, fixed = course.quantity("detected"), course.quantity("corrected")
-    return np.array([found, fixed, course._quantities.get("dismissed", 0 * found)])
+    dismisses = "dismissed" in posed.problem.phases[0].system.quantities
+    return np.array([found, fixed, course.quantity("dismissed") if dismisses else np.zeros_like(found)])
 
 
 def at_release(posed: Posed, course: Course) -> AtRelease:
-    detected, corrected, dismissed = counts_along(course)[:, -1].tolist()
+    detected, corrected, dismissed = counts_along(posed, course)[:, -1].tolist()
     left, intensity = (float(course.quantity(name)[-1]) for name in ("faults_left", "intensity"))
-    effort, reliability = (
-        float(course.spent(course.final_time).sum()),
-        math.exp(-max(intensity, 0.0) * exposure(posed.scenario)),
-    )
+    effort = float(course.spent(course.final_time).sum())
+    reliability = math.exp(-max(intensity, 0.0) * exposure(posed.scenario))
     return AtRelease(detected, corrected, left, effort, reliability, dismissed)
 
 
@@ -128,7 +128,7 @@ def _trajectory(posed: Posed, path: Course) -> Trajectory:
     new = np.append(~np.isclose(points[1:], points[:-1], rtol=1e-12, atol=0).all(axis=1), True)
     # Rounding hides the nudge that keeps a curve's clock off 0.
     times, found, fixed, dismissed = (
-        tuple(own[new].tolist()) for own in (time, *counts_along(path).round(9))
+        tuple(own[new].tolist()) for own in (time, *counts_along(posed, path).round(9))
     )
     tasks = by_task({name: tuple(own[new].tolist()) for name, own in efforts.items()}, (0.0,) * len(times))
     return Trajectory(times, detected=found, corrected=fixed, dismissed=dismissed, **tasks)
@@ -139,21 +139,12 @@ def schedule_of(
 ) -> tuple[Period, ...]:
     """A row between each two `edges`, with its `efforts`. `counts` are as `counts_along` gives, by `time`."""
     found, fixed, dismissed = (np.interp(edges[1:], time, own) for own in counts)  # type: ignore[arg-type]
-    table = np.column_stack(
-        [edges[:-1], edges[1:], found, fixed, np.maximum(found - fixed - dismissed, 0), *efforts.values()]
-    )
-    return tuple(
-        Period(
-            int(start) + 1,
-            start,
-            end,
-            detected=detected,
-            corrected=corrected,
-            open=waiting,
-            **by_task(dict(zip(efforts, spent, strict=True)), 0.0),
-        )
-        for start, end, detected, corrected, waiting, *spent in table.tolist()
-    )
+    waiting, rows = np.maximum(found - fixed - dismissed, 0), []
+    for row, (start, end) in enumerate(pairwise(edges.tolist())):
+        spent = by_task({task: float(own[row]) for task, own in efforts.items()}, 0.0)
+        spent |= {"detected": float(found[row]), "corrected": float(fixed[row]), "open": float(waiting[row])}
+        rows.append(Period(int(start) + 1, start, end, **spent))
+    return tuple(rows)
 
 
 def _prices(posed: Posed, optimum: Optimum, outcome: AtRelease) -> dict[str, float]:

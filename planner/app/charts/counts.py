@@ -6,7 +6,7 @@ from functools import lru_cache, partial
 import numpy as np
 
 from ....history import History
-from ....history.record import period_name
+from ....history.record import period_name, since_start
 from ....models import Forecast, Outlook
 from ...planning.planning import Plan
 from ...weekly.advice import HORIZON
@@ -19,7 +19,7 @@ _REACH = 1 / 2
 
 
 def history_chart(history: History) -> Chart:
-    counted = history.since_start().grouped()
+    counted = since_start(history).grouped()
     ends = np.array(counted.time)
     lengths = np.diff(ends, prepend=0)
     middles = ends - lengths / 2

@@ -1,5 +1,6 @@
 """A replayed week knows only what was known then, and a history starts where testing did."""
 
+from dataclasses import replace
 from datetime import date, timedelta
 
 import numpy as np
@@ -102,3 +103,9 @@ def test_only_someone_who_gave_no_end_is_offered_today(cli, tmp_path):
     path = written(simulated_rows(2), tmp_path / "bugs.csv")
     assert "--as-of today" in cli("status", path, "--for-version", "2.0").err
     assert "--as-of today" not in cli("status", path, "--for-version", "2.0", "--as-of", END).err
+
+
+def test_cutting_keeps_what_a_program_changed():
+    history = read_history(simulated_rows(4), for_version="2.0", as_of=END)
+    assert replace(history, corrected=None, fixed_at=None).until(9).corrected is None
+    assert replace(history, effort=history.time).until(9).effort == history.time[:9]
