@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from matplotlib.figure import Figure
 
 from effortplan.basics.numbers import number
+from effortplan.planner.views.plots.chart import Picture
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ class Reproduction:
     title: str
     source: str
     tables: list[Table] = field(default_factory=list)
-    figures: dict[str, Figure] = field(default_factory=dict)
+    figures: dict[str, Picture | Figure] = field(default_factory=dict)
     refits: list[Refit] = field(default_factory=list)
 
 

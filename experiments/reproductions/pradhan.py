@@ -11,7 +11,7 @@ from effortplan.models import fit, make_curve, rate_curve, score
 from effortplan.planner import compare
 from effortplan.planner.views.plots.canvas import COLOURS, GREY, LINE_STYLES, new_figure
 from effortplan.planner.views.plots.forecast import plot_rate_curve
-from effortplan.planner.views.plots.hindsight import plot_hindsight
+from effortplan.planner.views.plots.solution import plot_hindsight
 from experiments.reproductions.layout import Refit, Reproduction, Table, flags_text, parameters_text
 
 T1, END = 7.0, 19.0

@@ -7,9 +7,11 @@ from functools import lru_cache
 from typing import Any
 
 from ...history import History, Survey
-from ..planning.planning import Plan, plan
+from ..planning.planning import plan
 from ..scenario.calendar import passed_dates
-from ..weekly.status import Status, plan_of, status
+from ..views.briefs.plan import PlanView, plan_view
+from ..views.briefs.status import StatusView, status_view
+from ..weekly.status import plan_of, status
 from .form import Form
 
 Message = dict[str, Any]
@@ -40,19 +42,14 @@ class Question:
 
 
 @lru_cache(maxsize=_KEPT)
-def status_for(question: Question) -> Status:
-    return status(question.history, question.form.scenario())
+def status_for(question: Question) -> StatusView:
+    return status_view(status(question.history, question.form.scenario()))
 
 
 @lru_cache(maxsize=_KEPT)
-def plan_for(question: Question) -> Plan:
+def plan_for(question: Question) -> PlanView:
     """From the verdict's solve, unless that is of another problem or has set a past date aside."""
     history, scenario = question.history, question.form.scenario()
     if question != question.weekly or passed_dates(scenario, history):
-        return plan(history, scenario)
-    return plan_of(status_for(question))
-
-
-def has_backlog(result: Plan) -> bool:
-    """The two-phase model has no open faults, which is not to say that there are none."""
-    return result.problem != "two-phase"
+        return plan_view(plan(history, scenario))
+    return plan_view(plan_of(status_for(question).status))

@@ -1,39 +1,13 @@
-"""The page's templates. Whatever they are given is text, and is escaped."""
+"""The page's templates, beside those that it shares with the report."""
 
-import re
 from pathlib import Path
 
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
-from markupsafe import Markup, escape
-
+from ..views.templating import environment
 from .fields import FIELD_OF_FLAG
+from .svg import Drawing
 
-_MARKED = re.compile(r"(`[^`]+`|(?<![\w'-])--[a-z][a-z-]*|\b\d{4}-\d\d-\d\d\b)")
-
-
-def _prose(text: str) -> Markup:
-    """The command line's sentences name flags. Here each leads to the field that stands for it."""
-
-    def marked(piece: str) -> Markup:
-        if piece in FIELD_OF_FLAG:
-            link = Markup('<a class="flag" href="#form" data-goto="{}">{}</a>')
-            return link.format(FIELD_OF_FLAG[piece], piece)
-        if piece[0].isdigit():  # A date, which must not break at its hyphens.
-            return Markup("<time>{}</time>").format(piece)
-        return Markup("<code>{}</code>").format(piece.strip("`"))
-
-    pieces = _MARKED.split(text)
-    return Markup().join(marked(piece) if place % 2 else escape(piece) for place, piece in enumerate(pieces))
-
-
-_TEMPLATES = Environment(
-    loader=FileSystemLoader(Path(__file__).parent / "templates"),
-    autoescape=True,
-    undefined=StrictUndefined,
-    trim_blocks=True,
-    lstrip_blocks=True,
-)
-_TEMPLATES.filters["prose"] = _prose
+_TEMPLATES = environment(Path(__file__).parent / "templates", field_of_flag=FIELD_OF_FLAG)
+_TEMPLATES.filters["drawing"] = Drawing
 
 
 def render(template: str, /, **context: object) -> str:

@@ -18,10 +18,22 @@ if TYPE_CHECKING:
     from ..from_history.fitted_model import FittedModel
     from ..from_history.inputs import Inputs
 
+_MODEL_EXAMPLE = """\
+# With a history, leave this out, or give a name alone: peng-1, peng-2, peng-3 or peng-4.
+# Without one (solve, sweep), give all its parameters.
+[model]
+# name = "peng-1"
+# a = 100.97                  # faults at the start
+# b = 0.0094                  # detection rate, per unit of effort
+# alpha = 0.0021              # growth of the fault content, per unit of effort
+# c = 0.0418                  # correction rate, per unit of effort
+"""
+
 
 class OneEffort(ProblemKind):
     name, controls, even_split = "effort", (TESTING._replace(heading="effort"),), "half pace"
     keys = (*TEAM_AND_RELEASE, *(f"costs.{key}" for key in COSTS), "start.effort", "release.life_effort")
+    model_example = _MODEL_EXAMPLE
 
     def pose(self, scenario: Scenario, curve: Curve, terms: Terms, origin: Origin) -> Problem:
         check_life(scenario, curve, curve.limit)

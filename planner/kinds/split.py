@@ -20,6 +20,14 @@ if TYPE_CHECKING:
     from ..from_history.inputs import Inputs
 
 _LINGERING_LIFETIMES = 10
+_MODEL_EXAMPLE = """\
+# With a history, leave this out, or give a name alone to pin one model.
+# Without one (solve, compare, sweep), give all its parameters and correction.rate too.
+[model]
+# name = "goel-okumoto"
+# a = 200
+# b = 0.01
+"""
 
 
 class Split(ProblemKind):
@@ -32,6 +40,7 @@ class Split(ProblemKind):
         *(f"team.{role}" for role in ROLES),
         *("history.people", "team.max_open"),
     )
+    model_example = _MODEL_EXAMPLE
 
     def pose(self, scenario: Scenario, curve: Curve, terms: Terms, origin: Origin) -> Problem:
         effort, corrected, lingering = (value or 0.0 for value in vars(scenario.start).values())

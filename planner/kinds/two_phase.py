@@ -26,12 +26,25 @@ if TYPE_CHECKING:
     from ..from_history.inputs import Inputs
 
 _BOUND = "m(t1) ≤ a2(1 − c2/b2)"
+_MODEL_EXAMPLE = """\
+# With a history, leave this out. Without one (solve, compare, sweep), give all of it.
+[model]
+# name = "two-phase"
+# a = 454                     # faults at the start
+# alpha = 0.015               # faults introduced per period until t1, as a share of a
+# b1 = 0.072                  # detection rates, with the whole team testing
+# b2 = 0.3354
+# c1 = 0.032                  # rates of faults that cannot be removed
+# c2 = 0.0185
+# t1 = 7                      # the change point, in periods from the start of testing
+"""
 
 
 class TwoPhase(ProblemKind):
     name, controls, tasks, idle = "two-phase", (TESTING,), (TESTING, DEBUGGING), "do not test"
     keys = (*TEAM_AND_RELEASE, *(f"costs.{key}" for key in ("law", *COSTS)))
     in_shares, has_phases, has_backlog = True, True, False
+    model_example = _MODEL_EXAMPLE
 
     def pose(self, scenario: Scenario, curve: Curve, terms: Terms, origin: Origin) -> Problem:
         costs = unit_costs(scenario, 0), unit_costs(scenario, 1)

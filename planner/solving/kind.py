@@ -66,6 +66,8 @@ class ProblemKind(ABC):
     """What a stage without effort is called."""
     even_split = "even split"
     """What the baseline that gives testing half of the capacity is called."""
+    model_example = '[model]\n# name = "goel-okumoto"\n# a = 200\n# b = 0.01\n'
+    """The `[model]` table of a starter scenario, with its keys switched off."""
 
     @property
     def tasks(self) -> tuple[Task, ...]:

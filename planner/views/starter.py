@@ -4,6 +4,7 @@ from ...history import HistorySource, read_history
 from ..from_history.defaults import FIELD_MULTIPLE, TEAM_COST
 from ..from_history.inputs import inputs_of
 from ..scenario.keys import Scenario
+from ..solving.kind import kind_of
 from .templating import render
 
 
@@ -19,5 +20,9 @@ def starter_scenario(history: HistorySource | None = None, problem: str = "split
         numbers = {"capacity": inputs.clocks.capacity, **vars(inputs.scenario.costs)}
         known = {"name": name, "unit": unit, "numbers": numbers}
     return render(
-        "scenario.toml.j2", problem=problem, known=known, team_cost=TEAM_COST, field_multiple=FIELD_MULTIPLE
+        "scenario.toml.j2",
+        kind=kind_of(problem),
+        known=known,
+        team_cost=TEAM_COST,
+        field_multiple=FIELD_MULTIPLE,
     )

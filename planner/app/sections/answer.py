@@ -8,22 +8,20 @@ from ....basics.numbers import number
 from ....history.record import period_name
 from ...from_history.fitted_model import FittedModel
 from ...from_history.inputs import Inputs
-from ...planning.planning import Plan
 from ...solving.posing import Origin
-from ...views.briefs import grounds, plan as words
-from ...views.briefs.calendar import schedule_unit, when
-from ...views.briefs.status import next_table, status_lines
+from ...views.briefs.plan import PlanView
+from ...views.briefs.recommendation import round_money
+from ...views.briefs.status import StatusView
+from ...views.plots.chart import Chart
+from ...views.plots.forecast import plot_forecast
+from ...views.plots.solution import effort_chart
 from ...views.text.changepoint import change_point_text
-from ...views.text.solution import certificate_line, price_lines
-from ...weekly.status import Status
-from ..charts.counts import forecast_charts
-from ..charts.work import split_chart
+from ...weekly.advice import RELEASE
 from ..commands import command_line
 from ..fields import SCENARIO_FIELDS, SET
 from ..question import Message, Question, Send, plan_for, status_for
 from ..rendering import part
 from .comparison import comparison
-from .figures import headline, plan_figures, status_figures, verdict_words
 
 _SCHEDULE_ROWS = 7
 
@@ -41,23 +39,25 @@ def answer(question: Question, pinned: Question | str | None, send: Send) -> Non
         # Another problem's costs need not suit the split problem.
         if question == question.weekly:
             raise
-        send(part("verdict", status=None, error=str(error)))
+        send(part("verdict", view=None, error=str(error)))
     else:
-        send(_verdict(weekly, question))
+        send(part("verdict", view=weekly, is_other_problem=question != question.weekly))
     try:
         planned = plan_for(question)
     except EffortplanError as error:
         needs_date = error.details.get("growth") is False
-        send(part("plan", plan=None, error=str(error), needs_date=needs_date))
+        send(part("plan", view=None, error=str(error), needs_date=needs_date))
         if not needs_date and (field := question.form.field_at_fault(error)):
             send({"remark": str(error), "field": field})
     else:
-        send(_plan(planned, weekly.warnings if weekly else ()))
-    inputs = planned._situation if planned else weekly._advice.inputs if weekly else None
-    fitted = weekly._advice.fitted if weekly else planned._situation if planned else None
+        chart = effort_chart("Who does what", planned.plan, planned.fitted)
+        told = weekly.status.warnings if weekly else ()
+        send(part("plan", view=planned, chart=chart, rows=_SCHEDULE_ROWS, already_told=told))
+    inputs = planned.fitted if planned else weekly.inputs if weekly else None
+    fitted = weekly.fitted if weekly else planned.fitted if planned else None
     send(
         {
-            "headline": headline(weekly, planned),
+            "headline": _headline(weekly, planned),
             "planned": bool(planned),
             "defaults": dict(_defaults(inputs)) if inputs else {},
         }
@@ -69,53 +69,24 @@ def answer(question: Question, pinned: Question | str | None, send: Send) -> Non
     send(part("commands", lines={name: command_line(name, own) for name, own in lines.items()}))
 
 
-def _verdict(result: Status, question: Question) -> Message:
-    inputs = result._advice.inputs
-    return part(
-        "verdict",
-        status=result,
-        title=verdict_words(result.verdict),
-        history=inputs.history,
-        now=when(inputs.history, 0),
-        is_other_problem=question != question.weekly,
-        figures=list(status_figures(result)),
-        lines=status_lines(result),
-        next=next_table(result) if result.next else None,
-        unit=schedule_unit(inputs),
-        placeholders=bool(words.placeholder_line(inputs)),
-    )
+def _headline(weekly: StatusView | None, planned: PlanView | None) -> list[str]:
+    """Short enough to stay in view on a phone."""
+    verdict = [weekly.title] if weekly else []
+    if planned is None:
+        return [*verdict, "no plan" if weekly and weekly.status.growth else "no release date"]
+    if not planned.plan.release_time and weekly and weekly.status.verdict == RELEASE:
+        verdict = []  # It would be said twice.
+    if not (kind := planned.fitted.kind).on_forecast:  # The verdict is not about this plan.
+        verdict = [f"{kind.name.capitalize()} problem"]
+    return [*verdict, f"release {planned.release}", f"cost {round_money(planned.cost)}"]
 
 
-def _plan(plan: Plan, already_told: tuple[str, ...]) -> Message:
-    fitted, in_figures = plan._situation, list(words.expectations(plan))
-    return part(
-        "plan",
-        plan=plan,
-        recommendation=[
-            *(line for line in words.recommendation(plan) if line not in in_figures),
-            *price_lines(plan),
-        ],
-        figures=list(plan_figures(plan)),
-        chart=split_chart("Who does what", fitted, plan.schedule) if plan.schedule else None,
-        schedule=words.plan_schedule(plan, _SCHEDULE_ROWS),
-        every_period=words.plan_schedule(plan, len(plan.schedule)),
-        unit=schedule_unit(fitted),
-        rounding=words.rounding_line(plan),
-        caution=words.main_caution(plan),
-        warnings=[line for line in plan.warnings if line not in already_told],
-        baselines=grounds.baseline_table(plan),
-        changes=grounds.change_table(plan) if plan.across_change else None,
-        footnote=grounds.baseline_footnote(plan),
-        grounds=[*grounds.model_lines(plan), certificate_line(plan.certificate)],
-    )
-
-
-def _forecast(fitted: FittedModel | None, plan: Plan | None) -> Message:
+def _forecast(fitted: FittedModel | None, planned: PlanView | None) -> Message:
     if fitted is None:
         return part("forecast", view=None)
-    history, view, charts = fitted.history, fitted.outlook, []
+    history, view, charts = fitted.history, fitted.outlook, list[Chart]()
     with suppress(EffortplanError):
-        charts = forecast_charts(history, view, plan)
+        charts += plot_forecast(history, view, plan=planned.plan if planned else None).charts
     changes = [change_point_text(history, point) for point in view.change_points]
     return part("forecast", view=view, charts=charts, changes=changes)
 

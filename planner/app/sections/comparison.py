@@ -5,13 +5,12 @@ from contextlib import suppress
 
 from ....basics.errors import EffortplanError
 from ....basics.numbers import number
-from ...planning.planning import Plan
 from ...views.briefs.calendar import faults, periods
-from ...views.briefs.plan import expected_cost, round_money
+from ...views.briefs.plan import PlanView
+from ...views.briefs.recommendation import round_money
 from ..fields import READ, READER_FLAGS, SCENARIO_FIELDS
 from ..form import SOURCE
 from ..question import Question, plan_for, status_for
-from .figures import faults_at_release, next_period, release_words, verdict_words
 
 _SAME_COST = 1e-4
 
@@ -27,30 +26,26 @@ def comparison(question: Question, pinned: Question | str | None) -> dict[str, o
     return {"inputs": list(_changed_inputs(pinned, question)), "results": results}
 
 
-def _outcome(question: Question) -> tuple[dict[str, str], Plan | None]:
-    rows, plan = {}, None
+def _outcome(question: Question) -> tuple[dict[str, str], PlanView | None]:
+    rows = {}
     with suppress(EffortplanError):
-        rows["Verdict"] = verdict_words(status_for(question.weekly).verdict)
-    with suppress(EffortplanError):
-        plan = plan_for(question)
-    if plan is None:
+        rows["Verdict"] = status_for(question.weekly).title
+    try:
+        view = plan_for(question)
+    except EffortplanError:
         return rows | {"Release": "no plan"}, None
-    rows |= {
-        "Release": release_words(plan._situation, plan.release_time),
-        "Expected cost": round_money(expected_cost(plan)),
-    }
-    rows |= {label: faults(spread) for label, spread in faults_at_release(plan).items()}
-    if plan.schedule:
-        first = next_period(plan._situation, plan.schedule[0])
+    rows |= {"Release": view.release, "Expected cost": round_money(view.cost)}
+    rows |= {label: faults(spread) for label, spread in view.at_release.items()}
+    if first := view.first_period:
         rows[first.label] = f"{first.value} {first.note}"
-    return rows, plan
+    return rows, view
 
 
-def _differences(old: Plan, new: Plan) -> dict[str, str]:
-    rows, share = {}, expected_cost(new) / expected_cost(old) - 1 if expected_cost(old) else 0.0
+def _differences(then: PlanView, now: PlanView) -> dict[str, str]:
+    rows, share = {}, now.cost / then.cost - 1 if then.cost else 0.0
     if abs(share) >= _SAME_COST:
         rows["Expected cost"] = _signed(share, f"{number(100 * abs(share), 2)}%")
-    before, history = old._situation.history, new._situation.history
+    old, new, before, history = then.plan, now.plan, then.fitted.history, now.fitted.history
     moved = None
     if old.release_date and new.release_date and history.days_per_time_unit:
         moved = (new.release_date - old.release_date).days / (history.days_per_time_unit * history.period)
@@ -58,9 +53,8 @@ def _differences(old: Plan, new: Plan) -> dict[str, str]:
         moved = (new.release_at - old.release_at) / history.period
     if moved is not None and abs(moved) >= 0.5:
         rows["Release"] = f"{periods(history, abs(moved))} {'later' if moved > 0 else 'sooner'}"
-    then, now = faults_at_release(old), faults_at_release(new)
-    for label in then.keys() & now.keys():
-        if more := round(now[label].mean) - round(then[label].mean):
+    for label in then.at_release.keys() & now.at_release.keys():
+        if more := round(now.at_release[label].mean) - round(then.at_release[label].mean):
             rows[label] = _signed(more, f"{abs(more):,}")
     return rows
 

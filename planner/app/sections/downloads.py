@@ -4,7 +4,6 @@ import tomli_w
 
 from ...planning.planning import plan
 from ...scenario.overrides import overridden
-from ...views.briefs.plan import plan_csv
 from ..question import Question, Send, plan_for
 
 _HEADER = (
@@ -21,7 +20,7 @@ def report(question: Question, send: Send) -> None:
 
 
 def schedule(question: Question, send: Send) -> None:
-    send({"file": "schedule.csv", "content": plan_csv(plan_for(question))})
+    send({"file": "schedule.csv", "content": plan_for(question).csv()})
 
 
 def scenario(question: Question, send: Send) -> None:

@@ -7,8 +7,8 @@ from ....basics.errors import InputError
 from ....history import Survey, survey
 from ....history.overrides import MEASURES
 from ....history.sources import FileContent
+from ...views.plots.forecast import history_chart
 from ...views.text.history import summary
-from ..charts.counts import history_chart
 from ..fields import READ, Options
 from ..form import PER_PERIOD, TOTALS, Form
 from ..question import Message, Question

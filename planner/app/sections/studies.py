@@ -8,19 +8,15 @@ from ....basics.errors import InputError
 from ....basics.numbers import money
 from ....history.record import period_name
 from ...from_history.fitted_model import assess
-from ...solving.stages import in_words
 from ...studies.comparing import compare
 from ...studies.sweeping import sweep
-from ...views.briefs.backtest import backtest_table, score_lines, verdict_table
-from ...views.briefs.calendar import periods, when
-from ...views.text.compare import law_table, law_warnings, regret_lines
-from ...views.text.solution import sentence
+from ...views.briefs.backtest import backtest_view
+from ...views.briefs.laws import laws_view
+from ...views.briefs.tiles import release_words
+from ...views.plots.studies import field_cost_chart
 from ...weekly.backtest import backtest
-from ..charts.replay import backtest_charts
-from ..charts.work import field_cost_chart, split_chart
 from ..question import Question, Send
 from ..rendering import part
-from .figures import release_words
 
 _FIELD_FACTORS = 2.0 ** np.linspace(-3, 3, 13)
 """From an eighth of the field cost to eight times it, since it is seldom known better."""
@@ -29,19 +25,7 @@ _FIELD_FACTORS = 2.0 ** np.linspace(-3, 3, 13)
 def laws(question: Question, send: Send) -> None:
     history, scenario = question.history, question.form.scenario()
     fitted, result = assess(history, scenario), compare(scenario, history)
-    both = (result.constant, result.quadratic)
-    longest = max(one.release_time for one in both)
-    sides = [
-        (
-            split_chart(f"{one.law.capitalize()} law", fitted, one.schedule, longest)
-            if one.schedule
-            else None,
-            f"{one.law.capitalize()} law: {sentence(in_words(one.arcs, lambda time: when(history, time)))}",
-        )
-        for one in both
-    ]
-    warnings = [line for line in law_warnings(result) if line not in fitted.warnings]
-    send(part("laws", sides=sides, table=law_table(result), regrets=regret_lines(result), warnings=warnings))
+    send(part("laws", laws=laws_view(result, fitted)))
 
 
 def field_cost(question: Question, send: Send) -> None:
@@ -78,17 +62,7 @@ def replay(question: Question, send: Send) -> None:
     history = question.history
     progress = _progress(send, f"{period_name(history)}s")
     result = backtest(history, question.weekly.form.scenario(), progress=progress)
-    send(
-        part(
-            "backtest",
-            scores=score_lines(result),
-            charts=backtest_charts(result),
-            verdicts=verdict_table(result),
-            forecasts=backtest_table(result, len(result.rows)),
-            ahead=periods(history, result.horizon),
-            warnings=result.warnings,
-        )
-    )
+    send(part("backtest", result=result, view=backtest_view(result)))
 
 
 def _progress(send: Send, noun: str) -> Callable[[int, int], None]:

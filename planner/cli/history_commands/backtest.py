@@ -35,7 +35,7 @@ def command(
     from joblib import cpu_count
 
     from ....basics.serialise import to_json
-    from ...views.briefs.backtest import backtest_csv, backtest_text
+    from ...views.briefs.backtest import backtest_csv, backtest_text, backtest_view
     from ...weekly.backtest import backtest
 
     given = scenario_from(
@@ -46,10 +46,10 @@ def command(
     )
 
     def files() -> dict[str, str | bytes]:
-        from ...views.plots.backtest import plot_backtest
         from ...views.plots.canvas import png
 
-        return {"json": to_json(result), "csv": backtest_csv(result), "png": png(plot_backtest(result))}
+        picture = backtest_view(result).picture()
+        return {"json": to_json(result), "csv": backtest_csv(result), "png": png(picture)}
 
     answer_rows(
         result, lambda: backtest_text(result, details), as_json, out=out, stem="backtest", files=files

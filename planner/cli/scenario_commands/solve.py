@@ -38,8 +38,7 @@ def command(
 
     def files() -> dict[str, str | bytes]:
         from ...views.plots.canvas import png
-        from ...views.plots.hindsight import plot_hindsight
-        from ...views.plots.solution import plot_effort, plot_switching
+        from ...views.plots.solution import plot_effort, plot_hindsight, plot_switching
         from ...views.text.fitted import scenario_toml
 
         return {

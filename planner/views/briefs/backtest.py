@@ -1,12 +1,16 @@
-"""A replay of the past, for a terminal or a spreadsheet."""
+"""A replay of the past, as every surface shows it, and for a terminal or a spreadsheet."""
 
-from dataclasses import astuple, fields
+from collections.abc import Callable
+from dataclasses import astuple, dataclass, fields
+from functools import partial
 from itertools import accumulate, groupby, pairwise
 
 from ....basics.numbers import number
 from ....basics.serialise import to_csv
 from ....history import History
 from ...weekly.backtest import Backtest, BacktestRow, Score, Trial
+from ..plots.backtest import plot_backtest
+from ..plots.chart import Picture
 from ..text.layout import Table, paragraph, screen, section, table
 from .calendar import periods
 
@@ -15,26 +19,45 @@ _FEW_HORIZONS = 5
 """Forecasts from neighbouring periods overlap, so fewer separate stretches than this prove little."""
 
 
-def backtest_text(result: Backtest, details: bool = False) -> str:
-    history, ahead = result._history, periods(result._history, result.horizon)
-    title = f"{'Backtest' if result.complete else 'Partial backtest'} of {history.name}"
-    if not result.rows:
-        return screen(section(title, paragraph("No period was finished.")))
-    header, rows = backtest_table(result, len(result.rows) if details else _MOST_ROWS)
-    rest = "" if len(rows) == len(result.rows) else "--details has every period, and --out a plot."
-    return screen(
-        section(title, *map(paragraph, score_lines(result))),
-        section("What status would have said", table(*verdict_table(result), left=(0, 1, 2))),
-        section(
-            f"Forecasts for the next {ahead} (90% intervals)",
-            table(header, rows, left=(0, 1)),
-            paragraph(rest),
-        ),
+@dataclass(frozen=True)
+class BacktestView:
+    title: str
+    ahead: str
+    scores: list[str]
+    verdicts: Table
+    forecasts: Callable[[int], Table]
+    """In at most so many rows."""
+    picture: Callable[[], Picture]
+
+
+def backtest_view(result: Backtest) -> BacktestView:
+    history = result._history
+    ahead = periods(history, result.horizon)
+    return BacktestView(
+        title=f"{'Backtest' if result.complete else 'Partial backtest'} of {history.name}",
+        ahead=ahead,
+        scores=_score_lines(result, ahead),
+        verdicts=_verdict_table(result, history),
+        forecasts=partial(_forecast_table, result, history),
+        picture=partial(plot_backtest, result, history),
     )
 
 
-def score_lines(result: Backtest) -> list[str]:
-    ahead = periods(result._history, result.horizon)
+def backtest_text(result: Backtest, details: bool = False) -> str:
+    view = backtest_view(result)
+    if not result.rows:
+        return screen(section(view.title, paragraph("No period was finished.")))
+    header, rows = view.forecasts(len(result.rows) if details else _MOST_ROWS)
+    rest = "" if len(rows) == len(result.rows) else "--details has every period, and --out a plot."
+    forecasts = table(header, rows, left=(0, 1))
+    return screen(
+        section(view.title, *map(paragraph, view.scores)),
+        section("What status would have said", table(*view.verdicts, left=(0, 1, 2))),
+        section(f"Forecasts for the next {view.ahead} (90% intervals)", forecasts, paragraph(rest)),
+    )
+
+
+def _score_lines(result: Backtest, ahead: str) -> list[str]:
     scores = {"Finds": result.found, "Fixes": result.fixed}
     lines = [_score_line(name, score, ahead) for name, score in scores.items() if score]
     if result.found is None and not result.complete:
@@ -56,8 +79,8 @@ def _score_line(name: str, score: Score, ahead: str) -> str:
     )
 
 
-def verdict_table(result: Backtest) -> Table:
-    history, rows = result._history, []
+def _verdict_table(result: Backtest, history: History) -> Table:
+    rows = []
     # A line must not span periods that a partial backtest has left out.
     steps = [later.time - row.time for row, later in pairwise(result.rows)]
     gaps = accumulate((not result.complete and step > 1.5 * min(steps) for step in steps), initial=0)
@@ -71,8 +94,8 @@ def verdict_table(result: Backtest) -> Table:
     return [_heading(history), "verdict", "planned release"], rows
 
 
-def backtest_table(result: Backtest, most: int) -> Table:
-    history, names = result._history, ["found", "fixed"][: 1 + (result._history.corrected is not None)]
+def _forecast_table(result: Backtest, history: History, most: int) -> Table:
+    names = ["found", "fixed"][: 1 + (history.corrected is not None)]
     rows = [
         [
             _moment(history, row.time),

@@ -12,13 +12,12 @@ from ...planning.planning import FAR_FETCHED
 from ...planning.rota import StaffedPeriod
 from ...planning.spread import Range
 from ...scenario.calendar import day_of
+from ...solving.kind import Task
 from ...solving.solution import Period
 from ..text.layout import Table, paragraph
 
 _JUST_AFTER = 1e-4
 _FAR_DAYS = 3 * 365
-_COLUMNS = ("debugging", "found", "fixed", "open")
-_NOT_MODELLED = {"two-phase": ("fixed", "open"), "effort": ("debugging",)}
 
 
 def period_note(history: History) -> str:
@@ -72,9 +71,8 @@ def window_line(inputs: Inputs, times: Range) -> str:
     return f"The best time {span} (90% sure)."
 
 
-def faults(spread: Range, expected: float | None = None) -> str:
-    central = spread.mean if expected is None else max(expected, 0)
-    return f"{central:,.0f} ({spread.lower:,.0f} to {spread.upper:,.0f})"
+def faults(spread: Range) -> str:
+    return f"{spread.mean:,.0f} ({spread.lower:,.0f} to {spread.upper:,.0f})"
 
 
 def chance(value: float) -> str:
@@ -92,31 +90,27 @@ def team_table(inputs: Inputs, schedule: Sequence[Period], most: int, merge: boo
     """With `merge` or too many rows, periods with the same split share a row, and then late ones do."""
     history, blocks = inputs.history, [[row] for row in schedule]
     if merge or len(blocks) > most:
-        blocks = [list(rows) for _, rows in groupby(schedule, lambda row: _split(inputs, row))]
+        blocks = [list(rows) for _, rows in groupby(schedule, lambda row: effort_texts(inputs, row))]
+    tasks, counts = [task.heading for task in inputs.kind.tasks], [_counts(block[-1]) for block in blocks]
+    any_dismissed, backlog = any(own["dismissed"] >= 0.5 for own in counts), inputs.kind.has_backlog
+    columns = ["found", *["fixed"] * backlog, *["dismissed"] * any_dismissed, *["open"] * backlog]
     rows = [
         [
             _span(history, block[0], block[-1]),
-            *_split(inputs, block[0]),
-            *(f"{max(own, 0):,.0f}" for own in (block[-1].detected, block[-1].corrected, block[-1].open)),
+            *effort_texts(inputs, block[0]).values(),
+            *(f"{own[name]:,.0f}" for name in columns),
         ]
-        for block in blocks
+        for block, own in zip(blocks, counts, strict=True)
     ]
-    dismissed = [row.detected - row.corrected - row.open for *_, row in blocks]
-    columns = list(_COLUMNS)
-    if max(dismissed, default=0) >= 0.5:
-        columns.insert(-1, "dismissed")
-        for cells, count in zip(rows, dismissed, strict=True):
-            cells.insert(-1, f"{count:,.0f}")
     if len(rows) > most:
         between = _span(history, blocks[most - 2][0], blocks[-2][-1])
-        rows[most - 2 : -1] = [[between, "varies", "varies", *rows[-2][3:]]]
-    heading = "dates" if day_of(0, history) else history.time_unit
-    header = [heading, "effort" if inputs.given.problem == "effort" else "testing", *columns]
-    shown = [
-        place for place, name in enumerate(header) if name not in _NOT_MODELLED.get(inputs.given.problem, ())
-    ]
-    header, *rows = ([row[place] for place in shown] for row in (header, *rows))
-    return header, rows
+        rows[most - 2 : -1] = [[between, *["varies"] * len(tasks), *rows[-2][-len(columns) :]]]
+    return ["dates" if day_of(0, history) else history.time_unit, *tasks, *columns], rows
+
+
+def _counts(row: Period) -> dict[str, float]:
+    shown = {"found": max(row.detected, 0), "fixed": max(row.corrected, 0), "open": max(row.open, 0)}
+    return shown | {"dismissed": row.detected - row.corrected - row.open}
 
 
 def on_one_screen(lines: int, history: History, text: Callable[[int], str], rows: Iterable[int]) -> str:
@@ -140,13 +134,22 @@ def _span(history: History, first: Period, last: Period) -> str:
 
 
 def _in_shares(inputs: Inputs) -> bool:
-    return inputs.clocks.unit == "team-periods" or inputs.given.problem == "two-phase"
+    return inputs.clocks.unit == "team-periods" or inputs.kind.in_shares
 
 
-def _split(inputs: Inputs, row: Period) -> tuple[str, ...]:
+def pace_of(row: Period, task: Task) -> float:
+    """In people where they are known, or else in effort a period."""
     if isinstance(row, StaffedPeriod):
-        return number(row.people_testing, 4), number(row.people_debugging, 4)
-    paces = (effort / (row.end - row.start) for effort in (row.testing, row.debugging))
-    return tuple(
-        f"{5 * round(20 * pace)}%" if _in_shares(inputs) else number(round(pace, 9), 2) for pace in paces
-    )
+        return float(getattr(row, f"people_{task.name}"))
+    return row.of(task.name) / (row.end - row.start)
+
+
+def effort_texts(inputs: Inputs, row: Period) -> dict[str, str]:
+    """By each task's heading, its pace in the `schedule_unit`."""
+
+    def text(pace: float) -> str:
+        if isinstance(row, StaffedPeriod):
+            return number(pace, 4)
+        return f"{5 * round(20 * pace)}%" if _in_shares(inputs) else number(round(pace, 9), 2)
+
+    return {task.heading: text(pace_of(row, task)) for task in inputs.kind.tasks}

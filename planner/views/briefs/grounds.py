@@ -3,18 +3,17 @@
 import math
 
 from ....basics.numbers import count, money, number
+from ....history import History
+from ...from_history.fitted_model import FittedModel
 from ...planning.baselines import Baseline
 from ...planning.planning import Plan
 from ..text.fitted import change_table as case_table
 from ..text.forecast import outlook_lines
 from ..text.layout import Table
-from .calendar import (
-    when,
-)
+from .calendar import when
 
 
-def baseline_table(plan: Plan) -> Table:
-    history = plan._situation.history
+def baseline_table(plan: Plan, history: History) -> Table:
     own = Baseline("this plan", plan.cost, plan.release_time, plan.costs, plan.at_release.faults_left, True)
     courses = (*plan.baselines[2:], own, *plan.baselines[:2])
     kinds = [kind for kind in plan.costs if any(one.costs[kind] for one in courses)]
@@ -31,14 +30,7 @@ def baseline_table(plan: Plan) -> Table:
     return ["", "release", "faults left", "total", *kinds], rows
 
 
-def baseline_footnote(plan: Plan) -> str:
-    return (
-        "" if all(one.meets_conditions for one in plan.baselines) else "* breaks a condition of the scenario"
-    )
-
-
-def change_table(plan: Plan) -> Table:
-    history = plan._situation.history
+def change_table(plan: Plan, history: History) -> Table:
     header, rows = case_table(plan.across_change)
     for row, case in zip(rows, plan.across_change, strict=True):
         if case.release_time is not None:
@@ -46,9 +38,9 @@ def change_table(plan: Plan) -> Table:
     return [f"t1 ({history.time_unit})", "release", *header[2:]], rows
 
 
-def model_lines(plan: Plan) -> list[str]:
-    fit, lines = plan.fit, outlook_lines(plan._situation.history, plan._situation.outlook)
-    if plan._situation.has_own_curve:
+def model_lines(plan: Plan, fitted: FittedModel) -> list[str]:
+    fit, lines = plan.fit, outlook_lines(fitted.history, fitted.outlook)
+    if fitted.has_own_curve:
         lines = [lines[0], fit.description]
     elif not fit.change_points:
         lines.insert(1, "No change point was used.")

@@ -1,12 +1,15 @@
-"""The weekly answer on one screen."""
+"""The weekly answer as every surface shows it, and its text on one screen."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import partial
 from textwrap import indent
 
 from ....basics.numbers import number
 from ....history import History
 from ....history.record import period_name
+from ...from_history.fitted_model import FittedModel
+from ...from_history.inputs import Inputs
 from ...weekly.advice import KEEP_TESTING
 from ...weekly.backlog import MOST_FACTOR
 from ...weekly.status import Status
@@ -25,62 +28,101 @@ from .calendar import (
     when,
     window_line,
 )
-from .plan import placeholder_line, target_words
+from .conditions import placeholder_line, target_words
+from .tiles import Tile, is_too_far, next_period, release_words
 
 _READY = "of being ready (more work no longer pays)"
 _SCREEN_LINES, _LABEL_WIDTH = 20, 11
 
 
+@dataclass(frozen=True)
+class StatusView:
+    status: Status
+    inputs: Inputs
+    fitted: FittedModel | None
+    title: str
+    now: str
+    tiles: list[Tile]
+    lines: dict[str, str]
+    """By label, a sentence or two."""
+    unit: str
+    next: Table | None
+    placeholders: str
+
+
+def status_view(result: Status) -> StatusView:
+    advice = result._advice
+    inputs, history = advice.inputs, advice.inputs.history
+    parts = {
+        "Open": _open(result, history),
+        "Release": _release(result, inputs, out_of_budget=advice.bound == "budget"),
+        "Deadline": _deadline(result, history),
+        "Changed": _change(result, history),
+        "Stop rule": _stop(result, history),
+    }
+    return StatusView(
+        result,
+        inputs,
+        advice.fitted,
+        title=result.verdict.replace("-", " ").capitalize(),
+        now=when(history, 0),
+        tiles=list(_tiles(result, inputs)),
+        lines={label: text for label, part in parts.items() if (text := " ".join(part).strip())},
+        unit=schedule_unit(inputs),
+        next=_next_table(result, inputs) if result.next else None,
+        placeholders=placeholder_line(inputs).strip(),
+    )
+
+
 def status_text(result: Status, details: bool = False) -> str:
-    history = result._advice.inputs.history
-    text = on_one_screen(_SCREEN_LINES, history, partial(_text, result), range(len(result.next) or 1, -1, -1))
+    view, rows = status_view(result), range(len(result.next) or 1, -1, -1)
+    text = on_one_screen(_SCREEN_LINES, view.inputs.history, partial(_text, view), rows)
     return screen(text, section("Assumptions", bullets(result.assumptions) * details))
 
 
-def _text(result: Status, rows: int) -> str:
+def _text(view: StatusView, rows: int) -> str:
     """With no `rows` to spare, the first still shows and the last line goes."""
-    inputs = result._advice.inputs
-    history = inputs.history
+    result, history = view.status, view.inputs.history
     lines = [
-        f"{result.verdict}: {history.name}, at the end of {when(history, 0)}{period_note(history)}",
+        f"{result.verdict}: {history.name}, at the end of {view.now}{period_note(history)}",
         paragraph(result.reason),
     ]
-    if result.next:
-        squeezed = rows < min(len(result.next), 2)
-        header, split = next_table(result)
-        header[0] = f"in {schedule_unit(inputs)}" if squeezed else header[0]
-        label, shown = (
-            f"{'Next:':{_LABEL_WIDTH}}",
-            indent(table(header, split[: rows or 1]), " " * (_LABEL_WIDTH - 2)),
-        )
-        about = f"{schedule_unit(inputs)}{', and the faults expected in total' * result.growth}\n"
-        lines.append(label + (shown.lstrip() if squeezed else about + shown))
-    lines += (paragraph(text, f"{label}:".ljust(_LABEL_WIDTH)) for label, text in status_lines(result))
+    if view.next:
+        (header, split), squeezed = view.next, rows < min(len(result.next), 2)
+        header = [f"in {view.unit}", *header[1:]] if squeezed else header
+        shown = indent(table(header, split[: rows or 1]), " " * (_LABEL_WIDTH - 2))
+        about = f"{view.unit}{', and the faults expected in total' * result.growth}\n"
+        lines.append("Next:".ljust(_LABEL_WIDTH) + (shown.lstrip() if squeezed else about + shown))
+    lines += (paragraph(text, f"{label}:".ljust(_LABEL_WIDTH)) for label, text in view.lines.items())
     if rows:
-        lines.append(placeholder_line(inputs).strip() or "--details lists the assumptions.")
+        lines.append(view.placeholders or "--details lists the assumptions.")
     return "\n".join(lines)
 
 
-def next_table(result: Status) -> Table:
+def _next_table(result: Status, inputs: Inputs) -> Table:
     """Counts that rest on an assumed slowing, or an assumed pace of fixing, are left out."""
-    header, rows = team_table(result._advice.inputs, result.next, len(result.next), merge=True)
+    header, rows = team_table(inputs, result.next, len(result.next), merge=True)
     kept = header.index("found") if not result.growth else None if result.backlog else header.index("fixed")
     return header[:kept], [row[:kept] for row in rows]
 
 
-def status_lines(result: Status) -> list[tuple[str, str]]:
-    """By label, a sentence or two."""
-    history = result._advice.inputs.history
-    parts = {
-        "Open": _open,
-        "Release": _release,
-        "Deadline": _deadline,
-        "Changed": _change,
-        "Stop rule": _stop,
-    }
-    return [
-        (label, text) for label, part in parts.items() if (text := " ".join(part(result, history)).strip())
-    ]
+def _tiles(result: Status, inputs: Inputs) -> Iterator[Tile]:
+    history, time = inputs.history, result.release_time
+    if time is None:
+        yield Tile("Best release", "No date yet", "" if result.growth else "the data cannot say")
+    elif not result.next:
+        yield Tile("Planned release", "Now")
+    else:
+        note = "too far off to date" if is_too_far(inputs, time) else wait(history, time)
+        yield Tile("Planned release", release_words(inputs, time).capitalize(), note)
+    if result.next:
+        yield next_period(inputs, result.next[0])
+    if result.open is None:
+        yield Tile("Bugs found", f"{result.found:,.0f}", "fixes are not on record")
+    else:
+        yield Tile("Open bugs", f"{result.open:,.0f}", f"of {result.found:,.0f} found")
+    if result.deadline and (ready := result.deadline.chance_ready) is not None:
+        yield Tile("Chance of being ready", chance(ready), f"by {when(history, result.deadline.time)}")
 
 
 def _open(result: Status, history: History) -> Iterator[str]:
@@ -104,14 +146,14 @@ def _open(result: Status, history: History) -> Iterator[str]:
         yield f"{max(backlog.more_debugging, 0.01):.0%} more people fixing would hold it."
 
 
-def _release(result: Status, history: History) -> Iterator[str]:
+def _release(result: Status, inputs: Inputs, out_of_budget: bool) -> Iterator[str]:
     if result.release is None or result.release_time is None:
         return
-    time = result.release_time
+    history, time = inputs.history, result.release_time
     yield f"Plan for {when(history, time)}, {wait(history, time)}." if result.next else "Now."
-    if result._advice.bound == "budget":
+    if out_of_budget:
         return
-    yield too_far(history, time).strip() or window_line(result._advice.inputs, result.release)
+    yield too_far(history, time).strip() or window_line(inputs, result.release)
 
 
 def _deadline(result: Status, history: History) -> Iterator[str]:

@@ -1,1 +1,1 @@
-"""Results as Matplotlib figures."""
+"""Charts, each described once. `canvas` draws them with Matplotlib, and the app as SVG."""

@@ -1,94 +1,105 @@
 """A schedule over time, its switching functions, and the two cost laws."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import cycle
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
+from ....basics.numbers import number
+from ....history import History
+from ...from_history.inputs import Inputs
+from ...planning.hindsight import Actual
+from ...planning.rota import StaffedPeriod, rounded
+from ...scenario.roles import person_effort
+from ...solving.kind import kind_of
 from ...solving.solution import Solution
 from ...studies.comparing import LawComparison
-from .canvas import BLUE, GREEN, GREY, ORANGE, VERMILION, literal, new_figure
-from .time_axis import PLAN_TIME, TimeAxis
+from ..briefs.calendar import effort_texts, pace_of, schedule_unit
+from .chart import FREE, HUES, LINES, Chart, Marker, Picture, Scale, Series, stacked, steps
+from .time_axis import plan_scale, plan_times
+
+_LEAST_PERIODS = 4
+"""A shorter schedule would be drawn as one slab."""
 
 
-@dataclass(frozen=True)
-class EffortAxis:
-    label: str = "effort per period"
-    unit: float = 1.0
-    """The effort per period that counts as 1."""
+def effort_chart(title: str, solution: Solution, inputs: Inputs | None = None, last: float = 0) -> Chart:
+    """With `inputs`, the schedule as its table gives it. Without them, the optimal control itself."""
+    kind, path, history = kind_of(solution.problem), solution.trajectory, inputs.history if inputs else None
+    last, time = max(last, solution.release_time), plan_times(history, path.time)
+    if inputs:
+        unit, first = schedule_unit(inputs), kind.tasks[0]
+        exact = np.divide(path.of(first.name), person_effort(inputs.scenario) if inputs.has_head_count else 1)
+        series = [
+            *stacked(_bars(inputs, solution)),
+            Series(f"{first.heading}, exact optimum", "line", "ink", time, exact, is_detail=True),
+        ]
+        y = Scale(unit, text="{:.0%}".format if unit.startswith("share") else number, least_top=exact.max())
+        last = max(last, _LEAST_PERIODS)
+    else:
+        colours = zip(kind.tasks, cycle(HUES))
+        series = [
+            *stacked(Series(task.heading, "area", hue, time, path.of(task.name)) for task, hue in colours)
+        ]
+        y = Scale("share of the team" if kind.in_shares else "effort per period")
+    if not solution.release_time:
+        return Chart(title, plan_scale(history, last), y, [], note="Release now: no further effort")
+    return Chart(title, plan_scale(history, last), y, series, [Marker(time[-1], "release", "green")])
 
 
-PLAIN_EFFORT = EffortAxis()
+def _bars(inputs: Inputs, solution: Solution) -> Iterator[Series]:
+    history, rows = inputs.history, list(solution.schedule)
+    if inputs.has_head_count and rows and not isinstance(rows[0], StaffedPeriod):
+        rows = [*rounded(inputs.scenario, rows)]
+    edges = plan_times(history, [0, *(row.end for row in rows)])
+    words = [effort_texts(inputs, row) for row in rows]
+    for task, hue in zip(inputs.kind.tasks, cycle(HUES)):
+        paces, texts = [pace_of(row, task) for row in rows], [own[task.heading] for own in words]
+        yield Series(task.heading, "bars", hue, edges[1:], paces, width=np.diff(edges), texts=texts)
 
 
-def plot_effort(solution: Solution, scale: EffortAxis = PLAIN_EFFORT, axis: TimeAxis = PLAN_TIME) -> Figure:
-    figure, (effort, counts) = new_figure(2, height=5.4)
-    _draw_effort(effort, solution, scale, axis)
-    effort.set_title("Effort, and the faults it is expected to find and fix", loc="left")
+def plot_effort(solution: Solution, inputs: Inputs | None = None, last: float = 0) -> Picture:
+    effort = effort_chart("Effort, and the faults it is expected to find and fix", solution, inputs, last)
     path = solution.trajectory
-    style = "" if solution.release_time else "o"
-    counts.plot(path.time, path.detected, f"{style}-", color=VERMILION, label="found")
-    if solution.problem != "two-phase":
-        counts.plot(path.time, path.corrected, f"{style}--", color=GREEN, label="fixed")
-    counts.set(ylabel="faults, cumulative", xlim=effort.get_xlim())
-    axis.mark(counts)
-    _legend(counts)
-    return figure
+    time = plan_times(inputs.history if inputs else None, path.time)
+    counts = [Series("found", "line", "red", time, path.detected)]
+    if kind_of(solution.problem).has_backlog:
+        counts.append(Series("fixed", "dashes", "green", time, path.corrected))
+    return Picture([effort, Chart("", effort.x, Scale("faults, cumulative", FREE), counts)], row_height=2.5)
 
 
-def plot_switching(
-    solution: Solution, effort_unit: str = "unit of effort", axis: TimeAxis = PLAN_TIME
-) -> Figure:
-    figure, (axes,) = new_figure()
-    functions, style = solution.switching, "" if solution.release_time else "o"
-    axes.plot(functions.time, functions.testing, f"{style}-", color=BLUE, label="testing, ∂H/∂u")
-    rule = "effort is at its upper bound where this is below 0"
-    if functions.debugging:
-        axes.plot(functions.time, functions.debugging, f"{style}--", color=ORANGE, label="debugging, ∂H/∂v")
-        rule = "the team goes to the lower one, if it is below 0"
-    axes.axhline(0, color=GREY, lw=0.8)
-    for index, time in enumerate(solution.switch_times):
-        axes.axvline(time, color=GREY, ls=":", label=None if index else "switch")
-    axes.set_ylabel(literal(f"net cost per {effort_unit}"))
-    axis.mark(axes)
-    axes.set_title(f"Switching functions: {rule}", loc="left")
-    _legend(axes)
-    return figure
-
-
-def plot_laws(result: LawComparison, scale: EffortAxis = PLAIN_EFFORT, axis: TimeAxis = PLAN_TIME) -> Figure:
-    figure, panels = new_figure(2, height=5.4)
-    end = max(result.constant.release_time, result.quadratic.release_time) or 1.0
-    for axes, solution in zip(panels, (result.constant, result.quadratic), strict=True):
-        _draw_effort(axes, solution, scale, axis)
-        axes.set_title(f"{solution.law.capitalize()} law: cost {solution.cost:,.0f}", loc="left")
-        axes.set_xlim(0, 1.03 * end)
-    return figure
-
-
-def _draw_effort(axes: Axes, solution: Solution, scale: EffortAxis, axis: TimeAxis) -> None:
-    path = solution.trajectory
-    time, (testing, debugging) = np.array(path.time), np.array([path.testing, path.debugging]) / scale.unit
-    axes.fill_between(time, testing, color=BLUE, alpha=0.85, lw=0, label="testing")
-    if solution.problem != "effort":
-        top = testing + debugging
-        axes.fill_between(
-            time, testing, top, facecolor=ORANGE, hatch="//", edgecolor="white", lw=0, label="debugging"
-        )
-    axes.axvline(solution.release_time, color=GREY, ls="--", label="release")
-    if solution.release_time == 0:
-        axes.text(0.5, 0.5, "Release now: no further effort", ha="center", transform=axes.transAxes)
-        axes.set_ylim(0, 1)
-    quantity = "share of the team" if solution.problem == "two-phase" else scale.label
-    axes.set(
-        ylabel=literal(quantity),
-        xlim=(0, 1.03 * solution.release_time) if solution.release_time else (-0.02, 1),
+def plot_hindsight(solution: Solution, actual: Actual) -> Picture:
+    """With what the team really did drawn over it."""
+    picture, task = plot_effort(solution, last=actual.release_time), kind_of(solution.problem).tasks[0]
+    edges = [0, *(row.end for row in actual.schedule)]
+    paces = [pace_of(row, task) for row in actual.schedule]
+    theirs = (
+        Series(f"the team's {task.heading}", "line", "ink", *steps(edges, paces)),
+        Series("found by the team", "dots", "grey", edges[1:], [row.detected for row in actual.schedule]),
     )
-    axes.set_ylim(bottom=0)
-    axis.mark(axes)
-    _legend(axes)
+    pairs = zip(picture.charts, theirs, strict=True)
+    return replace(picture, charts=[replace(chart, series=[*chart.series, own]) for chart, own in pairs])
 
 
-def _legend(axes: Axes) -> None:
-    axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+def plot_switching(solution: Solution, history: History | None = None) -> Picture:
+    controls, functions = kind_of(solution.problem).controls, solution.switching
+    time = plan_times(history, functions.time)
+    series = [
+        Series(f"{task.heading}, ∂H/∂{letter}", style, hue, time, functions.of(task.name))
+        for task, letter, style, hue in zip(controls, cycle("uvw"), cycle(LINES), cycle(HUES))
+    ]
+    rule = "effort is at its upper bound where this is below 0"
+    if controls[1:]:
+        rule = "the team goes to the lowest one, if it is below 0"
+    x, y = plan_scale(history, solution.release_time), Scale("net cost per unit of effort", FREE)
+    switches = [Marker(at, "switch", "grey") for at in plan_times(history, solution.switch_times)]
+    return Picture([Chart(f"Switching functions: {rule}", x, y, series, switches, [Marker(0, "", "grey")])])
+
+
+def plot_laws(result: LawComparison, inputs: Inputs | None = None) -> Picture:
+    both = result.constant, result.quadratic
+    last = max(one.release_time for one in both)
+    charts = [
+        effort_chart(f"{one.law.capitalize()} law: cost {one.cost:,.0f}", one, inputs, last) for one in both
+    ]
+    return Picture(charts, row_height=2.5)

@@ -5,6 +5,7 @@ from ....history import History
 from ....models.changes.change_points import ChangeSearch
 from ....models.changes.change_searcher import LEVEL, ChangePoint
 from ....models.changes.trend import p_text
+from ....models.curves.families.two_phase import TWO_PHASE
 from .layout import bullets, paragraph, screen, section
 
 _MOST_PEAKS = 12
@@ -31,7 +32,7 @@ def change_point_text(history: History, point: ChangePoint) -> str:
 
 def change_search_text(history: History, search: ChangeSearch) -> str:
     points, candidate = search.change_points, search.candidate
-    two_phase = search.searched == ("two-phase",)
+    two_phase = search.searched == (TWO_PHASE.name,)
     pinned = any(point.pinned for point in points)
     if points:
         title = f"{len(points)} {'pinned ' * pinned}change point{'s' * (len(points) > 1)} in {history.name}"

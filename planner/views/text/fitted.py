@@ -8,6 +8,7 @@ from ....basics.numbers import count, money, number
 from ...planning.change_range import ChangeCase
 from ...planning.fitted_solution import FittedSolution
 from ...planning.hindsight import Actual
+from ...solving.kind import kind_of
 from ...solving.solution import Solution
 from .layout import Table, paragraph, section, table
 
@@ -39,12 +40,14 @@ def change_table(cases: Sequence[ChangeCase]) -> Table:
 
 def actual_table(solution: Solution, actual: Actual) -> Table:
     both: tuple[Solution, Actual] = (solution, actual)
-    tasks = ("testing",) if solution.problem == "effort" else ("testing", "debugging")
     rows = [
         ["periods to release", *(number(one.release_time, 4) for one in both)],
         *(
-            [f"{task} effort", *(number(sum(getattr(row, task) for row in one.schedule), 4) for one in both)]
-            for task in tasks
+            [
+                f"{task.name} effort",
+                *(number(sum(row.of(task.name) for row in one.schedule), 4) for one in both),
+            ]
+            for task in kind_of(solution.problem).tasks
         ),
         ["faults found", count(solution.at_release.detected), count(actual.schedule[-1].detected)],
         ["faults left", count(solution.at_release.faults_left), count(actual.faults_left)],

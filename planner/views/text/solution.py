@@ -1,14 +1,16 @@
 """A solution's tables and sentences, for a terminal, a spreadsheet or a page."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import groupby
 
 from ....basics.numbers import count, money, number
 from ....basics.serialise import plain, to_csv
 from ....control import Certificate
+from ...solving.kind import DEBUGGING, TESTING, kind_of
 from ...solving.solution import Period, Solution
 from .layout import Table, bullets, paragraph, screen, section, table
 
+_MOST_ROWS = 36
 _PRICES = {
     "release.latest": ("One more period before the deadline", 1.0),
     "release.earliest": ("Being free to release one period sooner", 1.0),
@@ -24,31 +26,24 @@ def sentence(words: str) -> str:
     return f"{words[0].upper()}{words[1:]}."
 
 
-def schedule_table(
-    schedule: Sequence[Period],
-    heading: str = "period",
-    label: Callable[[Period], str] | None = None,
-    most: int = 16,
-) -> Table:
-    """Beyond `most` rows, neighbouring periods share a row that gives their mean effort."""
-    name, tasks = label or (lambda row: str(row.period)), ["testing", "debugging", *schedule[0].others]
-    rows = []
-    for block in _blocks(schedule, most):
+def schedule_table(solution: Solution) -> Table:
+    """In a long schedule, neighbouring periods share a row that gives their mean effort."""
+    tasks, rows = [task.name for task in kind_of(solution.problem).tasks], []
+    if not solution.schedule[0].others:
+        tasks = [TESTING.name, DEBUGGING.name]  # As in the CSV file, even where one is always 0.
+    for block in _blocks(solution.schedule, tasks, _MOST_ROWS):
         first, last = block[0], block[-1]
         efforts = (number(sum(row.of(task) for row in block) / len(block)) for task in tasks)
-        span = name(first) if first is last else f"{name(first)} to {name(last)}"
+        span = str(first.period) if first is last else f"{first.period} to {last.period}"
         rows.append([span, *efforts, *map(count, (last.detected, last.corrected, last.open))])
-    return [heading, *tasks, "found", "fixed", "open"], rows
+    return ["period", *tasks, "found", "fixed", "open"], rows
 
 
-def _blocks(schedule: Sequence[Period], most: int) -> list[Sequence[Period]]:
+def _blocks(schedule: Sequence[Period], tasks: Sequence[str], most: int) -> list[Sequence[Period]]:
     if len(schedule) <= most:
         return [[row] for row in schedule]
     alike: list[Sequence[Period]] = [
-        list(rows)
-        for _, rows in groupby(
-            schedule, lambda row: [*map(number, (row.testing, row.debugging, *row.others.values()))]
-        )
+        list(rows) for _, rows in groupby(schedule, lambda row: [number(row.of(task)) for task in tasks])
     ]
     if len(alike) <= most:
         return alike
@@ -105,7 +100,7 @@ def solution_text(solution: Solution, sections: Sequence[str] = ()) -> str:
     """`sections` follow the optimum."""
     outcome = solution.at_release
     kinds = ", ".join(f"{kind} {money(amount)}" for kind, amount in solution.costs.items() if amount)
-    unit = "share of the team" if solution.problem == "two-phase" else "effort"
+    unit = "share of the team" if kind_of(solution.problem).in_shares else "effort"
     return screen(
         section(
             "Optimum",
@@ -120,7 +115,7 @@ def solution_text(solution: Solution, sections: Sequence[str] = ()) -> str:
         *sections,
         section(
             f"Schedule ({unit} per period; faults in total)",
-            table(*schedule_table(solution.schedule, most=36)) if solution.schedule else "",
+            table(*schedule_table(solution)) if solution.schedule else "",
             paragraph(following_line(solution)) if solution.schedule else "",
         ),
         section("Prices", bullets(price_lines(solution))),

@@ -7,6 +7,7 @@ from hypothesis import given, settings, strategies as st
 from simulated import counted
 
 from effortplan.models import outlook
+from effortplan.planner.views.plots.canvas import draw
 from effortplan.planner.views.plots.forecast import plot_forecast
 
 WEEKS = np.arange(100)
@@ -132,7 +133,7 @@ def test_any_earlier_releases_give_an_ordered_forecast(own, others):
 
 def test_the_plot_shows_them_meeting_today_on_an_axis_of_dates():
     history = release(LATE_PEAK, 0, start_date=date(2024, 1, 1), days_per_time_unit=7).until(25)
-    axes = plot_forecast(history, view_of(history, elders(3 * LATE_PEAK)), 60).axes[0]
+    axes = draw(plot_forecast(history, view_of(history, elders(3 * LATE_PEAK)), 60)).axes[0]
     lines = [line for line in axes.lines if line.get_label().startswith("earlier")]
     assert [np.interp(25, *line.get_data()) for line in lines] == pytest.approx(
         [history.detected[-1]] * 3, rel=0.02

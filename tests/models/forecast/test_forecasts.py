@@ -12,6 +12,7 @@ from effortplan.history import History, InputError, NoAnswerError, read_history
 from effortplan.models import fit, outlook
 from effortplan.models.forecast.predictive import Continuation, count_quantiles
 from effortplan.models.forecast.smooth_curve import READINGS, smooth_curve
+from effortplan.planner.views.plots.canvas import draw
 from effortplan.planner.views.plots.forecast import plot_forecast
 from effortplan.planner.views.text.forecast import forecast_text
 
@@ -221,5 +222,5 @@ def test_text_and_plot_show_the_forecast():
     )
     assert "CPU hours per week" in text
     assert f"will be open then (90% interval {forecast.open_lower:.0f} to {forecast.open_upper:.0f})" in text
-    lines = {line.get_label(): line for line in plot_forecast(history, view, 26).axes[0].lines}
+    lines = {line.get_label(): line for line in draw(plot_forecast(history, view, 26)).axes[0].lines}
     assert tuple(lines["forecast"].get_xydata()[-1]) == pytest.approx((26, forecast.detected))

@@ -23,7 +23,7 @@ from effortplan.planner.app.commands import command_line
 from effortplan.planner.app.form import Form, reading_entries
 from effortplan.planner.app.question import Question
 from effortplan.planner.cli import history_input
-from effortplan.planner.views.briefs.plan import round_money
+from effortplan.planner.views.briefs.recommendation import round_money
 
 pytestmark = pytest.mark.xdist_group("app")
 INPUTS = Path(__file__).parents[2] / "inputs"

@@ -12,7 +12,7 @@ import pytest
 from app_client import PATIENCE
 
 from effortplan.history.limits import MAX_FILE_BYTES
-from effortplan.planner.views.briefs.plan import round_money
+from effortplan.planner.views.briefs.recommendation import round_money
 
 BROWSERS = (os.environ.get("EFFORTPLAN_BROWSER", "chromium"), "chromium-browser", "google-chrome")
 BROWSER = next(filter(None, map(shutil.which, BROWSERS)), None)

@@ -15,7 +15,7 @@ from effortplan.history import InputError
 from effortplan.planner import backtest, sweep
 from effortplan.planner.cli import printing
 from effortplan.planner.studies.workers import Harvest
-from effortplan.planner.views.briefs.backtest import verdict_table
+from effortplan.planner.views.briefs.backtest import backtest_view
 from effortplan.planner.views.outputs import write_files
 
 PROGRAM = [sys.executable, "-c", "import sys; from effortplan.planner.cli import main; sys.exit(main())"]
@@ -118,7 +118,7 @@ def test_an_interrupted_backtest_gives_its_rows_and_keeps_an_earlier_one(
 def test_a_partial_backtest_claims_no_verdict_for_a_gap():
     whole = backtest(team_history(3))
     rows = tuple(replace(whole.rows[0], time=time) for time in (3, 4, 9, 10))
-    assert len(verdict_table(replace(whole, rows=rows, complete=False))[1]) == 2
+    assert len(backtest_view(replace(whole, rows=rows, complete=False)).verdicts[1]) == 2
 
 
 def test_lost_rows_are_no_interrupt(cli, tmp_path, monkeypatch):

@@ -12,7 +12,7 @@ from effortplan.history import InputError, NoAnswerError
 from effortplan.planner import plan, starter_scenario
 from effortplan.planner.cli.scenario_input import scenario_from
 from effortplan.planner.from_history.inputs import PROPORTION, inputs_of
-from effortplan.planner.views.briefs.plan import placeholder_line
+from effortplan.planner.views.briefs.conditions import placeholder_line
 
 HISTORY = team_history()
 TEAM = {"testers": 3, "developers": 5, "flexible": 2}

@@ -7,13 +7,13 @@ import pytest
 from effortplan.history import InputError
 from effortplan.models.curves.rescaled_curve import Rescaled
 from effortplan.planner import plan
-from effortplan.planner.app.sections.figures import plan_figures
 from effortplan.planner.from_history.work import Work, work_of
 from effortplan.planner.planning.timing import timing_of
 from effortplan.planner.scenario.keys import Correction
 from effortplan.planner.solving.posing import pose
 from effortplan.planner.solving.solving import certified_optimum
-from effortplan.planner.views.briefs.plan import expectations, round_money
+from effortplan.planner.views.briefs.plan import plan_view
+from effortplan.planner.views.briefs.recommendation import round_money
 
 TARGET = {"release": {"max_faults_left": 45}}
 
@@ -44,8 +44,8 @@ def test_a_stated_top_pace_holds_in_every_future_and_a_gap_is_told():
     assert result.spread.cost.mean > 1.05 * result.cost
     assert "mean cost over the futures" in " ".join(result.warnings)
     shown = round_money(result.spread.cost.mean)
-    assert f"Expected cost {shown};" in " ".join(expectations(result))
-    assert next(plan_figures(result)).value == shown
+    assert f"Expected cost {shown};" in " ".join(plan_view(result).expectations)
+    assert plan_view(result).tiles[0].value == shown
 
 
 def test_more_confidence_takes_longer_and_the_seed_fixes_the_answer():

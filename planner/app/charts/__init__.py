@@ -1,1 +1,0 @@
-"""Charts as SVG, with the values that the page shows on hover."""
