@@ -68,7 +68,7 @@ def draw(picture: Picture) -> Figure:
         entries |= own
         if own and picture.columns == 1:
             names = [textwrap.fill(name, _LEGEND_LETTERS) for name in own]
-            axes.legend(own.values(), names, loc=2, bbox_to_anchor=(1, 1), frameon=False, fontsize="small")
+            axes.legend(own.values(), names, loc=2, bbox_to_anchor=(1, 1), frameon=False, fontsize=9)
     if picture.columns > 1:
         figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=4, frameon=False)
     if picture.title:
@@ -79,13 +79,13 @@ def draw(picture: Picture) -> Figure:
 def _draw_chart(axes: Axes, chart: Chart) -> None:
     for series in chart.series:
         _draw_series(axes, series)
-    for line, markers in ((axes.axvline, chart.markers), (axes.axhline, chart.levels)):
+    for line, dashes, markers in ((axes.axvline, "--", chart.markers), (axes.axhline, "-.", chart.levels)):
         for one in markers:
             colour, name = _SHADES[one.colour], _literal(one.meaning or one.label)
             if one.span:
                 axes.axvspan(*one.span, color=colour, alpha=0.13, lw=0, label=name)
             if one.at is not None:
-                line(one.at, color=colour, ls="--" if name else "-", lw=1.2 if name else 0.8, label=name)
+                line(one.at, color=colour, ls=dashes if name else "-", lw=1.5 if name else 0.8, label=name)
     if chart.y.log_beyond:
         axes.set_yscale("symlog", linthresh=chart.y.log_beyond)
     _mark(axes.xaxis, chart.x)

@@ -30,10 +30,8 @@ def effort_chart(title: str, solution: Solution, inputs: Inputs | None = None, l
     if inputs:
         unit, first = schedule_unit(inputs), kind.tasks[0]
         exact = np.divide(path.of(first.name), person_effort(inputs.scenario) if inputs.has_head_count else 1)
-        series = [
-            *stacked(_bars(inputs, solution)),
-            Series(f"{first.heading}, exact optimum", "line", "ink", time, exact, is_detail=True),
-        ]
+        name = f"{first.heading}, exact optimum" + " less holidays" * bool(inputs.given.team.holidays)
+        series = [*stacked(_bars(inputs, solution)), Series(name, "line", "ink", time, exact, is_detail=True)]
         y = Scale(unit, text="{:.0%}".format if unit.startswith("share") else number, least_top=exact.max())
         last = max(last, _LEAST_PERIODS)
     else:

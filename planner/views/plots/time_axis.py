@@ -11,7 +11,7 @@ from ....history import History
 from ....history.record import period_name
 from .chart import Scale
 
-_MOST_STEPS = 6
+_MOST_DATED_STEPS, _MOST_STEPS = 6, 8
 _DAYS_WITHOUT_YEARS = 300
 
 
@@ -22,7 +22,8 @@ def round_step(least: float) -> float:
 
 def time_scale(history: History, first: float, last: float, by_period: bool = False) -> Scale:
     """In the history's own time. With `by_period`, a place is named as the period that ends there."""
-    least, dated = max((last - first) / _MOST_STEPS / history.period, 1), bool(history.date_at(0))
+    dated = bool(history.date_at(0))
+    least = max((last - first) / (_MOST_DATED_STEPS if dated else _MOST_STEPS) / history.period, 1)
     step = history.period * (math.ceil(least) if dated else round_step(least))
     ticks = first + step * np.arange(math.floor((last - first) / step + 1e-9) + 1)
     is_long = (last - first) * (history.days_per_time_unit or 0) > _DAYS_WITHOUT_YEARS

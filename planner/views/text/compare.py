@@ -3,6 +3,7 @@
 from ....basics.numbers import count, money, number
 from ...scenario.keys import LAWS
 from ...studies.comparing import LawComparison
+from .fitted import cost_rows
 from .layout import Table, bullets, paragraph, screen, section, table
 from .solution import certificate_line, sentence
 
@@ -12,12 +13,7 @@ def law_table(result: LawComparison) -> Table:
     rows = [
         ["periods to release", *(number(one.release_time, 4) for one in both)],
         ["faults left", *(count(one.at_release.faults_left) for one in both)],
-        *(
-            [f"{kind} cost", *(money(one.costs[kind]) for one in both)]
-            for kind in both[0].costs
-            if any(one.costs[kind] for one in both)
-        ),
-        ["total cost", *(money(one.cost) for one in both)],
+        *cost_rows(both),
         ["if the other law is true", *(money(one.cost_under_other_law) for one in both)],
         *[["what the team did", *(money(one.actual.cost) for one in both if one.actual)]]
         * bool(both[0].actual),
@@ -51,10 +47,7 @@ def comparison_text(result: LawComparison) -> str:
             for one in (result.constant, result.quadratic)
         ),
         section("Side by side", table(*law_table(result))),
-        section(
-            "If the law is wrong",
-            bullets(regret_lines(result)),
-        ),
+        section("If the law is wrong", bullets(regret_lines(result))),
         section("Both optima", paragraph(certificate_line(result.quadratic.certificate))),
         section("Assumptions", bullets([*result.assumptions, *result.constant.assumptions])),
     )

@@ -1,6 +1,5 @@
 """Fits for a terminal, as a table for a spreadsheet, and as a scenario's tables."""
 
-import json
 import math
 from collections.abc import Sequence
 from dataclasses import fields
@@ -13,7 +12,7 @@ from ....models.fitting.comparison import ON_REQUEST, ScoredFit, Today
 from ....models.fitting.scores import Scores
 from ...studies.model_choice import FitReport
 from .forecast import forecast_text
-from .layout import bullets, paragraph, screen, section, table
+from .layout import bullets, paragraph, screen, section, table, toml_table
 
 SHORT_LIST = 6
 _METHODS = {"mle": "maximum likelihood", "lse": "least squares"}
@@ -191,18 +190,9 @@ def model_toml(report: FitReport) -> str:
     model: dict[str, object] = {"name": curve.name, **curve.parameters}
     if curve.change_points:
         model |= {"change_points": curve.change_points, "rate_factors": curve.rate_factors}
-    tables = {"model": model}
-    if report.effort:
-        tables["effort"] = {"curve": report.effort.curve.name, **report.effort.parameters}
-    blocks = (
-        "\n".join(
-            [
-                f"[{name}]",
-                *(f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in keys.items()),
-            ]
-        )
-        for name, keys in tables.items()
-    )
+    blocks = [toml_table("model", model)]
+    if effort := report.effort:
+        blocks.append(toml_table("effort", {"curve": effort.curve.name, **effort.parameters}))
     remarks = [
         f"For solve and release; the curve's clock is {best.clock}. For plan, keep only the name.",
         *best.warnings,

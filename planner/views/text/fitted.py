@@ -10,7 +10,7 @@ from ...planning.fitted_solution import FittedSolution
 from ...planning.hindsight import Actual
 from ...solving.kind import kind_of
 from ...solving.solution import Solution
-from .layout import Table, paragraph, section, table
+from .layout import Table, paragraph, screen, section, table, toml_table
 
 
 def fitted_sections(solution: FittedSolution) -> list[str]:
@@ -51,14 +51,16 @@ def actual_table(solution: Solution, actual: Actual) -> Table:
         ),
         ["faults found", count(solution.at_release.detected), count(actual.schedule[-1].detected)],
         ["faults left", count(solution.at_release.faults_left), count(actual.faults_left)],
-        *(
-            [f"{kind} cost", *(money(one.costs[kind]) for one in both)]
-            for kind in solution.costs
-            if any(one.costs[kind] for one in both)
-        ),
-        ["total cost", *(money(one.cost) for one in both)],
+        *cost_rows(both),
     ]
     return ["", "this schedule", "the team"], rows
+
+
+def cost_rows(courses: Sequence[Solution | Actual]) -> list[list[str]]:
+    """Each kind of cost that any of them has, and the total."""
+    kinds = [kind for kind in courses[0].costs if any(one.costs[kind] for one in courses)]
+    rows = [[f"{kind} cost", *(money(one.costs[kind]) for one in courses)] for kind in kinds]
+    return [*rows, ["total cost", *(money(one.cost) for one in courses)]]
 
 
 def actual_line(solution: Solution, actual: Actual) -> str:
@@ -74,9 +76,5 @@ def actual_line(solution: Solution, actual: Actual) -> str:
 
 
 def scenario_toml(tables: Mapping[str, Any]) -> str:
-    """Numbers, text and lists are written alike in JSON and TOML."""
-    lines = [f"problem = {json.dumps(tables['problem'])}"]
-    for name, keys in tables.items():
-        if name != "problem":
-            lines += ["", f"[{name}]", *(f"{key} = {json.dumps(value)}" for key, value in keys.items())]
-    return "\n".join(lines) + "\n"
+    blocks = (toml_table(name, keys) for name, keys in tables.items() if name != "problem")
+    return screen(f"problem = {json.dumps(tables['problem'])}", *blocks) + "\n"

@@ -1,7 +1,8 @@
-"""Tables and paragraphs for a terminal."""
+"""Tables and paragraphs as plain text."""
 
+import json
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 WIDTH = 100
 
@@ -37,3 +38,9 @@ def section(title: str, *blocks: str) -> str:
 
 def screen(*sections: str) -> str:
     return "\n\n".join(filter(None, sections))
+
+
+def toml_table(name: str, keys: Mapping[str, object]) -> str:
+    """Numbers, text and lists are written alike in JSON and TOML."""
+    lines = (f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in keys.items())
+    return "\n".join([f"[{name}]", *lines])

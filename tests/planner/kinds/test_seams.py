@@ -1,7 +1,10 @@
 """A new problem is one file and one line, a new cost one expression, and faults may come in classes."""
 
 import math
+import re
+import tomllib
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,11 +14,13 @@ from scipy.integrate import solve_ivp
 from effortplan.control import follow, optimise
 from effortplan.control.problems import split
 from effortplan.control.problems.split import FaultClass, FixingLaw, pose_split
-from effortplan.planner import load_scenario, plan, solve, sweep
+from effortplan.planner import load_scenario, plan, solve, starter_scenario, sweep
 from effortplan.planner.from_history import forecast_samples
 from effortplan.planner.scenario.keys import PROBLEMS
 from effortplan.planner.solving.posing import pose, unit_costs
+from effortplan.planner.views.plots.solution import plot_effort, plot_switching
 
+PLANNER = Path(__file__).parents[3] / "planner"
 TOY = {
     "problem": "review",
     "model": {"name": "goel-okumoto", "a": 100, "b": 0.05},
@@ -47,10 +52,44 @@ def test_a_new_problem_is_shown_and_saved_under_its_own_names(toy, cli, tmp_path
     shown = cli("solve", path, "--set", "costs.fix=1", "--out", tmp_path / "out")
     assert f"Review until release at {best_time(50):.4g}." in shown.out
     header = next(line for line in shown.out.splitlines() if line.split()[:1] == ["period"])
-    assert "review" in header and "does not use costs.fix" in shown.err
+    assert header.split()[1:4] == ["testing", "review", "found"] and "does not use costs.fix" in shown.err
     assert "review" in (tmp_path / "out" / "schedule.csv").read_text().splitlines()[0]
     assert cli("solve", path, "--json").json["trajectory"]["review"][0] == pytest.approx(3)
     assert cli("solve", "--history", "system-t1", "--problem", "review").status == 2
+
+
+def test_a_new_problem_is_plotted_and_started_under_its_own_names(toy):
+    result = solve(TOY)
+    efforts = {one.name: max(one.y) for one in plot_effort(result).charts[0].series}
+    assert efforts == pytest.approx({"testing": 0, "review": 3})
+    [switching] = plot_switching(result).charts
+    assert [one.name for one in switching.series] == ["testing, ∂H/∂u", "review, ∂H/∂v"]
+    starter = starter_scenario(problem="review")
+    assert tomllib.loads(starter)["problem"] == "review" and "[correction]" not in starter
+
+
+def asks_for_a_name(source):
+    """Whether it tests a problem against a name, or looks something up by the problem."""
+    problem, names = r"(\bproblem\b['\"]?\]?|\bkind\.name)", "|".join(PROBLEMS)
+    name, test = rf"[(\[{{]?['\"]({names})['\"]", r"\s*(==|!=|(not )?in)\s*"
+    lookup = rf"(\w\[|\.get\()[\w.]*{problem}[\],)]|\bmatch [\w.]*{problem}:"
+    return re.search(
+        f"{problem}{test}{name}|{name}{test}[\\w.]*{problem}|{lookup}", source.replace("PROBLEMS[", "")
+    )
+
+
+def test_only_the_kinds_know_a_problem_by_its_name():
+    for line in (
+        'plan.problem != "split"',
+        '{% if problem in ("effort",) %}',
+        "WORDS.get(given.problem, ())",
+    ):
+        assert asks_for_a_name(line)
+    paths = [
+        path for path in PLANNER.rglob("*") if path.suffix in (".py", ".j2") and path.parent.name != "kinds"
+    ]
+    found = {path: asks_for_a_name(path.read_text(encoding="utf-8")) for path in paths}
+    assert len(found) > 50 and {path: match[0] for path, match in found.items() if match} == {}
 
 
 def test_a_new_cost_reaches_the_solver_and_the_samples_alike(monkeypatch):
