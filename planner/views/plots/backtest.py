@@ -25,7 +25,7 @@ _VERDICTS = {
 
 def plot_backtest(result: Backtest, history: History) -> Picture:
     times, charts = [row.time for row in result.rows], []
-    x = time_scale(history, times[0] - history.period, times[-1] + history.period / 2)
+    x = time_scale(history, times[0] - history.period, times[-1])
     for name, colour in (("found", "blue"), ("fixed", "orange")):
         if any(trials := [getattr(row, name) for row in result.rows]):
             table = np.array([astuple(trial) if trial else [None] * 5 for trial in trials], float)

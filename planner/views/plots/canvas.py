@@ -35,6 +35,8 @@ _PENS: dict[str, dict[str, Any]] = {
     },
 }
 _MOST_LARGE_DOTS, _LEGEND_LETTERS, _AXIS_LETTERS = 60, 26, 80
+_MARGIN = 0.015
+"""Beside the x axis, so that a mark at either end shows whole."""
 
 
 def new_figure(rows: int = 1, columns: int = 1, height: float = 3.8) -> tuple[Figure, list[Axes]]:
@@ -90,7 +92,8 @@ def _draw_chart(axes: Axes, chart: Chart) -> None:
         axes.set_yscale("symlog", linthresh=chart.y.log_beyond)
     _mark(axes.xaxis, chart.x)
     _mark(axes.yaxis, chart.y)
-    axes.set_xlim(*chart.x.span)
+    first, last = axes.set_xlim(*chart.x.span)
+    axes.set_xlim(first - _MARGIN * (last - first), last + _MARGIN * (last - first))
     axes.set_ylim(*((0, 1.06 * chart.top) if chart.y.span == (0, None) else chart.y.span))
     if chart.x.text and sum(len(chart.x.text(tick)) for tick in chart.x.ticks) > _AXIS_LETTERS:
         for label in axes.get_xticklabels():

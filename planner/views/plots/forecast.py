@@ -118,7 +118,7 @@ def plot_change_points(history: History, search: ChangeSearch) -> Picture:
         ),
         Series("fit", "line", "blue", *steps(edges, np.diff(fitted) / np.diff(edges))),
     ]
-    x, markers = time_scale(history, 0, 1.02 * history.time[-1]), _changes(search.change_points)
+    x, markers = time_scale(history, 0, history.time[-1]), _changes(search.change_points)
     charts = [
         Chart("", x, Scale("faults, cumulative"), totals, markers),
         Chart("", x, Scale(f"faults per {history.time_unit}"), rates, markers),

@@ -41,8 +41,7 @@ def plot_sweep(result: Sweep) -> "Picture | Figure":
 def _lines(rows: Sequence[SweepRow], structures: list[str], key: str) -> Iterator[Chart]:
     kinds = list(dict.fromkeys(structures))
     x, kind = np.array([row.values[key] for row in rows]), np.array([*map(kinds.index, structures)])
-    margin = np.ptp(x) / 25 or abs(x[0]) / 25 or 1
-    scale = Scale(key, (x[0] - margin, x[-1] + margin))
+    scale = Scale(key, (x[0], x[-1]) if x[0] < x[-1] else FREE)
     # A line across a change of structure would hide a jump.
     parts = np.split(np.arange(len(rows)), np.flatnonzero(np.diff(kind)) + 1)
     for name, label in _LABELS.items():

@@ -53,6 +53,6 @@ def plan_times(history: History | None, times: ArrayLike) -> Array:
 
 def plan_scale(history: History | None, last: float) -> Scale:
     if history is None:
-        return Scale("periods from the start of the plan", (0, 1.03 * last) if last else (-0.02, 1))
+        return Scale("periods from the start of the plan", (0, last or 1))
     first, end = plan_times(history, (0, math.ceil(last - 1e-6) or 1)).tolist()
     return time_scale(history, first, end, by_period=True)
