@@ -3,14 +3,14 @@
 Decorate the command, and give it a parameter `history`:
 
     @takes_history
-    def command(history: "History", as_json: AsJson = False) -> None: ...
+    def command(history: History, as_json: AsJson = False) -> None: ...
 
     @takes_history  # with a default, HISTORY may be left out
-    def command(history: "History | None" = None, as_json: AsJson = False) -> None: ...
+    def command(history: History | None = None, as_json: AsJson = False) -> None: ...
 
 On the command line that parameter becomes HISTORY, `--until` and the flags that override the
 reader. The command gets the History, already cut, and standard error says how it was read.
-Import History under TYPE_CHECKING. A command that also declares `until: float | None = None` is
+Import History from here. A command that also declares `until: float | None = None` is
 told its value, so that it can cut a history of its own choosing when HISTORY is left out.
 """
 
@@ -22,17 +22,20 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ...basics.errors import InputError
+from .options import option
 from .printing import CAVEAT, tell
 
 if TYPE_CHECKING:
-    from ...history import History
+    from ...history import History as History
+else:
+    History = object  # Commands only name it, and `--help` need not load the reader.
 
 _SOURCE_HELP = "A table, a tracker export, or a bundled name such as system-t1."
 _SOURCE = typer.Argument(metavar="HISTORY", help=_SOURCE_HELP, show_default=False)
 
 
 def _flag(kind: Any, name: str, metavar: str, help: str) -> Any:
-    return Annotated[kind | None, typer.Option(name, metavar=metavar, help=help, show_default=False)]
+    return Annotated[kind | None, option(metavar, help, name)]
 
 
 _FLAGS = {
@@ -88,7 +91,7 @@ def takes_history(command: Callable[..., None]) -> Callable[..., None]:
 def takes_history_option(command: Callable[..., None]) -> Callable[..., None]:
     """The same as `--history`, for a command whose argument is a scenario."""
     meaning = "Start from this history, with the forecast and defaults of `plan`."
-    return _reading(command, typer.Option("--history", metavar="HISTORY", help=meaning))
+    return _reading(command, option("HISTORY", meaning, "--history"))
 
 
 def takes_unread_history(command: Callable[..., None]) -> Callable[..., None]:
@@ -147,7 +150,7 @@ def _keywords(flags: dict[str, Any]) -> dict[str, Any]:
     return flags
 
 
-def _read(source: str, until: float | None, flags: dict[str, Any]) -> "History":
+def _read(source: str, until: float | None, flags: dict[str, Any]) -> History:
     from ...history import read_history
 
     whole = read_history(source, **_keywords(flags))

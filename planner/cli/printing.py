@@ -21,6 +21,8 @@ from ...basics.errors import InputError
 from ...basics.interrupts import INTERRUPTED, held, stop_if_interrupted
 
 Command = Callable[..., None]
+Files = Mapping[str, object]
+"""By name, what `views.outputs.encoded` takes."""
 
 CAVEAT: ContextVar[str | None] = ContextVar("caveat", default=None)
 """That of the history which the running command has read."""
@@ -102,10 +104,10 @@ def answer(
     result: object,
     text: Callable[[], str],
     as_json: bool,
-    *,
-    warnings: Iterable[str] = (),
     out: Path | None = None,
-    files: Callable[[], Mapping[str, str | bytes]] = dict,
+    files: Callable[[], Files] = dict,
+    *,
+    warnings: Iterable[str] | None = None,
     comment_mark: str | None = "",
 ) -> None:
     """Print the result and its warnings, and then write `files()` under `out` if that is given.
@@ -113,15 +115,15 @@ def answer(
     The history's caveat goes on top after `comment_mark`. With None, the text has placed the caveat itself.
     """
     from ...basics.serialise import to_json
-    from ..views.outputs import write_files
+    from ..views.outputs import encoded, write_files
 
     stop_if_interrupted()
     show(to_json(result) if as_json else _under_caveat(text(), comment_mark).translate(_UNPRINTABLE) + "\n")
-    for warning in warnings:
+    for warning in getattr(result, "warnings", ()) if warnings is None else warnings:
         tell(f"Warning: {warning}")
     if out is None:
         return
-    contents = files()
+    contents = encoded(files())
     stop_if_interrupted()
     written = write_files(out, contents)
     tell(f"Wrote {', '.join(path.name for path in written)} in {out}")
@@ -144,10 +146,9 @@ def answer_rows(
     result: PartialResult,
     text: Callable[[], str],
     as_json: bool,
-    *,
     out: Path | None,
     stem: str,
-    files: Callable[[], Mapping[str, str | bytes]],
+    files: Callable[[], Files],
 ) -> None:
     """`answer` with the rows that there are, safe from an interrupt. `files()` goes by suffix."""
     # A part must not replace an earlier whole.
@@ -155,14 +156,8 @@ def answer_rows(
         stem += "-partial"
     stop_if_interrupted()
     with held() as interrupted:
-        answer(
-            result,
-            text,
-            as_json,
-            warnings=result.warnings,
-            out=out if result.rows else None,
-            files=lambda: {f"{stem}.{suffix}": data for suffix, data in files().items()},
-        )
+        kept = out if result.rows else None
+        answer(result, text, as_json, kept, lambda: {f"{stem}.{end}": own for end, own in files().items()})
     if interrupted() or not result.complete:
         raise typer.Exit(3 if result.lost else INTERRUPTED)
 

@@ -2,21 +2,19 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
+
+from .options import option
 
 if TYPE_CHECKING:
     from ..scenario.keys import Scenario
 
 
-def _option(metavar: str, help: str, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=help, show_default=False)
-
-
-ScenarioOption = Annotated[Path | None, _option("F", "Your team, costs and targets; see `effortplan init`.")]
+ScenarioOption = Annotated[Path | None, option("F", "Your team, costs and targets; see `effortplan init`.")]
 Sets = Annotated[
-    list[str] | None, _option("KEY=VALUE", "Any scenario key, as in costs.field=9000. Repeatable.", "--set")
+    list[str] | None, option("KEY=VALUE", "Any scenario key, as in costs.field=9000. Repeatable.", "--set")
 ]
 OptionalScenario = Annotated[
     Path | None,
@@ -27,14 +25,14 @@ OptionalScenario = Annotated[
 FromStart = Annotated[
     bool, typer.Option("--from-start", help="With --history: plan the whole of testing, as the papers do.")
 ]
-ProblemName = Annotated[str | None, _option("NAME", "split (the default), two-phase or effort.")]
-Testers = Annotated[str | None, _option("N", "People who only test. A list such as 3,3,4 goes by period.")]
-Developers = Annotated[str | None, _option("N", "People who only debug.")]
-Flexible = Annotated[str | None, _option("N", "People who can do either.")]
+ProblemName = Annotated[str | None, option("NAME", "split (the default), two-phase or effort.")]
+Testers = Annotated[str | None, option("N", "People who only test. A list such as 3,3,4 goes by period.")]
+Developers = Annotated[str | None, option("N", "People who only debug.")]
+Flexible = Annotated[str | None, option("N", "People who can do either.")]
 Deadline = Annotated[
-    str | None, _option("WHEN", "The latest release: a date (YYYY-MM-DD), or periods from the history's end.")
+    str | None, option("WHEN", "The latest release: a date (YYYY-MM-DD), or periods from the history's end.")
 ]
-ReleaseOn = Annotated[str | None, _option("WHEN", "A release that is already fixed. It needs no growth.")]
+ReleaseOn = Annotated[str | None, option("WHEN", "A release that is already fixed. It needs no growth.")]
 
 
 def scenario_from(path: Path | None, sets: Sequence[str] | None = None, **flags: str | None) -> "Scenario":

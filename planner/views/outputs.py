@@ -5,13 +5,14 @@ import json
 import os
 import shutil
 import uuid
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ...basics.errors import InputError
 from ...basics.interrupts import held
+from ...basics.serialise import to_json
 
 MANIFEST = ".effortplan-files.json"
 """Digests of what effortplan wrote in a folder. Only a file that still matches may be replaced."""
@@ -32,6 +33,18 @@ def check_folder(folder: str | os.PathLike[str], names: Iterable[str]) -> dict[s
     except OSError as error:
         raise _unwritable(folder, f"{error.strerror} for {error.filename or 'a file there'}") from error
     return digests
+
+
+def encoded(files: Mapping[str, Any]) -> dict[str, str | bytes]:
+    """A result becomes JSON and a picture PNG, as each name ends. What is None is left out."""
+    from .plots.canvas import png
+
+    writers: dict[str, Callable[[Any], str | bytes]] = {".json": to_json, ".png": png}
+    return {
+        name: own if isinstance(own, str | bytes) else writers[Path(name).suffix](own)
+        for name, own in files.items()
+        if own is not None
+    }
 
 
 def write_files(folder: str | os.PathLike[str], files: Mapping[str, str | bytes]) -> list[Path]:

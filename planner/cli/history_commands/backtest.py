@@ -1,22 +1,17 @@
 """`effortplan backtest`"""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
-import typer
-
-from ..history_input import takes_history
-from ..options import AsJson, Details, Earlier, Out
-from ..printing import answer_rows, progress, writes
+from ..history_input import History, takes_history
+from ..options import AsJson, Details, Earlier, Out, option
+from ..printing import Files, answer_rows, progress, writes
 from ..scenario_input import Deadline, Developers, Flexible, ScenarioOption, Sets, Testers, scenario_from
-
-if TYPE_CHECKING:
-    from ....history import History
 
 
 @writes("backtest.json", "backtest.csv", "backtest.png")
 @takes_history
 def command(
-    history: "History",
+    history: History,
     scenario: ScenarioOption = None,
     testers: Testers = None,
     developers: Developers = None,
@@ -24,9 +19,7 @@ def command(
     deadline: Deadline = None,
     sets: Sets = None,
     earlier: Earlier = None,
-    jobs: Annotated[
-        int | None, typer.Option(metavar="N", min=1, help="Processes. Default: all cores.")
-    ] = None,
+    jobs: Annotated[int | None, option("N", "Processes. Default: all cores.", min=1)] = None,
     details: Details = False,
     as_json: AsJson = False,
     out: Out = None,
@@ -34,7 +27,6 @@ def command(
     """What would it have told us in the past, and was it right?"""
     from joblib import cpu_count
 
-    from ....basics.serialise import to_json
     from ...views.briefs.backtest import backtest_csv, backtest_text, backtest_view
     from ...weekly.backtest import backtest
 
@@ -45,12 +37,7 @@ def command(
         history, given, earlier=earlier or (), jobs=jobs or cpu_count(), progress=progress("periods")
     )
 
-    def files() -> dict[str, str | bytes]:
-        from ...views.plots.canvas import png
+    def files() -> Files:
+        return {"json": result, "csv": backtest_csv(result), "png": backtest_view(result).picture()}
 
-        picture = backtest_view(result).picture()
-        return {"json": to_json(result), "csv": backtest_csv(result), "png": png(picture)}
-
-    answer_rows(
-        result, lambda: backtest_text(result, details), as_json, out=out, stem="backtest", files=files
-    )
+    answer_rows(result, lambda: backtest_text(result, details), as_json, out, "backtest", files)

@@ -1,18 +1,13 @@
 """`effortplan init`"""
 
-from typing import TYPE_CHECKING
-
-from ..history_input import takes_history
+from ..history_input import History, takes_history
 from ..options import AsJson
 from ..printing import answer
 from ..scenario_input import ProblemName
 
-if TYPE_CHECKING:
-    from ....history import History
-
 
 @takes_history
-def command(history: "History | None" = None, problem: ProblemName = None, as_json: AsJson = False) -> None:
+def command(history: History | None = None, problem: ProblemName = None, as_json: AsJson = False) -> None:
     """Print a commented scenario to edit."""
     import tomllib
 

@@ -4,14 +4,14 @@ from contextlib import nullcontext
 from functools import partial
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from ....basics.alongside import alongside
-from ..history_input import takes_history
-from ..options import AsJson, Details, Earlier, Seed
-from ..printing import answer, tell, writes
+from ..history_input import History, takes_history
+from ..options import AsJson, Details, Earlier, Seed, option
+from ..printing import Files, answer, tell, writes
 from ..scenario_input import (
     Deadline,
     Developers,
@@ -23,9 +23,6 @@ from ..scenario_input import (
     Testers,
     scenario_from,
 )
-
-if TYPE_CHECKING:
-    from ....history import History
 
 
 @writes(
@@ -40,7 +37,7 @@ if TYPE_CHECKING:
 )
 @takes_history
 def command(
-    history: "History | None" = None,
+    history: History | None = None,
     until: float | None = None,
     scenario: ScenarioOption = None,
     testers: Testers = None,
@@ -56,16 +53,12 @@ def command(
         bool, typer.Option("--risk", help="Also give the chance of meeting the targets.")
     ] = False,
     confidence: Annotated[
-        float | None,
-        typer.Option(
-            metavar="P", help="Give the date that meets the targets with this chance.  [default: 0.9]"
-        ),
+        float | None, option("P", "Give the date that meets the targets with this chance.  [default: 0.9]")
     ] = None,
     seed: Seed = 0,
     as_json: AsJson = False,
     out: Annotated[
-        Path | None,
-        typer.Option(metavar="DIR", help="Write a report with risk, the schedule, JSON and plots."),
+        Path | None, option("DIR", "Write a report with risk, the schedule, JSON and plots.")
     ] = None,
 ) -> None:
     """How do we split the team, and when do we release?"""
@@ -96,17 +89,9 @@ def command(
                 import_module(module)
         result = planned()
 
-    def files() -> dict[str, str | bytes]:
+    def files() -> Files:
         from ...views.report import plan_files
 
         return plan_files(result)
 
-    answer(
-        result,
-        lambda: plan_text(result, details, asked),
-        as_json,
-        warnings=result.warnings,
-        out=out,
-        files=files,
-        comment_mark=None,
-    )
+    answer(result, lambda: plan_text(result, details, asked), as_json, out, files, comment_mark=None)

@@ -1,8 +1,6 @@
 """`effortplan status`"""
 
-from typing import TYPE_CHECKING
-
-from ..history_input import takes_history
+from ..history_input import History, takes_history
 from ..options import AsJson, Details, Earlier
 from ..printing import answer
 from ..scenario_input import (
@@ -16,13 +14,10 @@ from ..scenario_input import (
     scenario_from,
 )
 
-if TYPE_CHECKING:
-    from ....history import History
-
 
 @takes_history
 def command(
-    history: "History",
+    history: History,
     scenario: ScenarioOption = None,
     testers: Testers = None,
     developers: Developers = None,
@@ -41,4 +36,4 @@ def command(
     people = {"testers": testers, "developers": developers, "flexible": flexible}
     given = scenario_from(scenario, sets, **people, deadline=deadline, release_on=release_on)
     result = status(history, given, earlier=earlier or ())
-    answer(result, lambda: status_text(result, details), as_json, warnings=result.warnings, comment_mark=None)
+    answer(result, lambda: status_text(result, details), as_json, comment_mark=None)

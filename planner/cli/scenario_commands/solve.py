@@ -1,21 +1,16 @@
 """`effortplan solve`"""
 
-from typing import TYPE_CHECKING
-
-from ..history_input import takes_history_option
+from ..history_input import History, takes_history_option
 from ..options import AsJson, Out
-from ..printing import answer, writes
+from ..printing import Files, answer, writes
 from ..scenario_input import FromStart, OptionalScenario, ProblemName, Sets, study_scenario
-
-if TYPE_CHECKING:
-    from ....history import History
 
 
 @writes("solution.json", "schedule.csv", "effort.png", "switching.png", "from-start.toml")
 @takes_history_option
 def command(
     scenario: OptionalScenario = None,
-    history: "History | None" = None,
+    history: History | None = None,
     from_start: FromStart = False,
     problem: ProblemName = None,
     sets: Sets = None,
@@ -23,7 +18,6 @@ def command(
     out: Out = None,
 ) -> None:
     """The optimal schedule, for given parameters or fitted ones."""
-    from ....basics.serialise import to_json
     from ...studies.schedules import solve
     from ...views.text.solution import schedule_csv, solution_text
 
@@ -36,24 +30,16 @@ def command(
         assert isinstance(result, FittedSolution)
         sections, actual, filled = fitted_sections(result), result.actual, result.scenario
 
-    def files() -> dict[str, str | bytes]:
-        from ...views.plots.canvas import png
+    def files() -> Files:
         from ...views.plots.solution import plot_effort, plot_hindsight, plot_switching
         from ...views.text.fitted import scenario_toml
 
         return {
-            "solution.json": to_json(result),
+            "solution.json": result,
             "schedule.csv": schedule_csv(result.schedule),
-            "effort.png": png(plot_hindsight(result, actual) if actual else plot_effort(result)),
-            "switching.png": png(plot_switching(result)),
-            **({"from-start.toml": scenario_toml(filled)} if filled else {}),
+            "effort.png": plot_hindsight(result, actual) if actual else plot_effort(result),
+            "switching.png": plot_switching(result),
+            "from-start.toml": filled and scenario_toml(filled),
         }
 
-    answer(
-        result,
-        lambda: solution_text(result, sections),
-        as_json,
-        warnings=result.warnings,
-        out=out,
-        files=files,
-    )
+    answer(result, lambda: solution_text(result, sections), as_json, out, files)

@@ -5,17 +5,12 @@ import logging
 import math
 import os
 import signal
-from typing import TYPE_CHECKING, Annotated, Any, cast
+from typing import Annotated, Any, cast
 
-import typer
-
-from ..history_input import takes_history_option
-from ..options import AsJson, Out
-from ..printing import answer_rows, progress, writes
+from ..history_input import History, takes_history_option
+from ..options import AsJson, Out, option
+from ..printing import Files, answer_rows, progress, writes
 from ..scenario_input import FromStart, OptionalScenario, ProblemName, Sets, study_scenario
-
-if TYPE_CHECKING:
-    from ....history import History
 
 _WORTH_WORKERS = 500
 """Fewer points than this are done before more processes would have started."""
@@ -24,27 +19,22 @@ _WORTH_WORKERS = 500
 @writes("sweep.json", "sweep.csv", "sweep.png")
 @takes_history_option
 def command(
-    vary: Annotated[
-        list[str],
-        typer.Option(metavar="KEY=LOW:HIGH:COUNT", help="Such as costs.field=500:9000:20. Repeatable."),
-    ],
+    vary: Annotated[list[str], option("KEY=LOW:HIGH:COUNT", "Such as costs.field=500:9000:20. Repeatable.")],
     scenario: OptionalScenario = None,
-    history: "History | None" = None,
+    history: History | None = None,
     from_start: FromStart = False,
     problem: ProblemName = None,
     sets: Sets = None,
     jobs: Annotated[
-        int | None, typer.Option(metavar="N", min=1, help="Processes. Default: all cores for a large sweep.")
+        int | None, option("N", "Processes. Default: all cores for a large sweep.", min=1)
     ] = None,
     dask: Annotated[
-        str | None,
-        typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler, or on a 'local' cluster."),
+        str | None, option("ADDRESS", "Run on this Dask scheduler, or on a 'local' cluster.")
     ] = None,
     as_json: AsJson = False,
     out: Out = None,
 ) -> None:
     """How does the answer move with my inputs?"""
-    from ....basics.serialise import to_json
     from ...studies.sweeping import sweep
     from ...views.text.studies import sweep_csv, sweep_text
 
@@ -54,11 +44,10 @@ def command(
 
         jobs = cpu_count()
 
-    def files() -> dict[str, str | bytes]:
-        from ...views.plots.canvas import png
+    def files() -> Files:
         from ...views.plots.studies import plot_sweep
 
-        return {"json": to_json(result), "csv": sweep_csv(result), "png": png(plot_sweep(result))}
+        return {"json": result, "csv": sweep_csv(result), "png": plot_sweep(result)}
 
     with _cluster(dask, jobs) as client:
         result = sweep(
@@ -70,7 +59,7 @@ def command(
             progress=progress("points"),
             from_start=from_start,
         )
-        answer_rows(result, lambda: sweep_text(result), as_json, out=out, stem="sweep", files=files)
+        answer_rows(result, lambda: sweep_text(result), as_json, out, "sweep", files)
 
 
 def _axes(texts: list[str]) -> dict[str, list[float]]:
