@@ -73,6 +73,8 @@ def fit_models(
     view, notes = _outlook(history, clock, pinned, change_points)
     if forecast_to is not None and (series != "detected" or effort or (pinned and method != "mle")):
         notes.append("The forecast rests on the likelihood of the detections, against the recorded clock.")
+    if history.strays:
+        notes.append(f"The fitted curves leave out the {history.strays:,} bugs from before the start.")
     reduction_factor = None
     with suppress(InputError, NoAnswerError):
         reduction_factor = fault_reduction_factor(history)

@@ -39,7 +39,11 @@ def plot_forecast(
 ) -> Picture:
     """Finds, and open bugs where fixes are on record. By default, growth is forecast half as long again."""
     ahead = _ahead(view, history.period, until)
-    past, found, times = [0, *history.time], np.array([0, *history.detected]), [one.time for one in ahead]
+    past, found, times = (
+        [0, *history.time],
+        np.array([history.strays, *history.detected]),
+        [one.time for one in ahead],
+    )
     x = time_scale(history, 0, max(times[-1], plan.release_at if plan else 0))
     release = [Marker(plan.release_at, "release", "green")] if plan else []
 
@@ -55,7 +59,7 @@ def plot_forecast(
             counts = [today, *(getattr(row, name) for row in plan.schedule)]
             yield Series("under the plan", "line", "green", ends, counts)
 
-    fit = [0, *view.past.time], [0, *view.past.fitted]
+    fit = [0, *view.past.time], [history.strays, *view.past.fitted]
     finds = [
         Series("found", "line", "blue", past, found, marked=True),
         Series(f"fit: {view.past.model}", "line", "ink", *fit, is_detail=True),
@@ -64,7 +68,7 @@ def plot_forecast(
     ]
     below = []
     if history.corrected:
-        fixed = [0, *history.corrected]
+        fixed = [(history.fixed_at or ()).count(0.0), *history.corrected]
         finds.append(Series("fixed", "line", "orange", past, fixed, is_detail=True))
         backlog = [Series("open", "line", "purple", past, found - fixed)]
         if ahead[-1].open is not None:
@@ -72,7 +76,7 @@ def plot_forecast(
             finds.append(Series("fixed, forecast", "dashes", "orange", times, fixes, is_detail=True))
             backlog.append(forecast("purple", "open", "open_lower", "open_upper"))
         below = [Chart("Open bugs", x, BUGS, [*backlog, *planned("open", found[-1] - fixed[-1])], release)]
-    finds += _earlier(view, times[-1])
+    finds += _earlier(view, times[-1], history.strays)
     top = Chart("Bugs found, in total", x, BUGS, finds, [*_changes(view.change_points), *release])
     caveat = "" if view.growth else " (no growth yet: any slowing is assumed)"
     title = f"{history.name}: forecast if the team goes on as before{caveat}"
@@ -88,14 +92,14 @@ def _ahead(view: Outlook, period: float, until: float | None) -> tuple[Forecast,
     return view.along([*np.arange(view.time, until - 1e-9 * step, step).tolist(), until])
 
 
-def _earlier(view: Outlook, until: float) -> Iterator[Series]:
+def _earlier(view: Outlook, until: float, strays: int) -> Iterator[Series]:
     """Scaled to meet this release today."""
     for rank, release in enumerate(sorted(view.earlier, key=lambda one: -one.weight)[:_MOST_EARLIER]):
         met = min(view.time, release.time[-1])
         if theirs := np.interp(met, release.time, release.detected):
             times = np.linspace(0, min(until, release.time[-1]), 200)
-            scale = np.interp(met, (0, *view.past.time), (0, *view.past.fitted)) / theirs
-            counts = scale * np.interp(times, release.time, release.detected)
+            scale = (np.interp(met, (0, *view.past.time), (strays, *view.past.fitted)) - strays) / theirs
+            counts = strays + scale * np.interp(times, release.time, release.detected)
             name = f"earlier, scaled: {release.name} ({release.weight:.0%})" * (rank < _NAMED_EARLIER)
             yield Series(name, LINES[min(rank, _NAMED_EARLIER)], "purple", times, counts, is_detail=True)
 
