@@ -76,7 +76,7 @@ class Ledger:
         return Calendar.around(found[0], self.period)
 
     def counts(self, last_day: date) -> dict[str, Any]:
-        """The fields of the History that ends on `last_day`, which must be the day of this ledger."""
+        """The fields of the History that ends on `last_day`, after which no fault may be found or fixed."""
         calendar, faults = self.calendar(last_day), self.faults()
         time = calendar.ends(last_day)
         midday = {day: calendar.midday(day) for day in {*self.opened, *self.closed} if day}

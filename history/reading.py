@@ -111,7 +111,8 @@ def history_of(source: Source, located: tuple[Heading, Table] | None, overrides:
         assert source.saved
         if overrides != Overrides():
             raise InputError(
-                f"'{source.saved.name}' has been read already, so overrides do not apply. Drop them."
+                f"'{source.saved.name}' has been read already, so overrides do not apply. Drop them. "
+                "To look back, use --until."
             )
         return source.saved if source.name == source.saved.name else replace(source.saved, name=source.name)
     kind, table = located[0].kind, located[1]

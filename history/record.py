@@ -134,7 +134,8 @@ class History:
                 f"--until must be a number on the history's time axis, not {time}.", {"option": "until"}
             )
         if time >= self.time[-1]:
-            return self
+            # An export may have dismissed bugs after its history's end.
+            return self._as_it_stood(self.ledger, self.date_at(time))
         kept = bisect_right(self.time, time * (1 + ROUNDING))
         if kept < MIN_PERIODS:
             what = "periods" if self.failure_times is None else "times of failure"
@@ -151,10 +152,7 @@ class History:
             end_warnings=(),
             end_given=True,
         )
-        day = self.date_at(cut.time[-1])
-        # Efforts that a program has added to an export belong to its present periods.
-        if self.ledger and day and not (self.effort or self.testing_effort or self.debugging_effort):
-            cut = cut._counted_from(self.ledger.on(day), day)
+        cut = cut._as_it_stood(self.ledger, self.date_at(cut.time[-1]))
         if self.failure_times is not None:
             # Nothing failed between the last failure and `time`, which is itself evidence.
             if time > cut.time[-1] * (1 + ROUNDING):
@@ -192,18 +190,31 @@ class History:
         """Grows with the root of the failures, so that periods become both finer and fuller."""
         return min(max(round(2 * math.sqrt(self.detected[-1])), 6), 60)
 
-    def _counted_from(self, ledger: Ledger, day: date) -> "History":
-        counts = ledger.counts(day)
+    def _as_it_stood(self, ledger: Ledger | None, day: date | None) -> "History":
+        """Counted afresh up to its own end, from what the ledger knew on `day`."""
+        end, known = self.date_at(self.time[-1]), ledger and day and ledger.on(day)
+        # Efforts that a program has added to an export belong to its present periods.
+        if (
+            not (known and end)
+            or known is self.ledger
+            or self.effort
+            or self.testing_effort
+            or self.debugging_effort
+        ):
+            return self
+        counts = known.counts(end)
         if self.corrected is None:
             counts.update(corrected=None, fixed_at=None)
         start, unit = counts["start_date"], self.time_unit
-        warnings = ledger.start_warnings(start)
+        added = known.start_warnings(start)
         if start != self.start_date:
-            warnings += (
+            added += (
                 f"As it stood on {day}, the history began on {start}, not {self.start_date}. So "
-                f"{unit} {self.time[-1]:g} is {unit} {counts['time'][-1]:g} here.",
+                f"{unit} {self.time[-1]:g} is {unit} {counts['time'][-1]:g} here, and other times that you "
+                "give, such as --forecast-to, count in the same way.",
             )
-        return replace(self, **counts, warnings=(*self.warnings, *warnings), end_warnings=warnings)
+        kept = [one for one in self.warnings if one not in self.end_warnings]
+        return replace(self, **counts, warnings=(*kept, *added), end_warnings=added)
 
     def _entries(self, indices: list[int], time: Series) -> "History":
         """Counts at the given entries, where -1 stands for the start of testing."""

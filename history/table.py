@@ -171,7 +171,7 @@ class Table:
         self.caveats.append(f"--as-of {day} is in the future, so it is ignored.")
         self.warn_of_the_end(
             f"--as-of {day} has not come yet. Days that have not happened would pass for quiet ones, so the "
-            "history ends where the file does. To plan for that day, give it as --deadline."
+            "history is read without it. To plan for that day, give it as --deadline."
         )
         return None
 

@@ -48,14 +48,14 @@ def read_tracker(table: Table) -> History:
     versions, version, chosen = _select(reports, start, as_of)
     rows = reports.counted_rows()
     fixes = _fixes(reports, [i for i in rows if i not in reports.dismissed])
-    ledger, last_day = _ledger(reports, chosen, period, start), as_of
-    if last_day is None:
+    ledger = _ledger(reports, chosen, period, start)
+    if as_of:
+        ledger, last_day = ledger.on(as_of), as_of
+    else:
         events = sorted(day for bug in ledger.faults() for day in bug[:2] if day)
         last_day = last_day_of(table, ledger.calendar(events[-1]), events, last_seen)
         # This is no replay, so a bug that the export dismisses after the history's end stays dismissed.
-        bugs = (bug for bug in ledger.bugs() if bug[0] <= last_day)
-        ledger = Ledger.of(((a, b and min(b, last_day), lost) for a, b, lost in bugs), period, start)
-    ledger = ledger.on(last_day)
+        ledger = Ledger.of((bug for bug in ledger.bugs() if bug[0] <= last_day), period, start)
     calendar = ledger.calendar(last_day)
     check_length(table, calendar, last_day)
     _tell_of_gaps(reports, rows, fixes)

@@ -46,10 +46,14 @@ def _dismissals(history: History) -> list[tuple[float, float]]:
     """When each dismissed bug was opened and closed.
 
     One that was dismissed in the period of its report is left out. It was never counted as found, so no
-    forecast of finds includes it.
+    forecast of finds includes it. So is one that was dismissed after the history's end.
     """
     if not (history.ledger and history.start_date):
         return []
     every = history.ledger.dismissals(history.start_date)
     periods = np.searchsorted(history.time, every)
-    return [bug for bug, (opened, closed) in zip(every, periods, strict=True) if closed > opened]
+    return [
+        bug
+        for bug, (opened, closed) in zip(every, periods, strict=True)
+        if opened < closed < len(history.time)
+    ]

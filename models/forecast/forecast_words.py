@@ -85,6 +85,7 @@ def cautions(
     trend: Trend,
     change_points: Sequence[ChangePoint],
     faults_left: tuple[float, float, float] | None,
+    strays: int,
 ) -> list[str]:
     found, warnings = float(data.total[-1]), []
     if not trend.growth:
@@ -97,7 +98,7 @@ def cautions(
     elif faults_left[2] > found:
         warnings.append(
             f"The data say little about how many faults are left: {faults_left[1]:,.0f} to "
-            f"{faults_left[2]:,.0f} (90% interval), against {found:,.0f} found. The central "
+            f"{faults_left[2]:,.0f} (90% interval), against {found + strays:,.0f} found. The central "
             f"{faults_left[0]:,.0f} leans on the assumption that the rate keeps falling."
         )
     if data.periods < FEW_PERIODS or found < FEW_FAULTS:

@@ -270,7 +270,7 @@ def outlook(
         past=replace(past, fitted=tuple(count + history.strays for count in past.fitted)),
         dispersion=dispersion,
         faults_left=faults_left,
-        warnings=(*cautions(data, trend, search.change_points, faults_left), *notes),
+        warnings=(*cautions(data, trend, search.change_points, faults_left, history.strays), *notes),
         curve=curve,
         _doubt=spread,
         earlier=tuple(releases),

@@ -1,5 +1,6 @@
 """A history and a scenario in common units: periods, effort, people and costs. Nothing is fitted."""
 
+import math
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -87,9 +88,11 @@ def inputs_of(
     kind, strays = kind_of(given.problem), list[str]()
     if from_start or not kind.on_forecast:
         # One curve from time 0 has no place for older bugs.
-        strays += [f"The counts here leave out the {history.strays:,} bugs from before the start."] * bool(
-            history.strays
-        )
+        if count := history.strays:
+            waiting = sum(map(math.isnan, (history.fixed_at or ())[:count]))
+            strays.append(
+                f"The counts here leave out the {count:,} bugs from before the start, {waiting:,} of them open."
+            )
         history = since_start(history)
     # From the start, the calendar and the team's mean size count from time 0.
     origin = 0.0 if from_start else history.time[-1]

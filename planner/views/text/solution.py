@@ -55,7 +55,9 @@ def _blocks(schedule: Sequence[Period], tasks: Sequence[str], most: int) -> list
 
 
 def schedule_csv(schedule: Sequence[Period], extra: dict[str, Sequence[object]] | None = None) -> str:
-    more = extra or {}
+    more, dismissed = dict(extra or {}), [row.detected - row.corrected - row.open for row in schedule]
+    if max(dismissed, default=0) > 1e-6:
+        more["dismissed"] = dismissed
     rows = (
         [*plain(row).values(), *(column[i] for column in more.values())] for i, row in enumerate(schedule)
     )

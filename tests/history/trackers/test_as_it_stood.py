@@ -65,10 +65,13 @@ def test_status_and_backtest_answer_as_on_the_day(tmp_path):
     assert row.fixed.forecast == pytest.approx(ahead.corrected - own.corrected[-1])
 
 
-def test_without_as_of_a_dismissed_report_never_counts():
+def test_a_report_dismissed_after_the_end_counts_only_in_a_replay():
     rows = [{"created": f"2020-01-{day:02}", "resolved": "", "resolution": ""} for day in range(6, 26)]
     rows += [{"created": "2020-01-07", "resolved": "2020-09-01", "resolution": "Duplicate"}]
-    assert read_history(rows).detected[-1] == 20
+    rows[0]["resolved"], rows[0]["resolution"] = "2020-01-15", "Fixed"
+    history = read_history(rows)
+    assert history.detected[-1] == 20 and fit_fixing(history).dismissed_share == 0
+    assert history.until(3).detected[-1] == 21 and history.until(99) is history
 
 
 def test_stray_bugs_count_in_the_totals_but_not_in_the_pace():

@@ -1,5 +1,6 @@
 """Whole commands on simulated exports: no traceback, no failed certificate, and counts that add up."""
 
+import csv
 import json
 from datetime import date, timedelta
 
@@ -11,6 +12,7 @@ from simulated_exports import MONDAY, simulated_rows, written
 from effortplan.history import read_history
 from effortplan.models import fit_fixing, outlook
 from effortplan.planner import plan
+from effortplan.planner.views.text.solution import schedule_csv
 from experiments.replay.commands import ANSWERED, run
 
 TEAMS = st.sampled_from([[], ["--testers", 2, "--developers", 3, "--flexible", 1], ["--flexible", 4]])
@@ -76,6 +78,8 @@ def test_a_plan_counts_dismissals_as_the_forecast_does(midway):
     steps = np.diff(path.time) * np.convolve(path.debugging, [0.5, 0.5], "valid")
     left = np.add(*fixing.central.open_after(np.diff(path.detected), steps))[0, -1]
     assert result.schedule[-1].open == pytest.approx(left, rel=1e-3)
+    last = list(csv.DictReader(schedule_csv(result.schedule).splitlines()))[-1]
+    assert float(last["dismissed"]) == pytest.approx(path.dismissed[-1])
     fixes = path.corrected[-1] - path.corrected[0]
     assert path.dismissed[-1] / (path.dismissed[-1] + fixes) == pytest.approx(fixing.dismissed_share)
     assert result.spread.cost.mean == pytest.approx(result.cost, rel=0.05)
