@@ -91,7 +91,7 @@ def inputs_of(
         if count := history.strays:
             waiting = sum(map(math.isnan, (history.fixed_at or ())[:count]))
             strays.append(
-                f"The counts here leave out the {count:,} bugs from before the start, {waiting:,} of them open."
+                f"The counts leave out the {count:,} bugs from before the start, {waiting:,} of them open."
             )
         history = since_start(history)
     # From the start, the calendar and the team's mean size count from time 0.
