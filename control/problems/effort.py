@@ -1,4 +1,7 @@
-"""Peng's cost model, with the pace of effort as the control."""
+"""Peng's cost model, with the pace of effort as the control.
+
+The one state is the effort spent. `control/release/problem.py` has the paper's own cost, and its source.
+"""
 
 from functools import lru_cache
 

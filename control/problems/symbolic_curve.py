@@ -1,4 +1,8 @@
-"""A growth curve as CasADi expressions: its own formula, or else a checked spline."""
+"""A growth curve as CasADi expressions: its own formula, or else a checked spline.
+
+CasADi lacks some special functions. A curve that needs one becomes a quintic interpolating B-spline, whose
+error is measured between its knots.
+"""
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field

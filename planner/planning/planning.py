@@ -99,10 +99,24 @@ def plan(
     seed: int = 0,
     earlier: Sequence[HistorySource] = (),
 ) -> Plan:
-    """How to split the team from now on, and when to release. Without a history, for a bundled one.
+    """Plan how to split the team from now on, and when to release, for the least expected cost.
 
-    The plan has the least mean cost over the forecast's futures. Its ranges come from draws from `seed`, and
-    `risk` adds the chance of meeting the targets. `earlier` are releases to learn from, oldest first.
+    Args:
+        history: A `History`, or anything that `read_history` takes. The default is a bundled one.
+        scenario: A `Scenario`, a TOML file or a dict of its shape. What it leaves out gets a default.
+        until: Use the history as it stood at this time on its axis.
+        risk: Add the chance of meeting the targets.
+        confidence: With `risk`, the chance for which a release time is given.
+        seed: Of the Monte Carlo samples behind the ranges.
+        earlier: Earlier releases to learn from, oldest first.
+
+    Returns:
+        The certified schedule, with its baselines and ranges.
+
+    Raises:
+        InputError: If the history or the scenario cannot be used.
+        NoAnswerError: If the conditions cannot be met, the certificate fails, or a plan from today has
+            neither reliability growth nor a fixed date.
     """
     check_confidence(confidence, seed)
     record = record_of(example_history(until) if history is None else history, until, earlier)

@@ -1,4 +1,8 @@
-"""How a plan fares across the forecast's futures: its range of outcomes, and its saving."""
+"""How a plan fares across the forecast's futures: its range of outcomes, and its saving.
+
+These are Monte Carlo quantiles. The plan and the usual course follow the same samples (common random
+numbers), so that noise does not hide a small saving.
+"""
 
 import math
 from dataclasses import dataclass

@@ -1,4 +1,8 @@
-"""The plan made shorter and longer: when each future would best release, and when the targets are met."""
+"""The plan made shorter and longer: when each future would best release, and when the targets are met.
+
+Each Monte Carlo sample follows the plan at a grid of lengths. Its best time is the grid's cheapest, refined
+by parabolic interpolation. Stretching the plan is our own stand-in for solving each sample afresh.
+"""
 
 import math
 from collections.abc import Mapping

@@ -256,7 +256,17 @@ ScenarioSource = Scenario | Mapping[str, Any] | str | os.PathLike[str]
 
 
 def load_scenario(source: ScenarioSource) -> Scenario:
-    """A scenario from a TOML file, or from a dict of the same shape."""
+    """Read and check a scenario.
+
+    Args:
+        source: A TOML file, or a dict of the same shape. A `Scenario` is returned as it is.
+
+    Returns:
+        The scenario, with None for each key that is not given.
+
+    Raises:
+        InputError: If a key is unknown or a value cannot be used. The message names the file and line.
+    """
     if isinstance(source, Scenario):
         return source
     if isinstance(source, Mapping):

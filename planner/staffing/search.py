@@ -1,4 +1,7 @@
-"""Searching over staffing levels within a fixed amount of simulation."""
+"""Searching over staffing levels within a fixed amount of simulation.
+
+The fewest debuggers come from bisection, and a division of people from a local search by exchange.
+"""
 
 import math
 from collections.abc import Sequence

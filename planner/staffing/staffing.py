@@ -26,10 +26,27 @@ def staff(
     replications: int | None = None,
     seed: int | None = None,
 ) -> Staffing:
-    """The fewest debuggers that meet a target, the best division of `head_count`, or what `debuggers` do.
+    """Find the fewest debuggers that meet a target, or divide or judge a given number.
 
-    `debuggers` has one number for each queue. The other arguments replace the keys of `[staffing]`.
-    Without a target, a report may wait on average as long as its fix takes.
+    The arguments from `head_count` on replace the keys of `[staffing]`. Without a target, a report may wait
+    on average as long as its fix takes.
+
+    Args:
+        scenario: A `components` scenario: a TOML file or a dict of its shape.
+        debuggers: A staffing to judge, with a number for each queue.
+        head_count: The debuggers to divide between the queues.
+        objective: What that division minimises: `wait` or `backlog`.
+        max_wait: A target for the mean wait for a debugger.
+        max_backlog: A target for each queue's mean open reports at the deadline.
+        replications: The simulation runs for each staffing level.
+        seed: Of those runs.
+
+    Returns:
+        Each queue's debuggers and simulated outcome.
+
+    Raises:
+        InputError: If the scenario or an argument cannot be used.
+        NoAnswerError: If no staffing meets the target.
     """
     asked = _overridden(
         load_staff_scenario(scenario),

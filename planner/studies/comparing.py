@@ -42,7 +42,22 @@ def compare(
     from_start: bool = False,
     problem: str | None = None,
 ) -> LawComparison:
-    """The optimum under each cost law. With a history, for the problem that `plan` poses, or from time 0."""
+    """Solve under the constant and the quadratic cost law.
+
+    Args:
+        scenario: A `Scenario`, a TOML file or a dict of its shape. With a history it may be left out.
+        history: A history to fit the model to. Times then count from its end.
+        from_start: Plan the whole of testing from time 0, with the history's hindsight.
+        problem: Replaces the scenario's `problem`.
+
+    Returns:
+        Both optima, each priced under the other law too.
+
+    Raises:
+        InputError: If the history or the scenario cannot be used, or the problem has no cost law.
+        NoAnswerError: If the conditions cannot be met, the certificate fails, or a plan from today has
+            neither reliability growth nor a fixed date.
+    """
     given, fitted = open_study(scenario, history, from_start, problem)
     both = compare_laws(given, fitted.origin if fitted else None)
     constant, quadratic = both.constant, both.quadratic

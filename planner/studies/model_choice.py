@@ -43,10 +43,26 @@ def fit_models(
     paired_tests: bool = False,
     earlier: Sequence[HistorySource] = (),
 ) -> FitReport:
-    """Fit and compare models, test for growth, and forecast. Naming one model alone forecasts from it.
+    """Fit and compare models, test for growth, and forecast.
 
-    `effort_curve` fits that curve to the recorded effort and makes it the models' clock. `earlier` are
-    releases for the forecast to learn from, oldest first.
+    Args:
+        history: A `History`, or anything that `read_history` takes.
+        models: Names from the catalogue, or `all`. One name alone is also forecast from.
+        method: `mle` or `lse`.
+        series: `detected`, `corrected` or `both`.
+        clock: `time` or `effort`. The default is effort where it is recorded.
+        effort_curve: A curve to fit to the recorded effort, which becomes the models' clock.
+        change_points: Times of known changes, on the history's axis.
+        forecast_to: The time on that axis for which to forecast.
+        paired_tests: Add Wilcoxon's test of the best fit against each of the others.
+        earlier: Earlier releases to learn from, oldest first.
+
+    Returns:
+        The fits, best first, with the forecast that `plan` uses.
+
+    Raises:
+        InputError: If the history or an argument cannot be used.
+        NoAnswerError: If no model can be fitted.
     """
     if effort_curve is not None and clock == "time":
         raise InputError("An effort curve is a clock of effort. Leave out one of --effort-curve and --clock.")

@@ -61,9 +61,20 @@ class ReleaseTiming(ReleasePolicies):
 def release(
     scenario: ScenarioSource | None = None, history: HistorySource | None = None, *, from_start: bool = False
 ) -> ReleaseTiming:
-    """The reliability, cost and mixed policies, for a growth curve and an effort curve.
+    """Choose a release time for a growth curve and a given effort curve.
 
-    With a history both are fitted, and times count from its end, or with `from_start` from time 0.
+    Args:
+        scenario: A `Scenario`, a TOML file or a dict of its shape. With a history it may be left out.
+        history: A history to fit both curves to. Times then count from its end.
+        from_start: Plan the whole of testing from time 0, with the history's hindsight.
+
+    Returns:
+        The reliability, cost and mixed policies, with the cost and reliability by release time.
+
+    Raises:
+        InputError: If the history or the scenario cannot be used.
+        NoAnswerError: If no time meets the target, the cost falls without end, or the curves cannot be
+            fitted.
     """
     given = chosen_scenario(scenario, history, from_start)
     if history is None:

@@ -15,9 +15,21 @@ def solve(
     from_start: bool = False,
     problem: str | None = None,
 ) -> Solution:
-    """The certified optimum. Raises `NoAnswerError` if there is none, or if its certificate fails.
+    """Find the optimal schedule, and check it against Pontryagin's conditions.
 
-    With a history it is a `FittedSolution`: from the history's end, or with `from_start` from time 0.
+    Args:
+        scenario: A `Scenario`, a TOML file or a dict of its shape. With a history it may be left out.
+        history: A history to fit the model to. Times then count from its end.
+        from_start: Plan the whole of testing from time 0, with the history's hindsight.
+        problem: Replaces the scenario's `problem`.
+
+    Returns:
+        The certified optimum. With a history it is a `FittedSolution`.
+
+    Raises:
+        InputError: If the history or the scenario cannot be used.
+        NoAnswerError: If the conditions cannot be met, the certificate fails, or a plan from today has
+            neither reliability growth nor a fixed date.
     """
     given, fitted = open_study(scenario, history, from_start, problem)
     if fitted is None:

@@ -57,7 +57,22 @@ def sensitivity(
     from_start: bool = False,
     problem: str | None = None,
 ) -> Sensitivity:
-    """Move each input that is not 0 by the share `step` either way, and solve again."""
+    """Move each input that is not 0 either way, and solve again.
+
+    Args:
+        scenario: A `Scenario`, a TOML file or a dict of its shape. With a history it may be left out.
+        history: A history to fit the model to. Times then count from its end.
+        step: The share by which to move it, between 0 and 1.
+        from_start: Plan the whole of testing from time 0, with the history's hindsight.
+        problem: Replaces the scenario's `problem`.
+
+    Returns:
+        The inputs with their elasticities, the most influential first.
+
+    Raises:
+        InputError: If the history or the scenario cannot be used.
+        NoAnswerError: If the scenario itself has no answer.
+    """
     if not 0 < step < 1:
         raise InputError(f"The step must be above 0 and below 1, as in 0.1 for 10%, not {step:g}.")
     (given, fitted), solver = open_study(scenario, history, from_start, problem), WarmSolver()

@@ -64,10 +64,24 @@ def sweep(
     from_start: bool = False,
     problem: str | None = None,
 ) -> Sweep:
-    """Solve for every combination of the values in `vary`, by dotted key.
+    """Solve for every combination of some inputs' values.
 
-    The work is shared among `jobs` processes, or on the cluster of a Dask `client`; neither changes the rows.
-    `progress` is told the points done and their total. An interrupt returns the finished rows.
+    Args:
+        scenario: A `Scenario`, a TOML file or a dict of its shape. With a history it may be left out.
+        vary: The values to try, by dotted key.
+        history: A history to fit the model to. Times then count from its end.
+        jobs: The processes that share the work. They change no row.
+        client: A Dask client, whose cluster does the work instead.
+        progress: Called with the points done and their total.
+        from_start: Plan the whole of testing from time 0, with the history's hindsight.
+        problem: Replaces the scenario's `problem`.
+
+    Returns:
+        A row for each point, with a reason where it has no answer. After an interrupt, the finished rows.
+
+    Raises:
+        InputError: If an input cannot be used, a key cannot be varied, or no point is a valid scenario.
+        NoAnswerError: If the history cannot be fitted, or shows no growth.
     """
     (given, fitted), axes = open_study(scenario, history, from_start, problem), _axes(vary)
     for key in axes:

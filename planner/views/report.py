@@ -21,7 +21,18 @@ from .text.solution import certificate_table
 
 
 def write_report(plan: Plan, folder: str | os.PathLike[str]) -> list[Path]:
-    """Write what `effortplan plan --out` does. A file that effortplan did not write is never replaced."""
+    """Write the files of `effortplan plan --out`.
+
+    Args:
+        plan: A result of `plan`.
+        folder: Where to write. It is made if it is missing.
+
+    Returns:
+        The paths of the files.
+
+    Raises:
+        InputError: If a file cannot be written, or effortplan did not write the one that is there.
+    """
     return write_files(folder, plan_files(plan))
 
 

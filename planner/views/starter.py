@@ -9,7 +9,18 @@ from .templating import render
 
 
 def starter_scenario(history: HistorySource | None = None, problem: str = "split") -> str:
-    """TOML with this problem's keys, which gives the same plan as the defaults. A history fills them in."""
+    """Write a commented scenario to edit, which gives the same plan as the defaults.
+
+    Args:
+        history: A history from which to fill in the numbers.
+        problem: The problem whose keys it has.
+
+    Returns:
+        The text of a TOML file.
+
+    Raises:
+        InputError: If the history cannot be read, or the problem is unknown.
+    """
     blank, known = Scenario(problem), {}
     if history is not None:
         inputs = inputs_of(read_history(history), blank)

@@ -84,10 +84,21 @@ def backtest(
     jobs: int = 1,
     progress: Callable[[int, int], None] | None = None,
 ) -> Backtest:
-    """Each row sees only what was known at its time.
+    """Replay `status` in each past period, on only what was known then, and score its forecasts.
 
-    A long history is shared among `jobs` processes. `progress` is told the rows done and their total.
-    An interrupt returns the finished rows.
+    Args:
+        history: A `History`, or anything that `read_history` takes.
+        scenario: A `Scenario`, a TOML file or a dict of its shape. What it leaves out gets a default.
+        until: Use the history as it stood at this time on its axis.
+        earlier: Earlier releases to learn from, oldest first.
+        jobs: The processes among which a long history is shared. They change no result.
+        progress: Called with the rows done and their total.
+
+    Returns:
+        A row for each period, oldest first. After an interrupt, the finished ones.
+
+    Raises:
+        InputError: If the history or the scenario cannot be used.
     """
     if jobs < 1:
         raise InputError(f"The number of jobs must be 1 or more, not {jobs}.")

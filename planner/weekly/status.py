@@ -79,7 +79,20 @@ def status(
     until: float | None = None,
     earlier: Sequence[HistorySource] = (),
 ) -> Status:
-    """This period's verdict and split. It never advises a release without evidence of growth."""
+    """Give this period's verdict and split. It never advises a release without evidence of growth.
+
+    Args:
+        history: A `History`, or anything that `read_history` takes.
+        scenario: A `Scenario`, a TOML file or a dict of its shape. What it leaves out gets a default.
+        until: Use the history as it stood at this time on its axis.
+        earlier: Earlier releases to learn from, oldest first.
+
+    Returns:
+        An answer for every readable history. Conditions that cannot be met are set aside, with a warning.
+
+    Raises:
+        InputError: If the history or the scenario cannot be used.
+    """
     inputs, solver = weekly_inputs(record_of(history, until, earlier), scenario), WarmSolver().optimise
     with alongside(lambda: period_before(inputs, solver)) as last_period:
         result, before = _status(advise(inputs, solver)), last_period()
