@@ -3,7 +3,7 @@
 import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import Any
 
@@ -82,16 +82,12 @@ class Ledger:
         midday = {day: calendar.midday(day) for day in {*self.opened, *self.closed} if day}
         opened = tuple(midday[bug[0]] for bug in faults)
         fixed = tuple(midday[bug[1]] if bug[1] else math.nan for bug in faults)
-        fixes = sorted(fix for fix in fixed if not math.isnan(fix))
         return {
+            **bug_fields(time, opened, fixed if any(bug[1] for bug in faults) else None),
             "time": time,
-            "detected": tuple(bisect_right(opened, end) for end in time),
-            "corrected": tuple(bisect_right(fixes, end) for end in time) if fixes else None,
             "time_unit": self.period.unit,
             "start_date": calendar.start,
             "days_per_time_unit": DAYS_IN[self.period.unit],
-            "opened_at": opened,
-            "fixed_at": fixed if fixes else None,
             "strays": opened.count(0.0),
             "ledger": self,
         }
@@ -102,7 +98,7 @@ class Ledger:
         return [(midday(opened), midday(closed)) for opened, closed, lost in self.bugs() if lost and closed]
 
     def since(self, day: date) -> "Ledger":
-        return replace(self.of((bug for bug in self.bugs() if bug[0] >= day), self.period), start=day)
+        return self.of((bug for bug in self.bugs() if bug[0] >= day), self.period, day)
 
     def start_warnings(self, start: date) -> tuple[str, ...]:
         strays = [bug[0] for bug in self.faults() if bug[0] < start]
@@ -113,6 +109,19 @@ class Ledger:
             f"({counted(len(strays), 'bug')}, from {strays[0]}) counts in the totals, but not in the pace of "
             "finding. If testing began on another day, give that as --start.",
         )
+
+
+def bug_fields(
+    ends: Sequence[float], opened: Sequence[float], fixed: Sequence[float] | None
+) -> dict[str, Any]:
+    """The fields of a History that follow from its bugs' times, for periods with these `ends`."""
+    fixes = sorted(fix for fix in fixed or () if not math.isnan(fix))
+    return {
+        "detected": tuple(bisect_right(opened, end) for end in ends),
+        "corrected": None if fixed is None else tuple(bisect_right(fixes, end) for end in ends),
+        "opened_at": opened,
+        "fixed_at": fixed,
+    }
 
 
 def sustained_from(found: Sequence[date]) -> date:

@@ -9,7 +9,7 @@ from itertools import pairwise
 from statistics import median
 
 from ..basics.errors import InputError
-from .ledger import Ledger
+from .ledger import Ledger, bug_fields
 from .limits import LARGEST_NUMBER, MAX_PERIODS, MIN_PERIODS
 from .time_units import day_at, time_at_end_of
 
@@ -295,19 +295,12 @@ def since_start(history: History) -> History:
 
 def recounted(history: History, opened: Series, fixed: Series | None) -> History:
     """The same periods with other bugs, whose times are given as in `opened_at` and `fixed_at`."""
-    fixes = sorted(fix for fix in fixed or () if not math.isnan(fix))
-    detected, corrected = (
-        tuple(bisect_right(times, end) for end in history.time) for times in (opened, fixes)
-    )
-    return replace(
-        history,
-        detected=detected,
-        corrected=None if fixed is None else corrected,
-        opened_at=opened,
-        fixed_at=fixed,
-        strays=0,
-        ledger=None,
-    )
+    return replace(history, **bug_fields(history.time, opened, fixed), strays=0, ledger=None)
+
+
+def totals_at_start(history: History) -> dict[str, int]:
+    """`detected` and `corrected` at time 0. Only strays make them more than 0."""
+    return {"detected": history.strays, "corrected": (history.fixed_at or ())[: history.strays].count(0.0)}
 
 
 def period_name(history: History) -> str:

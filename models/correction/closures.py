@@ -45,8 +45,8 @@ def dismissed_share_of(history: History, memory: float) -> float:
 def _dismissals(history: History) -> list[tuple[float, float]]:
     """When each dismissed bug was opened and closed.
 
-    One that was dismissed in the period of its report is left out. It was never counted as found, so no
-    forecast of finds includes it. So is one that was dismissed after the history's end.
+    Two kinds are left out: those dismissed after the history's end, and those dismissed in the period of
+    their report. Neither was ever counted as found, so no forecast of finds includes them.
     """
     if not (history.ledger and history.start_date):
         return []

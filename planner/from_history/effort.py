@@ -11,8 +11,15 @@ from ...models.map_estimates.continued import paired_from_today
 from ...models.map_estimates.model_fit import ModelFit
 from ...models.map_estimates.paired_fit import PAIRED_MODELS, fit_paired
 from ..solving.posing import Origin
-from . import curve_fits
-from .curve_fits import LIFE_MULTIPLE, as_one_team, check_name, fitted_on, in_periods_with, stated_fit
+from .curve_fits import (
+    LIFE_MULTIPLE,
+    as_one_team,
+    check_name,
+    fitted_on,
+    from_today_or_start,
+    in_periods_with,
+    stated_fit,
+)
 from .fitted_model import FittedModel
 from .inputs import Inputs
 
@@ -39,7 +46,7 @@ def fit_effort(inputs: Inputs, view: Outlook) -> FittedModel:
             "in new faults without limit, so only those that this much use would find are counted."
         )
     fitted = replace(fitted, scenario=scenario, assumptions=(*fitted.assumptions, *said))
-    return curve_fits.from_today_or_start(fitted, paired_origin)
+    return from_today_or_start(fitted, paired_origin)
 
 
 def fit_pairs(inputs: Inputs, view: Outlook, clock: Array) -> FittedModel:

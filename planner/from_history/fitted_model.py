@@ -14,6 +14,8 @@ from ..solving.posing import Origin, Posed, pose
 from .inputs import Inputs, inputs_of
 from .work import Samples
 
+_FROM_TODAY = "Times count in periods from the end of the history."
+
 
 @dataclass(frozen=True, eq=False)
 class FittedModel(Inputs):
@@ -35,6 +37,10 @@ class FittedModel(Inputs):
         """Monte Carlo samples of the future, under which schedules can be followed."""
         assert self.sampler
         return self.sampler(self, count, seed)
+
+    def in_plain_periods(self) -> "FittedModel":
+        """For a result without dates, which must say from where its times count. Hindsight already does."""
+        return self if self.from_start else self.noting([_FROM_TODAY])
 
     @property
     def change_point(self) -> ChangePoint | None:

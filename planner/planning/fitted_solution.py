@@ -7,7 +7,6 @@ from typing import Any
 from ...models import ChangePoint
 from ...models.map_estimates.model_fit import ModelFit
 from ..from_history.fitted_model import FittedModel
-from ..solving.posing import FROM_TODAY
 from ..solving.solution import Solution
 from ..solving.solving import solve_posed
 from .change_range import ChangeCase, change_cases
@@ -37,7 +36,7 @@ def solve_fitted(fitted: FittedModel) -> FittedSolution:
             warnings=(*fitted.warnings, *doubts, *own.warnings),
         )
     else:
-        own = explained(fitted.noting([FROM_TODAY]), posed, own)
+        own = explained(fitted, posed, own)
     return FittedSolution(
         **vars(own),
         fit=fitted.fit,

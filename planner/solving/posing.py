@@ -15,7 +15,6 @@ from ..scenario.keys import Scenario, required
 from ..scenario.roles import role_efforts
 from .kind import ProblemKind, kind_of
 
-FROM_TODAY = "Times count in periods from the end of the history."
 LINGERING_PART = 1 / 5
 """Of the field cost: what a plan from a history assumes for a known fault that triage has left waiting."""
 HORIZON = 60

@@ -77,6 +77,11 @@ class Period(ByTask[float]):
     """Found, and neither fixed nor closed without a fix."""
 
 
+def dismissed_by(row: Period) -> float:
+    """The bugs closed without a fix from the start of the plan to the end of this row."""
+    return row.detected - row.corrected - row.open
+
+
 @dataclass(frozen=True)
 class AtRelease:
     detected: float

@@ -15,7 +15,6 @@ from ...control.release.problem import ReleaseProblem
 from ...history import History, HistorySource, read_history
 from ...models import EffortCurve, make_curve, make_effort_curve
 from ..scenario.keys import RELEASE_TIMES, Scenario, ScenarioSource, as_tables
-from ..solving.posing import FROM_TODAY
 from .varying import chosen_scenario
 
 if TYPE_CHECKING:
@@ -100,7 +99,7 @@ def _from_history(history: History, given: Scenario, from_start: bool) -> Releas
     timing = _timing(filled, problem)
     timing = replace(
         timing,
-        assumptions=(*[FROM_TODAY] * (not from_start), *fitted.assumptions, *timing.assumptions),
+        assumptions=(*fitted.in_plain_periods().assumptions, *timing.assumptions),
         warnings=(*_beyond_the_effort(whole), *fitted.warnings, *timing.warnings),
         fit=fitted.fit,
         effort_curve=whole.effort,

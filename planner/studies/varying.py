@@ -9,7 +9,7 @@ from ...basics.errors import InputError, nearest
 from ...history import HistorySource
 from ..scenario.keys import ROLES, Scenario, ScenarioSource, load_scenario
 from ..solving.kind import kind_of
-from ..solving.posing import FROM_TODAY, unused_keys
+from ..solving.posing import unused_keys
 
 if TYPE_CHECKING:
     from ..from_history.fitted_model import FittedModel
@@ -98,7 +98,7 @@ def open_study(
         return given, None
     from ..from_history.fitted_model import assess
 
-    fitted = assess(history, given, from_start)
+    fitted = assess(history, given, from_start).in_plain_periods()
     return fitted.scenario, fitted
 
 
@@ -106,8 +106,11 @@ def study_notes(fitted: "FittedModel | None", *warnings: str) -> dict[str, Any]:
     """The fields that every study's result has."""
     if fitted is None:
         return {"assumptions": (), "warnings": warnings}
-    assumptions = (*[FROM_TODAY] * (not fitted.from_start), *fitted.assumptions)
-    return {"assumptions": assumptions, "warnings": (*fitted.warnings, *warnings), "scenario": fitted.tables}
+    return {
+        "assumptions": fitted.assumptions,
+        "warnings": (*fitted.warnings, *warnings),
+        "scenario": fitted.tables,
+    }
 
 
 def idle_keys(scenario: Scenario) -> list[str]:

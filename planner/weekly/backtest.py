@@ -14,6 +14,7 @@ from ...basics.serialise import NOT_IN_JSON
 from ...control.solver.continuation import WarmSolver
 from ...history import History, HistorySource
 from ...history.limits import MIN_PERIODS
+from ...history.record import totals_at_start
 from ..from_history.inputs import record_of
 from ..scenario.keys import Scenario, ScenarioSource, Start, load_scenario
 from ..studies.workers import harvest
@@ -167,7 +168,7 @@ def _trial(
 ) -> Trial:
     """The naive rule sees only what was `known`. What came is judged by the `whole` history."""
     end, counts = known.time[-1], getattr(known, series)
-    start, at_first = max(end - span, 0.0), known.strays if series == "detected" else 0
+    start, at_first = max(end - span, 0.0), totals_at_start(known)[series]
     before = float(np.interp(start, [0, *known.time], [at_first, *counts]))
     forecast, lower, upper = (max((total or 0.0) - counts[-1], 0.0) for total in totals)
     came = float(np.ptp(np.interp([time, time + span], [0, *whole.time], [0, *getattr(whole, series)])))

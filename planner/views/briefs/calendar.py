@@ -13,7 +13,7 @@ from ...planning.rota import StaffedPeriod
 from ...planning.spread import Range
 from ...scenario.calendar import day_of
 from ...solving.kind import Task
-from ...solving.solution import Period
+from ...solving.solution import Period, dismissed_by
 from ..text.layout import Table, paragraph
 
 _JUST_AFTER = 1e-4
@@ -110,7 +110,7 @@ def team_table(inputs: Inputs, schedule: Sequence[Period], most: int, merge: boo
 
 def _counts(row: Period) -> dict[str, float]:
     shown = {"found": max(row.detected, 0), "fixed": max(row.corrected, 0), "open": max(row.open, 0)}
-    return shown | {"dismissed": row.detected - row.corrected - row.open}
+    return shown | {"dismissed": dismissed_by(row)}
 
 
 def on_one_screen(lines: int, history: History, text: Callable[[int], str], rows: Iterable[int]) -> str:

@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from ....history import History
-from ....history.record import period_name, since_start
+from ....history.record import period_name, since_start, totals_at_start
 from ....models import ChangePoint, Forecast, Outlook
 from ....models.changes.change_points import ChangeSearch
 from ....models.changes.rate_peaks import RateCurve
@@ -68,7 +68,7 @@ def plot_forecast(
     ]
     below = []
     if history.corrected:
-        fixed = [(history.fixed_at or ()).count(0.0), *history.corrected]
+        fixed = [totals_at_start(history)["corrected"], *history.corrected]
         finds.append(Series("fixed", "line", "orange", past, fixed, is_detail=True))
         backlog = [Series("open", "line", "purple", past, found - fixed)]
         if ahead[-1].open is not None:

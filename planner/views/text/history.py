@@ -4,7 +4,7 @@ from itertools import pairwise
 
 from ....basics.numbers import number
 from ....history import History
-from ....history.record import Series
+from ....history.record import Series, totals_at_start
 from .layout import paragraph, screen, section, table
 
 _DIGITS = 6
@@ -49,7 +49,7 @@ def _periods(history: History) -> str:
     columns = {history.time_unit: _texts(history.time)}
     if history.start_date is not None:
         columns["ending"] = [str(history.date_at(time) or "-") for time in history.time]
-    before = history.strays, (history.fixed_at or ()).count(0.0)
+    before = totals_at_start(history).values()
     for name, totals, start in zip(
         ("found", "fixed"), (history.detected, history.corrected), before, strict=True
     ):

@@ -7,7 +7,7 @@ from ....basics.numbers import count, money, number
 from ....basics.serialise import plain, to_csv
 from ....control import Certificate
 from ...solving.kind import DEBUGGING, TESTING, kind_of
-from ...solving.solution import Period, Solution
+from ...solving.solution import Period, Solution, dismissed_by
 from .layout import Table, bullets, paragraph, screen, section, table
 
 _MOST_ROWS = 36
@@ -55,7 +55,7 @@ def _blocks(schedule: Sequence[Period], tasks: Sequence[str], most: int) -> list
 
 
 def schedule_csv(schedule: Sequence[Period], extra: dict[str, Sequence[object]] | None = None) -> str:
-    more, dismissed = dict(extra or {}), [row.detected - row.corrected - row.open for row in schedule]
+    more, dismissed = dict(extra or {}), list(map(dismissed_by, schedule))
     if max(dismissed, default=0) > 1e-6:
         more["dismissed"] = dismissed
     rows = (

@@ -10,6 +10,7 @@ from simulated_exports import MONDAY, as_it_stood, simulated_rows, written
 from tracker_exports import EXPORTS, REPORTS
 
 from effortplan.history import read_history
+from effortplan.history.record import totals_at_start
 from effortplan.models import fit, fit_fixing, outlook
 from effortplan.planner import backtest, status, to_json
 
@@ -81,6 +82,10 @@ def test_stray_bugs_count_in_the_totals_but_not_in_the_pace():
     assert MONDAY <= history.start_date < MONDAY + timedelta(70) and history.strays >= 12
     assert history.detected[-1] == 162 == cut.detected[-1] + history.strays
     assert str(history.start_date) in history.warnings[0] and not cut.warnings
+    early = [
+        row for row in rows if row["version"] == "2.0" and "" < row["resolved"] < str(history.start_date)
+    ]
+    assert totals_at_start(history) == {"detected": history.strays, "corrected": len(early)} and early
     ours, theirs = outlook(history), outlook(cut)
     assert ours.faults_left == theirs.faults_left
     assert ours.at(50).detected == pytest.approx(theirs.at(50).detected + history.strays)
