@@ -3,14 +3,16 @@
 import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
-from typing import Any
+from itertools import repeat
+from typing import Any, NamedTuple
 
 from ..basics.errors import InputError
 from .calendar import Calendar
 from .limits import MIN_PERIODS
 from .overrides import PeriodLength
+from .severity import Ranking, Severity
 from .table import counted
 from .time_units import DAYS_IN
 
@@ -19,8 +21,15 @@ _QUIET_PACE = 0.25
 _MONTH = timedelta(28)
 _LONG_LEAD = timedelta(90)
 
-Bug = tuple[date, date | None, bool]
-"""The days on which it was opened and closed, and whether it was closed without a fix."""
+
+class Bug(NamedTuple):
+    opened: date
+    closed: date | None
+    dismissed: bool
+    """Whether it was closed without a fix."""
+    severity: str = ""
+    key: str = ""
+    """Its name in the tracker, or else its place in the file."""
 
 
 @dataclass(frozen=True)
@@ -34,40 +43,59 @@ class Ledger:
     period: PeriodLength
     start: date | None = None
     """The day on which testing began, if the user gave it."""
+    severity: tuple[str, ...] = ()
+    """Each bug's class, one of `ranking`. Empty where the export has none."""
+    keys: tuple[str, ...] = field(default=(), compare=False)
+    ranking: Ranking = field(default_factory=Ranking)
 
     def __post_init__(self) -> None:
         if self.period.count < 1 or self.period.unit not in ("day", "week", "month"):
             raise InputError("A ledger's period must be a whole number of days, weeks or months.")
-        if not len(self.opened) == len(self.closed) == len(self.dismissed) or not all(
-            closed >= opened if closed else not dismissed for opened, closed, dismissed in self.bugs()
+        lengths = {len(self.opened), len(self.closed), len(self.dismissed)}
+        lengths |= {len(own) for own in (self.severity, self.keys) if own}
+        if len(lengths) > 1 or not all(
+            bug.closed >= bug.opened if bug.closed else not bug.dismissed for bug in self.bugs()
         ):
-            raise InputError("A ledger needs three entries for each bug, and none can close before it opens.")
+            raise InputError(
+                "A ledger needs the same entries for each bug, and none can close before it opens."
+            )
+        if not {bug.severity for bug in self.bugs()} <= set(self.ranking.names or [""]):
+            raise InputError("Each bug of a ledger needs one of the severities in its ranking.")
 
-    @classmethod
-    def of(cls, bugs: Iterable[Bug], period: PeriodLength, start: date | None = None) -> "Ledger":
-        ordered = sorted(bugs, key=lambda bug: (bug[0], bug[1] or date.max, bug[2]))
-        opened, closed, dismissed = zip(*ordered, strict=True) if ordered else ((), (), ())
-        return cls(opened, closed, dismissed, period, start)
+    def with_bugs(self, bugs: Iterable[Bug]) -> "Ledger":
+        ordered = sorted(bugs, key=lambda bug: (bug.opened, bug.closed or date.max, *bug[2:]))
+        opened, closed, dismissed, severity, keys = zip(*ordered, strict=True) if ordered else [()] * 5
+        severity, keys = (own if any(own) else () for own in (severity, keys))
+        return replace(self, opened=opened, closed=closed, dismissed=dismissed, severity=severity, keys=keys)
 
     def bugs(self) -> Iterable[Bug]:
-        return zip(self.opened, self.closed, self.dismissed, strict=True)
+        return map(
+            Bug,
+            self.opened,
+            self.closed,
+            self.dismissed,
+            self.severity or repeat(""),
+            self.keys or repeat(""),
+        )
 
     def faults(self) -> list[Bug]:
         """The bugs that count as found: those that are fixed or still open."""
-        return [bug for bug in self.bugs() if not bug[2]]
+        return [bug for bug in self.bugs() if not bug.dismissed]
 
     def on(self, day: date) -> "Ledger":
         """As it stood at the end of `day`. A bug that was closed later is open, whatever became of it."""
         if max(filter(None, (*self.opened[-1:], *self.closed)), default=day) <= day:
             return self
-        known = (bug if bug[1] and bug[1] <= day else (bug[0], None, False) for bug in self.bugs())
-        return self.of((bug for bug in known if bug[0] <= day), self.period, self.start)
+        made = (bug for bug in self.bugs() if bug.opened <= day)
+        return self.with_bugs(
+            bug if (bug.closed or day) <= day else bug._replace(closed=None, dismissed=False) for bug in made
+        )
 
     def calendar(self, last_day: date) -> Calendar:
         """From the given start, or else from where reports began in earnest."""
         if self.start:
             return Calendar(self.start, self.period)
-        found = [bug[0] for bug in self.faults()]
+        found = [bug.opened for bug in self.faults()]
         sustained = sustained_from(found)
         later, body = Calendar.around(sustained, self.period), found[-1 - len(found) // 4] - sustained
         # A long, almost empty beginning distorts every curve.
@@ -80,10 +108,18 @@ class Ledger:
         calendar, faults = self.calendar(last_day), self.faults()
         time = calendar.ends(last_day)
         midday = {day: calendar.midday(day) for day in {*self.opened, *self.closed} if day}
-        opened = tuple(midday[bug[0]] for bug in faults)
-        fixed = tuple(midday[bug[1]] if bug[1] else math.nan for bug in faults)
+        opened = tuple(midday[bug.opened] for bug in faults)
+        fixed = tuple(midday[bug.closed] if bug.closed else math.nan for bug in faults)
+        dated, severities = any(bug.closed for bug in faults), []
+        for rank, name in enumerate(self.ranking.names):
+            rows = [row for row, bug in enumerate(faults) if bug.severity == name]
+            own = bug_fields(
+                time, [opened[row] for row in rows], [fixed[row] for row in rows] if dated else None
+            )
+            severities.append(Severity(name, own["detected"], own["corrected"], rank < self.ranking.serious))
         return {
-            **bug_fields(time, opened, fixed if any(bug[1] for bug in faults) else None),
+            **bug_fields(time, opened, fixed if dated else None),
+            "severities": tuple(severities),
             "time": time,
             "time_unit": self.period.unit,
             "start_date": calendar.start,
@@ -95,13 +131,15 @@ class Ledger:
     def dismissals(self, start: date) -> list[tuple[float, float]]:
         """When each bug that was closed without a fix was opened and closed, counted from `start`."""
         midday = Calendar(start, self.period).midday
-        return [(midday(opened), midday(closed)) for opened, closed, lost in self.bugs() if lost and closed]
+        return [
+            (midday(opened), midday(closed)) for opened, closed, lost, *_ in self.bugs() if lost and closed
+        ]
 
     def since(self, day: date) -> "Ledger":
-        return self.of((bug for bug in self.bugs() if bug[0] >= day), self.period, day)
+        return replace(self, start=day).with_bugs(bug for bug in self.bugs() if bug.opened >= day)
 
     def start_warnings(self, start: date) -> tuple[str, ...]:
-        strays = [bug[0] for bug in self.faults() if bug[0] < start]
+        strays = [bug.opened for bug in self.faults() if bug.opened < start]
         if not strays:
             return ()
         return (

@@ -7,10 +7,12 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from itertools import pairwise
 from statistics import median
+from typing import Any
 
 from ..basics.errors import InputError
 from .ledger import Ledger, bug_fields
 from .limits import LARGEST_NUMBER, MAX_PERIODS, MIN_PERIODS
+from .severity import Severity
 from .time_units import day_at, time_at_end_of
 
 Series = tuple[float, ...]
@@ -71,6 +73,10 @@ class History:
     """Those of `warnings` that no longer hold once the end is cut off."""
     end_given: bool = field(default=False, compare=False, repr=False)
     """Whether the user chose the day on which the history ends."""
+    severities: tuple[Severity, ...] = field(default=(), repr=False)
+    """The totals of each class of faults, the most severe first. Empty where the record has no classes."""
+    unfiltered: Ledger | None = field(default=None, compare=False, repr=False)
+    """Where only some severities were chosen, the same version's reports of every severity."""
 
     def __post_init__(self) -> None:
         for name in ("time", *TOTALS, "failure_times"):
@@ -229,7 +235,16 @@ class History:
             if self.fixed_at is not None:
                 fixes = self.fixed_at[: len(opened)]
                 bugs["fixed_at"] = tuple(fix if fix <= time[-1] else math.nan for fix in fixes)
-        return replace(self, time=time, failure_times=None, ledger=None, **totals, **bugs)  # type: ignore[arg-type]
+        severities = tuple(
+            replace(
+                own,
+                detected=tuple(own.detected[i] for i in indices),
+                corrected=own.corrected and tuple(own.corrected[i] for i in indices),
+            )
+            for own in self.severities
+        )
+        changes: dict[str, Any] = {**totals, **bugs, "severities": severities}
+        return replace(self, time=time, failure_times=None, ledger=None, **changes)
 
     def _check_periods(self) -> None:
         if not self.time:
@@ -295,7 +310,7 @@ def since_start(history: History) -> History:
 
 def recounted(history: History, opened: Series, fixed: Series | None) -> History:
     """The same periods with other bugs, whose times are given as in `opened_at` and `fixed_at`."""
-    return replace(history, **bug_fields(history.time, opened, fixed), strays=0, ledger=None)
+    return replace(history, **bug_fields(history.time, opened, fixed), strays=0, ledger=None, severities=())
 
 
 def totals_at_start(history: History) -> dict[str, int]:

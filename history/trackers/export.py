@@ -7,9 +7,10 @@ from datetime import date
 
 from ..calendar import Calendar
 from ..cells.headers import role_of
-from ..ledger import Ledger
+from ..ledger import Bug, Ledger
 from ..overrides import STATE_ROLES, PeriodLength
 from ..record import History, earlier_versions
+from ..severity import Ranking
 from ..table import Table, counted, listed, quoted
 from . import completeness
 from .periods import check_length, last_day_of
@@ -55,7 +56,7 @@ def read_tracker(table: Table) -> History:
         events = sorted(day for bug in ledger.faults() for day in bug[:2] if day)
         last_day = last_day_of(table, ledger.calendar(events[-1]), events, last_seen)
         # This is no replay, so a bug that the export dismisses after the history's end stays dismissed.
-        ledger = Ledger.of((bug for bug in ledger.bugs() if bug[0] <= last_day), period, start)
+        ledger = ledger.with_bugs(bug for bug in ledger.bugs() if bug.opened <= last_day)
     calendar = ledger.calendar(last_day)
     check_length(table, calendar, last_day)
     _tell_of_gaps(reports, rows, fixes)
@@ -114,8 +115,25 @@ def _ledger(reports: Reports, rows: Sequence[int], period: PeriodLength, start: 
     def closed(row: int, opened: date) -> date | None:
         return reports.dismissed.get(row) or (max(fix[1], opened) if (fix := reports.fix(row)) else None)
 
-    bugs = ((day, closed(i, day), i in reports.dismissed) for i in rows if (day := reports.opened[i]))
-    return Ledger.of(bugs, period, start)
+    column = reports.table.first("priority")
+    names = tuple(
+        n for n in ("Blocker", "Critical", "Major", "Minor", "Trivial") if column and n in column.cells
+    )
+    if column and not set(column.cells) <= set(names):
+        names = ()
+    ranking = Ranking(names, len({"Blocker", "Critical"} & set(names)))
+    bugs = (
+        Bug(
+            day,
+            closed(i, day),
+            i in reports.dismissed,
+            str(column.cells[i]) if column and names else "",
+            reports.opened_column.line(i),
+        )
+        for i in rows
+        if (day := reports.opened[i])
+    )
+    return Ledger((), (), (), period, start, ranking=ranking).with_bugs(bugs)
 
 
 def _fixes(reports: Reports, rows: list[int]) -> dict[int, date]:
