@@ -59,6 +59,19 @@ class FaultClass:
     """Its share of the faults found by the start, less those of the class that are open then."""
     lingering: float = 0.0
     """Open at the start."""
+    weight: float = 1.0
+    """It multiplies the costs at release."""
+
+
+@dataclass(frozen=True)
+class ClassLimit:
+    """The most faults of some classes that may be expected to be open at release."""
+
+    name: str
+    classes: tuple[int, ...]
+    at_most: float
+    testing: float | None = None
+    """If given, the limit is instead on the faults that this much effort finds, at the rate at release."""
 
 
 @dataclass(frozen=True)
@@ -68,6 +81,7 @@ class FixingLaw:
     classes: tuple[FaultClass, ...]
     most: float | None = None
     dismissed_share: float = 0.0
+    limits: tuple[ClassLimit, ...] = ()
 
 
 @lru_cache(maxsize=16)
@@ -79,6 +93,7 @@ def _system(
     has_life: bool,
     lingers: bool,
     capped: bool,
+    limited: tuple[tuple[str, tuple[int, ...], bool], ...],
 ) -> tuple[System, Parameters]:
     effort, spent, testing, debugging = map(ca.SX.sym, ("testing_effort", "spent", "testing", "debugging"))
     closed, lingering_closed = ca.SX.sym("closed", classes), ca.SX.sym("lingering_closed", classes)
@@ -100,7 +115,16 @@ def _system(
     closing, all_closed = pace / (1 - p["dismissed_share"]), ca.sum1(closed)
     dismissed = p["dismissed_share"] * (all_closed - p["corrected_before"])
     strain = (debugging * p["per_capacity"]) ** 2 if quadratic else 1.0
-    unknown_or_prompt = content - all_closed - ca.sum1(lingering)
+    unknown_or_prompt, weight = (
+        p.column("share", classes) * content - closed - lingering,
+        p.column("weight", classes),
+    )
+    intensity = ca.jacobian(detected, effort)
+    waiting, arriving = found - closed, p.column("share", classes) * intensity
+    by_limit = {
+        name: p[name] * ca.sum1(arriving[list(members)]) if is_new else ca.sum1(waiting[list(members)])
+        for name, members, is_new in limited
+    }
     rates = [(effort, testing), (closed, closing * demand)]
     rates += [(lingering_closed, closing * slow_demand)] * lingers + [(spent, testing + debugging)] * budgeted
     return System(
@@ -110,7 +134,7 @@ def _system(
         running_cost=p.priced(
             running_costs(testing, debugging, pace * ca.sum1(demand), detected - all_closed, strain)
         ),
-        terminal_cost=p.priced(terminal_costs(unknown_or_prompt, ca.sum1(lingering))),
+        terminal_cost=p.priced(terminal_costs(ca.dot(weight, unknown_or_prompt), ca.dot(weight, lingering))),
         quantities={
             "testing_effort": effort,
             "detected": detected,
@@ -118,8 +142,10 @@ def _system(
             "dismissed": dismissed,
             "open": detected - all_closed,
             "faults_left": content - all_closed,
-            "lifetime_faults_left": unknown_or_prompt,
-            "intensity": ca.jacobian(detected, effort),
+            "lifetime_faults_left": ca.sum1(unknown_or_prompt),
+            "intensity": intensity,
+            **by_limit,
+            **{f"open_{index}": waiting[index] for index in range(classes * (classes > 1))},
             **({"effort": spent} if budgeted else {}),
         },
         parameters=ca.vertcat(*p.values(), values, line),
@@ -137,12 +163,14 @@ def pose_split(
     smooth = symbolic(
         clock.smooth, clock.furthest(reach), ("detected",) if has_life else ("detected", "content")
     )
+    limited = tuple((own.name, own.classes, own.testing is not None) for own in law.limits)
     system, parameters = _system(
-        smooth, len(law.classes), terms.quadratic, budgeted, has_life, lingers, law.most is not None
+        smooth, len(law.classes), terms.quadratic, budgeted, has_life, lingers, law.most is not None, limited
     )
     corrected = [own.corrected for own in law.classes]
     numbers = {
         **prices,
+        **{own.name: own.testing or 0.0 for own in law.limits},
         "per_most": 1 / law.most if law.most else 0.0,
         "dismissed_share": law.dismissed_share,
         "corrected_before": sum(corrected),
@@ -165,5 +193,6 @@ def pose_split(
     floor = (Limit("lifetime_faults_left", at_least=0.0),) if has_life else ()
     initial = (effort, *corrected, *[0.0] * (len(corrected) * lingers + budgeted))
     cap = () if terms.max_open is None else (Limit("open", at_most=terms.max_open),)
-    limits, changes = (*floor, *terms.limits()), clock.changes("testing_effort", terms)
+    by_class = (Limit(own.name, at_most=own.at_most) for own in law.limits)
+    limits, changes = (*floor, *terms.limits(), *by_class), clock.changes("testing_effort", terms)
     return Problem(tuple(phases), initial, terms.latest, terms.earliest, limits, (2.0, 1.0), cap, changes)

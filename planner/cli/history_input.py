@@ -11,12 +11,14 @@ Decorate the command, and give it a parameter `history`:
 On the command line that parameter becomes HISTORY, `--until` and the flags that override the
 reader. The command gets the History, already cut, and standard error says how it was read.
 Import History from here. A command that also declares `until: float | None = None` is
-told its value, so that it can cut a history of its own choosing when HISTORY is left out.
+told its value, so that it can cut a history of its own choosing when HISTORY is left out. One that
+declares `reading` is told the reader's keywords.
 """
 
 import functools
 import inspect
 from collections.abc import Callable
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -24,6 +26,7 @@ import typer
 from ...basics.errors import InputError
 from .options import option
 from .printing import CAVEAT, tell
+from .scenario_input import stored_reading
 
 if TYPE_CHECKING:
     from ...history import History as History
@@ -58,7 +61,7 @@ _FLAGS = {
         "ROLE=NAME",
         "Say which column is which, by header or number: found=Bugs, time=1, effort=none. Roles: time, "
         "found, fixed, effort, testing, debugging, failure-time, interval, opened, closed, type, "
-        "resolution, status, labels, id, version, project. Repeatable.",
+        "resolution, status, labels, id, version, project, severity. Repeatable.",
     ),
     "sheet": _flag(str, "--sheet", "NAME", "The sheet of a workbook, by name or number."),
     "cumulative": _flag(list[str], "--cumulative", "ROLE", "This column, or 'all', holds running totals."),
@@ -80,6 +83,7 @@ _FLAGS = {
         "NAME=STATE",
         "Count a status or resolution as open, fixed or rejected. Repeatable.",
     ),
+    "severity_order": _flag(str, "--severity-order", "NAMES", "The severities, most severe first: P0,P1,P2."),
 }
 
 
@@ -111,12 +115,21 @@ def _reading(
         if "until" in own:
             given["until"] = until
         source = given.pop("history")
+        keywords = {}
         if source is None:
             _refuse_unused({**flags, "until": None if "until" in own else until})
-        elif unread:
-            command(history=(source, {**_keywords(flags), "until": until}), **given)
+        else:
+            if given.get("scenario"):
+                from ..scenario.toml_tables import TomlFile
+
+                given["scenario"] = TomlFile(given["scenario"])
+            keywords = _over_stored(_keywords(flags), given.get("scenario"), given.get("sets"))
+        if "reading" in own:
+            given["reading"] = keywords
+        if source is not None and unread:
+            command(history=(source, {**keywords, "until": until}), **given)
             return
-        history = None if source is None else _read(source, until, flags)
+        history = None if source is None else _read(source, until, keywords)
         before = CAVEAT.set(history.caveat if history else None)
         try:
             command(history=history, **given)
@@ -128,7 +141,11 @@ def _reading(
 
     parameters = [
         parameter("history", Annotated[str | None, source_parameter], own.pop("history").default),
-        *(parameter(name, p.annotation, p.default) for name, p in own.items() if name != "until"),
+        *(
+            parameter(name, p.annotation, p.default)
+            for name, p in own.items()
+            if name not in ("until", "reading")
+        ),
         *(parameter(name, annotation, None) for name, annotation in _FLAGS.items()),
     ]
     # Typer reads both of these.
@@ -150,10 +167,23 @@ def _keywords(flags: dict[str, Any]) -> dict[str, Any]:
     return flags
 
 
-def _read(source: str, until: float | None, flags: dict[str, Any]) -> History:
+def _over_stored(flags: dict[str, Any], scenario: Path | None, sets: list[str] | None) -> dict[str, Any]:
+    """The scenario's `[read]`, overruled by the flags. In a table such as `where`, that goes key by key."""
+    keywords = stored_reading(scenario, sets) if scenario or sets else {}
+    for name, value in flags.items():
+        if isinstance(value, dict) and isinstance(stored := keywords.get(name), dict):
+            value = {
+                key: own for key, own in stored.items() if key.casefold() not in map(str.casefold, value)
+            } | value
+        if value not in (None, [], {}):
+            keywords[name] = value
+    return keywords
+
+
+def _read(source: str, until: float | None, keywords: dict[str, Any]) -> History:
     from ...history import read_history
 
-    whole = read_history(source, **_keywords(flags))
+    whole = read_history(source, **keywords)
     history = whole if until is None else whole.until(until)
     cut = [] if history is whole else [f"Only the part up to time {history.time[-1]:g} is used."]
     tell(" ".join([*history.notes, *cut]))

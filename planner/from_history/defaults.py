@@ -3,14 +3,19 @@
 from dataclasses import replace
 from typing import Any
 
+from ...basics.notes import Note
 from ...basics.numbers import number
 from ...history import History
 from ..scenario.clocks import Clocks
 from ..scenario.keys import Costs, Scenario
 from ..scenario.roles import heads_today
+from ..solving.classes import seeks_earliest
 from ..solving.kind import kind_of
 from ..solving.posing import LINGERING_PART
+from .severities import chosen_weight
 
+PLACEHOLDER = "placeholder"
+"""The code of the notes that give default costs."""
 TEAM_COST = 10_000.0
 """Of the whole team for one period, in any currency."""
 FIELD_MULTIPLE = 10
@@ -25,6 +30,15 @@ def with_defaults(
     """The scenario with its team and costs filled in, and a sentence for each default."""
     scenario, said = _with_team(scenario, clocks) if team else (scenario, [])
     given, kind = scenario.costs, kind_of(scenario.problem)
+    if scenario.exit.criteria and kind.uses("exit") and scenario.release.on is None:
+        # The criteria set the date, which no placeholder may move.
+        given = own_costs(given, history, clocks)
+        if seeks_earliest(scenario := replace(scenario, costs=given)):
+            return scenario, [*said, "No costs are given, so the plan is for the earliest date."]
+        said += ["costs.field is not given, so it is 0, and the exit criteria set the date."] * (
+            given.field is None
+        )
+        given = replace(given, field=given.field or 0.0)
     usual = default_costs(given, history, clocks).items()
     filled = {key: value for key, value in usual if getattr(given, key) is None and kind.uses(f"costs.{key}")}
     if filled:
@@ -32,13 +46,19 @@ def with_defaults(
         reason = f" The field cost is {FIELD_MULTIPLE} times the past cost per fault found." * (
             "field" in filled
         )
-        said.append(f"Default costs, which are placeholders for your own: {', '.join(values)}.{reason}")
+        said.append(
+            Note(
+                PLACEHOLDER,
+                f"Default costs, which are placeholders for your own: {', '.join(values)}.{reason}",
+            )
+        )
     scenario = replace(scenario, costs=replace(given, **filled))
     if given.lingering is None and kind.uses("costs.lingering"):
-        said.append(
-            f"costs.lingering = {number(LINGERING_PART * (scenario.costs.field or 0), 4)}: a known fault "
-            "that triage has left waiting is priced at a fifth of one in the field."
+        words = (
+            "costs.lingering = {price}: a known fault that triage has left waiting is priced at a fifth of one "
+            "in the field."
         )
+        said.append(Note(PLACEHOLDER, words, price=number(LINGERING_PART * (scenario.costs.field or 0), 4)))
     if scenario.release.window()[1] is None:
         said.append("There is no deadline (release.latest).")
     return scenario, said
@@ -73,12 +93,24 @@ def _with_team(scenario: Scenario, clocks: Clocks) -> tuple[Scenario, list[str]]
     return replace(scenario, team=team, history=replace(scenario.history, people=people)), said
 
 
+def own_costs(given: Costs, history: History, clocks: Clocks) -> Costs:
+    """`init` writes the placeholders out, and they stay placeholders until they are edited."""
+    usual = default_costs(Costs(), history, clocks)
+    unedited = (given.fix, given.field, given.delay) == (usual["fix"], usual["field"], TEAM_COST / 2)
+    return Costs(given.law) if unedited else given
+
+
 def default_costs(given: Costs, history: History, clocks: Clocks) -> dict[str, Any]:
     """In proportion to the team's cost, which is taken from a given cost of effort if there is one."""
     testing = given.testing[-1] if isinstance(given.testing, tuple) else given.testing
     stated = testing or given.debugging
     per_effort = stated or TEAM_COST / clocks.capacity
     per_fault = per_effort * float(clocks.testing[-1] + clocks.debugging[-1]) / max(history.detected[-1], 1)
+    weight = 1.0
+    if history.unfiltered and (faults := history.unfiltered.faults()):
+        # A bug must cost the same whichever severities are chosen, so all of them set the price.
+        whole, weight = history.unfiltered.counts(faults[-1].opened), chosen_weight(history)
+        per_fault = per_effort * clocks.capacity * whole["time"][-1] / history.period / len(faults)
     return {
         "law": "constant",
         "fix": float(f"{per_fault / 10:.2g}"),
@@ -86,5 +118,5 @@ def default_costs(given: Costs, history: History, clocks: Clocks) -> dict[str, A
         "debugging": per_effort,
         "backlog": 0.0,
         "delay": per_effort * clocks.capacity / 2,
-        "field": float(f"{FIELD_MULTIPLE * per_fault:.2g}"),
+        "field": float(f"{FIELD_MULTIPLE * per_fault * weight:.2g}"),
     }

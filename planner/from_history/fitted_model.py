@@ -6,12 +6,13 @@ from functools import lru_cache
 from typing import Any
 
 from ...basics.errors import InputError, NoAnswerError
-from ...history import History, HistorySource, read_history
+from ...history import History, HistorySource
 from ...models import ChangePoint, Fixing, Outlook, outlook
 from ...models.map_estimates.model_fit import ModelFit
 from ..scenario.keys import Model, Past, Scenario, ScenarioSource, as_tables
 from ..solving.posing import Origin, Posed, pose
-from .inputs import Inputs, inputs_of
+from .inputs import Inputs, inputs_of, record_of, scenario_of
+from .severities import empty_classes
 from .work import Samples
 
 _FROM_TODAY = "Times count in periods from the end of the history."
@@ -65,12 +66,15 @@ class FittedModel(Inputs):
 def assess(
     source: HistorySource, scenario: ScenarioSource | None = None, from_start: bool = False
 ) -> FittedModel:
-    inputs = inputs_of(read_history(source), scenario, from_start)
+    given = scenario_of(scenario)
+    inputs = inputs_of(record_of(source, scenario=given), given, from_start)
+    if inputs.kind.uses("exit") and not from_start:
+        empty_classes(inputs.history, given.exit)
     return inputs.kind.fit(inputs, checked_outlook(inputs))
 
 
 def checked_outlook(inputs: Inputs) -> Outlook:
-    """Raises `NoAnswerError` without reliability growth, unless the date is fixed or this is hindsight."""
+    """Raises `NoAnswerError` without reliability growth, unless a date or criteria are set, or in hindsight."""
     history, given = inputs.history, inputs.given
     if inputs.from_start or not inputs.kind.on_forecast:
         # The forecast centres the fit's priors, so it must not rest on the model that is being fitted.
@@ -80,12 +84,14 @@ def checked_outlook(inputs: Inputs) -> Outlook:
     if inputs.kind.has_phases and (view := outlook_of(history, replace(given, history=Past()))).growth:
         return view
     view, (earliest, latest) = outlook_of(history, given), given.release.window()
-    if not (view.growth or earliest == latest or inputs.from_start):
+    has_criteria = given.exit.criteria and inputs.kind.uses("exit")
+    if not (view.growth or earliest == latest or inputs.from_start or has_criteria):
         raise NoAnswerError(
             f"{history.name} shows no reliability growth yet, so no release date can be trusted. "
             f"{view.evidence} Go on testing and fixing, and plan again once the rate of finding faults has "
             "fallen. If new features keep adding faults, plan on the history since they stopped. "
-            "`effortplan status` says what to do meanwhile, and --release-on plans for a date that is fixed.",
+            "`effortplan status` says what to do meanwhile. --exit plans for exit criteria, and --release-on "
+            "for a date that is fixed.",
             {"growth": False, "evidence": view.evidence, "trend": view.trend},
         )
     return view

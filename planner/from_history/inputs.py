@@ -13,11 +13,12 @@ from ...basics.numbers import number
 from ...history import History, HistorySource, read_history
 from ...history.record import as_known_on, since_start
 from ..scenario.calendar import day_of, in_periods, less_holidays
+from ..scenario.changes import after_changes, change_times, with_changes
 from ..scenario.clocks import Clocks
 from ..scenario.keys import Past, Scenario, ScenarioSource, load_scenario
 from ..scenario.roles import heads, heads_today
 from ..solving.kind import ProblemKind, kind_of
-from .defaults import with_defaults
+from .defaults import own_costs, with_defaults
 
 PROPORTION = (
     "The data cannot show that finds and fixes respond to people in proportion. That is an assumption, "
@@ -50,6 +51,11 @@ class Inputs:
         return self.given.team.has_roles and self.kind.uses("team.testers")
 
     @property
+    def has_price(self) -> bool:
+        """Whether the user has said what a fault in the field costs."""
+        return own_costs(self.given.costs, self.history, self.clocks).field is not None
+
+    @property
     def corrected(self) -> float:
         """The faults fixed by today. Without a record of fixes, all that were found."""
         found, stated = self.history.detected[-1], self.given.start.corrected
@@ -67,13 +73,25 @@ class Inputs:
         )
 
 
+def scenario_of(source: ScenarioSource | None) -> Scenario:
+    return Scenario() if source is None else load_scenario(source)
+
+
 def record_of(
-    source: HistorySource, until: float | None = None, earlier: Sequence[HistorySource] = ()
+    source: HistorySource,
+    until: float | None = None,
+    earlier: Sequence[HistorySource] = (),
+    scenario: Scenario | None = None,
 ) -> History:
-    """The history up to `until`, with its earlier releases as far as they were known by then."""
+    """The history up to `until`, with its earlier releases as far as they were known by then.
+
+    It is read as the scenario's `[read]` says, unless it has been read already.
+    """
     if isinstance(earlier, str | os.PathLike | History):
         earlier = [earlier]
-    history = read_history(source)
+    history = (
+        source if isinstance(source, History) else read_history(source, **scenario.read if scenario else {})
+    )
     history = history if until is None else history.until(until)
     if not earlier:
         return history
@@ -84,7 +102,7 @@ def record_of(
 def inputs_of(
     history: History, scenario: ScenarioSource | None = None, from_start: bool = False, with_team: bool = True
 ) -> Inputs:
-    given = Scenario() if scenario is None else load_scenario(scenario)
+    given = replace(scenario_of(scenario), read={})
     kind, strays = kind_of(given.problem), list[str]()
     if from_start or not kind.on_forecast:
         # One curve from time 0 has no place for older bugs.
@@ -101,6 +119,12 @@ def inputs_of(
         mean = float(clocks.testing[-1] + clocks.debugging[-1]) * history.period / history.time[-1]
         clocks = replace(clocks, capacity=max(clocks.capacity, float(f"{mean:.12g}")))
     filled, defaults = with_defaults(given, history, clocks, with_team)
+    if with_team:
+        times = change_times(given.team, history, origin)
+        if from_start:
+            filled = with_changes(filled, times)
+        else:
+            filled, clocks = after_changes(filled, times, history, clocks, given.history.people is not None)
     filled = replace(filled, history=Past(people=filled.history.people))
     filled = less_holidays(filled, history, origin) if with_team else filled
     assumptions = (*clocks.assumptions, *defaults, *[PROPORTION] * (not _effort_varied(history)))

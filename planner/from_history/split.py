@@ -8,12 +8,15 @@ from ...basics.numbers import number
 from ...models import Curve, Fixing, Outlook, fit_fixing, make_curve
 from ...models.curves.rescaled_curve import Rescaled
 from ...models.forecast.predictive import Continuation
+from ...models.lifetimes.population import Population
 from ..scenario.keys import Correction, Model, Start
+from ..solving.classes import FittedClass
 from ..solving.posing import Origin
 from .curve_fits import fit_detection, with_hindsight
 from .fitted_model import FittedModel
 from .forecast_samples import ForecastSamples
 from .inputs import Inputs
+from .severities import class_assumptions, class_names, fitted_classes, in_the_historys_names
 
 
 def fit_from_today(inputs: Inputs, view: Outlook) -> FittedModel:
@@ -28,10 +31,17 @@ def fit_from_today(inputs: Inputs, view: Outlook) -> FittedModel:
     assumptions += fixing.assumptions
     start = _start(inputs, fixing, assumptions)
     filled = replace(inputs.scenario, model=Model(), correction=_correction(fixing), start=start)
+    classes, clocks = tuple[FittedClass, ...](), inputs.clocks
+    if names := class_names(inputs.history):
+        filled = in_the_historys_names(filled, inputs.history)
+        population = Population(inputs.history, names, clocks.testing, clocks.debugging, fixing)
+        classes = fitted_classes(population, filled.severity)
+        assumptions += class_assumptions(classes, filled.severity)
     told = replace(
         inputs, scenario=filled, assumptions=tuple(assumptions), warnings=(*warnings, *fixing.warnings)
     )
-    origin, sampler = Origin(planned, view.detected, tested=tested), partial(ForecastSamples, central)
+    origin = Origin(planned, view.detected, tested=tested, classes=classes, testing_share=clocks.share)
+    sampler = partial(ForecastSamples, central)
     return FittedModel(**vars(told), outlook=view, fixing=fixing, origin=origin, sampler=sampler)
 
 

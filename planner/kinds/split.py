@@ -1,15 +1,17 @@
 """`split`: one team divides its effort between testing and debugging."""
 
+import math
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ...basics.errors import InputError, NoAnswerError
 from ...control import InfeasibleError, Problem
-from ...control.problems.split import RUNNING_COSTS, TERMINAL_COSTS, FaultClass, FixingLaw, pose_split
+from ...control.problems.split import RUNNING_COSTS, TERMINAL_COSTS, FixingLaw, pose_split
 from ...control.problems.terms import Terms
 from ...models.curves.curve import Curve
-from ..scenario.keys import ROLES, Correction, Scenario, required
+from ..scenario.keys import ROLES, Correction, Scenario
+from ..solving.classes import class_limits, fault_classes
 from ..solving.explanations import STILL_FALLING, over_the_cap
 from ..solving.kind import DEBUGGING, TEAM_AND_RELEASE, TESTING, ProblemKind, check_life, half_of_the_rest
 from ..solving.posing import HORIZON, Origin, Posed, unit_costs
@@ -38,7 +40,7 @@ class Split(ProblemKind):
         *(f"correction.{key}" for key in vars(Correction())),
         *("start.effort", "start.corrected", "start.lingering", "release.life_effort"),
         *(f"team.{role}" for role in ROLES),
-        *("history.people", "team.max_open"),
+        *("history.people", "team.max_open", "team.changes", "severity", "exit"),
     )
     model_example = _MODEL_EXAMPLE
 
@@ -58,23 +60,25 @@ class Split(ProblemKind):
                 "that are open at the start.",
                 about="start.lingering",
             )
-        per_effort, slow = "faults fixed per unit of debugging effort", 0.0
-        rate = required(given.rate, "correction.rate", f"the share of open {per_effort}")
-        if given.lingering_share or lingering:
-            slow = required(
-                given.lingering_rate, "correction.lingering_rate", f"the share of lingering {per_effort}"
-            )
-        every_fault = FaultClass(1.0, rate, given.lingering_share or 0.0, slow, corrected, lingering)
-        law = FixingLaw((every_fault,), given.most, given.dismissed_share or 0.0)
+        # New faults are counted at the usual testing or more, so that idling at the end does not help.
+        *_, (_, capacity, (testing, _)) = terms.crews()
+        usual = max(testing, (origin.testing_share or 0.0) * capacity)
+        limits = class_limits(scenario, usual, from_history=origin.curve is not None)
+        law = FixingLaw(
+            fault_classes(scenario, found), given.most, given.dismissed_share or 0.0, tuple(limits)
+        )
         return pose_split(curve, law, unit_costs(scenario), terms, effort, origin.detected)
 
     def natural_length(self, scenario: Scenario, curve: Curve, pace: float) -> float:
         """The periods needed to find half of what is left, and to fix most of it."""
         (finding, left), law = half_of_the_rest(scenario, curve, pace), scenario.correction
-        fixing = (1 / law.rate if law.rate else 0.0) + (left / 2 / law.most if law.most else 0.0)
-        if law.lingering_rate and (law.lingering_share or scenario.start.lingering):
+        classes = scenario.severity.values()
+        rate = min(filter(None, (law.rate, *(own.rate for own in classes))), default=math.inf)
+        fixing = 1 / rate + (left / 2 / law.most if law.most else 0.0)
+        slow = min(filter(None, (law.lingering_rate, *(own.lingering_rate for own in classes))), default=0.0)
+        if slow and (classes or law.lingering_share or scenario.start.lingering):
             # Few plans wait for the lingering faults, so the search spans only a few of their lifetimes.
-            fixing += _LINGERING_LIFETIMES / HORIZON / law.lingering_rate
+            fixing += _LINGERING_LIFETIMES / HORIZON / slow
         return (finding + fixing) / pace
 
     def refusal(self, posed: Posed) -> NoAnswerError | None:

@@ -4,24 +4,26 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 
-from ...basics.notes import without
+from ...basics.notes import Note, without
 from ...basics.numbers import money, number
 from ...basics.serialise import NOT_IN_JSON
 from ...history import History, HistorySource, read_history
 from ...models import ChangePoint, Fixing, Forecast
 from ...models.forecast.forecast_words import Member
 from ..from_history.fitted_model import FittedModel, assess
-from ..from_history.inputs import record_of
+from ..from_history.inputs import record_of, scenario_of
 from ..from_history.work import work_of
 from ..scenario.calendar import day_of, naming_the_day
+from ..scenario.criteria import SeverityClass
 from ..scenario.keys import ScenarioSource
 from ..solving.explanations import HORIZON_NOTE
 from ..solving.kind import DEBUGGING
 from ..solving.posing import Posed
 from ..solving.solution import Solution
-from ..solving.solving import solve_posed
 from .baselines import Baseline, baselines
 from .change_range import ChangeCase, change_cases
+from .exit_chances import ExitStatus
+from .exit_plan import exit_under, has_criteria, solve_for_exit
 from .risk import Risk, assess_risk, check_confidence
 from .rota import staffed
 from .spread import DRAWS, STEPS, Saving, Spread, beside_usual
@@ -30,6 +32,7 @@ from .timing import timing_of
 EXAMPLE, EXAMPLE_CUT = "middle-size", 14
 """The bundled history that `plan` falls back on, cut where there is still work to plan."""
 
+FAR_NOTE = "far-fetched"
 FAR_FETCHED = 2
 """A plan stretches the data if it asks for this many times the history's length or testing."""
 _TRUE_TO_THE_MEAN = 0.05
@@ -58,6 +61,8 @@ class PlanFit:
     fixing: Fixing | None = None
     parameters: Mapping[str, float] | None = None
     """Of the one model on which the two-phase or effort problem is posed."""
+    severity: Mapping[str, SeverityClass] | None = None
+    """Each class of faults, as it enters the control problem."""
 
 
 @dataclass(frozen=True)
@@ -83,6 +88,8 @@ class Plan(Solution):
     saving: Saving | None = None
     across_change: tuple[ChangeCase, ...] = ()
     """The two-phase plan across the interval of t1."""
+    exit: ExitStatus | None = None
+    """The exit criteria at the planned release, from whole bugs simulated under the schedule."""
 
 
 def example_history(until: float | None = None) -> History:
@@ -101,6 +108,8 @@ def plan(
 ) -> Plan:
     """Plan how to split the team from now on, and when to release, for the least expected cost.
 
+    Exit criteria are constraints. With criteria and no costs, the plan is for the earliest date.
+
     Args:
         history: A `History`, or anything that `read_history` takes. The default is a bundled one.
         scenario: A `Scenario`, a TOML file or a dict of its shape. What it leaves out gets a default.
@@ -116,14 +125,15 @@ def plan(
     Raises:
         InputError: If the history or the scenario cannot be used.
         NoAnswerError: If the conditions cannot be met, the certificate fails, or a plan from today has
-            neither reliability growth nor a fixed date.
+            no reliability growth, no fixed date and no exit criteria.
     """
     check_confidence(confidence, seed)
-    record = record_of(example_history(until) if history is None else history, until, earlier)
-    fitted = assess(record, scenario)
-    posed = fitted.pose()
+    given = scenario_of(scenario)
+    record = record_of(example_history(until) if history is None else history, until, earlier, given)
+    fitted = assess(record, given)
     with naming_the_day(record):
-        solution = explained(fitted, posed, solve_posed(posed))
+        posed, solution = solve_for_exit(fitted)
+        solution = explained(fitted, posed, solution)
     return plan_from(fitted, posed, solution, confidence if risk else None, seed)
 
 
@@ -165,7 +175,13 @@ def plan_from(
             "on the mean curve, because fixing does not keep pace in all of them. Trust the former."
         )
         solution = replace(solution, warnings=(*solution.warnings, gap))
-    risk = None
+    risk, exit = None, exit_under(fitted, solution, seed) if has_criteria(fitted) else None
+    if exit:
+        solution = replace(
+            solution,
+            assumptions=(*solution.assumptions, *exit.assumptions),
+            warnings=(*solution.warnings, *exit.warnings),
+        )
     if confidence is not None:
         timing = timing_of(fitted, posed, solution, seed)
         risk = assess_risk(fitted, solution, outcomes, spread, timing, confidence, seed)
@@ -185,6 +201,7 @@ def plan_from(
         spread=spread,
         saving=saving,
         across_change=change_cases(fitted, solution),
+        exit=exit,
     )
 
 
@@ -211,6 +228,7 @@ def _fit(fitted: FittedModel, forecast: Forecast) -> PlanFit:
         (fixing.rate_lower, fixing.rate_upper) if fixing and measured else None,
         fixing,
         named.parameters if named else None,
+        fitted.origin.completed(fitted.scenario).severity or None,
     )
 
 
@@ -221,7 +239,8 @@ def _far_fetched(fitted: FittedModel, solution: Solution) -> Iterator[str]:
     if max(testing, length) > FAR_FETCHED:
         reach = f"{number(testing, 2)} times all the testing so far"
         reach = reach if testing >= length else f"{number(length, 2)} times as long as the whole history"
-        yield f"The plan asks for {reach}, which stretches the data. Plan again as the counts come in."
+        words = "The plan asks for {reach}, which stretches the data. Plan again as the counts come in."
+        yield Note(FAR_NOTE, words, reach=reach)
 
 
 def _idle_fixing(posed: Posed, solution: Solution) -> Iterator[str]:

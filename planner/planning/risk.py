@@ -19,7 +19,7 @@ from .timing import Timing, meets, targets_of
 @dataclass(frozen=True)
 class Risk:
     release_time: Range | None
-    """The best release time, were the future known. None where the history shows no growth."""
+    """The best release time, were the future known. None without growth, or with exit criteria."""
     cost: Range
     faults_left: Range
     """With `cost`, of following the recommended schedule."""
@@ -60,7 +60,9 @@ def assess_risk(
     points = _until_confident([(end, chance), *map(tuple, later.tolist())], confidence)
     time = points[-1][0] if points[-1][1] >= confidence else None
     return Risk(
-        timing.window(fitted.scenario) if fitted.outlook.growth else None,
+        timing.window(fitted.scenario)
+        if fitted.outlook.growth and not fitted.scenario.exit.criteria
+        else None,
         spread.cost,
         spread.faults_left,
         targets,

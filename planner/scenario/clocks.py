@@ -30,7 +30,7 @@ class Clocks:
     """The part of the recent effort that went to testing."""
 
 
-def _past_share(given: Scenario) -> tuple[float | None, str]:
+def past_share(given: Scenario) -> tuple[float | None, str]:
     """The share of past effort that went to testing, and where that figure comes from."""
     if given.history.testing_share is not None or not given.team.has_roles:
         return given.history.testing_share, "history.testing_share"
@@ -48,7 +48,7 @@ def _past_share(given: Scenario) -> tuple[float | None, str]:
 
 def clocks_of(history: History, given: Scenario) -> Clocks:
     """Testing and debugging each on its own clock."""
-    share, source = _past_share(given)
+    share, source = past_share(given)
     total, testing, debugging = (
         np.array(series) if series and series[-1] > 0 else None
         for series in (history.effort, history.testing_effort, history.debugging_effort)

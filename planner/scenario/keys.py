@@ -1,15 +1,20 @@
 """The scenario: a model, a team, costs and conditions for release. None means "not given"."""
 
 import os
+import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from datetime import date
 from difflib import get_close_matches
 from typing import Any, TypeVar
 
 from ...basics.errors import InputError, nearest
 from ...basics.serialise import plain
+from ...history.overrides import Overrides, parse_overrides
+from .criteria import Exit, SeverityClass
 from .toml_tables import (
+    CheckedTable,
+    as_table,
     check_number,
     convert,
     naming_the_place,
@@ -17,7 +22,6 @@ from .toml_tables import (
     read_toml,
     refuse_unknown,
     refused,
-    without_numpy,
 )
 
 PROBLEMS = {
@@ -39,18 +43,6 @@ When = float | date
 """Periods from the start of the plan, or a day, which needs a history with dates."""
 
 
-class _Table:
-    """However a table is built, it holds Python's own numbers and tuples, and is checked."""
-
-    def __post_init__(self) -> None:
-        for key, value in vars(self).items():
-            object.__setattr__(self, key, without_numpy(value))
-        self._check()
-
-    def _check(self) -> None:
-        pass
-
-
 def required(value: Value | None, key: str, meaning: str) -> Value:
     if value is None:
         raise refused(key, f"is missing: {meaning}. `effortplan init` prints a whole scenario.")
@@ -68,7 +60,7 @@ def _check_choice(key: str, value: str | None, choices: tuple[str, ...]) -> None
 
 
 @dataclass(frozen=True)
-class Model(_Table):
+class Model(CheckedTable):
     name: str | None = None
     parameters: Mapping[str, float] = field(default_factory=dict)
     change_points: tuple[float, ...] = ()
@@ -82,13 +74,13 @@ class Model(_Table):
 
 
 @dataclass(frozen=True)
-class Effort(_Table):
+class Effort(CheckedTable):
     curve: str | None = None
     parameters: Mapping[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
-class Correction(_Table):
+class Correction(CheckedTable):
     rate: float | None = None
     lingering_share: float | None = None
     lingering_rate: float | None = None
@@ -109,7 +101,7 @@ class Correction(_Table):
 
 
 @dataclass(frozen=True)
-class Start(_Table):
+class Start(CheckedTable):
     effort: float | None = None
     corrected: float | None = None
     lingering: float | None = None
@@ -119,7 +111,7 @@ class Start(_Table):
 
 
 @dataclass(frozen=True)
-class Past(_Table):
+class Past(CheckedTable):
     """The table `[history]`: what the history file cannot say."""
 
     testing_share: float | None = None
@@ -140,7 +132,27 @@ class Past(_Table):
 
 
 @dataclass(frozen=True)
-class Team(_Table):
+class TeamChange(CheckedTable):
+    """From `on`, each role that is given has that many people. Text such as "+2" or "-1" is a difference."""
+
+    on: When = 0.0
+    testers: float | str | None = None
+    developers: float | str | None = None
+    flexible: float | str | None = None
+
+    def _check(self) -> None:
+        for key, value in vars(self).items():
+            negative = isinstance(value, int | float) and value < 0 and key != "on"
+            if negative or (isinstance(value, str) and not re.fullmatch(r"[+-]\d{1,9}(\.\d+)?", value)):
+                raise refused(
+                    f"team.changes.{key}",
+                    f'cannot be {value!r}. Give the new count, or a difference in quotes, such as "+2" or "-1".',
+                )
+        _check_numbers(self, "team.changes")
+
+
+@dataclass(frozen=True)
+class Team(CheckedTable):
     capacity: ByPeriod | None = None
     testing_share: tuple[float, float] | None = None
     budget: float | None = None
@@ -149,6 +161,7 @@ class Team(_Table):
     flexible: ByPeriod | None = None
     holidays: tuple[date, ...] | None = None
     max_open: float | None = None
+    changes: tuple[TeamChange, ...] | None = None
 
     def _check(self) -> None:
         _check_numbers(self, "team")
@@ -160,6 +173,11 @@ class Team(_Table):
                 )
         if self.testing_share and self.testing_share[0] > self.testing_share[1]:
             raise refused("team.testing_share", f"= {list(self.testing_share)} must be [low, high].")
+        if self.changes and not self.has_roles:
+            raise InputError(
+                "A change of people needs the team before it. Give --testers, --developers and --flexible.",
+                about=("team.changes", "team.testers", "team.developers", "team.flexible"),
+            )
 
     @property
     def has_roles(self) -> bool:
@@ -167,7 +185,7 @@ class Team(_Table):
 
 
 @dataclass(frozen=True)
-class Release(_Table):
+class Release(CheckedTable):
     earliest: When | None = None
     latest: When | None = None
     life: float | None = None
@@ -217,7 +235,7 @@ def _shown(when: When) -> str:
 
 
 @dataclass(frozen=True)
-class Costs(_Table):
+class Costs(CheckedTable):
     law: str | None = None
     fix: float | tuple[float, float] | None = None
     testing: float | tuple[float, float] | None = None
@@ -247,9 +265,29 @@ class Scenario:
     team: Team = field(default_factory=Team)
     release: Release = field(default_factory=Release)
     costs: Costs = field(default_factory=Costs)
+    severity: Mapping[str, SeverityClass] = field(default_factory=dict)
+    exit: Exit = field(default_factory=Exit)
+    read: Mapping[str, Any] = field(default_factory=dict)
+    """Keywords of `read_history`, for a history that has not been read yet."""
 
     def __post_init__(self) -> None:
         _check_choice("problem", self.problem, tuple(PROBLEMS))
+        for name, own in self.severity.items():
+            own.check(f"severity.{name}")
+        refuse_unknown(self.read, Overrides.__dataclass_fields__, "read")
+        for key, value in self.read.items():
+            _check_reading(key, value)
+
+
+def _check_reading(key: str, value: object) -> None:
+    if isinstance(value, float) and key != "start":
+        raise refused(f"read.{key}", "is a name. Put it in quotes, or 2.10 would be read as 2.1.")
+    try:
+        parse_overrides(**{key: value})
+    except InputError as error:
+        raise refused(f"read.{key}", f"cannot be used: {error}") from error
+    except (TypeError, AttributeError, ValueError) as error:
+        raise refused(f"read.{key}", f"= {value!r:.60} is not of the kind that it takes.") from error
 
 
 ScenarioSource = Scenario | Mapping[str, Any] | str | os.PathLike[str]
@@ -281,12 +319,15 @@ def as_tables(scenario: Scenario) -> dict[str, Any]:
     tables = plain(scenario)
     for name in ("model", "effort"):
         tables[name] |= tables[name].pop("parameters")
-    given = {
-        name: {key: value for key, value in table.items() if value not in (None, [])}
-        for name, table in tables.items()
-        if name != "problem"
-    }
-    return {"problem": scenario.problem, **{name: table for name, table in given.items() if table}}
+    given: dict[str, Any] = _given(tables)
+    return given
+
+
+def _given(value: Any) -> Any:
+    """Without the keys that are not given, at any depth."""
+    if isinstance(value, dict):
+        return {key: own for key, item in value.items() if (own := _given(item)) not in (None, [], {})}
+    return list(map(_given, value)) if isinstance(value, list) else value
 
 
 def _from_tables(tables: Mapping[str, Any]) -> Scenario:
@@ -306,6 +347,20 @@ def _from_tables(tables: Mapping[str, Any]) -> Scenario:
 def _read(kind: Any, table: object, name: str) -> Any:
     if kind is str:
         return convert(table, str, name)
+    if name == "read":
+        return dict(as_table(table, name))
+    if name == "severity":
+        classes = as_table(table, name).items()
+        return {key: read_table(SeverityClass, own, f"severity.{key}") for key, own in classes}
+    if kind is Exit:
+        keys = dict(as_table(table, name))
+        for key in keys.keys() & {"open", "new"}:
+            limits = as_table(keys[key], f"exit.{key}").items()
+            keys[key] = {own: convert(limit, float, f"exit.{key}.{own}") for own, limit in limits}
+        return read_table(Exit, keys, name)
+    if kind is Team and "changes" in (keys := dict(as_table(table, name))):
+        changes = tuple(map(_change, convert(keys.pop("changes"), list, "team.changes")))
+        return replace(read_table(Team, keys, name), changes=changes)
     if kind not in (Model, Effort) or not isinstance(table, Mapping):
         return read_table(kind, table, name)
     # Which parameters exist depends on the curve, so the curve checks their names and ranges.
@@ -319,3 +374,9 @@ def _read(kind: Any, table: object, name: str) -> Any:
         key: convert(value, float, f"{name}.{key}") for key, value in table.items() if key not in own
     }
     return read_table(kind, {**own, "parameters": parameters}, name)
+
+
+def _change(table: object) -> TeamChange:
+    if not isinstance(table, Mapping) or "on" not in table or len(table) < 2:
+        raise refused("team.changes", "needs tables with `on`, a date or a period, and a role's new count.")
+    return read_table(TeamChange, table, "team.changes")

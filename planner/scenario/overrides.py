@@ -3,12 +3,12 @@
 import os
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
-from ...basics.errors import EffortplanError, InputError
-from .keys import RELEASE_TIMES, Scenario, load_scenario
+from ...basics.errors import EffortplanError, InputError, nearest
+from .keys import RELEASE_TIMES, ROLES, Scenario, load_scenario
 from .toml_tables import naming_the_place, read_toml, refused
 
 SHORT_KEYS = {
@@ -20,20 +20,63 @@ SHORT_KEYS = {
     "release_on": "release.on",
 }
 """The keys that have a flag of their own."""
-_WHENS = tuple(f"release.{key}" for key in RELEASE_TIMES)
+_WHENS = ("team.changes.on", *(f"release.{key}" for key in RELEASE_TIMES))
+_NAMES = ("read.for_version", "read.sheet", "read.where.")
+"""Their text stays text, even if it looks like a number."""
 _ALWAYS_LISTS = ("team.holidays", "history.change_points", "model.change_points", "model.rate_factors")
 
 
-def with_overrides(path: str | os.PathLike[str] | None, texts: Mapping[str, str]) -> Scenario:
-    """`texts` go by dotted key. An error in a key that the file gives names its line."""
-    tables = {} if path is None else read_toml(path)
+def with_overrides(
+    path: str | os.PathLike[str] | None,
+    texts: Mapping[str, str],
+    changes: Sequence[str] = (),
+    only: str | None = None,
+) -> Scenario:
+    """`texts` go by dotted key, and `changes` join the file's. `only` names the one table to load.
+
+    An error in a key that the file gives names its line.
+    """
+    stored = {} if path is None else read_toml(path)
+    tables = overridden({name: own for name, own in stored.items() if only in (None, name)}, texts)
+    if changes and isinstance(team := tables.get("team", {}), Mapping):
+        listed = team.get("changes", [])
+        tables["team"] = {
+            **team,
+            "changes": [*(listed if isinstance(listed, list) else [listed]), *map(_change, changes)],
+        }
     try:
-        return load_scenario(overridden(tables, texts))
+        return load_scenario(tables)
     except InputError as error:
-        if path is None or any(concerns(error, key) for key in texts):
+        if path is None or any(concerns(error, key) for key in (*texts, *["team.changes"] * bool(changes))):
             raise
         with naming_the_place(path):
             raise
+
+
+def criterion_text(text: str) -> tuple[str, str]:
+    """The dotted key and the value of an `--exit`."""
+    if not (match := re.fullmatch(r"(?i)\s*(?:(new|open)\s*:)?\s*(.*?[^<>\s])\s*<?=\s*(\d+)\s*", text)):
+        raise InputError(
+            f"--exit {text} must be CLASS=N with a whole number, as in Blocker=0, Blocker+Critical=3, all=40 "
+            "or new:Blocker=0.",
+            about="--exit",
+        )
+    return f"exit.{(match[1] or 'open').lower()}.{match[2]}", match[3]
+
+
+def _change(text: str) -> dict[str, Any]:
+    if not (match := re.fullmatch(r"([^:=]+):([^:=]+)=([^:=]+)", text)):
+        raise InputError(
+            f"--change {text} must be WHEN:ROLE=N, as in 2027-02-01:developers=6 or 0:developers=+2.",
+            about="--change",
+        )
+    when, role, count = map(str.strip, match.groups())
+    if role not in ROLES:
+        raise InputError(
+            f"--change {text}: there is no role '{role}'. {nearest(role, ROLES)}", about="--change"
+        )
+    relative = count.startswith(("+", "-"))
+    return {"on": _value("team.changes.on", when), role: count if relative else _value(role, count)}
 
 
 def concerns(error: EffortplanError, key: str) -> bool:
@@ -54,17 +97,24 @@ def overridden(tables: Mapping[str, Any], texts: Mapping[str, str]) -> dict[str,
                     about=key,
                 )
             merged[listed] = [{**row, name: value} if i == int(place) else row for i, row in enumerate(rows)]
-        elif not table:
-            merged[name] = value
-        elif isinstance(own := merged.get(table, {}), Mapping) and table != "problem":
-            merged[table] = {**own, name: value}
         else:
-            raise refused(key, f"cannot be set, because '{table}' is not a table.")
+            # The name of a class or a criterion may hold dots of its own.
+            path = [listed, place, name] if listed == "severity" and place else key.split(".", 2)
+            merged = _with(merged, path, value, key)
     return merged
+
+
+def _with(table: Mapping[str, Any], path: Sequence[str], value: object, key: str) -> dict[str, Any]:
+    first, *rest = path
+    if rest and (first == "problem" or not isinstance(table.get(first, {}), Mapping)):
+        raise refused(key, f"cannot be set, because '{first}' is not a table.")
+    return {**table, first: _with(table.get(first, {}), rest, value, key) if rest else value}
 
 
 def _value(key: str, text: str) -> Any:
     """As in TOML, but text needs no quotes and a list no brackets."""
+    if key.startswith(_NAMES) and not text.startswith(("[", '"')):
+        return text
     if key in _WHENS and re.fullmatch(r"(19|20)\d{6}", text):
         raise refused(key, f"= {text} looks like a date. Write it as {text[:4]}-{text[4:6]}-{text[6:]}.")
     with suppress(ValueError):

@@ -31,6 +31,12 @@ def heads_today(team: Team) -> Array:
     return np.asarray(counts[:, np.argmax(counts.any(axis=0))])
 
 
+def flexible_testing(team: Array, share: float) -> float:
+    """The part of the flexible people who test, if `share` of this team of three roles does."""
+    testers, _, flexible = team
+    return float(np.clip((share * team.sum() - testers) / flexible, 0, 1)) if flexible else 0.5
+
+
 def role_efforts(scenario: Scenario) -> Array:
     """What each role can spend in each period. `capacity` is the effort of `history.people` people."""
     team = scenario.team

@@ -32,7 +32,34 @@ _TYPE_WORDS = {
 }
 
 
+class CheckedTable:
+    """However a table is built, it holds Python's own numbers and tuples, and is checked."""
+
+    def __post_init__(self) -> None:
+        for key, value in vars(self).items():
+            object.__setattr__(self, key, without_numpy(value))
+        self._check()
+
+    def _check(self) -> None:
+        pass
+
+
+class TomlFile(os.PathLike[str]):
+    """A path whose tables are kept, since a pipe can be read only once."""
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self._path, self.tables = os.fspath(path), read_toml(path)
+
+    def __fspath__(self) -> str:
+        return self._path
+
+    def __str__(self) -> str:
+        return self._path
+
+
 def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
+    if isinstance(path, TomlFile):
+        return path.tables
     return parse_toml(read_bytes(path, MAX_BYTES, "scenario"), path)
 
 
@@ -94,13 +121,18 @@ def without_numpy(value: Any) -> Any:
 
 def read_table(kind: type[Table], table: object, name: str) -> Table:
     """The dataclass `kind` from the TOML table `[name]`."""
+    table = as_table(table, name)
+    types = {field.name: field.type for field in fields(kind)}  # type: ignore[arg-type]
+    refuse_unknown(table, types, name)
+    return kind(**{key: convert(value, types[key], f"{name}.{key}") for key, value in table.items()})
+
+
+def as_table(table: object, name: str) -> Mapping[str, Any]:
     if not isinstance(table, Mapping):
         raise InputError(
             f"'{name}' must be a table: write [{name}] on a line of its own, then its keys.", about=name
         )
-    types = {field.name: field.type for field in fields(kind)}  # type: ignore[arg-type]
-    refuse_unknown(table, types, name)
-    return kind(**{key: convert(value, types[key], f"{name}.{key}") for key, value in table.items()})
+    return table
 
 
 def check_number(key: str, value: object, *, positive: bool = False, at_most: float = LARGEST_NUMBER) -> None:
@@ -131,8 +163,8 @@ def _place_of(dotted: str, path: str | os.PathLike[str]) -> str:
     for number, line in enumerate(open_text(data, detect_encoding(data)), 1):
         name = line.partition("=")[0].partition("#")[0].strip()
         if name.startswith("["):
-            table = name.strip("[] ")
-        if ".".join(filter(None, (table, name.strip("\"'")))) == dotted or name == f"[{dotted}]":
+            table = name.strip("[] ").replace('"', "")
+        if ".".join(filter(None, (table, name.strip("\"'")))) == dotted or name.strip("[] ") == dotted:
             return f", line {number}"
     return ""
 

@@ -9,6 +9,7 @@ from ...basics.errors import NoAnswerError
 from ...basics.notes import Note
 from ...basics.numbers import number
 from ...control import InfeasibleError, Optimum, follow
+from ..scenario.criteria import CONFIDENCE
 from .posing import Posed, exposure, unused_keys
 from .solution import AtRelease, Stage
 
@@ -28,6 +29,11 @@ STILL_FALLING = "still falling. For a best release time, set release.latest soon
 _ROUGH_PEAK, _NOTABLY = 1.001, 1.01
 
 
+def limit_key(quantity: str) -> str | None:
+    """A limit on a class of faults is named after its key."""
+    return quantity if "." in quantity else LIMIT_KEYS.get(quantity)
+
+
 def infeasible(posed: Posed, error: InfeasibleError) -> NoAnswerError:
     quantity, bound, best = error.limit.quantity, error.details["limit"], error.best
     assert isinstance(bound, float | int)
@@ -40,12 +46,20 @@ def infeasible(posed: Posed, error: InfeasibleError) -> NoAnswerError:
         )
     if quantity == "intensity":
         bound, best = (math.exp(-value * exposure(posed.scenario)) for value in (bound, best))
-    kept = [LIMIT_KEYS[limit.quantity] for limit in error.kept if limit.quantity in LIMIT_KEYS]
+    kept = [key for limit in error.kept if (key := limit_key(limit.quantity))]
     if quantity in ("effort", "life_effort"):
         kept += ["the team's roles" if posed.terms.reserved else "team.testing_share", "release.earliest"]
     elif posed.scenario.release.latest is not None or posed.terms.capacity[-1] == 0:
         kept += ["team.capacity", "release.latest"]
-    key, given = LIMIT_KEYS[quantity], f"given {', '.join(kept)}" if kept else "however long the work goes on"
+    key, given = limit_key(quantity), f"given {', '.join(kept)}" if kept else "however long the work goes on"
+    if criterion := next((own for own in posed.scenario.exit.criteria if own.key == key), None):
+        confidence = posed.scenario.exit.confidence or CONFIDENCE
+        return NoAnswerError(
+            f"The exit criterion {criterion.name}={criterion.limit:g} cannot be met with {confidence:.0%} "
+            f"confidence, {given}. That takes an expected count of {bound:.2f} or less, and the best that can "
+            f"be reached is {best:.2f}. `effortplan status` gives its chance, and what would raise it.",
+            {"constraint": key, "limit": bound, "best": best},
+        )
     # The best value itself may be a limit that is never quite reached.
     advice = (
         f"Ease {key} to {_just_beyond(best, bound):.6g} or further{', or ease one of those' * bool(kept)}."
@@ -106,6 +120,12 @@ def uncertified(optimum: Optimum) -> NoAnswerError:
 
 def assumptions(posed: Posed) -> Iterator[str]:
     release = posed.scenario.release
+    if posed.scenario.exit.criteria and posed.kind.uses("exit"):
+        yield (
+            f"Each exit criterion is planned for a chance of {posed.scenario.exit.confidence or CONFIDENCE:.0%} "
+            "(exit.confidence), with its count taken as Poisson. Testing stays at its usual level or above, "
+            "unless team.testing_share says otherwise."
+        )
     if release.latest != posed.terms.latest:
         why = "is not given" if release.latest is None else "is very far off"
         yield Note(
@@ -132,7 +152,7 @@ def cautions(posed: Posed, optimum: Optimum, found: tuple[Stage, ...], outcome: 
         optimum.final_time
         and posed.kind.efforts(optimum.control, np.ones(1)).get("testing", optimum.control).max() > 0
     )
-    if not costs.field and not tests:
+    if not (costs.field or tests or scenario.exit.criteria):
         yield (
             "It is best never to test, because costs.field is 0: a fault left at release then costs nothing, "
             "while finding one does. Give costs.field, or a target such as release.min_detected."

@@ -11,8 +11,11 @@ from ...control.problems.terms import Terms
 from ...control.solver.equations import SOLVING
 from ...control.solver.problem import Problem
 from ...models.curves.curve import Curve
+from ..scenario.changes import change_times, with_changes
+from ..scenario.clocks import DEFAULT_SHARE, past_share
 from ..scenario.keys import Scenario, required
 from ..scenario.roles import role_efforts
+from .classes import FittedClass, for_criteria, with_classes
 from .kind import ProblemKind, kind_of
 
 LINGERING_PART = 1 / 5
@@ -33,9 +36,18 @@ class Origin:
     corrected: float = 0.0
     """Only where the curve has its own correction process."""
     tested: float = 0.0
+    classes: tuple[FittedClass, ...] = ()
+    testing_share: float | None = None
+    """Of today's effort."""
+
+    def usual_share(self, scenario: Scenario) -> float:
+        return (
+            (past_share(scenario)[0] or DEFAULT_SHARE) if self.testing_share is None else self.testing_share
+        )
 
     def completed(self, scenario: Scenario) -> Scenario:
         """With what follows from other keys. That comes last, so that it follows them through a sweep."""
+        scenario = _for_criteria(with_classes(scenario, self.classes, self.detected), self)
         costs, release = scenario.costs, scenario.release
         if costs.lingering is None and kind_of(scenario.problem).uses("costs.lingering"):
             scenario = replace(
@@ -63,7 +75,11 @@ class Posed:
 
 def pose(scenario: Scenario, origin: Origin | None = None) -> Posed:
     """`origin` is given for a plan from a history."""
-    scenario, origin = origin.completed(scenario) if origin else scenario, origin or Origin()
+    if origin:
+        scenario = origin.completed(scenario)
+    else:
+        origin = Origin(testing_share=Origin().usual_share(scenario) if scenario.exit.criteria else None)
+        scenario = _for_criteria(with_changes(scenario, change_times(scenario.team, None)), origin)
     if scenario.team.holidays:
         raise InputError(
             "team.holidays are dates, which need a history with dates to count from. "
@@ -79,6 +95,11 @@ def pose(scenario: Scenario, origin: Origin | None = None) -> Posed:
         return Posed(kind, scenario, curve, terms, kind.pose(scenario, curve, terms, origin))
 
 
+def _for_criteria(scenario: Scenario, origin: Origin) -> Scenario:
+    applies = scenario.exit.criteria and kind_of(scenario.problem).uses("exit")
+    return for_criteria(scenario, origin.usual_share(scenario)) if applies else scenario
+
+
 def exposure(scenario: Scenario) -> float:
     """The field's load over one mission, in units of testing effort."""
     return (scenario.release.usage or 1.0) * (scenario.release.mission or 1.0)
@@ -89,10 +110,13 @@ def unused_keys(scenario: Scenario) -> Iterator[str]:
     kind = kind_of(scenario.problem)
     for table in ("correction", "start", "history", "team", "release", "costs"):
         for key, value in vars(getattr(scenario, table)).items():
-            if value and not kind.uses(f"{table}.{key}") and value != "constant":
+            sets_floor = key == "testing_share" and scenario.exit.criteria and kind.uses("exit")
+            if value and not (kind.uses(f"{table}.{key}") or sets_floor) and value != "constant":
                 yield f"{table}.{key}"
     if scenario.effort.curve or scenario.effort.parameters:
         yield "[effort]"
+    for table, given in (("severity", scenario.severity), ("exit", scenario.exit.criteria)):
+        yield from [f"[{table}]"] * bool(given and not kind.uses(table))
 
 
 def unit_costs(scenario: Scenario, phase: int | None = None) -> dict[str, float]:

@@ -93,6 +93,7 @@ class AtRelease:
     reliability: float
     """Over `release.mission`, under the load `release.usage`."""
     dismissed: float = 0.0
+    open_by_severity: Mapping[str, float] = field(default_factory=dict, hash=False)
 
 
 @dataclass(frozen=True)

@@ -12,12 +12,12 @@ from ...basics.kernel import Array
 from ...basics.notes import Note
 from ...control import Course, InfeasibleError, Optimum, Problem, follow, optimise
 from .explanations import (
-    LIMIT_KEYS,
     STILL_FALLING,
     UNEVEN_NOTE,
     assumptions,
     cautions,
     infeasible,
+    limit_key,
     uncertified,
 )
 from .posing import Posed, exposure
@@ -111,7 +111,12 @@ def at_release(posed: Posed, course: Course) -> AtRelease:
     left, intensity = (float(course.quantity(name)[-1]) for name in ("faults_left", "intensity"))
     effort = float(course.spent(course.final_time).sum())
     reliability = math.exp(-max(intensity, 0.0) * exposure(posed.scenario))
-    return AtRelease(detected, corrected, left, effort, reliability, dismissed)
+    names = list(posed.scenario.severity) * posed.kind.uses("severity")
+    quantities = ["open"] if len(names) == 1 else [f"open_{place}" for place in range(len(names))]
+    waiting = {
+        name: max(float(course.quantity(own)[-1]), 0.0) for name, own in zip(names, quantities, strict=True)
+    }
+    return AtRelease(detected, corrected, left, effort, reliability, dismissed, waiting)
 
 
 def _present(posed: Posed, times: Array) -> Array:
@@ -148,7 +153,7 @@ def schedule_of(
 
 
 def _prices(posed: Posed, optimum: Optimum, outcome: AtRelease) -> dict[str, float]:
-    prices = {LIMIT_KEYS[name]: price + 0.0 for name, price in optimum.prices.items() if name in LIMIT_KEYS}
+    prices = {key: price + 0.0 for name, price in optimum.prices.items() if (key := limit_key(name))}
     if posed.scenario.release.latest is None:
         del prices["release.latest"]
     # Raising life_effort also raises the faults that count, which the multiplier alone leaves out.

@@ -12,7 +12,7 @@ from ...basics.numbers import number
 from ...control.release.grid import search_times
 from ...control.release.policies import ReleasePoint, ReleasePolicies, choose_release, point_at
 from ...control.release.problem import ReleaseProblem
-from ...history import History, HistorySource, read_history
+from ...history import History, HistorySource
 from ...models import EffortCurve, make_curve, make_effort_curve
 from ..scenario.keys import RELEASE_TIMES, Scenario, ScenarioSource, as_tables
 from .varying import chosen_scenario
@@ -78,7 +78,9 @@ def release(
     given = chosen_scenario(scenario, history, from_start)
     if history is None:
         return _timing(given, _problem(given))
-    return _from_history(read_history(history), given, from_start)
+    from ..from_history.inputs import record_of
+
+    return _from_history(record_of(history, scenario=given), given, from_start)
 
 
 def _from_history(history: History, given: Scenario, from_start: bool) -> ReleaseTiming:

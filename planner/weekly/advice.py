@@ -11,10 +11,12 @@ from ...basics.errors import InputError, NoAnswerError
 from ...control import Optimum, Problem, optimise
 from ...history import History
 from ..from_history.fitted_model import FittedModel, outlook_of
-from ..from_history.inputs import Inputs, inputs_of
+from ..from_history.inputs import Inputs, inputs_of, scenario_of
+from ..planning.bug_forecast import KnownBugs
 from ..planning.timing import TARGETS
 from ..scenario.calendar import naming_the_day, passed_dates
-from ..scenario.keys import Release, Scenario, ScenarioSource, load_scenario
+from ..scenario.criteria import Exit
+from ..scenario.keys import Release, Scenario, ScenarioSource, Start
 from ..scenario.roles import by_period
 from ..solving.kind import kind_of
 from ..solving.posing import Posed
@@ -52,27 +54,47 @@ class Advice:
 
 
 def weekly_inputs(history: History, source: ScenarioSource | None) -> Inputs:
-    """A stored scenario is used week after week, so a date that has passed is no error."""
-    scenario = Scenario() if source is None else load_scenario(source)
+    """A stored scenario is used week after week, so a date that has passed is no error.
+
+    The exit criteria are judged on whole bugs. So they stay in `given`, and out of the control problem.
+    """
+    scenario = scenario_of(source)
     if not kind_of(scenario.problem).on_forecast:
         raise InputError(f"The weekly answer is for the split problem. Use `plan` for '{scenario.problem}'.")
     passed = passed_dates(scenario, history)
-    inputs = inputs_of(history, replace(scenario, release=_without(scenario.release, *passed)))
+    inputs = inputs_of(history, replace(scenario, release=_without(scenario.release, *passed), exit=Exit()))
     late = (f"release.{key} ({day}) has passed, and is ignored." for key, day in passed.items())
-    return replace(inputs, warnings=(*late, *inputs.warnings))
+    return replace(
+        inputs, given=replace(inputs.given, exit=scenario.exit), warnings=(*late, *inputs.warnings)
+    )
+
+
+def without_todays_counts(scenario: Scenario) -> Scenario:
+    """For an earlier day."""
+    classes = {name: replace(own, open=None, lingering=None) for name, own in scenario.severity.items()}
+    return replace(scenario, start=Start(), severity=classes)
 
 
 def advise(inputs: Inputs, solver: Solver = optimise, rolling: bool = True) -> Advice:
-    """Conditions that cannot be met are set aside one by one, and then the horizon is cut short.
+    """Exit criteria settle the verdict alone. Without them it is the cheapest plan's.
 
     Without `rolling`, a history with no growth gets its verdict and no split.
     """
+    if not inputs.given.exit.criteria:
+        return _on_costs(inputs, solver, rolling)
+    unmet = KnownBugs(inputs).unmet()
+    verdict = KEEP_TESTING if any(own.is_new for own in unmet) else FINISH_FIXING if unmet else RELEASE
+    return replace(_on_costs(inputs, solver if inputs.has_price else None, rolling=False), verdict=verdict)
+
+
+def _on_costs(inputs: Inputs, solver: Solver | None, rolling: bool) -> Advice:
+    """Conditions that cannot be met are set aside one by one, and then the horizon is cut short."""
     try:
         fitted = inputs.kind.fit(inputs, outlook_of(inputs.history, inputs.given))
     except NoAnswerError as error:
         return Advice(KEEP_TESTING, inputs, troubles=(str(error),))
     to_release, troubles = fitted.outlook.growth, list[str]()
-    if not (to_release or rolling):
+    if not (solver and (to_release or rolling)):
         return Advice(KEEP_TESTING, inputs, fitted)
     scenario = fitted.scenario if to_release else _rolling(fitted.scenario)
     while True:
@@ -101,7 +123,7 @@ def _rolling(scenario: Scenario) -> Scenario:
     earliest, latest = scenario.release.window()
     horizon = HORIZON if latest is None else (latest if earliest == latest else min(latest, HORIZON)) or 1
     release = _without(scenario.release, "earliest", "latest", *TARGETS)
-    return replace(scenario, release=replace(release, on=horizon))
+    return replace(_without_class_limits(scenario), release=replace(release, on=horizon))
 
 
 def _eased(scenario: Scenario, fault: Mapping[str, Any]) -> Scenario | None:
@@ -112,6 +134,8 @@ def _eased(scenario: Scenario, fault: Mapping[str, Any]) -> Scenario | None:
     if table == "team" and name in ("budget", "max_open") and getattr(scenario.team, name) is not None:
         return replace(scenario, team=replace(scenario.team, **{name: None}))
     latest = scenario.release.window()[1]
+    if table == "severity" and latest is not None:
+        return replace(_without_class_limits(scenario), release=replace(scenario.release, on=latest))
     if name in TARGETS and latest is not None and getattr(scenario.release, name) is not None:
         return replace(scenario, release=replace(_without(scenario.release, name), on=latest))
     return None
@@ -133,6 +157,11 @@ def _catching_up(scenario: Scenario, open_now: float, time: float) -> Scenario:
 
 def _without(release: Release, *keys: str) -> Release:
     return replace(release, **dict.fromkeys(keys))
+
+
+def _without_class_limits(scenario: Scenario) -> Scenario:
+    classes = {name: replace(own, max_open_at_release=None) for name, own in scenario.severity.items()}
+    return replace(scenario, severity=classes)
 
 
 def _bound(posed: Posed, optimum: Optimum) -> str | None:

@@ -15,10 +15,13 @@ from ...control.solver.continuation import WarmSolver
 from ...history import History, HistorySource
 from ...history.limits import MIN_PERIODS
 from ...history.record import totals_at_start
-from ..from_history.inputs import record_of
-from ..scenario.keys import Scenario, ScenarioSource, Start, load_scenario
+from ..from_history.inputs import record_of, scenario_of
+from ..from_history.severities import empty_classes
+from ..planning.bug_forecast import KnownBugs
+from ..scenario.keys import Scenario, ScenarioSource
 from ..studies.workers import harvest
-from .advice import HORIZON, Solver, advise, weekly_inputs
+from .advice import HORIZON, RELEASE, Advice, Solver, advise, weekly_inputs, without_todays_counts
+from .meeting import course_until
 
 _MOST_ROWS = 200
 _RUN = 12
@@ -39,6 +42,26 @@ class Trial:
 
 
 @dataclass(frozen=True)
+class ExitTrial:
+    """The chance that the exit criteria would all hold at `time`, on the history's axis."""
+
+    time: float
+    chance: float
+    naive: bool
+    """Whether they held when the forecast was made."""
+    came: bool | None
+
+
+@dataclass(frozen=True)
+class ExitScore:
+    trials: int
+    brier: float
+    """The mean squared error of the chances."""
+    naive_brier: float
+    """That of taking it for certain that nothing will change."""
+
+
+@dataclass(frozen=True)
 class BacktestRow:
     time: float
     date: date | None
@@ -47,6 +70,7 @@ class BacktestRow:
     """Like `time`, on the history's axis."""
     found: Trial | None
     fixed: Trial | None
+    exit: ExitTrial | None = None
 
 
 @dataclass(frozen=True)
@@ -74,6 +98,7 @@ class Backtest:
     """False after an interrupt or a loss, when the rows and scores are those of the finished periods."""
     lost: int = 0
     """The periods that have no row, because their workers kept dying."""
+    exit: ExitScore | None = None
 
 
 def backtest(
@@ -103,18 +128,19 @@ def backtest(
     """
     if jobs < 1:
         raise InputError(f"The number of jobs must be 1 or more, not {jobs}.")
-    record, given = (
-        record_of(history, until, earlier),
-        Scenario() if scenario is None else load_scenario(scenario),
-    )
+    given = scenario_of(scenario)
+    record = record_of(history, until, earlier, given)
+    empty_classes(record, given.exit)
     times, warnings = _times(record), []
     if len(times) > _MOST_ROWS:
         every = math.ceil(len(times) / _MOST_ROWS)
         times = times[::-every][::-1]
         warnings.append(f"The history is long, so only one period in {every} is replayed.")
-    if given.start != Start():
-        given = replace(given, start=Start())
-        warnings.append("[start] describes today, so the replay leaves it out.")
+    if (timeless := without_todays_counts(given)) != given:
+        given = timeless
+        warnings.append(
+            "[start] and the severities' open counts describe today, so the replay leaves them out."
+        )
     horizon = max(min(HORIZON, round(record.time[-1] / record.period) // 4), 1)
     # The latest periods take longest, so they start first.
     starts = reversed(range(0, len(times), _RUN))
@@ -123,7 +149,8 @@ def backtest(
     rows = tuple(sorted(done.items, key=lambda row: row.time))
     found, fixed = (_score([getattr(row, name) for row in rows]) for name in ("found", "fixed"))
     complete = len(rows) == len(times)
-    return Backtest(rows, horizon, found, fixed, (*warnings, *done.warnings), record, complete, done.lost)
+    told, exit = (*warnings, *done.warnings), _exit_score([row.exit for row in rows])
+    return Backtest(rows, horizon, found, fixed, told, record, complete, done.lost, exit)
 
 
 def _times(history: History) -> list[float]:
@@ -134,11 +161,15 @@ def _times(history: History) -> list[float]:
 
 
 def _rows(whole: History, times: list[float], scenario: Scenario, horizon: int) -> Iterator[BacktestRow]:
-    solver = WarmSolver().optimise
-    return (_row(whole, time, scenario, horizon, solver) for time in times)
+    solver, outcome = (
+        WarmSolver().optimise,
+        KnownBugs(weekly_inputs(whole, _known_then(scenario, math.inf, 0))),
+    )
+    return (_row(outcome, time, scenario, horizon, solver) for time in times)
 
 
-def _row(whole: History, time: float, scenario: Scenario, horizon: int, solver: Solver) -> BacktestRow:
+def _row(outcome: KnownBugs, time: float, scenario: Scenario, horizon: int, solver: Solver) -> BacktestRow:
+    whole = outcome.inputs.history
     history, span = whole.until(time), horizon * whole.period
     # An export as it stood then may have begun on another day, which moves its time axis.
     shift = history.time[-1] - time
@@ -152,7 +183,26 @@ def _row(whole: History, time: float, scenario: Scenario, horizon: int, solver: 
             if ahead.corrected is not None:
                 fixed = trial("corrected", (ahead.corrected, ahead.corrected_lower, ahead.corrected_upper))
     release_at = None if advice.release_time is None else time + advice.release_time * history.period
-    return BacktestRow(time, whole.date_at(time), advice.verdict, release_at, found, fixed)
+    exit = _exit_trial(outcome, advice, time, horizon) if scenario.exit.criteria else None
+    return BacktestRow(time, whole.date_at(time), advice.verdict, release_at, found, fixed, exit)
+
+
+def _exit_trial(outcome: KnownBugs, advice: Advice, time: float, horizon: int) -> ExitTrial:
+    """For the deadline, if that was still ahead and is now past. Otherwise for the horizon."""
+    whole, ahead = outcome.inputs.history, advice.inputs.scenario.release.window()[1]
+    left = (whole.time[-1] - time) / whole.period
+    ahead = ahead if ahead and ahead <= left + 1e-9 else horizon
+    chance = course_until(advice.fitted or advice.inputs, ahead).chance(ahead)
+    came = not outcome.unmet(min(ahead - left, 0)) if ahead <= left + 1e-9 else None
+    return ExitTrial(time + ahead * whole.period, chance, advice.verdict == RELEASE, came)
+
+
+def _exit_score(trials: Sequence[ExitTrial | None]) -> ExitScore | None:
+    judged = [(own.chance, own.naive, own.came) for own in trials if own and own.came is not None]
+    if not judged:
+        return None
+    chance, naive, came = np.array(judged, float).T
+    return ExitScore(len(judged), float(np.mean((chance - came) ** 2)), float(np.mean((naive - came) ** 2)))
 
 
 def _known_then(scenario: Scenario, time: float, shift: float) -> Scenario:

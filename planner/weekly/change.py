@@ -1,11 +1,12 @@
 """What has changed since the period before."""
 
 from dataclasses import dataclass, replace
+from datetime import date
 
 from ...basics.errors import EffortplanError
 from ..from_history.inputs import Inputs
-from ..scenario.keys import RELEASE_TIMES, Start
-from .advice import Solver, advise, weekly_inputs
+from ..scenario.keys import RELEASE_TIMES
+from .advice import Solver, advise, weekly_inputs, without_todays_counts
 
 
 @dataclass(frozen=True)
@@ -22,10 +23,16 @@ class LastPeriod:
 
 def period_before(inputs: Inputs, solver: Solver) -> tuple[LastPeriod, float | None] | None:
     """With the release time of then. It has today's team and costs, so that only the counts differ."""
-    history, given = inputs.history, inputs.given
+    history, given = inputs.history, without_todays_counts(inputs.given)
     times = {key: time + 1 for key in RELEASE_TIMES if (time := getattr(given.release, key)) is not None}
+    changes = (
+        own if isinstance(own.on, date) else replace(own, on=own.on + 1) for own in given.team.changes or ()
+    )
     given = replace(
-        given, release=replace(given.release, **times), costs=inputs.scenario.costs, start=Start()
+        given,
+        release=replace(given.release, **times),
+        team=replace(given.team, changes=tuple(changes) or None),
+        costs=inputs.scenario.costs if inputs.has_price or not given.exit.criteria else given.costs,
     )
     try:
         past = history.until(history.time[-1] - history.period)

@@ -7,12 +7,16 @@ from datetime import date
 import numpy as np
 
 from ...basics.alongside import alongside
+from ...basics.notes import without
 from ...basics.serialise import NOT_IN_JSON
 from ...control.solver.continuation import WarmSolver
 from ...history import HistorySource
-from ..from_history.inputs import Inputs, record_of
+from ..from_history.defaults import PLACEHOLDER
+from ..from_history.inputs import Inputs, record_of, scenario_of
 from ..planning.baselines import usual_efforts
-from ..planning.planning import Plan, explained, plan, plan_from, staleness
+from ..planning.bug_forecast import BugCourse, KnownBugs
+from ..planning.exit_chances import ExitStatus
+from ..planning.planning import FAR_NOTE, Plan, explained, plan, plan_from, staleness
 from ..planning.rota import rounded
 from ..planning.spread import Range, range_of
 from ..planning.timing import Timing, targets_of, timing_of
@@ -20,9 +24,12 @@ from ..scenario.calendar import day_of
 from ..scenario.keys import ScenarioSource
 from ..solving.solution import Period, Solution
 from ..solving.solving import describe
-from .advice import RELEASE, Advice, advise, weekly_inputs
+from .advice import RELEASE, Advice, Solver, advise, weekly_inputs
+from .aftermath import AfterRelease, after_release
 from .backlog import Backlog, backlog_of
+from .break_even import BreakEven, break_even
 from .change import LastPeriod, period_before, with_move
+from .meeting import SeverityStatus, exit_status, severities_of
 from .reasons import reason_for
 from .stop_rule import StopRule, stop_rule
 
@@ -70,6 +77,12 @@ class Status:
     warnings: tuple[str, ...]
     _advice: Advice = field(repr=False, compare=False, metadata=NOT_IN_JSON)
     _solution: Solution | None = field(repr=False, compare=False, metadata=NOT_IN_JSON)
+    exit: ExitStatus | None = None
+    """None without exit criteria."""
+    severities: tuple[SeverityStatus, ...] = ()
+    after_release: AfterRelease | None = None
+    break_even: BreakEven | None = None
+    """Only without `costs.field`. Any release times above then rest on a placeholder, and are not shown."""
 
 
 def status(
@@ -79,7 +92,10 @@ def status(
     until: float | None = None,
     earlier: Sequence[HistorySource] = (),
 ) -> Status:
-    """Give this period's verdict and split. It never advises a release without evidence of growth.
+    """Give this period's verdict, and what to do next.
+
+    With exit criteria the verdict is `release` exactly when they are met. Without them it rests on costs, and
+    is never `release` without evidence of growth.
 
     Args:
         history: A `History`, or anything that `read_history` takes.
@@ -93,13 +109,14 @@ def status(
     Raises:
         InputError: If the history or the scenario cannot be used.
     """
-    inputs, solver = weekly_inputs(record_of(history, until, earlier), scenario), WarmSolver().optimise
+    given, solver = scenario_of(scenario), WarmSolver().optimise
+    inputs = weekly_inputs(record_of(history, until, earlier, given), given)
     with alongside(lambda: period_before(inputs, solver)) as last_period:
-        result, before = _status(advise(inputs, solver)), last_period()
+        result, before = _status(advise(inputs, solver), solver), last_period()
     return replace(result, change=with_move(*before, result.release_time)) if before else result
 
 
-def _status(advice: Advice) -> Status:
+def _status(advice: Advice, solver: Solver) -> Status:
     inputs, record = advice.inputs, advice.inputs.history
     fitted, solution, timing = advice.fitted, None, None
     if fitted and advice.solved:
@@ -110,10 +127,14 @@ def _status(advice: Advice) -> Status:
     known = record.corrected is not None or inputs.given.start.corrected is not None
     fixed = (fitted or inputs).scenario.start.corrected
     open_now = record.detected[-1] - ((record.corrected or record.detected)[-1] if fixed is None else fixed)
-    rows = solution.schedule[:_NEXT] if solution else _as_now(inputs, open_now)
+    exit, course = exit_status(fitted or inputs) if inputs.given.exit.criteria else (None, None)
+    rows = solution.schedule[:_NEXT] if solution and not exit else _as_now(inputs, open_now, course)
+    # Without a price, no plan is shown, and with criteria none is made.
+    warnings = told.warnings if inputs.has_price else without(FAR_NOTE, told.warnings)
+    assumptions = without(PLACEHOLDER, told.assumptions) if exit and not solution else told.assumptions
     return Status(
         advice.verdict,
-        reason_for(advice, solution),
+        reason_for(advice, solution, exit),
         () if advice.verdict == RELEASE else rows,
         timing.window(inputs.scenario) if timing and advice.to_release else None,
         advice.release_time,
@@ -127,10 +148,14 @@ def _status(advice: Advice) -> Status:
         _deadline(advice, timing),
         None,
         stop_rule(advice, solution),
-        told.assumptions,
-        tuple(_warnings(advice, told.warnings)),
+        (*assumptions, *(exit.assumptions if exit else ())),
+        (*_warnings(advice, warnings), *(exit.warnings if exit else ())),
         replace(advice, solved=None),
         solution,
+        exit,
+        severities_of(record),
+        after_release(course.forecast if course else KnownBugs(fitted or inputs)),
+        break_even(fitted, solver) if fitted and not inputs.has_price else None,
     )
 
 
@@ -140,21 +165,32 @@ def plan_of(result: Status, confidence: float | None = None) -> Plan:
     Without a `confidence` it is for a screen, and leaves out the fixes of `fit.forecast`.
     """
     advice, inputs = result._advice, result._advice.inputs
-    if advice.fitted and result._solution and advice.to_release and not advice.troubles:
+    if advice.fitted and result._solution and advice.to_release and not (advice.troubles or result.exit):
         posed = advice.fitted.pose()
         return plan_from(advice.fitted, posed, result._solution, confidence, fixes=bool(confidence))
     return plan(inputs.history, inputs.given, risk=confidence is not None, confidence=confidence or 0.9)
 
 
-def _as_now(inputs: Inputs, open_now: float) -> tuple[Period, ...]:
-    """With nothing to solve, the team goes on as it is. The counts are today's."""
-    found, efforts = (
-        inputs.history.detected[-1],
-        usual_efforts(inputs.scenario, inputs.clocks.share, _NEXT),
-    )
+def _as_now(inputs: Inputs, open_now: float, course: BugCourse | None) -> tuple[Period, ...]:
+    """The team goes on as it is. The counts are the means of the sampled bugs, or without those today's."""
+    efforts, counts = usual_efforts(inputs.scenario, inputs.clocks.share, _NEXT), np.zeros((3, _NEXT))
+    if course:
+        counts = course.flows(np.arange(1.0, _NEXT + 1))
+    found = inputs.history.detected[-1]
     rows = [
-        Period(index + 1, index, index + 1, testing, debugging, found, found - open_now, open_now)
-        for index, (testing, debugging) in enumerate(efforts.tolist())
+        Period(
+            index + 1,
+            index,
+            index + 1,
+            testing,
+            debugging,
+            found + new,
+            found - open_now + fixed,
+            open_now + new - closed,
+        )
+        for index, (testing, debugging, new, closed, fixed) in enumerate(
+            np.column_stack([efforts, *counts]).tolist()
+        )
     ]
     return tuple(rounded(inputs.scenario, rows) if inputs.has_head_count else rows)
 

@@ -5,7 +5,16 @@ from typing import Annotated
 from ..history_input import History, takes_history
 from ..options import AsJson, Details, Earlier, Out, option
 from ..printing import Files, answer_rows, progress, writes
-from ..scenario_input import Deadline, Developers, Flexible, ScenarioOption, Sets, Testers, scenario_from
+from ..scenario_input import (
+    Deadline,
+    Developers,
+    Exits,
+    Flexible,
+    ScenarioOption,
+    Sets,
+    Testers,
+    scenario_from,
+)
 
 
 @writes("backtest.json", "backtest.csv", "backtest.png")
@@ -17,6 +26,7 @@ def command(
     developers: Developers = None,
     flexible: Flexible = None,
     deadline: Deadline = None,
+    exits: Exits = None,
     sets: Sets = None,
     earlier: Earlier = None,
     jobs: Annotated[int | None, option("N", "Processes. Default: all cores.", min=1)] = None,
@@ -31,7 +41,7 @@ def command(
     from ...weekly.backtest import backtest
 
     given = scenario_from(
-        scenario, sets, testers=testers, developers=developers, flexible=flexible, deadline=deadline
+        scenario, sets, exits, testers=testers, developers=developers, flexible=flexible, deadline=deadline
     )
     result = backtest(
         history, given, earlier=earlier or (), jobs=jobs or cpu_count(), progress=progress("periods")

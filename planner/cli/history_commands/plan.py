@@ -13,8 +13,10 @@ from ..history_input import History, takes_history
 from ..options import AsJson, Details, Earlier, Seed, option
 from ..printing import Files, answer, tell, writes
 from ..scenario_input import (
+    Changes,
     Deadline,
     Developers,
+    Exits,
     Flexible,
     ProblemName,
     ReleaseOn,
@@ -45,6 +47,8 @@ def command(
     flexible: Flexible = None,
     deadline: Deadline = None,
     release_on: ReleaseOn = None,
+    exits: Exits = None,
+    changes: Changes = None,
     problem: ProblemName = None,
     sets: Sets = None,
     earlier: Earlier = None,
@@ -71,7 +75,9 @@ def command(
             f"No HISTORY was given, so this plans the bundled {history.name} from week {history.time[-1]:g}."
         )
     people = {"testers": testers, "developers": developers, "flexible": flexible}
-    given = scenario_from(scenario, sets, **people, deadline=deadline, release_on=release_on, problem=problem)
+    given = scenario_from(
+        scenario, sets, exits, changes, **people, deadline=deadline, release_on=release_on, problem=problem
+    )
     asked = risk or confidence is not None
     planning = partial(
         plan,

@@ -1,18 +1,18 @@
 """A replay of the past, as every surface shows it, and for a terminal or a spreadsheet."""
 
 from collections.abc import Callable
-from dataclasses import astuple, dataclass, fields
+from dataclasses import dataclass, fields
 from functools import partial
 from itertools import accumulate, groupby, pairwise
 
 from ....basics.numbers import number
 from ....basics.serialise import to_csv
 from ....history import History
-from ...weekly.backtest import Backtest, BacktestRow, Score, Trial
+from ...weekly.backtest import Backtest, BacktestRow, ExitTrial, Score, Trial
 from ..plots.backtest import plot_backtest
 from ..plots.chart import Picture
 from ..text.layout import Table, paragraph, screen, section, table
-from .calendar import periods
+from .calendar import chance, periods
 
 _MOST_ROWS = 12
 _FEW_HORIZONS = 5
@@ -60,6 +60,13 @@ def backtest_text(result: Backtest, details: bool = False) -> str:
 def _score_lines(result: Backtest, ahead: str) -> list[str]:
     scores = {"Finds": result.found, "Fixes": result.fixed}
     lines = [_score_line(name, score, ahead) for name, score in scores.items() if score]
+    if score := result.exit:
+        lines.insert(
+            0,
+            f"The chances of meeting the exit criteria have a Brier score of {score.brier:.2f} in {score.trials} "
+            f'forecasts, against {score.naive_brier:.2f} for "nothing will change". Lower is better, and always '
+            "saying 50% scores 0.25.",
+        )
     if result.found is None and not result.complete:
         return ["No forecast of the finished periods can be judged."]
     if result.found is None:
@@ -89,34 +96,54 @@ def _verdict_table(result: Backtest, history: History) -> Table:
     ):
         run = list(alike)
         dates = [row.release_at for row in run if row.release_at is not None]
-        planned = _between(history, min(dates), max(dates)) if dates else "none: no growth shown"
+        planned = (
+            _between(history, min(dates), max(dates))
+            if dates
+            else "-"
+            if run[0].exit
+            else "none: no growth shown"
+        )
         rows.append([_between(history, run[0].time, run[-1].time), verdict, planned])
     return [_heading(history), "verdict", "planned release"], rows
 
 
 def _forecast_table(result: Backtest, history: History, most: int) -> Table:
-    names = ["found", "fixed"][: 1 + (history.corrected is not None)]
+    judged = any(row.exit for row in result.rows)
+    # The exit criteria take the place of the fixes, for want of room.
+    names = ["found", "fixed"][: 1 + (history.corrected is not None and not judged)]
     rows = [
         [
             _moment(history, row.time),
             row.verdict,
             *(cell for name in names for cell in _cells(getattr(row, name))),
+            *(
+                [chance(row.exit.chance), {None: "-", True: "yes", False: "no"}[row.exit.came]]
+                if row.exit
+                else []
+            ),
         ]
         for row in result.rows[:: -(-len(result.rows) // most)]
     ]
     headings = (
         word for name in names for word in ({"found": "finds", "fixed": "fixes"}[name], "naive", "came")
     )
-    return [_heading(history), "verdict", *headings], rows
+    return [_heading(history), "verdict", *headings, *["exit chance", "met"] * judged], rows
 
 
 def backtest_csv(result: Backtest) -> str:
-    own, parts = [field.name for field in fields(BacktestRow)][:-2], [field.name for field in fields(Trial)]
+    own = [field.name for field in fields(BacktestRow)][:4]
+    kinds = {"found": Trial, "fixed": Trial} | (
+        {"exit": ExitTrial} if any(row.exit for row in result.rows) else {}
+    )
+    parts = [(name, field.name) for name, kind in kinds.items() for field in fields(kind)]
     rows = (
-        [*astuple(row)[:-2], *(cell for trial in astuple(row)[-2:] for cell in trial or [None] * len(parts))]
+        [
+            *(getattr(row, name) for name in own),
+            *(getattr(getattr(row, name), part, None) for name, part in parts),
+        ]
         for row in result.rows
     )
-    return to_csv([*own, *(f"{name}_{part}" for name in ("found", "fixed") for part in parts)], rows)
+    return to_csv([*own, *map("_".join, parts)], rows)
 
 
 def _cells(trial: Trial | None) -> list[str]:

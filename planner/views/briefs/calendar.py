@@ -7,6 +7,7 @@ from itertools import groupby
 from ....basics.numbers import number
 from ....history import History
 from ....history.record import period_name
+from ....models.lifetimes.records import weeks_per_unit
 from ...from_history.inputs import Inputs
 from ...planning.planning import FAR_FETCHED
 from ...planning.rota import StaffedPeriod
@@ -17,7 +18,7 @@ from ...solving.solution import Period, dismissed_by
 from ..text.layout import Table, paragraph
 
 _JUST_AFTER = 1e-4
-_FAR_DAYS = 3 * 365
+_WEEKS_IN_A_YEAR, _FAR_YEARS = 52, 2
 
 
 def period_note(history: History) -> str:
@@ -54,8 +55,12 @@ def on(history: History, time: float) -> str:
 def too_far(history: History, time: float) -> str:
     """Words to follow a release time, or nothing."""
     beyond = time * history.period > FAR_FETCHED * history.time[-1]
-    beyond |= time * history.period * (history.days_per_time_unit or 0) > _FAR_DAYS
+    beyond |= bool(history.days_per_time_unit) and is_a_year_off(history, time, _FAR_YEARS)
     return " That is too far off for this history to date: read it as not soon." * beyond
+
+
+def is_a_year_off(history: History, time: float, years: int = 1) -> bool:
+    return time * history.period * weeks_per_unit(history) > years * _WEEKS_IN_A_YEAR
 
 
 def window_line(inputs: Inputs, times: Range) -> str:
@@ -66,7 +71,10 @@ def window_line(inputs: Inputs, times: Range) -> str:
     if times.lower == latest:
         return "In nearly every future it is best to use all the time there is."
     first, last = (when(inputs.history, time) if time else "now" for time in (times.lower, times.upper))
-    last = "the deadline" if times.upper == latest else last
+    if times.upper == latest:
+        last = "the deadline"
+    elif day_of(0, inputs.history) and is_a_year_off(inputs.history, times.upper, _FAR_YEARS):
+        last = "years from now"
     span = f"is {first}" if first == last else f"lies between {first} and {last}"
     return f"The best time {span} (90% sure)."
 

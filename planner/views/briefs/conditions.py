@@ -4,9 +4,8 @@ from collections.abc import Mapping
 
 from ....basics.numbers import number
 from ....history.record import period_name
-from ...from_history.defaults import TEAM_COST, default_costs
 from ...from_history.inputs import Inputs
-from ...scenario.keys import Costs
+from ...solving.classes import seeks_earliest
 from ...solving.posing import unit_costs
 
 _TARGETS = {
@@ -23,10 +22,9 @@ def target_words(targets: Mapping[str, float]) -> str:
 def placeholder_line(inputs: Inputs) -> str:
     """With a space to follow, or nothing."""
     given, costs = inputs.given.costs, unit_costs(inputs.scenario, 1)
-    usual = default_costs(Costs(), inputs.history, inputs.clocks)
-    # `init` writes the placeholders out, and they stay placeholders until they are edited.
-    unedited = (given.fix, given.field, given.delay) == (usual["fix"], usual["field"], TEAM_COST / 2)
-    if (given.field is None or unedited) and (team := costs["testing"] * inputs.clocks.capacity):
+    if seeks_earliest(inputs.scenario):
+        return ""
+    if not inputs.has_price and costs["field"] and (team := costs["testing"] * inputs.clocks.capacity):
         length = number(float(f"{costs['field'] / team:.2g}"))
         price = f"{length} {period_name(inputs.history)}{'s' * (length != '1')}"
         return f"Placeholder costs: a field fault costs {price} of the team. Give yours (`effortplan init`). "

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from .chart import FILLS, HUES, LINES, Chart, Picture, Scale, Series
 
@@ -61,10 +62,12 @@ def png(picture: Picture | Figure) -> bytes:
 
 def draw(picture: Picture) -> Figure:
     """A lone column has a legend beside each chart. Several columns share one."""
-    rows, entries = len(picture.charts) // picture.columns, dict[str, Any]()
+    rows, entries = -(-len(picture.charts) // picture.columns), dict[str, Any]()
     figure, panels = new_figure(rows, picture.columns, 0.7 + rows * picture.row_height)
     figure.set_figwidth(max(9, 3.1 * picture.columns))
-    for axes, chart in zip(panels, picture.charts, strict=True):
+    for spare in panels[len(picture.charts) :]:
+        spare.set_axis_off()
+    for axes, chart in zip(panels, picture.charts, strict=False):
         _draw_chart(axes, chart)
         own = {name: handle for handle, name in zip(*axes.get_legend_handles_labels(), strict=True)}
         entries |= own
@@ -72,7 +75,7 @@ def draw(picture: Picture) -> Figure:
             names = [textwrap.fill(name, _LEGEND_LETTERS) for name in own]
             axes.legend(own.values(), names, loc=2, bbox_to_anchor=(1, 1), frameon=False, fontsize=9)
     if picture.columns > 1:
-        figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=4, frameon=False)
+        figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=5, frameon=False)
     if picture.title:
         figure.suptitle(_literal(picture.title))
     return figure
@@ -131,6 +134,8 @@ def _draw_series(axes: Axes, series: Series) -> None:
 
 def _mark(axis: Axis, scale: Scale) -> None:
     axis.set_label_text(_literal(scale.label))
+    if scale.whole:
+        axis.set_major_locator(MaxNLocator(4, integer=True))
     if scale.ticks:
         axis.set_ticks(scale.ticks)
     if text := scale.text:

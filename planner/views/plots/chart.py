@@ -85,6 +85,8 @@ class Scale:
     """Says what a place is, under the pointer."""
     least_top: float = 0.0
     log_beyond: float | None = None
+    whole: bool = False
+    """Whether ticks stand at whole numbers only."""
 
 
 @dataclass(frozen=True)

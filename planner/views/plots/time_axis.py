@@ -20,10 +20,12 @@ def round_step(least: float) -> float:
     return next(step * power for step in (1, 2, 5, 10) if step * power >= least * (1 - 1e-9))
 
 
-def time_scale(history: History, first: float, last: float, by_period: bool = False) -> Scale:
+def time_scale(
+    history: History, first: float, last: float, by_period: bool = False, steps: int | None = None
+) -> Scale:
     """In the history's own time. With `by_period`, a place is named as the period that ends there."""
     dated = bool(history.date_at(0))
-    least = max((last - first) / (_MOST_DATED_STEPS if dated else _MOST_STEPS) / history.period, 1)
+    least = max((last - first) / (steps or (_MOST_DATED_STEPS if dated else _MOST_STEPS)) / history.period, 1)
     step = history.period * (math.ceil(least) if dated else round_step(least))
     ticks = first + step * np.arange(math.floor((last - first) / step + 1e-9) + 1)
     is_long = (last - first) * (history.days_per_time_unit or 0) > _DAYS_WITHOUT_YEARS

@@ -74,8 +74,12 @@ def following_line(solution: Solution) -> str:
 
 
 def price_lines(solution: Solution) -> list[str]:
+    words = {
+        key: _PRICES.get(key, (f"Allowing one more expected fault under {key}", 1.0))
+        for key in solution.prices
+    }
     return [
-        f"{_PRICES[key][0]} would save about {money(price * _PRICES[key][1])}."
+        f"{words[key][0]} would save about {money(price * words[key][1])}."
         for key, price in solution.prices.items()
         if price > 0
     ]

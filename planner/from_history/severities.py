@@ -1,0 +1,121 @@
+"""A history's classes of faults, fitted for the control problem, and what each is taken to cost."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ...basics.errors import InputError, nearest
+from ...basics.kernel import Array
+from ...basics.numbers import number
+from ...history import History
+from ...history.severity import UNRATED, could_rank_among
+from ...models import Fixing
+from ...models.lifetimes.population import Population
+from ..scenario.criteria import Exit, SeverityClass, place_of
+from ..scenario.keys import Scenario
+from ..scenario.toml_tables import refused
+from ..solving.classes import FittedClass
+
+_STEP, _SPAN = 3.0, 81.0
+"""By default a class costs `_STEP` times the next, or less if the first would cost over `_SPAN` of the last."""
+
+
+def class_names(history: History) -> list[str]:
+    return [own.name for own in history.severities]
+
+
+def is_empty_class(history: History, name: str) -> bool:
+    """Whether the tracker has such a class, though the file has no bug in it."""
+    if history.unfiltered and place_of(name, history.unfiltered.ranking.names) is not None:
+        raise InputError(f"--where leaves out the {name} bugs, so they cannot be counted.", about="--where")
+    whole = history.unfiltered.ranking.names if history.unfiltered else tuple(class_names(history))
+    return could_rank_among(name, whole)
+
+
+def empty_classes(history: History, exit: Exit) -> list[str]:
+    """Check the criteria against the history. Returns the classes that they name and that have no bugs."""
+    names, empty = class_names(history), dict[str, str]()
+    for criterion in exit.criteria:
+        places = criterion.places(names, lambda name: is_empty_class(history, name))
+        parts = criterion.parts(names)
+        empty |= {name.casefold(): name for name in parts if place_of(name, names) is None}
+        by_class = all(history.severities[place].corrected for place in places) if parts else True
+        if not criterion.is_new and not (history.corrected and by_class):
+            what = "fixes by severity" if history.corrected else "fixes"
+            raise refused(
+                criterion.key,
+                f"limits open bugs, but {history.name} has no record of {what}, so they cannot be counted. "
+                f"Add that record, or limit the new bugs alone: new:{criterion.subject}=N.",
+            )
+    return list(empty.values())
+
+
+def fitted_classes(population: Population, given: Mapping[str, SeverityClass]) -> tuple[FittedClass, ...]:
+    history, fixing, names = population.history, population.fixing, population.classes
+    assert fixing
+    shares, bugs = population.mix / population.mix.sum(), population.bugs.take(population.bugs.open_at(0))
+    young, old = population.hazard_ratios() if fixing.fitted else np.ones((2, len(names)))
+    waiting = np.bincount(bugs.severity, bugs.count, len(names))
+    age = -population.worked(bugs.opened) * population.usual_debugging
+    chances = _lingering_chances(fixing, young[bugs.severity], age)
+    lingering = np.bincount(bugs.severity, bugs.count * chances, len(names))
+    parts = (own / own.sum() if own.any() and history.corrected else shares for own in (waiting, lingering))
+    weights = weights_of(names, shares, {name: own.weight for name, own in given.items()})
+    rows = np.column_stack([shares, weights, *parts, young, old]).tolist()
+    return tuple(FittedClass(name, *row) for name, row in zip(names, rows, strict=True))
+
+
+def _lingering_chances(fixing: Fixing, ratio: Array, age: Array) -> Array:
+    """Bayes's rule for open bugs of these ages, in effort, whose classes close at `ratio` times the pace."""
+    share = fixing.lingering_share**ratio
+    prompt = (1 - share) * np.exp(-max(fixing.rate - fixing.lingering_rate, 0) * ratio * age)
+    return np.asarray(share / np.maximum(share + prompt, 1e-300))
+
+
+def weights_of(names: Sequence[str], shares: Array, given: Mapping[str, float | None]) -> Array:
+    """The default falls with rank, and is 1 for the average bug. Given weights set the scale for the rest."""
+    rated = np.array([name != UNRATED for name in names])
+    ranks = np.arange(len(names))
+    logs = -ranks * min(np.log(_STEP), np.log(_SPAN) / max(rated.sum() - 1, 1))
+    stated = {rank: weight for rank, name in enumerate(names) if (weight := given.get(name)) is not None}
+    if anchors := [rank for rank in stated if rated[rank]]:
+        logs += np.interp(
+            ranks, anchors, [np.log(max(stated[rank], 1e-300)) - logs[rank] for rank in anchors]
+        )
+    weights = np.exp(logs)
+    mean = np.average(weights[rated], weights=shares[rated] + 1e-12) if rated.any() else 1.0
+    weights = np.where(rated, weights, mean) / (1 if anchors else mean)
+    weights[list(stated)] = list(stated.values())
+    return weights
+
+
+def chosen_weight(history: History) -> float:
+    """The default weight of the mean bug that `--where` keeps, among those of every severity."""
+    assert history.unfiltered
+    names, faults = history.unfiltered.ranking.names, [bug.severity for bug in history.unfiltered.faults()]
+    counts = np.array([faults.count(name) for name in names], float)
+    kept = np.isin(names, class_names(history)) * (counts + 1e-12)
+    return float(np.average(weights_of(names, counts, {}), weights=kept)) if kept.any() else 1.0
+
+
+def in_the_historys_names(scenario: Scenario, history: History) -> Scenario:
+    """The `[severity]` tables under the file's own spelling, without those of classes that have no bugs."""
+    names, tables = class_names(history), {}
+    for name, own in scenario.severity.items():
+        if (place := place_of(name, names)) is not None:
+            tables[names[place]] = own
+        elif not could_rank_among(name, tuple(names)):
+            raise refused(f"severity.{name}", f"is no severity of {history.name}. {nearest(name, names)}")
+    return replace(scenario, severity=tables)
+
+
+def class_assumptions(classes: Sequence[FittedClass], given: Mapping[str, SeverityClass]) -> Iterator[str]:
+    assumed = [own for own in classes if given.get(own.name, SeverityClass()).weight is None]
+    if assumed and classes[1:]:
+        weights = ", ".join(f"{own.name} {number(own.weight, 2)}" for own in assumed)
+        scale = "" if len(assumed) < len(classes) else " The average bug has a weight of 1."
+        yield (
+            f"Default weights, by which costs.field is multiplied: {weights}.{scale} "
+            "Give your own as severity.NAME.weight."
+        )

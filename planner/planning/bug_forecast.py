@@ -1,0 +1,175 @@
+"""How many bugs of some classes will be open, or newly found, under a schedule of work."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+
+from ...basics.kernel import Array, Mask
+from ...history import History
+from ...models.lifetimes.life_table import mixture_rates
+from ...models.lifetimes.population import Population
+from ...models.lifetimes.records import weeks_per_unit
+from ...models.lifetimes.simulation import sample_bugs
+from ..from_history.fitted_model import FittedModel
+from ..from_history.inputs import Inputs
+from ..from_history.severities import class_names, empty_classes
+from ..scenario.criteria import QUIET, Criterion
+from ..scenario.roles import by_period
+from ..solving.posing import crews_of
+from .baselines import usual_efforts
+
+_MOST_NAMED = 10
+
+
+@dataclass(frozen=True)
+class OpenBug:
+    key: str
+    """Its name in the tracker, or else its place in the file."""
+    severity: str | None
+    opened: date
+    age: int
+    """In days."""
+
+
+class Efforts(NamedTuple):
+    """The efforts of each period from now on. The last go on."""
+
+    testing: Array
+    debugging: Array
+
+    @classmethod
+    def as_now(cls, inputs: Inputs) -> "Efforts":
+        periods = len(crews_of(inputs.scenario)[0])
+        return cls(*usual_efforts(inputs.scenario, inputs.clocks.share, periods).T)
+
+    def spent_until(self, end: float) -> Array:
+        """Times up to `end`, and the testing and debugging spent by each, as (3, times)."""
+        rates = by_period(tuple(self.testing), tuple(self.debugging))
+        time = np.append(np.arange(min(rates.shape[1], end)), end)
+        spent = (rates[:, : len(time) - 1] * np.diff(time)).cumsum(axis=1)
+        return np.vstack([time, np.pad(spent, ((0, 0), (1, 0)))])
+
+
+class KnownBugs:
+    """A history's bugs, in the classes that its criteria may name. Times are in periods from its end."""
+
+    def __init__(self, inputs: Inputs) -> None:
+        history, clocks = inputs.history, inputs.clocks
+        self.inputs, self.empty = inputs, empty_classes(history, inputs.given.exit)
+        self.classes = [*self.empty, *class_names(history)]
+        self.weeks = history.period * weeks_per_unit(history)
+        """In one period."""
+        self.quiet = inputs.given.exit.quiet or QUIET
+        fixing = inputs.fixing if isinstance(inputs, FittedModel) else None
+        self.population = Population(history, self.classes, clocks.testing, clocks.debugging, fixing)
+
+    def places(self, criterion: Criterion) -> list[int]:
+        return sorted(criterion.places(self.classes))
+
+    def count(self, criterion: Criterion, time: float = 0.0, since: float | None = None) -> float:
+        """At a time that is past. New bugs count from `since`, by default the quiet periods before."""
+        bugs, start = self.population.bugs, time - self.quiet if since is None else since
+        rows = (
+            bugs.found_between(start * self.weeks, time * self.weeks)
+            if criterion.is_new
+            else bugs.open_at(time * self.weeks)
+        )
+        return round(float(bugs.count @ (rows & np.isin(bugs.severity, self.places(criterion)))), 6)
+
+    def unmet(self, time: float = 0.0) -> list[Criterion]:
+        return [own for own in self.inputs.given.exit.criteria if self.count(own, time) > own.limit]
+
+
+class BugForecast(KnownBugs):
+    """`plans` are the schedules that will be followed, each up to `horizon`."""
+
+    def __init__(self, inputs: Inputs, horizon: float, plans: Sequence[Efforts], seed: int = 0) -> None:
+        super().__init__(inputs)
+        self.horizon, reach = horizon, max(own.spent_until(horizon)[1, -1] for own in plans)
+        fitted = inputs if isinstance(inputs, FittedModel) else None
+        curve = fitted.origin.curve.detected if fitted and fitted.origin.curve else None
+        growth, known = (
+            bool(fitted and fitted.outlook.growth),
+            dict(self._given_rates(fitted)) if fitted else {},
+        )
+        self.samples = sample_bugs(
+            self.population, curve, growth, reach or inputs.clocks.capacity, known, seed
+        )
+
+    def under(self, efforts: Efforts) -> "BugCourse":
+        return BugCourse(self, *self.samples.follow(*efforts.spent_until(self.horizon)))
+
+    def _given_rates(self, fitted: FittedModel) -> Iterator[tuple[int, Array]]:
+        """Where the scenario gives a rate of fixing, that replaces the record's."""
+        filled = fitted.origin.completed(fitted.scenario)
+        effort = self.population.usual_debugging / (1 - (filled.correction.dismissed_share or 0.0))
+        for place, name in enumerate(self.classes or [""]):
+            law = filled.severity.get(name, filled.correction)
+            if fitted.given.correction.rate or (
+                name in fitted.scenario.severity and fitted.scenario.severity[name].rate
+            ):
+                rate, slow = (effort * (own or 0.0) for own in (law.rate, law.lingering_rate))
+                yield place, mixture_rates(rate, law.lingering_share or 0.0, slow)
+
+
+@dataclass(frozen=True, eq=False)
+class BugCourse:
+    """The sampled bugs under one schedule."""
+
+    forecast: BugForecast
+    opened: Array
+    closed: Array
+
+    def without(self, rows: Mask) -> "BugCourse":
+        return replace(self, closed=np.where(rows, 0.0, self.closed))
+
+    def open(self, places: Sequence[int], times: Array) -> Array:
+        """The open bugs of these classes, as (draws, times)."""
+        samples = self.forecast.samples
+        return samples.between(np.isin(samples.severity, places), self.opened, self.closed, times)
+
+    def counts(self, criterion: Criterion, times: Array) -> Array:
+        known, samples = self.forecast, self.forecast.samples
+        if not criterion.is_new:
+            return self.open(known.places(criterion), times)
+        rows = np.isin(samples.severity, known.places(criterion)) & np.isnan(samples.reported)
+        forgotten = np.minimum(self.opened + known.quiet, np.where(samples.dismissed, self.closed, np.inf))
+        past = [
+            known.count(criterion, since=time - known.quiet) if time < known.quiet else 0 for time in times
+        ]
+        return np.asarray(samples.between(rows, self.opened, forgotten, times) + past)
+
+    def flows(self, times: Array) -> Array:
+        """The mean numbers of bugs reported, closed and fixed from now until each time, as (3, times)."""
+        samples, never = self.forecast.samples, np.full_like(self.closed, np.inf)
+        every = np.ones_like(samples.dismissed)
+        events = (
+            (np.isnan(samples.reported), self.opened),
+            (every, self.closed),
+            (~samples.dismissed, self.closed),
+        )
+        return np.array([samples.between(rows, time, never, times).mean(axis=0) for rows, time in events])
+
+    def holds(self, times: Array) -> Mask:
+        """Whether all the criteria are met, as (draws, times)."""
+        criteria = self.forecast.inputs.given.exit.criteria
+        return np.asarray(np.all([self.counts(own, times) <= own.limit for own in criteria], axis=0))
+
+    def chance(self, time: float) -> float:
+        return float(self.holds(np.array([time])).mean())
+
+
+def oldest_open(history: History, classes: Sequence[str] = ()) -> tuple[OpenBug, ...]:
+    """Of these classes, or of all. Only an export names its bugs."""
+    if not (history.ledger and history.corrected and (today := history.date_at(history.time[-1]))):
+        return ()
+    waiting = [
+        own for own in history.ledger.bugs() if not own.closed and (not classes or own.severity in classes)
+    ]
+    return tuple(
+        OpenBug(own.key, own.severity or None, own.opened, (today - own.opened).days)
+        for own in waiting[:_MOST_NAMED]
+    )
