@@ -6,4 +6,5 @@ from .from_basics import (
 )
 from .reading import HistorySource as HistorySource, read_history as read_history
 from .record import History as History
+from .severity import Severity as Severity
 from .surveying import Survey as Survey, survey as survey

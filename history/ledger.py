@@ -47,6 +47,8 @@ class Ledger:
     """Each bug's class, one of `ranking`. Empty where the export has none."""
     keys: tuple[str, ...] = field(default=(), compare=False)
     ranking: Ranking = field(default_factory=Ranking)
+    shows_open: bool = False
+    """Whether the export shows that a bug without a closing date is open, even if none has been fixed."""
 
     def __post_init__(self) -> None:
         if self.period.count < 1 or self.period.unit not in ("day", "week", "month"):
@@ -54,12 +56,14 @@ class Ledger:
         lengths = {len(self.opened), len(self.closed), len(self.dismissed)}
         lengths |= {len(own) for own in (self.severity, self.keys) if own}
         if len(lengths) > 1 or not all(
-            bug.closed >= bug.opened if bug.closed else not bug.dismissed for bug in self.bugs()
+            closed >= opened if closed else not dismissed
+            for opened, closed, dismissed in zip(self.opened, self.closed, self.dismissed, strict=True)
         ):
             raise InputError(
                 "A ledger needs the same entries for each bug, and none can close before it opens."
             )
-        if not {bug.severity for bug in self.bugs()} <= set(self.ranking.names or [""]):
+        names = self.ranking.names
+        if not set(self.severity) <= set(names) or (names and self.opened and not self.severity):
             raise InputError("Each bug of a ledger needs one of the severities in its ranking.")
 
     def with_bugs(self, bugs: Iterable[Bug]) -> "Ledger":
@@ -69,14 +73,8 @@ class Ledger:
         return replace(self, opened=opened, closed=closed, dismissed=dismissed, severity=severity, keys=keys)
 
     def bugs(self) -> Iterable[Bug]:
-        return map(
-            Bug,
-            self.opened,
-            self.closed,
-            self.dismissed,
-            self.severity or repeat(""),
-            self.keys or repeat(""),
-        )
+        severities, keys = self.severity or repeat(""), self.keys or repeat("")
+        return map(Bug, self.opened, self.closed, self.dismissed, severities, keys)
 
     def faults(self) -> list[Bug]:
         """The bugs that count as found: those that are fixed or still open."""
@@ -110,7 +108,7 @@ class Ledger:
         midday = {day: calendar.midday(day) for day in {*self.opened, *self.closed} if day}
         opened = tuple(midday[bug.opened] for bug in faults)
         fixed = tuple(midday[bug.closed] if bug.closed else math.nan for bug in faults)
-        dated, severities = any(bug.closed for bug in faults), []
+        dated, severities = self.shows_open or any(bug.closed for bug in faults), []
         for rank, name in enumerate(self.ranking.names):
             rows = [row for row, bug in enumerate(faults) if bug.severity == name]
             own = bug_fields(

@@ -12,9 +12,11 @@ from .limits import YEARS
 from .time_units import DAYS_IN
 
 MEASURES = ("found", "fixed", "effort", "testing", "debugging")
+BY_CLASS = {"found": "found by class", "fixed": "fixed by class"}
+"""The roles of the columns that count one severity each."""
 DATED_ROLES = ("opened", "closed", "status-changed", "updated", "cancelled")
 STATE_ROLES = ("resolution", "status", "status-category")
-CHOICE_ROLES = ("version", "project", "priority", "component")
+CHOICE_ROLES = ("version", "project", "severity", "priority", "component")
 TRACKER_ROLES = (*DATED_ROLES, "type", "labels", "pull-request", *STATE_ROLES, "id", *CHOICE_ROLES)
 ROLES = ("time", *MEASURES, "failure-time", "interval", "indicator", *TRACKER_ROLES)
 DATE_ORDERS = ("dmy", "mdy", "ymd")
@@ -55,6 +57,7 @@ class Overrides:
     where: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     for_version: str | None = None
     count_as: Mapping[str, str] = field(default_factory=dict)
+    severity_order: tuple[str, ...] = ()
 
     def is_cumulative(self, role: str) -> bool | None:
         return self.cumulative.get(role, self.cumulative.get("all") if role in MEASURES else None)
@@ -76,6 +79,7 @@ def parse_overrides(**given: Any) -> Overrides:
         "where": parse_where,
         "for_version": str,
         "count_as": parse_count_as,
+        "severity_order": parse_severity_order,
     }
     if unknown := given.keys() - parsers.keys():
         raise TypeError(f"There is no keyword '{min(unknown)}'. {nearest(min(unknown), parsers)}")
@@ -91,7 +95,8 @@ def choice(flag: str, value: str | None, known: Iterable[str]) -> str | None:
 
 def parse_columns(columns: Mapping[str, str | int] | None) -> dict[str, str]:
     named = {_role("--column", role, ROLES): str(name).strip() for role, name in (columns or {}).items()}
-    used = [name.lower() for name in named.values() if name.lower() != "none"]
+    # Any column may give the severity as well, as the labels often do.
+    used = [name.lower() for role, name in named.items() if name.lower() != "none" and role != "severity"]
     if len(set(used)) < len(used):
         raise InputError(
             "--column gives one column two roles. Give each role a column of its own.", about="--column"
@@ -119,6 +124,11 @@ def parse_count_as(states: Mapping[str, str] | None) -> dict[str, str]:
         str(name).strip(): choice("--count-as", str(state), known) or ""
         for name, state in (states or {}).items()
     }
+
+
+def parse_severity_order(order: str | Iterable[str]) -> tuple[str, ...]:
+    texts = [order] if isinstance(order, str) else map(str, order)
+    return tuple(name.strip() for text in texts for name in text.split(",") if name.strip())
 
 
 def parse_decimal(mark: str | None) -> str | None:

@@ -8,7 +8,7 @@ from datetime import date
 from typing import Any
 
 from ..basics.errors import InputError
-from .overrides import Overrides, parse_overrides
+from .overrides import BY_CLASS, Overrides, parse_overrides
 from .record import History
 from .sources import FileContent, Source, open_source
 from .table import Table, counted
@@ -44,6 +44,7 @@ def read_history(
     where: Mapping[str, str | Iterable[str]] | None = None,
     for_version: str | None = None,
     count_as: Mapping[str, str] | None = None,
+    severity_order: str | Iterable[str] | None = None,
 ) -> History:
     """Read a table of periods, a tracker's export or failure times.
 
@@ -65,6 +66,7 @@ def read_history(
         where: The values to keep, by column: `{"priority": ["Blocker", "Critical"]}`.
         for_version: Keep the bugs reported against this version. The versions before it become `earlier`.
         count_as: "open", "fixed" or "rejected", by status or resolution: `{"Parked": "open"}`.
+        severity_order: The severities, the most severe first, as a list or with commas. Any others follow.
 
     Returns:
         The history. Its `notes` say how it was read, and its `warnings` what had to be assumed.
@@ -88,6 +90,7 @@ def read_history(
             where=where,
             for_version=for_version,
             count_as=count_as,
+            severity_order=severity_order,
         )
         opened = open_source(source, encoding)
         return history_of(opened, opened.table(overrides), overrides)
@@ -122,6 +125,12 @@ def history_of(source: Source, located: tuple[Heading, Table] | None, overrides:
     except InputError as error:
         # History checks itself last of all, and does not know the file.
         raise error.at(table.sheet.where) from None
+    if overrides.severity_order and not history.severities:
+        advice = ", or name their column with --column severity=NAME" if kind == "tracker" else ""
+        raise table.error(
+            f"--severity-order does not apply, since no severities were read. Leave it out{advice}.",
+            "--severity-order",
+        )
     return replace(history, name=" ".join(filter(None, (source.name, overrides.for_version))))
 
 
@@ -130,7 +139,7 @@ def _read_numbers(table: Table, kind: Kind) -> History:
         kept = [i for i, passes in enumerate(rows_passing(table)) if passes]
         table.left_out.append(f"{counted(len(table) - len(kept), 'row')} not chosen by --where")
         table.keep_rows(kept)
-    refuse_error_cells(table, *ROLES_IN[kind])
+    refuse_error_cells(table, *ROLES_IN[kind], *BY_CLASS.values())
     return read_periods(table) if kind == "counts" else read_failure_times(table)
 
 

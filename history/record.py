@@ -12,7 +12,7 @@ from typing import Any
 from ..basics.errors import InputError
 from .ledger import Ledger, bug_fields
 from .limits import LARGEST_NUMBER, MAX_PERIODS, MIN_PERIODS
-from .severity import Severity
+from .severity import UNRATED, Severity
 from .time_units import day_at, time_at_end_of
 
 Series = tuple[float, ...]
@@ -77,6 +77,8 @@ class History:
     """The totals of each class of faults, the most severe first. Empty where the record has no classes."""
     unfiltered: Ledger | None = field(default=None, compare=False, repr=False)
     """Where only some severities were chosen, the same version's reports of every severity."""
+    severity_source: str = field(default="", compare=False, repr=False)
+    """The column or the labels that gave the severities."""
 
     def __post_init__(self) -> None:
         for name in ("time", *TOTALS, "failure_times"):
@@ -86,6 +88,7 @@ class History:
         self._settle_effort()
         self._check_counts()
         self._settle_bugs()
+        self._settle_severities()
         if self.days_per_time_unit is not None and not 0 < self.days_per_time_unit < math.inf:
             raise InputError(f"days_per_time_unit must be above 0, not {self.days_per_time_unit}.")
 
@@ -141,7 +144,7 @@ class History:
             )
         if time >= self.time[-1]:
             # An export may have dismissed bugs after its history's end.
-            return self._as_it_stood(self.ledger, self.date_at(time))
+            return self._as_it_stood(self.ledger, self.date_at(time))._unfiltered_on(self.date_at(time))
         kept = bisect_right(self.time, time * (1 + ROUNDING))
         if kept < MIN_PERIODS:
             what = "periods" if self.failure_times is None else "times of failure"
@@ -165,6 +168,7 @@ class History:
                 cut = self._entries([*range(kept), kept - 1], (*cut.time, time))
             cut = replace(cut, failure_times=self.failure_times[: round(cut.detected[-1])])
         day = cut.date_at(cut.time[-1])
+        cut = cut._unfiltered_on(day)
         return replace(cut, earlier=as_known_on(day, self.earlier)) if day and self.earlier else cut
 
     def known_on(self, day: date) -> "History | None":
@@ -189,7 +193,10 @@ class History:
         count = self._group_count
         ends = (*(self.time[-1] * i / count for i in range(1, count)), self.time[-1])
         counted = self._entries([bisect_right(self.time, end) - 1 for end in ends], ends)
-        return replace(counted, detected=tuple(bisect_right(self.failure_times, end) for end in ends))
+        detected = tuple(bisect_right(self.failure_times, end) for end in ends)
+        # The classes are known only at `time`, which need not hold every failure's own.
+        severities = counted.severities if detected == counted.detected else ()
+        return replace(counted, detected=detected, severities=severities)
 
     @property
     def _group_count(self) -> int:
@@ -222,13 +229,17 @@ class History:
         kept = [one for one in self.warnings if one not in self.end_warnings]
         return replace(self, **counts, warnings=(*kept, *added), end_warnings=added)
 
+    def _unfiltered_on(self, day: date | None) -> "History":
+        known = self.unfiltered.on(day) if self.unfiltered and day else self.unfiltered
+        return self if known is self.unfiltered else replace(self, unfiltered=known)
+
     def _entries(self, indices: list[int], time: Series) -> "History":
         """Counts at the given entries, where -1 stands for the start of testing."""
-        totals = {
-            name: tuple(series[i] if i >= 0 else 0.0 for i in indices)
-            for name in TOTALS
-            if (series := getattr(self, name)) is not None
-        }
+
+        def taken(series: Series) -> Series:
+            return tuple(series[i] if i >= 0 else 0.0 for i in indices)
+
+        totals = {name: taken(series) for name in TOTALS if (series := getattr(self, name)) is not None}
         bugs = {}
         if self.opened_at is not None:
             bugs["opened_at"] = opened = self.opened_at[: bisect_right(self.opened_at, time[-1])]
@@ -236,11 +247,7 @@ class History:
                 fixes = self.fixed_at[: len(opened)]
                 bugs["fixed_at"] = tuple(fix if fix <= time[-1] else math.nan for fix in fixes)
         severities = tuple(
-            replace(
-                own,
-                detected=tuple(own.detected[i] for i in indices),
-                corrected=own.corrected and tuple(own.corrected[i] for i in indices),
-            )
+            replace(own, detected=taken(own.detected), corrected=own.corrected and taken(own.corrected))
             for own in self.severities
         )
         changes: dict[str, Any] = {**totals, **bugs, "severities": severities}
@@ -297,6 +304,43 @@ class History:
                 raise InputError(
                     "fixed_at must hold, for each of opened_at, NaN or a time from then to the last `time`."
                 )
+
+    def _settle_severities(self) -> None:
+        if not all(isinstance(own, Severity) and isinstance(own.name, str) for own in self.severities):
+            raise InputError("severities must be a sequence of Severity, each with a name.")
+        classes = tuple(map(self._settled, self.severities))
+        object.__setattr__(self, "severities", classes)
+        names = [own.name.strip().casefold() for own in classes]
+        if "" in names or len(set(names)) < len(names):
+            raise InputError("Each of severities needs a name of its own, whatever the case.")
+        if any(b.serious > a.serious or a.name == UNRATED for a, b in pairwise(classes)) or any(
+            own.serious and own.name == UNRATED for own in classes
+        ):
+            raise InputError(f"severities must begin with the serious ones, and end with any '{UNRATED}'.")
+        if len({own.corrected is None for own in classes}) > 1:
+            raise InputError("Either all severities have `corrected`, or none has.")
+        for name in ("detected", "corrected"):
+            parts = zip(*(getattr(own, name) or () for own in classes), strict=True)
+            for time, total, part in zip(self.time, getattr(self, name) or (), map(sum, parts), strict=False):
+                if not math.isclose(total, part, rel_tol=ROUNDING):
+                    raise InputError(
+                        f"The severities add up to {part:g} {name} by time {time:g}, but the history has "
+                        f"{total:g}. Put the faults without a severity in a class '{UNRATED}'."
+                    )
+
+    def _settled(self, own: Severity) -> Severity:
+        """A history without fixes has none by class either."""
+        found, fixed = _rising_series(f"detected of '{own.name}'", own.detected), None
+        if own.corrected is not None and self.corrected is not None:
+            fixed = _rising_series(f"corrected of '{own.name}'", own.corrected)
+        if any(series is not None and len(series) != len(self.time) for series in (found, fixed)):
+            raise InputError(f"The severity '{own.name}' needs {len(self.time)} entries, as time has.")
+        for time, some, gone in zip(self.time, found, fixed or (), strict=False):
+            if gone > some * (1 + ROUNDING):
+                raise InputError(
+                    f"More '{own.name}' fixed ({gone:g}) than found ({some:g}) by time {time:g}."
+                )
+        return Severity(own.name, found, fixed, bool(own.serious))
 
 
 def since_start(history: History) -> History:

@@ -23,6 +23,7 @@ from effortplan.planner.views.text.layout import table
 SIZES = (25_000, 50_000, 100_000)
 MOST_SECONDS, MOST_MEGABYTES = 5, 300
 HEADER = ["Summary", "Issue key", "Issue Type", "Status", "Resolution", "Created", "Resolved", "Updated"]
+PRIORITIES = ("Blocker", "Critical", "Major", "Major", "Major", "Minor", "Trivial")
 DESCRIPTION = "Steps to reproduce:\n" + 'Open the "café" page, and wait. ' * 10
 
 
@@ -34,11 +35,12 @@ def bugs(count):
 
 
 def jira_rows(count, stamp):
-    yield [*HEADER, "Description", *(f"Custom field ({letter})" for letter in "ABCDEFGHIJK")]
+    yield [*HEADER, "Priority", "Description", *(f"Custom field ({letter})" for letter in "ABCDEFGHIJ")]
     for number, opened, closed in bugs(count):
         state = ["Done", "Fixed"] if closed else ["Open", ""]
         dates = [stamp(opened), stamp(closed) if closed else "", stamp(closed or opened)]
-        yield [f"Crash {number}", f"APP-{number}", "Bug", *state, *dates, DESCRIPTION, *range(11)]
+        priority = PRIORITIES[number % len(PRIORITIES)]
+        yield [f"Crash {number}", f"APP-{number}", "Bug", *state, *dates, priority, DESCRIPTION, *range(10)]
 
 
 def write_jira(path, count):
@@ -55,7 +57,7 @@ def write_github(path, count, opening="[", closing="]"):
                 "body": DESCRIPTION,
                 "createdAt": f"{opened:%Y-%m-%dT%H:%M:%SZ}",
                 "closedAt": closed and f"{closed:%Y-%m-%dT%H:%M:%SZ}",
-                "labels": [{"name": "bug", "color": "d73a4a"}, {"name": "ui", "color": "ffffff"}],
+                "labels": [{"name": "bug", "color": "d73a4a"}, {"name": f"P{number % 4}", "color": "ffffff"}],
                 "stateReason": "COMPLETED" if closed else "",
             }
             file.write(("," if number else opening) + json.dumps(issue))
@@ -72,7 +74,7 @@ def write_workbook(path, count):
     book = Workbook(write_only=True)
     sheet = book.create_sheet()
     for row in jira_rows(count, lambda moment: moment):
-        sheet.append(row[: len(HEADER) + 1])
+        sheet.append(row[: len(HEADER) + 2])
     book.save(path)
 
 

@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Iterator
 from functools import cache, lru_cache
 from pathlib import Path
+from typing import Any
 
 TYPES = ("bug", "sort-of-bug", "other-type")
 STATES = ("open", "in-test", "unresolved", "deferred", "done", "duplicate", "rejected", "dropped", "refused")
@@ -45,6 +46,24 @@ def state_named(text: str) -> str | None:
     return _lists()["states"].get(value_key(text))
 
 
+def severity_named(text: str) -> str | None:
+    """A word of the general scale, or `unrated`."""
+    return _lists()["severities"].get(value_key(text))
+
+
+@cache
+def general_scale() -> dict[str, bool]:
+    """Every English word for a severity, the most severe first, and whether it is serious."""
+    return next(_scale(language["order"]) for language in _languages() if "order" in language)
+
+
+@cache
+def tracker_scales() -> list[dict[str, bool]]:
+    """Like the general scale, for each tracker. A numbered class is spelt as `p1`."""
+    scales = (_scale(text) for language in _languages() for text in language.get("scales", ()))
+    return [{severity_named(name) or name: serious for name, serious in one.items()} for one in scales]
+
+
 def header_key(header: str) -> str:
     return "".join(word for word in words(header) if word not in _PARTICLES)
 
@@ -56,17 +75,31 @@ def value_key(text: str) -> str:
 
 def entries() -> Iterator[tuple[str, str, str]]:
     """The list that each phrase belongs to, its key there, and its meaning."""
-    for path in sorted(_FOLDER.glob("*.toml")):
-        for language in tomllib.loads(path.read_text(encoding="utf-8")).values():
-            for meaning, phrases in language.items():
+    yield from (("severities", value_key(word), word) for word in general_scale())
+    for language in _languages():
+        for meaning, phrases in language.get("severities", {}).items():
+            yield from (("severities", value_key(phrase), meaning) for phrase in phrases.split(","))
+        for meaning, phrases in language.items():
+            if meaning not in ("severities", "order", "scales"):
                 group = "types" if meaning in TYPES else "states" if meaning in STATES else "fields"
                 key = header_key if group == "fields" else value_key
                 yield from ((group, key(phrase), meaning) for phrase in phrases.split(","))
 
 
 @cache
+def _languages() -> list[dict[str, Any]]:
+    files = (tomllib.loads(path.read_text(encoding="utf-8")) for path in sorted(_FOLDER.glob("*.toml")))
+    return [language for file in files for language in file.values()]
+
+
+def _scale(text: str) -> dict[str, bool]:
+    parts = zip(text.lower().split("|"), (True, False), strict=True)
+    return {name.strip(): serious for part, serious in parts for name in part.split(",")}
+
+
+@cache
 def _lists() -> dict[str, dict[str, str]]:
-    lists: dict[str, dict[str, str]] = {"fields": {}, "types": {}, "states": {}}
+    lists: dict[str, dict[str, str]] = {"fields": {}, "types": {}, "states": {}, "severities": {}}
     for group, key, meaning in entries():
         lists[group][key] = meaning
     return lists

@@ -1,8 +1,10 @@
 """What a column's header says: its role, whether it is cumulative, and its unit."""
 
 import re
+from functools import lru_cache
 
-from .glossary import field_named, vocabulary, words
+from .glossary import field_named, severity_named, vocabulary, words
+from .severity_names import UNRATED, is_unrated, labelled, meaning_of, spelling_key
 
 TIME_UNITS = {
     **dict.fromkeys(vocabulary("week weeks wk w cw kw woche kalenderwoche semaine semana settimana"), "week"),
@@ -56,6 +58,8 @@ _KNOWN = frozenset().union(
     _TIME, _FAULTS, _FOUND, _FIXED, _EFFORT, _WORKERS, _TESTING, _DEBUGGING, _CUMULATIVE, _PER_PERIOD,
     _FILLERS, STARTS, ENDS,
 )  # fmt: skip
+_TOTAL = vocabulary("total totals sum all overall gesamt summe totale totaal")
+_COUNT_WORDS = (_FAULTS | _FOUND | _FIXED | _CUMULATIVE | _PER_PERIOD | _FILLERS | {"week", "date"}) - {"s"}
 
 _OPENED_ON = _FOUND | vocabulary(
     "open opendate creation create report submit entered erstellt cree creado creada"
@@ -112,6 +116,37 @@ def field_of(header: str) -> str | None:
     return field_named(header) or (None if bare in _DATED_FIELDS else bare)
 
 
+@lru_cache(maxsize=4096)
+def class_counted(header: str, named: tuple[str, ...] = ()) -> tuple[str, str] | None:
+    """`found` or `fixed`, and the severity, for `Blocker` or `Fixed P1`. The `named` are severities too."""
+    parts = re.split(r"([\W_]+|(?<=[a-z]{2})(?=[A-Z]))", header[:200])
+    tokens, given = parts[::2], set(map(spelling_key, named))
+    # The longest run of words that names a class, where the others only say what is counted.
+    own = [i for i, token in enumerate(tokens) if not _COUNT_WORDS.issuperset(words(token))]
+    for first, last in ((own[0] - a, own[-1] + b) for a, b in ((1, 0), (0, 1), (0, 0)) if own):
+        name = "".join(parts[2 * first : 2 * last + 1]) if first >= 0 else ""
+        is_phrase = [first, last] != [own[0], own[-1]]
+        if not any(map(str.isalnum, name[:1])) or (is_phrase and not severity_named(name)):
+            continue
+        if spelling_key(name) not in given:
+            if _NOT_A_RECORD.intersection(words(header)) and not is_unrated(name):
+                return None
+            name = _class_in_header(name)
+        said = set(words(" ".join(tokens[:first] + tokens[last + 1 :])))
+        role = _counted_role(said | {"bugs"})
+        return (role, name) if name and role else None
+    return None
+
+
+def is_total(header: str) -> bool:
+    said = set(words(header))
+    return bool(said & (_TOTAL | _CUMULATIVE)) and said <= _TOTAL | _CUMULATIVE | _FILLERS | {"grand"}
+
+
+def may_count_faults(header: str) -> bool:
+    return bool(header) and _NOT_A_RECORD.isdisjoint(words(header))
+
+
 def is_plain_date(header: str) -> bool:
     """`Date` or `Time`, with no word that could make it a due date or a planned start."""
     said = set(words(header))
@@ -147,6 +182,15 @@ def effort_unit(header: str) -> str:
     if said & vocabulary("days day mandays persondays pd"):
         return "person-days"
     return next((f"person-{unit}" for unit in ("weeks", "months") if unit in said), "effort units")
+
+
+def _class_in_header(text: str) -> str:
+    if is_unrated(text) or words(text) in (("other",), ("others",)):
+        return UNRATED
+    if label := labelled(text):
+        return text if label[1].isdecimal() else label[1]
+    own = meaning_of(text)
+    return text if own.is_exact and own.word and own.word != "enhancement" else ""
 
 
 def _without_remark(header: str) -> str:

@@ -131,7 +131,8 @@ def _cell(value: Any, depth: int = 0) -> Cell:
     if type(value) is list:
         return ", ".join([as_text(_cell(item, depth + 1)) for item in value[:100]])
     if isinstance(value, _MAPPINGS):
-        return _cell(value.get("name") or value.get("title") or value.get("nodes"), depth + 1)
+        shown = value.get("name") or value.get("title") or value.get("nodes") or value.get("value")
+        return _cell(shown, depth + 1)
     if is_array(value):
         return _cell(list(islice(value, 100)), depth)
     return _scalar(value)

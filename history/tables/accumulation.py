@@ -93,7 +93,7 @@ def decide(table: Table, measures: dict[str, Measure], total_row: dict[int, Cell
         table, [measure for measure in rising if not (measure.cumulative and _says_total(measure))]
     )
     for measure in measures.values():
-        _refuse_fall(measure)
+        refuse_fall(measure)
         if measure.cumulative is False and _by_total_row(measure, total_row) is None:
             _check_total_row(table, measure, total_row)
 
@@ -160,7 +160,7 @@ def _tell_assumptions(table: Table, rising: list[Measure]) -> None:
             )
 
 
-def _refuse_fall(measure: Measure) -> None:
+def refuse_fall(measure: Measure) -> None:
     if measure.cumulative and (falls := measure.falls):
         before, after = measure.values[falls[0] - 1 : falls[0] + 1]
         raise measure.column.error(
@@ -169,6 +169,16 @@ def _refuse_fall(measure: Measure) -> None:
             f"--per-period {measure.role} if the column holds each period's own amount.",
             about="--per-period",
         )
+
+
+def refuse_more_fixed(finds: Measure, fixes: Measure, what: str = "") -> None:
+    for i, (found, fixed) in enumerate(zip(finds.totals(), fixes.totals(), strict=True)):
+        if fixed > found * (1 + ROUNDING):
+            raise fixes.column.error(
+                i,
+                f"more{what} fixed than found: {fixed:g} against {found:g} so far. Correct the counts, or "
+                "add the faults that were open at the start to the first period's found.",
+            )
 
 
 def _by_total_row(measure: Measure, total_row: dict[int, Cell]) -> bool | None:

@@ -5,10 +5,11 @@ from itertools import islice
 from operator import itemgetter
 
 from ..cells.glossary import header_key, state_named, type_named, vocabulary, words
-from ..cells.headers import field_of
+from ..cells.headers import class_counted, field_of, is_total, may_count_faults, says_cumulative
 from ..cells.numerals import is_number
+from ..cells.severity_names import RATING_FIELDS, UNMISTAKABLE, UNRATED, meaning_of, rating_field
 from ..limits import MAX_FAILURES, MAX_PERIODS, MAX_ROWS
-from ..overrides import MEASURES, Overrides
+from ..overrides import BY_CLASS, MEASURES, Overrides
 from ..table import Cell, Column, Row, Sheet, Table, as_text, clean, listed, quoted
 from .finding import ROLES_IN, Heading, dated_columns, filled_cells, position
 
@@ -21,7 +22,13 @@ def read_table(heading: Heading, overrides: Overrides) -> Table:
     """Only the columns with a role are kept, so that a wide export costs little memory."""
     sheet = heading.sheet
     positions = {role: _kept(role, heading) for role in ROLES_IN[heading.kind] if role in heading.roles}
-    warnings = _guess_by_values(heading, positions, overrides) if heading.kind == "tracker" else []
+    warnings = []
+    if heading.kind == "tracker":
+        warnings = _guess_by_values(heading, positions, overrides) + _guess_ratings(
+            heading, positions, overrides
+        )
+    elif heading.kind == "counts":
+        warnings = _set_classes_apart(heading, positions, overrides)
     positions |= {f"where {name}": _filter_positions(heading, name) for name in overrides.where}
     used = list(dict.fromkeys(i for found in positions.values() for i in found))
     unused = [header for i, header in enumerate(heading.headers) if header and i not in used]
@@ -134,6 +141,66 @@ def _guess_by_values(heading: Heading, positions: dict[str, list[int]], override
                 "row is a bug, pass --column type=NAME and --issue-type NAME."
             )
     return warnings
+
+
+def _guess_ratings(heading: Heading, positions: dict[str, list[int]], overrides: Overrides) -> list[str]:
+    """Adds columns such as `Custom field (Severity)`, or else one that is full of severities."""
+    used = {i for found in positions.values() for i in found}
+    free = {i: header for i, header in enumerate(heading.headers[:500]) if i not in used}
+    for i, header in free.items():
+        if (role := rating_field(header)) and role not in overrides.columns:
+            positions.setdefault(role, []).append(i)
+    if any(role in positions or role in overrides.columns for role in RATING_FIELDS):
+        return []
+    for i, header in free.items():
+        said = {meaning_of(as_text(cell)) for cell in filled_cells(heading.sample, i)}
+        if all(own.is_exact for own in said) and any(own.word in (*UNMISTAKABLE, "major") for own in said):
+            positions["severity"] = [i]
+            return [
+                f"Going by its values, {quoted(header)} is taken as each row's severity. "
+                "If it is not, pass --column severity=none."
+            ]
+    return []
+
+
+def _set_classes_apart(heading: Heading, positions: dict[str, list[int]], overrides: Overrides) -> list[str]:
+    """Leaves only totals as `found` and `fixed`, and returns what to warn of."""
+    headers, roles = heading.headers, heading.roles
+
+    def class_of(i: int) -> str | None:
+        return (own := class_counted(headers[i], overrides.severity_order)) and own[1]
+
+    # Someone who names one class's column as the faults found wants that class alone.
+    if any(role in overrides.columns and class_of(i) for role in BY_CLASS for i in positions.get(role, ())):
+        return []
+    # A plain `Total` belongs to the classes beside it, and stands on the same side of each group.
+    plain_totals = [i for i, header in enumerate(headers) if is_total(header)]
+    first = min((i for role in BY_CLASS.values() for _, i in roles.get(role, ())), default=0)
+    totals_lead, summed = first - 1 in plain_totals, False
+    for role, by_class in BY_CLASS.items():
+        classes = [i for _, i in roles.get(by_class, ())]
+        if overrides.columns.get(role, "").lower() == "none" or set(map(class_of, classes)) <= {UNRATED}:
+            continue
+        totals = positions.pop(role, [])
+        # Among `Found P1` and `Found P2`, a header with unknown words is more likely a class than the total.
+        if not set(totals).isdisjoint(classes) or len({i for _, i in roles.get(role, ())} & {*classes}) > 1:
+            totals = [i for doubt, i in roles[role] if doubt < 2 and i not in classes]
+        beside = classes[0] - 1 if totals_lead else classes[-1] + 1
+        totals = totals or [i for i in plain_totals if i == beside]
+        positions |= {role: totals} if totals else {}
+        positions |= {by_class: classes}
+        summed |= not totals
+    used = {i for found in positions.values() for i in found}
+    others = [
+        quoted(header)
+        for i, header in enumerate(headers)
+        if summed and i not in used and may_count_faults(header) and not says_cumulative(header)
+        if any(map(is_number, filled_cells(heading.sample, i)))
+    ]
+    return [
+        f"The severities are added up without {listed(others)}. If that is a severity too, list all of "
+        "them with --severity-order. If it is their total, pass --column found=NAME."
+    ] * bool(others)
 
 
 def _may_be_type(header: str, values: set[str], suspect_any: bool) -> bool:

@@ -5,34 +5,41 @@ from dataclasses import replace
 from datetime import date
 from itertools import pairwise
 
-from ..cells.headers import effort_unit, says_cumulative
+from ..cells.headers import effort_unit, is_total, says_cumulative
 from ..cells.numerals import read_numbers
-from ..overrides import MEASURES
-from ..record import ROUNDING, History, Series
+from ..overrides import BY_CLASS, MEASURES
+from ..record import History, Series
 from ..table import Cell, Column, Table, counted, listed, quoted
 from ..time_units import day_at, time_at_end_of
-from .accumulation import Measure, decide, one_measure
+from .accumulation import Measure, decide, one_measure, refuse_more_fixed
+from .classes import SOURCE, add_up, fill_in_zeros, ranked_classes, read_classes, split_totals
 from .data_rows import is_placeholder, keep_data_rows, require_enough
 from .time_axis import Axis, read_axis
 
 _EFFORTS = ("effort", "testing", "debugging")
+_NUMBERS = (*MEASURES, *BY_CLASS.values())
 
 
 def read_counts(table: Table) -> History:
     _drop_empty_columns(table)
-    total_row = keep_data_rows(table, table.every_column("found"), table.every_column(*MEASURES))
+    fill_in_zeros(table)
+    total_row = keep_data_rows(table, _found_columns(table), table.every_column(*_NUMBERS))
     require_enough(table, len(table), "periods")
     axis = read_axis(table)
-    blank = [i for i in range(len(table)) if all(c.cells[i] == "" for c in table.every_column(*MEASURES))]
+    blank = [i for i in range(len(table)) if all(c.cells[i] == "" for c in table.every_column(*_NUMBERS))]
     if blank and axis.column is None:
-        raise table.columns["found"][0].error(blank[0], "the cell is empty. Write a plain number there.")
+        raise _found_columns(table)[0].error(blank[0], "the cell is empty. Write a plain number there.")
     measures = {
         role: one_measure(table, [_measure(table, role, column, blank) for column in table.columns[role]])
         for role in MEASURES
         if role in table.columns
     }
+    classes = read_classes(table, blank)
+    add_up(table, classes, measures, total_row)
     decide(table, measures, total_row)
-    _refuse_more_fixed(measures)
+    parts = split_totals(table, classes, measures)
+    if "fixed" in measures:
+        refuse_more_fixed(measures["found"], measures["fixed"])
     ends = _ends_as_of(table, axis, measures["found"].totals())
     rows = _periods(table, ends, blank, measures["found"])
     require_enough(table, len(rows), "periods")
@@ -40,6 +47,7 @@ def read_counts(table: Table) -> History:
     _tell_of_idle_end(table, list(totals.values()))
     effort, testing, debugging = _efforts(table, totals)
     time = tuple(float(f"{ends[i]:.12g}") for i in rows)
+    severities = ranked_classes(table, parts, lambda measure: _spread(measure, blank, rows))
     if table.unused:
         table.left_out.append(
             f"{'columns' if table.unused[1:] else 'column'} {listed(map(quoted, table.unused))}"
@@ -62,14 +70,22 @@ def read_counts(table: Table) -> History:
         caveat=" ".join(table.caveats) or None,
         end_warnings=tuple(table.end_warnings),
         end_given=table.overrides.as_of is not None,
+        severities=severities,
+        severity_source=SOURCE if severities else "",
     )
+
+
+def _found_columns(table: Table) -> list[Column]:
+    """A plain `Total` is a formula, which shows 0 in the periods to come."""
+    totals = [column for column in table.every_column("found") if not is_total(column.header)]
+    return totals or table.every_column(BY_CLASS["found"]) or table.every_column("found")
 
 
 def _drop_empty_columns(table: Table) -> None:
     for role in MEASURES:
         columns = table.columns.pop(role, [])
         kept = [column for column in columns if not all(map(is_placeholder, column.cells))]
-        if kept or role == "found":
+        if kept or (role == "found" and BY_CLASS[role] not in table.columns):
             table.columns[role] = kept or columns
         elif columns:
             table.warnings.append(f"{columns[0].name} holds no numbers, so it is not used.")
@@ -98,20 +114,6 @@ def _measure(table: Table, role: str, column: Column, blank: list[int]) -> Measu
             f"faults. If it is the wrong column, pass --column {role}=NAME."
         )
     return Measure(role, column, values)
-
-
-def _refuse_more_fixed(measures: dict[str, Measure]) -> None:
-    if "fixed" not in measures:
-        return
-    for i, (found, fixed) in enumerate(
-        zip(measures["found"].totals(), measures["fixed"].totals(), strict=True)
-    ):
-        if fixed > found * (1 + ROUNDING):
-            raise measures["fixed"].column.error(
-                i,
-                f"more fixed than found: {fixed:g} against {found:g} so far. Correct the counts, or add the "
-                "faults that were open at the start to the first period's found.",
-            )
 
 
 def _ends_as_of(table: Table, axis: Axis, found: Series) -> list[float]:
@@ -148,7 +150,7 @@ def _ends_as_of(table: Table, axis: Axis, found: Series) -> list[float]:
 def _periods(table: Table, ends: list[float], blank: list[int], found: Measure) -> list[int]:
     """The rows that end a period. A blank row is a missed reading of a total, or else a quiet period."""
     if blank:
-        first = table.every_column("found")[0].line(blank[0])
+        first = _found_columns(table)[0].line(blank[0])
         meaning = (
             "joined to the next period" if found.cumulative else "taken as a period in which nothing happened"
         )

@@ -9,10 +9,10 @@ from typing import Literal
 from ...basics.errors import InputError, nearest
 from ..cells.dates import is_date, is_no_date, is_serial_date
 from ..cells.glossary import words
-from ..cells.headers import field_of, is_day_of_event, is_plain_date, role_of
+from ..cells.headers import class_counted, field_of, is_day_of_event, is_plain_date, role_of
 from ..cells.numerals import is_number
 from ..limits import MAX_COLUMNS
-from ..overrides import CHOICE_ROLES, DATED_ROLES, MEASURES, TRACKER_ROLES, Overrides
+from ..overrides import BY_CLASS, CHOICE_ROLES, DATED_ROLES, MEASURES, TRACKER_ROLES, Overrides
 from ..table import Cell, Row, Sheet, as_text, clean, is_error, listed, quoted
 
 Kind = Literal["counts", "failures", "tracker"]
@@ -46,7 +46,10 @@ class Heading:
     @property
     def score(self) -> float:
         roles = (role for role in ROLES_IN[self.kind] if role in self.roles and role not in CHOICE_ROLES)
-        return sum(1 / (1 + self.roles[role][0][0]) for role in roles)
+        merits = {role: 1 / (1 + self.roles[role][0][0]) for role in roles}
+        for role, by_class in BY_CLASS.items() if self.kind == "counts" else ():
+            merits[role] = max(merits.get(role, 0), by_class in self.roles)
+        return sum(merits.values())
 
 
 def find_heading(sheet: Sheet, overrides: Overrides) -> Heading | None:
@@ -166,11 +169,13 @@ def _header_rows(rows: list[Sequence[Cell]]) -> Iterator[tuple[int, list[str]]]:
         if not has_values[i + 1] and len(filled) < sum(cell != "" for cell in rows[i + 1]):
             continue
         headers = list(map(as_text, row))
-        yield i + 1, headers
-        names = [as_text(cell) for cell in rows[i - 1]]
+        ways, names = [headers], [as_text(cell) for cell in rows[i - 1]]
         if i and any(names[1:]) and not has_values[i - 1] and not has_values[i]:
             groups = _filled_rightwards(names)
-            yield i + 1, [f"{a} {b}".strip() for a, b in zip_longest(groups, headers, fillvalue="")]
+            ways.append([f"{a} {b}".strip() for a, b in zip_longest(groups, headers, fillvalue="")])
+        # The first wins a tie, and `Blocker` under `Open` must not pass for the blockers found.
+        for way in reversed(ways) if any(map(class_counted, headers[:_WIDE])) else ways:
+            yield i + 1, way
 
 
 def _filled_rightwards(names: list[str]) -> list[str]:
@@ -188,11 +193,17 @@ def _roles(headers: list[str], sample: list[Sequence[Cell]], overrides: Override
     if None in named.values():
         return None
     roles: Roles = {role: [(0, i)] for role, i in named.items() if i is not None}
-    doubts = {i: _least_doubt(header, i) for i, header in enumerate(headers) if i not in named.values()}
+    taken = {i for role, i in named.items() if role != "severity"}
+    doubts = {i: _least_doubt(header, i) for i, header in enumerate(headers) if i not in taken}
     for _, i in sorted((doubt, i) for i, doubt in doubts.items() if doubt is not None)[: 5 * _WIDE]:
         for role, doubt in _roles_of_column(headers[i], filled_cells(sample, i)):
             if role not in overrides.columns:
                 roles.setdefault(role, []).append((doubt, i))
+    for i, header in enumerate(headers[:_WIDE]):
+        if i not in taken and (own := class_counted(header, overrides.severity_order)):
+            filled = filled_cells(sample, i)
+            if any(map(is_number, filled)) or set(filled) <= {"-", "–", "—"}:
+                roles.setdefault(BY_CLASS[own[0]], []).append((0, i))
     return {role: sorted(found) for role, found in roles.items()}
 
 
@@ -221,6 +232,8 @@ def _roles_of_column(header: str, filled: list[Cell]) -> list[tuple[str, int]]:
         return [(field or "", 0)]
     if words(header) in (("bug",), ("issue",), ("type",)) and filled and all(map(is_number, filled)):
         found.append(("indicator", 0) if words(header) == ("type",) else ("found", 1))
+    # A severity is a label too, since `enhancement` may stand there.
+    found += [("severity", 0)] * (field == "severity")
     found += [("dated", doubt) for role, doubt in found if role == "time" and filled and True in ways]
     numeric = any(map(is_number, filled))
     return [
@@ -243,7 +256,10 @@ def _kind(roles: Roles, headers: list[str], overrides: Overrides) -> Kind | None
         return "tracker"
     if clues & {"failure-time", "interval"}:
         return "failures"
-    if "found" in clues and (has_counts or has_periods or not _lists_bugs(roles)):
+    has_classes = len(roles.get(BY_CLASS["found"], ())) > 1 and "found" not in overrides.columns
+    if (has_classes and not of_bugs - {"title"}) or (
+        "found" in clues and (has_counts or has_periods or not _lists_bugs(roles))
+    ):
         if "opened" in roles and "time" not in roles:
             roles["time"] = roles["opened"]
         return "counts"

@@ -8,6 +8,7 @@ from itertools import accumulate, pairwise
 from ..cells.glossary import words
 from ..cells.headers import time_unit
 from ..cells.numerals import is_number, read_numbers, readings
+from ..overrides import BY_CLASS, MEASURES
 from ..record import History
 from ..table import Column, Table, counted
 from ..time_units import DAYS_IN
@@ -36,7 +37,7 @@ def read_periods(table: Table) -> History:
 def _has_tied_failures(table: Table) -> bool:
     """SFRAT's `T, CFC` with a row for each failure, of which two share a time."""
     time, found = table.first("time"), table.every_column("found")
-    if not time or time_unit(time.header) or table.every_column("fixed", "effort", "testing", "debugging"):
+    if not time or time_unit(time.header) or table.every_column(*MEASURES[1:], *BY_CLASS.values()):
         return False
     rows = [i for i, cell in enumerate(found[0].cells) if is_number(cell) and is_number(time.cells[i])]
     if len({time.cells[i] for i in rows}) == len(rows):

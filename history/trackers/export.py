@@ -10,10 +10,10 @@ from ..cells.headers import role_of
 from ..ledger import Bug, Ledger
 from ..overrides import STATE_ROLES, PeriodLength
 from ..record import History, earlier_versions
-from ..severity import Ranking
 from ..table import Table, counted, listed, quoted
 from . import completeness
 from .periods import check_length, last_day_of
+from .ratings import Ratings, read_ratings
 from .reports import Reports, read_reports
 from .selection import chosen_version, is_filtered_by, rows_by_version, rows_passing
 from .states import tell_guesses
@@ -40,16 +40,18 @@ def read_tracker(table: Table) -> History:
         max(filter(None, days), default=date.min)
         for days in (reports.opened, *(d for _, d in reports.closing))
     )
-    start, period = table.overrides.start, table.overrides.period or PeriodLength()
-    as_of = table.as_of(last_seen)
+    start, as_of = table.overrides.start, table.as_of(last_seen)
     if isinstance(start, float):
         raise table.error(
             f"--start {start:g} must be a date for an export. Write it as YYYY-MM-DD.", about="--start"
         )
-    versions, version, chosen = _select(reports, start, as_of)
+    bugs = [i for i, reason in enumerate(reports.reasons) if not reason or i in reports.dismissed]
+    ratings, passing = read_ratings(table, bugs), rows_passing(table)
+    kept = ratings.of([i for i in bugs if passing[i]])
+    versions, version, chosen = _select(reports, passing, start, as_of)
     rows = reports.counted_rows()
     fixes = _fixes(reports, [i for i in rows if i not in reports.dismissed])
-    ledger = _ledger(reports, chosen, period, start)
+    ledger = _ledger(reports, kept, chosen, start)
     if as_of:
         ledger, last_day = ledger.on(as_of), as_of
     else:
@@ -59,7 +61,7 @@ def read_tracker(table: Table) -> History:
         ledger = ledger.with_bugs(bug for bug in ledger.bugs() if bug.opened <= last_day)
     calendar = ledger.calendar(last_day)
     check_length(table, calendar, last_day)
-    _tell_of_gaps(reports, rows, fixes)
+    _tell_of_gaps(reports, rows, fixes, ledger.shows_open)
     completeness.check_versions(table, versions, version, rows)
     completeness.check_projects(table, rows)
     for warning in ledger.start_warnings(calendar.start):
@@ -67,7 +69,9 @@ def read_tracker(table: Table) -> History:
     history = History(**ledger.counts(last_day))
     return replace(
         history,
-        earlier=_earlier(reports, versions, version, last_day),
+        earlier=_earlier(reports, kept, versions, version, last_day),
+        severity_source=ratings.source,
+        unfiltered=_unfiltered(reports, ratings, bugs, version, start, as_of),
         caveat=" ".join(table.caveats) or None,
         notes=_notes(reports, history, calendar, last_day),
         warnings=tuple(table.warnings),
@@ -77,7 +81,7 @@ def read_tracker(table: Table) -> History:
 
 
 def _select(
-    reports: Reports, start: date | None, as_of: date | None
+    reports: Reports, passing: list[bool], start: date | None, as_of: date | None
 ) -> tuple[dict[str, list[int]], str | None, list[int]]:
     """Leaves out what the user did not choose.
 
@@ -85,7 +89,7 @@ def _select(
     """
     table, reasons = reports.table, reports.reasons
     fates = {i: reasons[i] for i in reports.dismissed}
-    for i, kept in enumerate(rows_passing(table)):
+    for i, kept in enumerate(passing):
         reasons[i] = "filtered" if not kept and reasons[i] != "repeated" else "" if i in fates else reasons[i]
     known = [None if day and as_of and day > as_of else day for day in reports.opened]
     versions = rows_by_version(table, reports.counted_rows(), known)
@@ -109,31 +113,39 @@ def _select(
     return versions, version, chosen
 
 
-def _ledger(reports: Reports, rows: Sequence[int], period: PeriodLength, start: date | None = None) -> Ledger:
+def _ledger(reports: Reports, ratings: Ratings, rows: Sequence[int], start: date | None = None) -> Ledger:
     """Odd dates are passed over. Those of the chosen version have been refused by now."""
 
     def closed(row: int, opened: date) -> date | None:
         return reports.dismissed.get(row) or (max(fix[1], opened) if (fix := reports.fix(row)) else None)
 
-    column = reports.table.first("priority")
-    names = tuple(
-        n for n in ("Blocker", "Critical", "Major", "Minor", "Trivial") if column and n in column.cells
-    )
-    if column and not set(column.cells) <= set(names):
-        names = ()
-    ranking = Ranking(names, len({"Blocker", "Critical"} & set(names)))
-    bugs = (
-        Bug(
-            day,
-            closed(i, day),
-            i in reports.dismissed,
-            str(column.cells[i]) if column and names else "",
-            reports.opened_column.line(i),
-        )
+    faults = [i for i in rows if i not in reports.dismissed]
+    shows_open = any(map(reports.fix, faults)) or all(map(reports.shows_open, faults))
+    period, classes = reports.table.overrides.period or PeriodLength(), ratings.classes
+    return Ledger((), (), (), period, start, ranking=ratings.ranking, shows_open=shows_open).with_bugs(
+        Bug(day, closed(i, day), i in reports.dismissed, classes[i] if classes else "", reports.key(i))
         for i in rows
         if (day := reports.opened[i])
     )
-    return Ledger((), (), (), period, start, ranking=ranking).with_bugs(bugs)
+
+
+def _unfiltered(
+    reports: Reports,
+    ratings: Ratings,
+    bugs: list[int],
+    version: str | None,
+    start: date | None,
+    as_of: date | None,
+) -> Ledger | None:
+    """Not cut at the history's last day, since that depends on the severities that were chosen."""
+    if not ratings.filters:
+        return None
+    passing = rows_passing(reports.table, ratings.filters)
+    kept = [i for i in bugs if passing[i]]
+    rows = kept if version is None else rows_by_version(reports.table, kept, reports.opened)[version]
+    ledger = _ledger(reports, ratings.of(kept), rows)
+    ledger = ledger.since(start) if start else ledger
+    return ledger.on(as_of) if as_of else ledger
 
 
 def _fixes(reports: Reports, rows: list[int]) -> dict[int, date]:
@@ -174,7 +186,7 @@ def _closing_advice(table: Table) -> str:
     return "Export the date of resolution if you can."
 
 
-def _tell_of_gaps(reports: Reports, rows: list[int], fixes: Mapping[int, date]) -> None:
+def _tell_of_gaps(reports: Reports, rows: list[int], fixes: Mapping[int, date], shows_open: bool) -> None:
     table = reports.table
     for role, column in (("opened", reports.opened_column), ("closed", table.first("closed"))):
         if column and role not in table.overrides.columns and (role_of(column.header, True) or ("", 0))[1]:
@@ -182,30 +194,36 @@ def _tell_of_gaps(reports: Reports, rows: list[int], fixes: Mapping[int, date]) 
                 f"{column.name} is taken as the day that each bug was {role}. "
                 f"If not, pass --column {role}=NAME."
             )
-    if not fixes:
+    # A filter of the user's own on the state makes the same gap as one in the tracker.
+    looked_at = rows if is_filtered_by(table, table.every_column(*STATE_ROLES)) else range(len(table))
+    are_open = set(map(reports.is_open, looked_at))
+    if not fixes and not (shows_open and False in are_open):
         table.warnings.append(
-            "No bug has a closing date, so fixes are unknown. Export closed bugs too (with `gh issue list`, "
-            "--state all), or name the column with --column closed=NAME."
+            f"No bug has a closing date, so {'all count as open' if shows_open else 'fixes are unknown'}. "
+            "Export closed bugs too (with `gh issue list`, --state all), or name the column with "
+            "--column closed=NAME."
             + (
                 f" There are dates in {listed(map(quoted, table.unused_dates))}."
                 if table.unused_dates
                 else ""
             )
         )
-    # A filter of the user's own on the state makes the same gap as one in the tracker.
-    looked_at = rows if is_filtered_by(table, table.every_column(*STATE_ROLES)) else range(len(table))
-    completeness.check_states(table, len(rows), set(map(reports.is_open, looked_at)))
+    completeness.check_states(table, len(rows), are_open)
     completeness.check_pages(table, len(table) - reports.reasons.count("repeated"))
     if (unversioned := reports.reasons.count("no version")) > len(table) / 5:
         table.warnings.append(f"{unversioned:,} bugs have no version, so --for-version leaves them out.")
 
 
 def _earlier(
-    reports: Reports, versions: Mapping[str, Sequence[int]], version: str | None, last_day: date
+    reports: Reports,
+    ratings: Ratings,
+    versions: Mapping[str, Sequence[int]],
+    version: str | None,
+    last_day: date,
 ) -> tuple[History, ...]:
-    names, period = list(versions), reports.table.overrides.period or PeriodLength()
+    names = list(versions)
     older = names[: names.index(version)] if version else []
-    return earlier_versions(((name, _ledger(reports, versions[name], period)) for name in older), last_day)
+    return earlier_versions(((name, _ledger(reports, ratings, versions[name])) for name in older), last_day)
 
 
 def _notes(reports: Reports, history: History, calendar: Calendar, last_day: date) -> tuple[str, ...]:

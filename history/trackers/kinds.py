@@ -34,7 +34,7 @@ def labels_by_row(table: Table, *, severities: bool = True) -> list[Labels]:
         for column in table.every_column("labels")
         if severities or is_named or field_of(column.header) != "severity"
     ]
-    return list(map(_split_labels, texts_by_row(columns))) or [()] * len(table)
+    return list(map(split_labels, texts_by_row(columns))) or [()] * len(table)
 
 
 def types_by_row(table: Table) -> list[str]:
@@ -45,7 +45,7 @@ def types_by_row(table: Table) -> list[str]:
 
 
 @lru_cache(maxsize=4096)
-def _split_labels(cells: tuple[str, ...]) -> Labels:
+def split_labels(cells: tuple[str, ...]) -> Labels:
     return tuple(label.strip() for cell in cells for label in re.split("[,;|\n]", cell) if label.strip())
 
 

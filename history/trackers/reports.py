@@ -1,18 +1,23 @@
 """The rows of a tracker's export, each with its dates, its state, and any reason to leave it out."""
 
+import re
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 
 from ..cells.dates import is_date, is_serial_date, read_dates
 from ..cells.glossary import vocabulary, words
+from ..cells.headers import field_of
 from ..overrides import DATED_ROLES, STATE_ROLES
-from ..table import Column, Table, counted, listed
+from ..table import Column, Table, as_text, counted, listed
 from ..tables.data_rows import is_summary_label, refuse_error_cells
 from .kinds import other_kinds
 from .states import State, states
 
 _CLOSED_STEMS = tuple(vocabulary("clos geschlossen abschluss ferm clotur cerrad cierre fechad fechamento"))
 _DISMISSALS = ("duplicate", "rejected")
+_KEY_SHAPES = (r"[^\W\d]\w*-\d+", r"#?\d+", r"\S{1,40}")
+"""The best first: SHOP-12, a number, and then any other id."""
 
 Days = list[date | None]
 
@@ -46,6 +51,35 @@ class Reports:
         if verdict := self.states[row].verdict:
             return verdict == "open"
         return self.fix(row) is None if "closed" in self.table.columns else None
+
+    def shows_open(self, row: int) -> bool:
+        """Whether the export shows that this bug is open, and does not merely lack the day of its fix."""
+        state = self.states[row]
+        if state.verdict:
+            return state.verdict == "open"
+        return self._has_closing_dates or (self._has_resolutions and not state.guess)
+
+    def key(self, row: int) -> str:
+        """The name by which people know the bug, or else its place in the file."""
+        key = as_text(self._keys.cells[row]) if self._keys else ""
+        return f"#{key}" if key.isdecimal() else key or self.opened_column.line(row)
+
+    @cached_property
+    def _keys(self) -> Column | None:
+        """GitHub's `number` and GitLab's `iid` are what people see. Their `id` is internal."""
+        columns = sorted(
+            self.table.every_column("id"), key=lambda c: c.header.lower() not in ("number", "iid")
+        )
+        firsts = [(column, as_text(next(filter(None, column.cells), ""))) for column in columns]
+        return next((c for shape in _KEY_SHAPES for c, first in firsts if re.fullmatch(shape, first)), None)
+
+    @cached_property
+    def _has_closing_dates(self) -> bool:
+        return any(any(days) for column, days in self.closing if self.is_closing_date(column))
+
+    @cached_property
+    def _has_resolutions(self) -> bool:
+        return any(field_of(column.header) != "reason" for column in self.table.every_column("resolution"))
 
     def is_closing_date(self, column: Column) -> bool:
         return any(column is one for one in self.table.every_column("closed"))

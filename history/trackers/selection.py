@@ -43,10 +43,12 @@ def is_filtered_by(table: Table, columns: Sequence[Column]) -> bool:
     return not {column.number for column in filters}.isdisjoint(column.number for column in columns)
 
 
-def rows_passing(table: Table) -> list[bool]:
-    """For each row, whether every `--where` keeps it."""
+def rows_passing(table: Table, lifted: Sequence[str] = ()) -> list[bool]:
+    """For each row, whether every `--where` keeps it, apart from those on the `lifted` columns."""
     kept = [True] * len(table)
     for name, wanted in table.overrides.where.items():
+        if name in lifted:
+            continue
         rows = _filtered_by(table, name)
         offered = {row: {*_values(row), *filter(None, row)} or {""} for row in set(rows)}
         known = Counter(value for row in rows for value in offered[row])

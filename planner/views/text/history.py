@@ -14,7 +14,21 @@ def describe_history(history: History) -> str:
     earlier = (
         [section("Earlier versions, as known on the last day", _earlier(history))] if history.earlier else []
     )
-    return screen(section(history.name, paragraph(summary(history))), _periods(history), *earlier)
+    head = section(history.name, paragraph(summary(history)))
+    return screen(head, _periods(history), _severities(history), *earlier)
+
+
+def _severities(history: History) -> str:
+    if not history.severities:
+        return ""
+    rows = []
+    for own in history.severities:
+        found, fixed = own.detected[-1], (own.corrected or ())[-1:]
+        counts = _texts((found, *fixed, *(found - some for some in fixed)))
+        rows.append([f"{own.name} (serious)" if own.serious else own.name, *counts])
+    header = ["severity", "found", "fixed", "open"][: len(rows[0])]
+    source = f", from {history.severity_source}" if history.severity_source else ""
+    return section(f"By severity{source}", table(header, rows))
 
 
 def _earlier(history: History) -> str:
