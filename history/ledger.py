@@ -5,8 +5,9 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
-from itertools import repeat
-from typing import Any, NamedTuple
+from itertools import compress, repeat
+from operator import not_
+from typing import Any, NamedTuple, TypeVar
 
 from ..basics.errors import InputError
 from .calendar import Calendar
@@ -15,6 +16,8 @@ from .overrides import PeriodLength
 from .severity import Ranking, Severity
 from .table import counted
 from .time_units import DAYS_IN
+
+_Entry = TypeVar("_Entry")
 
 _STRAY_SHARE = 0.15
 _QUIET_PACE = 0.25
@@ -78,7 +81,11 @@ class Ledger:
 
     def faults(self) -> list[Bug]:
         """The bugs that count as found: those that are fixed or still open."""
-        return [bug for bug in self.bugs() if not bug.dismissed]
+        return self.of_faults(self.bugs())
+
+    def of_faults(self, entries: Iterable[_Entry]) -> list[_Entry]:
+        """One field of the `faults`, such as `opened`. This is much quicker than making each a Bug."""
+        return list(compress(entries, map(not_, self.dismissed)))
 
     def on(self, day: date) -> "Ledger":
         """As it stood at the end of `day`. A bug that was closed later is open, whatever became of it."""
@@ -93,7 +100,7 @@ class Ledger:
         """From the given start, or else from where reports began in earnest."""
         if self.start:
             return Calendar(self.start, self.period)
-        found = [bug.opened for bug in self.faults()]
+        found = self.of_faults(self.opened)
         sustained = sustained_from(found)
         later, body = Calendar.around(sustained, self.period), found[-1 - len(found) // 4] - sustained
         # A long, almost empty beginning distorts every curve.
@@ -103,17 +110,15 @@ class Ledger:
 
     def counts(self, last_day: date) -> dict[str, Any]:
         """The fields of the History that ends on `last_day`, after which no fault may be found or fixed."""
-        calendar, faults = self.calendar(last_day), self.faults()
+        calendar, closed = self.calendar(last_day), self.of_faults(self.closed)
         time = calendar.ends(last_day)
         midday = {day: calendar.midday(day) for day in {*self.opened, *self.closed} if day}
-        opened = tuple(midday[bug.opened] for bug in faults)
-        fixed = tuple(midday[bug.closed] if bug.closed else math.nan for bug in faults)
-        dated, severities = self.shows_open or any(bug.closed for bug in faults), []
+        opened = tuple(midday[day] for day in self.of_faults(self.opened))
+        fixed = tuple(midday[day] if day else math.nan for day in closed)
+        dated, classes, severities = self.shows_open or any(closed), self.of_faults(self.severity), []
         for rank, name in enumerate(self.ranking.names):
-            rows = [row for row, bug in enumerate(faults) if bug.severity == name]
-            own = bug_fields(
-                time, [opened[row] for row in rows], [fixed[row] for row in rows] if dated else None
-            )
+            rows = list(map(name.__eq__, classes))
+            own = bug_fields(time, [*compress(opened, rows)], [*compress(fixed, rows)] if dated else None)
             severities.append(Severity(name, own["detected"], own["corrected"], rank < self.ranking.serious))
         return {
             **bug_fields(time, opened, fixed if dated else None),
@@ -137,7 +142,7 @@ class Ledger:
         return replace(self, start=day).with_bugs(bug for bug in self.bugs() if bug.opened >= day)
 
     def start_warnings(self, start: date) -> tuple[str, ...]:
-        strays = [bug.opened for bug in self.faults() if bug.opened < start]
+        strays = [day for day in self.of_faults(self.opened) if day < start]
         if not strays:
             return ()
         return (

@@ -384,7 +384,7 @@ def earlier_versions(ledgers: Iterable[tuple[str, Ledger]], day: date) -> tuple[
         History(**ledger.counts(day), name=name)
         for name, ledger in known
         if len(ledger.opened) >= _FEWEST_TO_LEARN_FROM
-        and ledger.faults()
+        and not all(ledger.dismissed)
         and MIN_PERIODS <= ledger.calendar(day).count(day) <= MAX_PERIODS
     )
 

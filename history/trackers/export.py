@@ -2,14 +2,13 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from datetime import date
 
 from ..calendar import Calendar
 from ..cells.headers import role_of
 from ..ledger import Bug, Ledger
 from ..overrides import STATE_ROLES, PeriodLength
-from ..record import History, earlier_versions
+from ..record import History, Series, earlier_versions
 from ..table import Table, counted, listed, quoted
 from . import completeness
 from .periods import check_length, last_day_of
@@ -55,10 +54,11 @@ def read_tracker(table: Table) -> History:
     if as_of:
         ledger, last_day = ledger.on(as_of), as_of
     else:
-        events = sorted(day for bug in ledger.faults() for day in bug[:2] if day)
+        events = sorted(filter(None, ledger.of_faults(ledger.opened) + ledger.of_faults(ledger.closed)))
         last_day = last_day_of(table, ledger.calendar(events[-1]), events, last_seen)
         # This is no replay, so a bug that the export dismisses after the history's end stays dismissed.
-        ledger = ledger.with_bugs(bug for bug in ledger.bugs() if bug.opened <= last_day)
+        if ledger.opened[-1] > last_day:
+            ledger = ledger.with_bugs(bug for bug in ledger.bugs() if bug.opened <= last_day)
     calendar = ledger.calendar(last_day)
     check_length(table, calendar, last_day)
     _tell_of_gaps(reports, rows, fixes, ledger.shows_open)
@@ -66,14 +66,14 @@ def read_tracker(table: Table) -> History:
     completeness.check_projects(table, rows)
     for warning in ledger.start_warnings(calendar.start):
         table.warn_of_the_end(warning)
-    history = History(**ledger.counts(last_day))
-    return replace(
-        history,
+    counts = ledger.counts(last_day)
+    return History(
+        **counts,
         earlier=_earlier(reports, kept, versions, version, last_day),
         severity_source=ratings.source,
         unfiltered=_unfiltered(reports, ratings, bugs, version, start, as_of),
         caveat=" ".join(table.caveats) or None,
-        notes=_notes(reports, history, calendar, last_day),
+        notes=_notes(reports, counts["detected"], calendar, last_day),
         warnings=tuple(table.warnings),
         end_warnings=tuple(table.end_warnings),
         end_given=table.overrides.as_of is not None,
@@ -226,7 +226,7 @@ def _earlier(
     return earlier_versions(((name, _ledger(reports, ratings, versions[name])) for name in older), last_day)
 
 
-def _notes(reports: Reports, history: History, calendar: Calendar, last_day: date) -> tuple[str, ...]:
+def _notes(reports: Reports, found: Series, calendar: Calendar, last_day: date) -> tuple[str, ...]:
     table, period = reports.table, calendar.period
     if left_out := Counter(filter(None, reports.reasons)):
         parts = ", ".join(f"{left_out[key]:,} {text}" for key, text in _REASONS.items() if key in left_out)
@@ -234,5 +234,5 @@ def _notes(reports: Reports, history: History, calendar: Calendar, last_day: dat
     length = period.unit if period.count == 1 else f"{period.count}-{period.unit} period"
     closing = (column for column, _ in reports.closing if column is not table.first("updated"))
     dated_by = " and ".join(column.name for column in (reports.opened_column, *closing))
-    span = f"{counted(len(history.time), length)} from {calendar.start:%A} {calendar.start} to {last_day}"
-    return table.remarks(f"{counted(round(history.detected[-1]), 'bug')} by {dated_by}, in {span}")
+    span = f"{counted(len(found), length)} from {calendar.start:%A} {calendar.start} to {last_day}"
+    return table.remarks(f"{counted(round(found[-1]), 'bug')} by {dated_by}, in {span}")

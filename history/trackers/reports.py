@@ -82,7 +82,7 @@ class Reports:
         return any(field_of(column.header) != "reason" for column in self.table.every_column("resolution"))
 
     def is_closing_date(self, column: Column) -> bool:
-        return any(column is one for one in self.table.every_column("closed"))
+        return id(column) in map(id, self.table.columns.get("closed", ()))
 
 
 def read_reports(table: Table) -> Reports:
