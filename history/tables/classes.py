@@ -4,8 +4,9 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from itertools import pairwise
-from operator import eq, gt, sub
+from operator import eq, sub
 
+from ...basics.errors import InputError
 from ..cells.headers import class_counted, is_total, role_of, says_cumulative
 from ..cells.numerals import is_number, read_numbers, readings
 from ..cells.severity_names import spelling_key
@@ -39,12 +40,15 @@ def read_classes(table: Table, blank: list[int]) -> Classes:
     classes: Classes = {}
     spellings: dict[str, str] = {}
     for role, by_class in BY_CLASS.items():
-        groups = defaultdict(list)
+        groups: dict[str, list[Measure]] = defaultdict(list)
         for whole in table.every_column(by_class):
             _, name = class_counted(whole.header, table.overrides.severity_order) or ("", "")
             column = _with_zeros(whole.take(rows), [True] * len(rows))
             own = Measure(role, column, read_numbers(table, column, role))
-            groups[spellings.setdefault(spelling_key(name), name)].append(own)
+            group = groups[spellings.setdefault(spelling_key(name), name)]
+            if name == UNRATED and group:
+                own.values = _sums([own.values, group.pop().values])
+            group.append(own)
         if groups:
             classes[role] = {name: one_measure(table, group) for name, group in groups.items()}
     return classes
@@ -133,11 +137,11 @@ def _shared_reading(parts: list[Measure]) -> bool | None:
     """Whether the classes are cumulative, if they show it. A rare class alone seldom does."""
     for part in parts:
         part.cumulative = says_cumulative(part.column.header) if part.cumulative is None else part.cumulative
-    said = {part.cumulative for part in parts} - {None}
-    if len(said) > 1:
+    said = {False if part.cumulative is None and part.falls else part.cumulative for part in parts}
+    if said >= {True, False}:
         for part in parts:
             part.values, part.cumulative = list(part.totals()), True
-    if said:
+    if any(part.cumulative is not None for part in parts):
         return True in said
     # A running total may fall now and then, when a bug is rated anew.
     return False if 5 * sum(len(part.falls) for part in parts) > sum(part.rises for part in parts) else None
@@ -166,7 +170,12 @@ def _count_something_else(table: Table, parts: list[Measure], measures: dict[str
     if any(2 * sum(map(eq, sums, whole)) > len(sums) for whole in (steps, total.totals())):
         return False
     fixed = measures["fixed"].totals() if "fixed" in measures else ()
-    are_others = any(map(gt, sums, total.values)) or sums == list(map(sub, total.totals(), fixed))
+    are_others = sums == list(map(sub, total.totals(), fixed))
+    try:
+        _settle_reading(table, parts, total)
+        _rest(parts, total)
+    except InputError:
+        are_others = True
     names = listed(part.column.name for part in parts)
     table.warnings.append(
         f"No severities are read from {names}, which cannot be part of {total.column.name}."

@@ -171,7 +171,9 @@ def _set_classes_apart(heading: Heading, positions: dict[str, list[int]], overri
         return (own := class_counted(headers[i], overrides.severity_order)) and own[1]
 
     # Someone who names one class's column as the faults found wants that class alone.
-    if any(role in overrides.columns and class_of(i) for role in BY_CLASS for i in positions.get(role, ())):
+    named = [role for role in BY_CLASS if role in overrides.columns]
+    alone = [role for role in named if role not in positions or class_of(positions[role][0])]
+    if "found" in alone:
         return []
     # A plain `Total` belongs to the classes beside it, and stands on the same side of each group.
     plain_totals = [i for i, header in enumerate(headers) if is_total(header)]
@@ -179,14 +181,16 @@ def _set_classes_apart(heading: Heading, positions: dict[str, list[int]], overri
     totals_lead, summed = first - 1 in plain_totals, False
     for role, by_class in BY_CLASS.items():
         classes = [i for _, i in roles.get(by_class, ())]
-        if overrides.columns.get(role, "").lower() == "none" or set(map(class_of, classes)) <= {UNRATED}:
+        if role in alone or (set(map(class_of, classes)) <= {UNRATED} and (role in positions or not classes)):
             continue
         totals = positions.pop(role, [])
         # Among `Found P1` and `Found P2`, a header with unknown words is more likely a class than the total.
         if not set(totals).isdisjoint(classes) or len({i for _, i in roles.get(role, ())} & {*classes}) > 1:
             totals = [i for doubt, i in roles[role] if doubt < 2 and i not in classes]
         beside = classes[0] - 1 if totals_lead else classes[-1] + 1
-        totals = totals or [i for i in plain_totals if i == beside]
+        totals = totals or [
+            i for i in plain_totals if i == beside and classes[1:] and BY_CLASS["found"] in roles
+        ]
         positions |= {role: totals} if totals else {}
         positions |= {by_class: classes}
         summed |= not totals

@@ -7,7 +7,7 @@ from functools import lru_cache
 from ...basics.errors import InputError
 from ..cells.glossary import type_named, vocabulary, words
 from ..cells.headers import field_of
-from ..table import Table, listed, quoted, tallied, texts_by_row
+from ..table import Column, Table, listed, quoted, tallied, texts_by_row
 
 _UNTYPED = ("", "issue", "---", "none", "no type")
 _FALSE = ("", "false", "no", "0", "nan", "null", "none")
@@ -28,13 +28,17 @@ def other_kinds(table: Table) -> list[str]:
 
 
 def labels_by_row(table: Table, *, severities: bool = True) -> list[Labels]:
+    columns = label_columns(table, severities=severities)
+    return list(map(split_labels, texts_by_row(columns))) or [()] * len(table)
+
+
+def label_columns(table: Table, *, severities: bool) -> list[Column]:
     is_named = "labels" in table.overrides.columns
-    columns = [
+    return [
         column
         for column in table.every_column("labels")
         if severities or is_named or field_of(column.header) != "severity"
     ]
-    return list(map(split_labels, texts_by_row(columns))) or [()] * len(table)
 
 
 def types_by_row(table: Table) -> list[str]:

@@ -9,7 +9,7 @@ from ..cells.headers import field_of
 from ..cells.severity_names import RATING_FIELDS, is_unrated, labelled, meaning_of, spelling_key
 from ..severity import MOST_CLASSES, UNRATED, Ranking, class_named, ranked, ranking_note
 from ..table import Column, Table, counted, listed, quoted, texts_by_row
-from .kinds import split_labels
+from .kinds import label_columns, split_labels
 
 _LINEAR_NAMES = {"0": "", "1": "Urgent", "2": "High", "3": "Medium", "4": "Low"}
 _LINEAR_HEADERS = {"identifier", "priority label", "canceled", "canceled at", "completed", "completed at"}
@@ -108,8 +108,7 @@ def _usable(table: Table, bugs: Sequence[int]) -> list[_Rater]:
 
 def _raters(table: Table) -> Iterator[_Rater]:
     """The likeliest first."""
-    labels = [column for column in table.every_column("labels") if field_of(column.header) != "severity"]
-    columns = table.every_column(*RATING_FIELDS)
+    labels, columns = label_columns(table, severities=False), table.every_column(*RATING_FIELDS)
     if "severity" in table.overrides.columns:
         named = columns[0]
         labels = [column for column in labels if column.header == named.header]
