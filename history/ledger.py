@@ -5,8 +5,9 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
-from itertools import repeat
-from typing import Any, NamedTuple
+from itertools import compress, repeat
+from operator import not_
+from typing import Any, NamedTuple, TypeVar
 
 from ..basics.errors import InputError
 from .calendar import Calendar
@@ -15,6 +16,8 @@ from .overrides import PeriodLength
 from .severity import Ranking, Severity
 from .table import counted
 from .time_units import DAYS_IN
+
+_Entry = TypeVar("_Entry")
 
 _STRAY_SHARE = 0.15
 _QUIET_PACE = 0.25
@@ -47,6 +50,8 @@ class Ledger:
     """Each bug's class, one of `ranking`. Empty where the export has none."""
     keys: tuple[str, ...] = field(default=(), compare=False)
     ranking: Ranking = field(default_factory=Ranking)
+    shows_open: bool = False
+    """Whether the export shows that a bug without a closing date is open, even if none has been fixed."""
 
     def __post_init__(self) -> None:
         if self.period.count < 1 or self.period.unit not in ("day", "week", "month"):
@@ -54,12 +59,14 @@ class Ledger:
         lengths = {len(self.opened), len(self.closed), len(self.dismissed)}
         lengths |= {len(own) for own in (self.severity, self.keys) if own}
         if len(lengths) > 1 or not all(
-            bug.closed >= bug.opened if bug.closed else not bug.dismissed for bug in self.bugs()
+            closed >= opened if closed else not dismissed
+            for opened, closed, dismissed in zip(self.opened, self.closed, self.dismissed, strict=True)
         ):
             raise InputError(
                 "A ledger needs the same entries for each bug, and none can close before it opens."
             )
-        if not {bug.severity for bug in self.bugs()} <= set(self.ranking.names or [""]):
+        names = self.ranking.names
+        if not set(self.severity) <= set(names) or (names and self.opened and not self.severity):
             raise InputError("Each bug of a ledger needs one of the severities in its ranking.")
 
     def with_bugs(self, bugs: Iterable[Bug]) -> "Ledger":
@@ -69,18 +76,16 @@ class Ledger:
         return replace(self, opened=opened, closed=closed, dismissed=dismissed, severity=severity, keys=keys)
 
     def bugs(self) -> Iterable[Bug]:
-        return map(
-            Bug,
-            self.opened,
-            self.closed,
-            self.dismissed,
-            self.severity or repeat(""),
-            self.keys or repeat(""),
-        )
+        severities, keys = self.severity or repeat(""), self.keys or repeat("")
+        return map(Bug, self.opened, self.closed, self.dismissed, severities, keys)
 
     def faults(self) -> list[Bug]:
         """The bugs that count as found: those that are fixed or still open."""
-        return [bug for bug in self.bugs() if not bug.dismissed]
+        return self.of_faults(self.bugs())
+
+    def of_faults(self, entries: Iterable[_Entry]) -> list[_Entry]:
+        """One field of the `faults`, such as `opened`. This is much quicker than making each a Bug."""
+        return list(compress(entries, map(not_, self.dismissed)))
 
     def on(self, day: date) -> "Ledger":
         """As it stood at the end of `day`. A bug that was closed later is open, whatever became of it."""
@@ -95,7 +100,7 @@ class Ledger:
         """From the given start, or else from where reports began in earnest."""
         if self.start:
             return Calendar(self.start, self.period)
-        found = [bug.opened for bug in self.faults()]
+        found = self.of_faults(self.opened)
         sustained = sustained_from(found)
         later, body = Calendar.around(sustained, self.period), found[-1 - len(found) // 4] - sustained
         # A long, almost empty beginning distorts every curve.
@@ -105,17 +110,15 @@ class Ledger:
 
     def counts(self, last_day: date) -> dict[str, Any]:
         """The fields of the History that ends on `last_day`, after which no fault may be found or fixed."""
-        calendar, faults = self.calendar(last_day), self.faults()
+        calendar, closed = self.calendar(last_day), self.of_faults(self.closed)
         time = calendar.ends(last_day)
         midday = {day: calendar.midday(day) for day in {*self.opened, *self.closed} if day}
-        opened = tuple(midday[bug.opened] for bug in faults)
-        fixed = tuple(midday[bug.closed] if bug.closed else math.nan for bug in faults)
-        dated, severities = any(bug.closed for bug in faults), []
+        opened = tuple(midday[day] for day in self.of_faults(self.opened))
+        fixed = tuple(midday[day] if day else math.nan for day in closed)
+        dated, classes, severities = self.shows_open or any(closed), self.of_faults(self.severity), []
         for rank, name in enumerate(self.ranking.names):
-            rows = [row for row, bug in enumerate(faults) if bug.severity == name]
-            own = bug_fields(
-                time, [opened[row] for row in rows], [fixed[row] for row in rows] if dated else None
-            )
+            rows = list(map(name.__eq__, classes))
+            own = bug_fields(time, [*compress(opened, rows)], [*compress(fixed, rows)] if dated else None)
             severities.append(Severity(name, own["detected"], own["corrected"], rank < self.ranking.serious))
         return {
             **bug_fields(time, opened, fixed if dated else None),
@@ -139,7 +142,7 @@ class Ledger:
         return replace(self, start=day).with_bugs(bug for bug in self.bugs() if bug.opened >= day)
 
     def start_warnings(self, start: date) -> tuple[str, ...]:
-        strays = [bug.opened for bug in self.faults() if bug.opened < start]
+        strays = [day for day in self.of_faults(self.opened) if day < start]
         if not strays:
             return ()
         return (
