@@ -17,6 +17,8 @@ INLINE = {"json": "inline"}
 
 def plain(value: Any) -> Any:
     """Dataclasses and arrays as dicts and lists. NaN and infinities become None."""
+    if value is None or type(value) in (str, int, bool):
+        return value
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else None
     if is_dataclass(value):

@@ -14,9 +14,10 @@ from .life_table import typical_hazard
 from .records import records_of, weeks_per_unit
 
 WEEKS = 26
-COEFFICIENTS = (0.09, 0.33, 0.65)
+COEFFICIENTS = (0.06, 0.3, 0.65)
 """Of 1 and the two `predictors`."""
-RESIDUAL_SD = 0.6
+RESIDUAL_SD = 0.62
+"""Of the log count, in projects that the regression was not fitted to."""
 
 _HALF_LIFE = 3.0
 _USUAL_FIELD, _FIELD_RANGE = -0.25, (-3.0, 2.0)
@@ -56,12 +57,13 @@ def _found(history: History) -> Array:
 
 def _pace(found: Array, times: Array, half_life: float) -> Array:
     """The faults of 26 weeks, at the exponentially weighted pace up to each of `times`."""
-    decay, ages = np.log(2) / half_life, times[:, None] - found
-    return np.asarray(WEEKS * decay * np.exp(-decay * np.where(ages > 0, ages, np.inf)).sum(axis=1))
+    days, counts = np.unique(found, return_counts=True)
+    decay, ages = np.log(2) / half_life, times[:, None] - days
+    return np.asarray(WEEKS * decay * np.exp(-decay * np.where(ages > 0, ages, np.inf)) @ counts)
 
 
 def _drop(earlier: Sequence[Array], size: int) -> float:
-    """A tracker does not date releases, but reports peak just before one. Recent and large ones count most."""
+    """A tracker does not date releases, but reports peak just before one. Recent, large ones count most."""
     drops, weights = [_USUAL_DROP], [_USUAL_WEIGHT]
     for found in earlier:
         if len(found) < _FEWEST_FAULTS or found[0] > -WEEKS:

@@ -1,9 +1,9 @@
 """A life table of bugs: the rate at which they close, by class and by age.
 
-It is a piecewise exponential survival model, in which open bugs are right-censored (Holford, "The Analysis of
-Rates and of Survivorship Using Log-Linear Models"). The log rates have a Gaussian prior that makes neighbouring
-ages and classes alike, and this release like the earlier ones. So a class of three bugs borrows from all of
-those. The posterior is the Laplace approximation. The prior's constants are our own.
+It is a piecewise exponential survival model, in which open bugs are right-censored (Holford, "The Analysis
+of Rates and of Survivorship Using Log-Linear Models"). The log rates have a Gaussian prior that makes
+neighbouring ages and classes alike, and this release like the earlier ones. So a class of three bugs borrows
+from all of those. The posterior is the Laplace approximation. The prior's constants are our own.
 
 Ages are in weeks of the team's usual debugging, so that more people make a bug age faster.
 """
@@ -27,7 +27,7 @@ _RELEASE, _RELEASE_BY_AGE, _RELEASE_BY_CLASS, _CELL = 0.3, 0.2, 0.2, 0.1
 _AGE_RANGE, _CLASS_RANGE = 3.0, 1.5
 """The distance, in groups and in ranks, over which a correlation falls by a factor of e."""
 MEMORY, EARLIER_MEMORY = 26.0, 104.0
-"""The weeks in which the weight of this release's record, and of the earlier ones', falls by a factor of e."""
+"""The weeks in which this release's record, and the earlier ones', loses weight by a factor of e."""
 _DRIFT = 0.4
 """The standard deviation of the coming change in the team's log pace."""
 _MAX_SHIFT, _MOST_STEPS, _TOLERANCE = 15.0, 60, 1e-6
@@ -35,7 +35,7 @@ _MAX_SHIFT, _MOST_STEPS, _TOLERANCE = 15.0, 60, 1e-6
 
 @dataclass(frozen=True, eq=False)
 class LifeTable:
-    """The posterior of the log rates. `mean` is (classes, age groups), and `covariance` is of it flattened."""
+    """The posterior of the log rates. `mean` is (classes, age groups), flattened for `covariance`."""
 
     mean: Array
     covariance: Array
@@ -47,9 +47,11 @@ class LifeTable:
         drift = _DRIFT * random.standard_normal((count, 1, 1))
         return np.asarray(np.exp(self.mean + noise.reshape(-1, *self.mean.shape) + drift))
 
-    def survival(self, age: float) -> Array:
-        """For each class, the chance that a bug is still open at this age."""
-        return np.asarray(np.exp(-np.exp(self.mean) @ np.clip(age - AGES[:-1], 0, np.diff(AGES))))
+
+def mean_survival(rates: Array, ages: Array, further: Array | float) -> Array:
+    """The chance that bugs of these ages stay open so much longer, over `rates` of (draws, age groups)."""
+    spent = np.diff(np.clip(AGES, ages[:, None], (ages + further)[:, None]))
+    return np.asarray(np.exp(-spent @ rates.T).mean(axis=1))
 
 
 def typical_hazard(age: Array) -> Array:

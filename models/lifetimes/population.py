@@ -1,23 +1,41 @@
 """A history's bugs by class: their mix, their pace of arrival, and their life table."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from ...basics.kernel import Array
 from ...history import History
 from ..correction.fixing import Fixing
-from .life_table import AGES, EARLIER_MEMORY, MEMORY, LifeTable, fit_life_table, mixture_rates, typical_hazard
+from ..curves.curve import Curve
+from .life_table import (
+    AGES,
+    EARLIER_MEMORY,
+    MEMORY,
+    LifeTable,
+    fit_life_table,
+    mean_survival,
+    mixture_rates,
+    typical_hazard,
+)
 from .records import BugRecords, Hazard, joined, records_of, weeks_per_unit
 
 _EARLIER_BUGS, _PSEUDO_COUNT = 15.0, 0.5
 """The earlier releases' mix of classes counts for so many of this one's bugs, at most."""
 _HALF_LIFE = 4.0
 """In weeks, of the weights behind the recent pace of reports."""
-_YOUNG, _OLD = 4.0, 52.0
-"""The ages up to which classes are compared for their prompt bugs, and then for their lingering ones."""
+FORECAST_WEIGHT = 0.5
+"""The coming pace of reports is a weighted geometric mean of the forecast's and the recent one, since the
+forecast leaves out the reports that will be dismissed. Without growth its slowing is only assumed, and counts
+as much. `experiments.forecasts.release_days` measures this."""
+_SKEW = 1.15
+"""The mean of that pace over its median."""
+_YOUNG, _OLD = 13.0, 78.0
+"""The weeks by which the prompt bugs are taken to be gone, and up to which lingering ones are matched."""
+_DRAWS, _POINTS, _SHORTEST_LIFE = 200, 52, 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +48,7 @@ class Population:
     testing: Array
     debugging: Array
     fixing: Fixing | None = None
-    """On the debugging clock. It tells which bugs the fixes in a table of counts are likely to have closed."""
+    """On the debugging clock. It tells which bugs the fixes in a table of counts probably closed."""
 
     @cached_property
     def bugs(self) -> BugRecords:
@@ -63,33 +81,62 @@ class Population:
             np.bincount(bugs.severity, bugs.count * np.exp(bugs.opened / memory), len(self.classes) or 1)
             for bugs, memory in ((self.bugs, MEMORY), (self._earlier, EARLIER_MEMORY))
         )
-        earlier = earlier + _PSEUDO_COUNT
-        return np.asarray(own + earlier * min(_EARLIER_BUGS / earlier.sum(), 1))
+        usual = earlier + _PSEUDO_COUNT
+        return np.asarray(own + usual * min(_EARLIER_BUGS / usual.sum(), 1))
 
     @cached_property
-    def recent(self) -> tuple[float, float]:
-        """The recent reports and testing effort, weighted alike. Reports that were dismissed count too."""
-        decay = np.log(2) / max(_HALF_LIFE, 2 * self.history.period * weeks_per_unit(self.history))
-        weights = np.diff(np.exp(decay * self._weeks)) / np.diff(decay * self._weeks)
+    def recent_reports(self) -> float:
+        """Exponentially weighted. Those that were dismissed count too."""
         counted = self.bugs.count * (self.bugs.opened > self._weeks[0])
-        effort = float(weights @ np.diff(self.testing, prepend=0))
-        return float(counted @ np.exp(decay * self.bugs.opened)), effort
+        return float(counted @ np.exp(self._decay * self.bugs.opened))
+
+    @property
+    def recent_pace(self) -> float:
+        """The reports for each unit of testing effort."""
+        weights = np.diff(np.exp(self._decay * self._weeks)) / np.diff(self._decay * self._weeks)
+        effort = max(weights @ np.diff(self.testing, prepend=0), 1e-3 * self.testing[-1])
+        return float((self.recent_reports + _PSEUDO_COUNT) / effort)
+
+    @property
+    def _decay(self) -> float:
+        return math.log(2) / max(_HALF_LIFE, 2 * self.history.period * weeks_per_unit(self.history))
 
     @property
     def dismissed_share(self) -> float:
         closed = self.bugs.take(np.isfinite(self.bugs.closed))
         return float(closed.count @ closed.dismissed / (closed.count.sum() + 1))
 
-    def hazard_ratios(self) -> tuple[Array, Array]:
-        """How much faster than the average bug each class closes: while it is young, and once it is old."""
-        young, old, mix = self.table.survival(_YOUNG) + 1e-12, self.table.survival(_OLD) + 1e-24, self.mix
-        early = np.log(young) / np.log(mix @ young / mix.sum())
-        return early, np.log(old / young) / np.log(mix @ old / (mix @ young))
+    def mixtures(self) -> Array:
+        """For each class, the prompt and lingering faults that stand for its life table in a control problem.
+
+        The columns are the weekly rate, the lingering share and rate, and the open bugs that linger. They
+        match the mean survival of today's bugs late on, and the time that a new bug stays open early on.
+        """
+        rates, rows = self.table.sample(_DRAWS, np.random.default_rng(0)), []
+        waiting, early = self.bugs.take(self.bugs.open_at(0)), _YOUNG * (np.arange(_POINTS) + 0.5) / _POINTS
+        for place in range(len(self.mix)):
+            own, survival = waiting.take(waiting.severity == place), partial(mean_survival, rates[:, place])
+            # One new bug joins them, so that a class with none open has a lingering rate too.
+            ages, counts = np.append(-self.worked(own.opened), 0.0), np.append(own.count, 1.0)
+            soon, late = survival(ages, _YOUNG), survival(ages, _OLD)
+            slow = np.log((counts @ soon + 1e-12) / (counts @ late + 1e-15)) / (_OLD - _YOUNG)
+            lingers = np.minimum(soon * np.exp(slow * _YOUNG), 1)
+            prompt = _YOUNG * np.mean(survival(0 * early, early) - lingers[-1] * np.exp(-slow * early))
+            quick = (1 - lingers[-1]) / max(prompt, _SHORTEST_LIFE)
+            rows.append((max(quick, slow), lingers[-1], slow, own.count @ lingers[:-1]))
+        return np.array(rows)
+
+    def reports(self, finds: Curve, growth: bool) -> tuple[float, float]:
+        """The scale and speed that turn the forecast of `finds`, by testing effort, into one of reports."""
+        step = self.testing[-1] / len(self.testing)
+        forecast, speed = float(finds.detected(step)) / step, 1.0 if growth else FORECAST_WEIGHT
+        level = (self.recent_pace / max(forecast, 1e-6 * self.recent_pace)) ** (1 - FORECAST_WEIGHT)
+        return _SKEW * level / speed, speed
 
     @cached_property
     def _weeks(self) -> Array:
         """The edges of the history's periods."""
-        return (np.array([0, *self.history.time]) - self.history.time[-1]) * weeks_per_unit(self.history)
+        return np.subtract([0.0, *self.history.time], self.history.time[-1]) * weeks_per_unit(self.history)
 
     @cached_property
     def _earlier(self) -> BugRecords:

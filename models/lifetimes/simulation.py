@@ -5,21 +5,19 @@ So every schedule of work meets the same bugs (common random numbers), and more 
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ...basics.kernel import Array, Indices, Mask
+from ..curves.curve import Curve
 from .life_table import AGES
 from .population import Population
 
-FORECAST_WEIGHT = 0.5
-"""The coming pace of reports is a weighted geometric mean of the forecast's and the recent one. The forecast
-leaves out the reports that will be dismissed, and without growth it assumes a slowing that may not come.
-`experiments.forecasts.release_days` measures this."""
 _LEVEL_SD, _TREND_SD, _TREND_WEEKS = 0.5, 0.3, 8.0
-"""Of the log of that pace: from today on, and further after so many weeks."""
+"""Of the log of the pace of reports: from today on, and further after so many weeks."""
 _STEPS = 40
 _ALL_BUGS, _FEWEST_DRAWS, _MOST_DRAWS = 800_000, 200, 4000
 _MOST_IN_A_CLASS = 10_000
@@ -44,13 +42,13 @@ class BugSamples:
     dismissed: Mask
 
     def follow(self, time: Array, testing: Array, debugging: Array) -> tuple[Array, Array]:
-        """When each bug opens and closes, given the effort spent by each `time`. Infinite if that is later."""
+        """When each bug opens and closes, from the effort spent by each `time`. Infinite if later."""
         opened = np.where(self.reported < 0, 0.0, np.interp(self.found_after, testing, time, right=np.inf))
         needed = np.interp(opened, time, debugging) + self.closed_after
         return opened, np.maximum(np.interp(needed, debugging, time, right=np.inf), opened)
 
     def between(self, rows: Mask, start: Array, end: Array, times: Array) -> Array:
-        """How many of `rows` have passed their `start` but not their `end` at each time, as (draws, times)."""
+        """How many of `rows` are past their `start` but not their `end`, as (draws, times)."""
         size, first, count = len(times) + 1, self.draw[rows] * (len(times) + 1), self.count[rows]
         came, left = (
             np.bincount(first + times.searchsorted(own[rows]), count, self.draws * size)
@@ -61,20 +59,19 @@ class BugSamples:
 
 def sample_bugs(
     population: Population,
-    forecast: Callable[[Array], Array] | None,
-    growth: bool,
+    reports: Curve | None,
     reach: float,
     known_rates: Mapping[int, Array],
     seed: int = 0,
 ) -> BugSamples:
     """Sample the bugs that are open, and those that `reach` more testing effort brings.
 
-    `forecast` gives the further faults by further testing effort. `known_rates` replace a class's row of the
-    life table.
+    `reports` are by further testing effort. Without them the recent pace goes on. `known_rates` replace a
+    class's row of the life table.
     """
     random, bugs = np.random.default_rng([seed, 4]), population.bugs.take(population.bugs.open_at(0))
     edges, mix = reach * np.linspace(0, 1, _STEPS + 1) ** 2, population.mix
-    expected = _expected_reports(population, forecast, growth, edges)
+    expected = np.maximum(np.diff(reports.detected(edges) if reports else population.recent_pace * edges), 0)
     waiting = np.bincount(bugs.severity, bugs.count, len(mix))
     sizes = waiting + expected.sum() * mix / mix.sum()
     bundle = np.ceil(np.maximum(sizes, 1) / _MOST_IN_A_CLASS)
@@ -84,7 +81,7 @@ def sample_bugs(
     means = paces[:, :, None] * random.dirichlet(mix, draws)[:, None] / bundle
     draw, step, severity = np.repeat(np.indices(means.shape).reshape(3, -1), random.poisson(means).ravel(), 1)
     found = edges[step] + random.random(len(step)) * np.diff(edges)[step]
-    parts = [(draw, severity, bundle[severity], np.full(len(step), np.nan), found)]
+    parts: list[tuple[Any, ...]] = [(draw, severity, bundle[severity], np.full(len(step), np.nan), found)]
     for place in np.flatnonzero(waiting > 1e-6):
         # The quantiles of the open bugs' ages. For an export, that is each bug's own.
         own, size = bugs.take(bugs.severity == place), math.ceil(waiting[place] / bundle[place] - 1e-6)
@@ -96,8 +93,8 @@ def sample_bugs(
     draw, severity, count, reported, found = map(np.concatenate, zip(*parts, strict=True))
 
     rates = population.table.sample(draws, random)
-    for place, known in known_rates.items():
-        rates[:, place] = known
+    for row, known in known_rates.items():
+        rates[:, row] = known
     age = -population.worked(np.nan_to_num(reported))
     life = _lifetimes(rates.reshape(-1, rates.shape[2]).T, draw * len(mix) + severity, age, random)
     dismissed = random.random(len(draw)) < population.dismissed_share
@@ -106,25 +103,13 @@ def sample_bugs(
     )
 
 
-def _expected_reports(
-    population: Population, forecast: Callable[[Array], Array] | None, growth: bool, edges: Array
-) -> Array:
-    """Between each two readings of the testing clock. With growth they slow down as the forecast does."""
-    reports, effort = population.recent
-    recent, steps = (reports + 0.5) / max(effort, 1e-3 * population.testing[-1]), np.diff(edges)
-    if forecast is None or not (rates := np.maximum(np.diff(forecast(edges)), 0) / steps)[0]:
-        return recent * steps
-    level = rates[0] ** FORECAST_WEIGHT * recent ** (1 - FORECAST_WEIGHT)
-    return np.asarray(level * (rates / rates[0]) ** (1 if growth else FORECAST_WEIGHT) * steps)
-
-
 def _pace_factors(population: Population, edges: Array, draws: int, random: np.random.Generator) -> Array:
-    """The doubt about the pace of reports, as (draws, steps)."""
-    reports, _ = population.recent
-    weeks = edges[1:] / population.testing[-1] * population.length
+    """The doubt about the pace of reports, as (draws, steps). Each step's mean is 1."""
+    weeks, count = edges[1:] / population.testing[-1] * population.length, population.recent_reports + 1
     level, trend = np.clip(random.standard_normal((2, draws, 1)), -3, 3)
     drift = _LEVEL_SD * level + _TREND_SD * trend * np.sqrt(np.minimum(weeks, 52) / _TREND_WEEKS)
-    return np.asarray(np.exp(drift) * random.gamma(reports + 1, 1 / (reports + 1), (draws, 1)))
+    factors = np.exp(drift) * random.gamma(count, 1 / count, (draws, 1))
+    return np.asarray(factors / factors.mean(axis=0))
 
 
 def _lifetimes(rates: Array, column: Indices, age: Array, random: np.random.Generator) -> Array:

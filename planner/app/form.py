@@ -8,6 +8,7 @@ from urllib.parse import parse_qsl
 from ...basics.errors import EffortplanError, InputError
 from ..scenario.keys import LAWS, Scenario
 from ..scenario.overrides import with_overrides
+from ..views.text.layout import toml_value
 from .fields import FIELD_OF_FLAG, MORE, READ, READER_FLAGS, SCENARIO_FIELDS, SET
 
 Entry = tuple[str, str]
@@ -117,6 +118,8 @@ def scenario_entries(tables: Mapping[str, Any]) -> Iterator[Entry]:
 
 
 def _text(value: object) -> str:
+    if isinstance(value, Mapping):
+        return toml_value(value)
     if isinstance(value, list):
         return f"[{', '.join(map(_text, value))}]"
     return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)

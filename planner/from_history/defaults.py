@@ -55,8 +55,8 @@ def with_defaults(
     scenario = replace(scenario, costs=replace(given, **filled))
     if given.lingering is None and kind.uses("costs.lingering"):
         words = (
-            "costs.lingering = {price}: a known fault that triage has left waiting is priced at a fifth of one "
-            "in the field."
+            "costs.lingering = {price}: a known fault that triage has left waiting is priced at a fifth of "
+            "one in the field."
         )
         said.append(Note(PLACEHOLDER, words, price=number(LINGERING_PART * (scenario.costs.field or 0), 4)))
     if scenario.release.window()[1] is None:

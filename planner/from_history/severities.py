@@ -10,15 +10,14 @@ from ...basics.kernel import Array
 from ...basics.numbers import number
 from ...history import History
 from ...history.severity import UNRATED, could_rank_among
-from ...models import Fixing
 from ...models.lifetimes.population import Population
-from ..scenario.criteria import Exit, SeverityClass, place_of
+from ..scenario.criteria import ALL, Exit, SeverityClass, place_of
 from ..scenario.keys import Scenario
 from ..scenario.toml_tables import refused
 from ..solving.classes import FittedClass
 
 _STEP, _SPAN = 3.0, 81.0
-"""By default a class costs `_STEP` times the next, or less if the first would cost over `_SPAN` of the last."""
+"""By default a class costs `_STEP` times the next, and the first at most `_SPAN` times the last."""
 
 
 def class_names(history: History) -> list[str]:
@@ -51,26 +50,39 @@ def empty_classes(history: History, exit: Exit) -> list[str]:
     return list(empty.values())
 
 
-def fitted_classes(population: Population, given: Mapping[str, SeverityClass]) -> tuple[FittedClass, ...]:
-    history, fixing, names = population.history, population.fixing, population.classes
+def fitted_classes(population: Population, given: Scenario, filled: Scenario) -> tuple[FittedClass, ...]:
+    """Each class fixes as its life table says, apart from the keys that are `given` for all faults."""
+    fixing, names = population.fixing, population.classes or [ALL]
     assert fixing
     shares, bugs = population.mix / population.mix.sum(), population.bugs.take(population.bugs.open_at(0))
-    young, old = population.hazard_ratios() if fixing.fitted else np.ones((2, len(names)))
     waiting = np.bincount(bugs.severity, bugs.count, len(names))
-    age = -population.worked(bugs.opened) * population.usual_debugging
-    chances = _lingering_chances(fixing, young[bugs.severity], age)
-    lingering = np.bincount(bugs.severity, bugs.count * chances, len(names))
-    parts = (own / own.sum() if own.any() and history.corrected else shares for own in (waiting, lingering))
-    weights = weights_of(names, shares, {name: own.weight for name, own in given.items()})
-    rows = np.column_stack([shares, weights, *parts, young, old]).tolist()
-    return tuple(FittedClass(name, *row) for name, row in zip(names, rows, strict=True))
+    parts = waiting / waiting.sum() if waiting.any() and population.history.corrected else shares
+    ratios = {"lingering": parts}
+    if fixing.fitted and given.correction.rate is None:
+        rate, lingers, slow, lingering = population.mixtures().T
+        effort = population.usual_debugging / (1 - fixing.dismissed_share)
+        pairs = {
+            "rate": (rate / effort, fixing.rate),
+            "lingering_share": (_odds(lingers), _odds(fixing.lingering_share)),
+            "lingering_rate": (slow / effort, fixing.lingering_rate),
+        }
+        ratios |= {
+            key: own / usual for key, (own, usual) in pairs.items() if getattr(given.correction, key) is None
+        }
+        stated = given.start.lingering is not None or given.start.corrected is not None
+        if lingering.any() and (whole := lingering.sum() if stated else filled.start.lingering):
+            ratios["lingering"] = lingering / whole
+    weights = weights_of(names, shares, {name: own.weight for name, own in filled.severity.items()})
+    columns = {"share": shares, "weight": weights, "open": parts, **ratios}
+    return tuple(
+        FittedClass(name, **{key: float(own[place]) for key, own in columns.items()})
+        for place, name in enumerate(names)
+    )
 
 
-def _lingering_chances(fixing: Fixing, ratio: Array, age: Array) -> Array:
-    """Bayes's rule for open bugs of these ages, in effort, whose classes close at `ratio` times the pace."""
-    share = fixing.lingering_share**ratio
-    prompt = (1 - share) * np.exp(-max(fixing.rate - fixing.lingering_rate, 0) * ratio * age)
-    return np.asarray(share / np.maximum(share + prompt, 1e-300))
+def _odds(share: Array | float) -> Array:
+    bounded = np.clip(share, 1e-9, 1 - 1e-9)
+    return np.asarray(bounded / (1 - bounded))
 
 
 def weights_of(names: Sequence[str], shares: Array, given: Mapping[str, float | None]) -> Array:

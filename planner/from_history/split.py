@@ -10,7 +10,7 @@ from ...models.curves.rescaled_curve import Rescaled
 from ...models.forecast.predictive import Continuation
 from ...models.lifetimes.population import Population
 from ..scenario.keys import Correction, Model, Start
-from ..solving.classes import FittedClass
+from ..solving.classes import FittedClass, seeks_earliest
 from ..solving.posing import Origin
 from .curve_fits import fit_detection, with_hindsight
 from .fitted_model import FittedModel
@@ -31,18 +31,27 @@ def fit_from_today(inputs: Inputs, view: Outlook) -> FittedModel:
     assumptions += fixing.assumptions
     start = _start(inputs, fixing, assumptions)
     filled = replace(inputs.scenario, model=Model(), correction=_correction(fixing), start=start)
-    classes, clocks = tuple[FittedClass, ...](), inputs.clocks
-    if names := class_names(inputs.history):
-        filled = in_the_historys_names(filled, inputs.history)
-        population = Population(inputs.history, names, clocks.testing, clocks.debugging, fixing)
-        classes = fitted_classes(population, filled.severity)
-        assumptions += class_assumptions(classes, filled.severity)
+    classes, clocks, names, finds = (
+        tuple[FittedClass, ...](),
+        inputs.clocks,
+        class_names(inputs.history),
+        planned,
+    )
+    population = Population(inputs.history, names, clocks.testing, clocks.debugging, fixing)
+    filled = in_the_historys_names(filled, inputs.history) if names else filled
+    # A plan for exit criteria is judged on whole bugs, so it takes their arrivals and lifetimes too.
+    if names or (filled.exit.criteria and not filled.severity):
+        classes = fitted_classes(population, given, filled)
+        assumptions += () if seeks_earliest(filled) else class_assumptions(classes, filled.severity)
+    if filled.exit.criteria and not given.model.parameters:
+        factors = population.reports(planned, view.growth)
+        central, planned = (Rescaled(own, *factors) for own in (central, planned))
     told = replace(
         inputs, scenario=filled, assumptions=tuple(assumptions), warnings=(*warnings, *fixing.warnings)
     )
     origin = Origin(planned, view.detected, tested=tested, classes=classes, testing_share=clocks.share)
     sampler = partial(ForecastSamples, central)
-    return FittedModel(**vars(told), outlook=view, fixing=fixing, origin=origin, sampler=sampler)
+    return FittedModel(**vars(told), outlook=view, fixing=fixing, origin=origin, sampler=sampler, finds=finds)
 
 
 def fit_from_start(inputs: Inputs, view: Outlook) -> FittedModel:

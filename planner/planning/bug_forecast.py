@@ -9,6 +9,7 @@ import numpy as np
 
 from ...basics.kernel import Array, Mask
 from ...history import History
+from ...models.curves.rescaled_curve import Rescaled
 from ...models.lifetimes.life_table import mixture_rates
 from ...models.lifetimes.population import Population
 from ...models.lifetimes.records import weeks_per_unit
@@ -21,7 +22,7 @@ from ..scenario.roles import by_period
 from ..solving.posing import crews_of
 from .baselines import usual_efforts
 
-_MOST_NAMED = 10
+_MOST_NAMED, _HORIZON_WEEKS = 10, 104
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,7 @@ class KnownBugs:
         self.classes = [*self.empty, *class_names(history)]
         self.weeks = history.period * weeks_per_unit(history)
         """In one period."""
+        self.foreseeable = _HORIZON_WEEKS / self.weeks
         self.quiet = inputs.given.exit.quiet or QUIET
         fixing = inputs.fixing if isinstance(inputs, FittedModel) else None
         self.population = Population(history, self.classes, clocks.testing, clocks.debugging, fixing)
@@ -90,14 +92,12 @@ class BugForecast(KnownBugs):
         super().__init__(inputs)
         self.horizon, reach = horizon, max(own.spent_until(horizon)[1, -1] for own in plans)
         fitted = inputs if isinstance(inputs, FittedModel) else None
-        curve = fitted.origin.curve.detected if fitted and fitted.origin.curve else None
-        growth, known = (
-            bool(fitted and fitted.outlook.growth),
-            dict(self._given_rates(fitted)) if fitted else {},
-        )
-        self.samples = sample_bugs(
-            self.population, curve, growth, reach or inputs.clocks.capacity, known, seed
-        )
+        reports, known = None, {}
+        if fitted and (reports := fitted.finds):
+            known = dict(self._given_rates(fitted))
+            if not fitted.has_own_curve:
+                reports = Rescaled(reports, *self.population.reports(reports, fitted.outlook.growth))
+        self.samples = sample_bugs(self.population, reports, reach or inputs.clocks.capacity, known, seed)
 
     def under(self, efforts: Efforts) -> "BugCourse":
         return BugCourse(self, *self.samples.follow(*efforts.spent_until(self.horizon)))

@@ -18,7 +18,6 @@ from ..scenario.roles import by_period, heads, role_efforts
 from .bug_forecast import BugCourse, BugForecast, Efforts, KnownBugs, OpenBug, oldest_open
 
 OLD_WEEKS, MORE_WEEKS = 4, 2
-_HORIZON_WEEKS = 104
 _WORTH_TRIAGE = 0.1
 """The rise in the chance from which triage is advised, if no more people would do as well."""
 
@@ -80,6 +79,8 @@ class ExitStatus:
     old_bugs: float
     """The open bugs under the criteria that are at least four weeks old."""
     needs_triage: bool
+    new_bugs: float
+    """The bugs under the criteria that are expected to be reported by `time`."""
     assumptions: tuple[str, ...]
     warnings: tuple[str, ...]
 
@@ -88,14 +89,15 @@ def assess_exit(
     inputs: Inputs, time: float, as_now: Efforts, planned: Efforts, seed: int = 0
 ) -> tuple[ExitStatus, BugCourse]:
     """`inputs` are a `FittedModel` where anything could be fitted."""
-    weeks = KnownBugs(inputs).weeks
+    known = KnownBugs(inputs)
+    weeks = known.weeks
     later = time + MORE_WEEKS / weeks
-    forecast = BugForecast(inputs, max(_HORIZON_WEEKS / weeks, 1.1 * later), (as_now, planned), seed)
+    forecast = BugForecast(inputs, max(known.foreseeable, 1.1 * later), (as_now, planned), seed)
     course, history, exit = forecast.under(planned), inputs.history, inputs.given.exit
     usual = course if all(map(np.array_equal, as_now, planned)) else forecast.under(as_now)
     # A dated history is watched day by day.
     step = 1 / min(max(round(7 * weeks), 1), 31) if day_of(0, history) else 1.0
-    times = np.union1d(np.arange(0, _HORIZON_WEEKS / weeks, step).round(9), [time])
+    times = np.union1d(np.arange(0, known.foreseeable, step).round(9), [time])
     holds = course.holds(times)
     chances, ever = holds.mean(axis=0), np.maximum.accumulate(holds, axis=1).mean(axis=0)
     chance = float(chances[times.searchsorted(time)])
@@ -108,6 +110,8 @@ def assess_exit(
     options.append(ExitOption(f"{MORE_WEEKS} more {week_word(history)}s", course.chance(later)))
     old, triaged, in_the_way = _old_bugs(course, time)
     options += [ExitOption("the old bugs triaged today", triaged)] * bool(old)
+    samples = forecast.samples
+    counted = np.isin(samples.severity, [place for own in exit.criteria for place in forecast.places(own)])
     result = ExitStatus(
         met=not forecast.unmet(),
         chance=chance,
@@ -119,6 +123,8 @@ def assess_exit(
         options=tuple(options),
         old_bugs=old,
         needs_triage=in_the_way or triaged > max(by_people, chance + _WORTH_TRIAGE),
+        new_bugs=float(samples.count @ (counted & (course.opened > 0) & (course.opened <= time)))
+        / samples.draws,
         assumptions=tuple(_assumptions(forecast)),
         warnings=tuple(_warnings(forecast)),
     )
@@ -181,8 +187,8 @@ def week_word(history: History) -> str:
 def _assumptions(forecast: BugForecast) -> Iterator[str]:
     history = forecast.inputs.history
     yield (
-        "The chances assume that bugs close as those of their severity and age have done, and in proportion to "
-        "the people who fix them. A last push before the release is not counted on."
+        "The chances assume that bugs close as those of their severity and age have done, and in proportion "
+        "to the people who fix them. A last push before the release is not counted on."
     )
     if not history.ledger and history.corrected:
         yield "The history has counts and not each bug's dates, so the ages of the open bugs are estimated."
@@ -195,7 +201,7 @@ def _warnings(forecast: BugForecast) -> Iterator[str]:
     unrated = Criterion(UNRATED, 0, False)
     by_class = any(own.parts(forecast.classes) and UNRATED not in own.subject for own in criteria)
     if by_class and UNRATED in forecast.classes and history.corrected and (count := forecast.count(unrated)):
-        yield f"{count:,.0f} open bugs have no severity, so no criterion on a severity counts them. Rate them."
+        yield f"{count:,.0f} open bugs have no severity, so no criterion on a severity counts them."
     if not forecast.population.table.converged:
         yield "The fit of how long bugs stay open did not converge. Treat the chances as rough."
     if forecast.inputs.given.start.corrected is not None or any(

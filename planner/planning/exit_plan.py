@@ -46,7 +46,8 @@ def solve_for_exit(fitted: FittedModel) -> tuple[Posed, Solution]:
 
 def _with_earliest_date(fitted: FittedModel, error: NoAnswerError) -> NoAnswerError:
     scenario = fitted.scenario
-    if scenario.release.window()[1] is None or "exit." not in str(error.details.get("constraint")):
+    keys = [own.key for own in scenario.exit.criteria]
+    if scenario.release.window()[1] is None or error.details.get("constraint") not in keys:
         return error
     free = replace(scenario, costs=Costs(), release=replace(scenario.release, latest=None, on=None))
     try:
@@ -55,14 +56,15 @@ def _with_earliest_date(fitted: FittedModel, error: NoAnswerError) -> NoAnswerEr
         return error
     day = day_of(time, fitted.history)
     when = f"on {day}" if day else f"after {number(time)} periods"
+    when = "years from now" if day and time > KnownBugs(fitted).foreseeable else when
     details = {**error.details, "earliest_time": time, "earliest_date": day}
-    return NoAnswerError(f"{error} Without the deadline, the criteria can first be met {when}.", details)
+    return NoAnswerError(f"{error} Without the deadline, that confidence is first reached {when}.", details)
 
 
 def exit_under(fitted: FittedModel, solution: Solution, seed: int) -> ExitStatus:
     """Beyond the plan's end, its last period goes on."""
     usual = planned = Efforts.as_now(fitted)
     if rows := solution.schedule:
-        rates = [(row.testing, row.debugging) / np.float64(row.end - row.start) for row in rows]
+        rates = [np.divide((row.testing, row.debugging), row.end - row.start) for row in rows]
         planned = Efforts(*np.repeat(rates, math.ceil(rows[0].end), axis=0).T)
     return assess_exit(fitted, solution.release_time, usual, planned, seed)[0]

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date, timedelta
+from typing import Any
 
 import numpy as np
 
@@ -41,7 +42,7 @@ def with_changes(scenario: Scenario, times: Sequence[float]) -> Scenario:
     last = max(math.ceil(min(max(times), _FARTHEST)), heads(team).shape[1] - 1)
     counts = _mean_heads(team, times, np.arange(last + 2.0)).round(1)
     people = scenario.history.people or float(heads_today(team).sum())
-    roles = {role: tuple(own.tolist()) for role, own in zip(ROLES, counts, strict=True)}
+    roles: dict[str, Any] = {role: tuple(own.tolist()) for role, own in zip(ROLES, counts, strict=True)}
     return replace(
         scenario, team=replace(team, changes=None, **roles), history=replace(scenario.history, people=people)
     )

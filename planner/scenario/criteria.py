@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from ...basics.errors import nearest
+from ...history.severity import class_named
 from .toml_tables import CheckedTable, check_number, refused
 
 ALL = "all"
@@ -47,7 +48,7 @@ class Criterion:
 
     def parts(self, classes: Sequence[str]) -> list[str]:
         """The names of its classes, or none for all the bugs. A class may have a `+` in its own name."""
-        if place_of(self.subject, classes) is not None:
+        if self.subject.strip().casefold() in map(str.casefold, classes):
             return [self.subject.strip()]
         return (
             [] if self.subject.strip().casefold() == ALL else [own.strip() for own in self.subject.split("+")]
@@ -94,5 +95,6 @@ class Exit(CheckedTable):
 
 
 def place_of(name: str, classes: Sequence[str]) -> int | None:
-    """Case does not matter."""
-    return next((i for i, own in enumerate(classes) if own.casefold() == name.strip().casefold()), None)
+    """Case does not matter, and `critical` names `1 - Critical`."""
+    own = name if name in classes else class_named(name.strip(), classes)
+    return None if own is None else classes.index(own)

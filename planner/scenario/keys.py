@@ -146,7 +146,7 @@ class TeamChange(CheckedTable):
             if negative or (isinstance(value, str) and not re.fullmatch(r"[+-]\d{1,9}(\.\d+)?", value)):
                 raise refused(
                     f"team.changes.{key}",
-                    f'cannot be {value!r}. Give the new count, or a difference in quotes, such as "+2" or "-1".',
+                    f'cannot be {value!r}. Give the new count, or a difference in quotes: "+2", "-1".',
                 )
         _check_numbers(self, "team.changes")
 

@@ -19,46 +19,43 @@ _SUM_TO_ONE = 2e-3
 
 @dataclass(frozen=True)
 class FittedClass:
-    """A class of a history's faults, relative to all of them. So it follows `[correction]` through a sweep."""
+    """A class of a history's faults, relative to all of them, so it follows `[correction]` in a sweep."""
 
     name: str
     share: float
     weight: float
     open: float
+    """Its part of all the faults that are open."""
     lingering: float
-    """With `open`, its part of all the faults that are open, and of all that linger."""
-    young: float
-    old: float
-    """Its hazard of being closed over the average fault's, at first and later on."""
+    """With the rest, a multiple of the key of that name for all faults. The share's is of the odds."""
+    rate: float = 1.0
+    lingering_share: float = 1.0
+    lingering_rate: float = 1.0
 
 
 def with_classes(scenario: Scenario, fitted: Sequence[FittedClass], found: float) -> Scenario:
     """The scenario's `[severity]` tables, filled in from a history that has `found` so many faults."""
     law, start, tables = scenario.correction, scenario.start, {}
-    share, given_shares = (
-        law.lingering_share or 0.0,
-        {name: own.share for name, own in scenario.severity.items() if own.share is not None},
-    )
-    rest = sum(own.share for own in fitted if own.name not in given_shares)
+    shares = {name: own.share for name, own in scenario.severity.items() if own.share is not None}
+    rest, share = sum(own.share for own in fitted if own.name not in shares), law.lingering_share or 0.0
     for own in fitted:
-        # Under proportional hazards the tail is raised to the ratio's power, and the first slope multiplied.
-        lingers = share**own.young
-        slow = (law.lingering_rate or 0.0) * own.old
-        quick = (law.rate or 0.0) * own.young * ((1 - share) / (1 - lingers) if lingers < 1 else 1.0)
         given, usual = (
             scenario.severity.get(own.name, SeverityClass()),
             own.open * (found - (start.corrected or 0)),
         )
-        waiting = usual if given.open is None else given.open
-        lingering = own.lingering * (start.lingering or 0.0) / usual if usual > 0 else lingers
+        waiting, lingers = (
+            _either(given.open, usual) or 0.0,
+            share * own.lingering_share / (1 - share + share * own.lingering_share),
+        )
         filled = SeverityClass(
-            share=own.share / (rest or 1) * max(1 - sum(given_shares.values()), 0),
+            share=own.share / (rest or 1) * max(1 - sum(shares.values()), 0),
             weight=own.weight,
             open=waiting,
-            lingering=min(lingering, 1) * waiting,
-            rate=max(quick, min(slow, law.rate or 0.0)),
+            lingering=waiting
+            * min(own.lingering * (start.lingering or 0.0) / usual if usual > 0 else lingers, 1),
+            rate=own.rate * (law.rate or 0.0),
             lingering_share=lingers,
-            lingering_rate=slow,
+            lingering_rate=own.lingering_rate * (law.lingering_rate or 0.0),
         )
         tables[own.name] = replace(
             filled, **{key: one for key, one in vars(given).items() if one is not None}

@@ -56,8 +56,9 @@ def infeasible(posed: Posed, error: InfeasibleError) -> NoAnswerError:
         confidence = posed.scenario.exit.confidence or CONFIDENCE
         return NoAnswerError(
             f"The exit criterion {criterion.name}={criterion.limit:g} cannot be met with {confidence:.0%} "
-            f"confidence, {given}. That takes an expected count of {bound:.2f} or less, and the best that can "
-            f"be reached is {best:.2f}. `effortplan status` gives its chance, and what would raise it.",
+            f"confidence, {given}. That takes an expected count of {bound:.2f} or less, and the best "
+            f"that can be reached is {best:.2f}. `effortplan status` gives its chance, and what "
+            "would raise it.",
             {"constraint": key, "limit": bound, "best": best},
         )
     # The best value itself may be a limit that is never quite reached.
@@ -121,9 +122,10 @@ def uncertified(optimum: Optimum) -> NoAnswerError:
 def assumptions(posed: Posed) -> Iterator[str]:
     release = posed.scenario.release
     if posed.scenario.exit.criteria and posed.kind.uses("exit"):
+        sure = posed.scenario.exit.confidence or CONFIDENCE
         yield (
-            f"Each exit criterion is planned for a chance of {posed.scenario.exit.confidence or CONFIDENCE:.0%} "
-            "(exit.confidence), with its count taken as Poisson. Testing stays at its usual level or above, "
+            f"Each exit criterion is planned for a chance of {sure:.0%} (exit.confidence), with its count "
+            "taken as Poisson. Testing stays at its usual level or above, "
             "unless team.testing_share says otherwise."
         )
     if release.latest != posed.terms.latest:

@@ -41,12 +41,12 @@ def plan_files(plan: Plan) -> dict[str, str | bytes]:
     fitted = view.fitted
     with alongside(lambda: _plan_pictures(view)) as own_pictures:
         try:
-            if fitted.kind.uses("costs.law"):
+            if fitted.kind.uses("costs.law") and view.cost is not None:
                 laws = laws_view(compare_laws(fitted.scenario, fitted.origin), fitted)
         except NoAnswerError as error:
             no_laws = f"The laws could not be compared. {error}"
         pictures = {"laws": png(laws.picture)} if laws else {}
-        if plan.risk and len(plan.risk.chance_by_time) > 1:
+        if plan.risk and view.risk and len(plan.risk.chance_by_time) > 1:
             pictures = {"risk": png(plot_risk(plan.risk, fitted.history))} | pictures
         pictures = own_pictures() | pictures
     page = render(

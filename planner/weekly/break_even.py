@@ -22,7 +22,7 @@ _PRICES = 3
 class PricedRelease:
     price: float
     time: float | None
-    """The best release time at that price. None where no plan was found."""
+    """The best release time at that price, whatever the deadline. None where no plan was found."""
     date: date | None
 
 
@@ -66,8 +66,11 @@ def _round_prices(price: float) -> list[float]:
 def _release(fitted: FittedModel, price: float, period: float, solver: Solver) -> PricedRelease:
     """The whole team is paid until the release, whatever it does."""
     costs = Costs("constant", fix=0.0, testing=0.0, debugging=0.0, backlog=0.0, delay=period, field=price)
+    free = replace(fitted.scenario.release, latest=None)
     try:
-        time = certified_optimum(fitted.pose(replace(fitted.scenario, costs=costs)), solver).final_time
+        time = certified_optimum(
+            fitted.pose(replace(fitted.scenario, costs=costs, release=free)), solver
+        ).final_time
     except NoAnswerError:
         return PricedRelease(price, None, None)
     return PricedRelease(price, time, day_of(time, fitted.history))

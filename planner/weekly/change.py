@@ -19,6 +19,8 @@ class LastPeriod:
     verdict: str
     release_moved: float | None
     """In periods; later is positive. None unless there was a release time both then and now."""
+    periods: float = 1.0
+    """Its length. A period that is still running is counted with the one before."""
 
 
 def period_before(inputs: Inputs, solver: Solver) -> tuple[LastPeriod, float | None] | None:
@@ -46,7 +48,8 @@ def period_before(inputs: Inputs, solver: Solver) -> tuple[LastPeriod, float | N
         expected = before.fitted.outlook.along([today], fixes=False)[0].detected - past.detected[-1]
     found = history.detected[-1] - then.detected[-1]
     fixed = history.corrected[-1] - then.corrected[-1] if history.corrected and then.corrected else None
-    return LastPeriod(found, fixed, expected, before.verdict, None), before.release_time
+    length = (history.time[-1] - then.time[-1]) / history.period
+    return LastPeriod(found, fixed, expected, before.verdict, None, length), before.release_time
 
 
 def with_move(change: LastPeriod, then: float | None, now: float | None) -> LastPeriod:

@@ -67,10 +67,12 @@ def course_until(inputs: Inputs, time: float) -> BugCourse:
 
 
 def burn_downs(course: BugCourse, end: float) -> list[BurnDown]:
-    """Of the exit criteria, and then of each severity that is on record."""
+    """Of the exit criteria, and then of each other severity that is on record."""
     known, history = course.forecast, course.forecast.inputs.history
     subjects = [own.name for own in history.severities if own.corrected] or [ALL] * bool(history.corrected)
-    criteria = [*known.inputs.given.exit.criteria, *(Criterion(own, np.inf, False) for own in subjects)]
+    criteria = list(known.inputs.given.exit.criteria)
+    shown = [known.places(own) for own in criteria if not own.is_new]
+    criteria += [own for name in subjects if known.places(own := Criterion(name, np.inf, False)) not in shown]
     return [_burn_down(course, own, end) for own in criteria]
 
 

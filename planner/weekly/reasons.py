@@ -31,7 +31,9 @@ _UNPRICED = {
 
 def reason_for(advice: Advice, solution: Solution | None, exit: ExitStatus | None) -> str:
     reason = _by_criteria(advice, exit) if exit else _by_costs(advice, solution)
-    return f"{reason} {_top_class(advice.inputs.history)}".rstrip() if advice.verdict == RELEASE else reason
+    return (
+        f"{reason} {top_class_words(advice.inputs.history)}".rstrip() if advice.verdict == RELEASE else reason
+    )
 
 
 def bug_names(bugs: Iterable[OpenBug], with_class: bool = True) -> str:
@@ -42,7 +44,7 @@ def bug_names(bugs: Iterable[OpenBug], with_class: bool = True) -> str:
     return ", ".join(map(named, bugs))
 
 
-def _top_class(history: History) -> str:
+def top_class_words(history: History) -> str:
     """Nobody should be told to release without hearing of the worst bugs that are open."""
     if not history.severities or not (top := history.severities[0]).corrected:
         return ""

@@ -78,7 +78,8 @@ def _headline(weekly: StatusView | None, planned: PlanView | None) -> list[str]:
         verdict = []  # It would be said twice.
     if not (kind := planned.fitted.kind).on_forecast:  # The verdict is not about this plan.
         verdict = [f"{kind.name.capitalize()} problem"]
-    return [*verdict, f"release {planned.release}", f"cost {round_money(planned.cost)}"]
+    cost = [] if planned.cost is None else [f"cost {round_money(planned.cost)}"]
+    return [*verdict, f"release {planned.release}", *cost]
 
 
 def _forecast(fitted: FittedModel | None, planned: PlanView | None) -> Message:

@@ -34,7 +34,9 @@ def _outcome(question: Question) -> tuple[dict[str, str], PlanView | None]:
         view = plan_for(question)
     except EffortplanError:
         return rows | {"Release": "no plan"}, None
-    rows |= {"Release": view.release, "Expected cost": round_money(view.cost)}
+    rows |= {"Release": view.release} | (
+        {} if view.cost is None else {"Expected cost": round_money(view.cost)}
+    )
     rows |= {label: faults(spread) for label, spread in view.at_release.items()}
     if first := view.first_period:
         rows[first.label] = f"{first.value} {first.note}"
@@ -42,7 +44,7 @@ def _outcome(question: Question) -> tuple[dict[str, str], PlanView | None]:
 
 
 def _differences(then: PlanView, now: PlanView) -> dict[str, str]:
-    rows, share = {}, now.cost / then.cost - 1 if then.cost else 0.0
+    rows, share = {}, now.cost / then.cost - 1 if then.cost and now.cost is not None else 0.0
     if abs(share) >= _SAME_COST:
         rows["Expected cost"] = _signed(share, f"{number(100 * abs(share), 2)}%")
     old, new, before, history = then.plan, now.plan, then.fitted.history, now.fitted.history

@@ -36,7 +36,8 @@ def command(
     from ...scenario.toml_tables import read_toml
 
     scenario_from(scenario)  # Its errors name the line.
-    tables = read_toml(scenario) if scenario else None
+    # [read] is in the history's keywords by now.
+    tables = {name: own for name, own in read_toml(scenario).items() if name != "read"} if scenario else None
     with held() as interrupted, serving(port, history, tables) as address:
         show(f"effortplan is at {address}\nPress Ctrl-C to stop it.\n")
         if not no_browser:

@@ -63,9 +63,9 @@ def _score_lines(result: Backtest, ahead: str) -> list[str]:
     if score := result.exit:
         lines.insert(
             0,
-            f"The chances of meeting the exit criteria have a Brier score of {score.brier:.2f} in {score.trials} "
-            f'forecasts, against {score.naive_brier:.2f} for "nothing will change". Lower is better, and always '
-            "saying 50% scores 0.25.",
+            f"The chances of meeting the exit criteria have a Brier score of {score.brier:.2f} in "
+            f'{score.trials} forecasts, against {score.naive_brier:.2f} for "nothing will change". Lower is '
+            "better, and always saying 50% scores 0.25.",
         )
     if result.found is None and not result.complete:
         return ["No forecast of the finished periods can be judged."]

@@ -13,7 +13,7 @@ from ..text.layout import Table
 from .calendar import when
 
 
-def baseline_table(plan: Plan, history: History) -> Table:
+def baseline_table(plan: Plan, history: History, priced: bool) -> Table:
     own = Baseline("this plan", plan.cost, plan.release_time, plan.costs, plan.at_release.faults_left, True)
     courses = (*plan.baselines[2:], own, *plan.baselines[:2])
     kinds = [kind for kind in plan.costs if any(one.costs[kind] for one in courses)]
@@ -27,7 +27,8 @@ def baseline_table(plan: Plan, history: History) -> Table:
         ]
         for one in courses
     ]
-    return ["", "release", "faults left", "total", *kinds], rows
+    kept = None if priced else 3
+    return ["", "release", "faults left", "total", *kinds][:kept], [row[:kept] for row in rows]
 
 
 def change_table(plan: Plan, history: History) -> Table:

@@ -18,7 +18,7 @@ from ...weekly.status import Status
 from ..text.layout import Table
 from .calendar import chance, is_a_year_off, on, periods, too_far, when
 
-_MOST_NAMED = 5
+_MOST_NAMED, _EVEN_ODDS = 5, 0.5
 
 
 def criteria_table(exit: ExitStatus, history: History) -> Table:
@@ -81,11 +81,20 @@ def oldest_words(exit: ExitStatus) -> Iterator[str]:
         yield bug_names(named) + ("." if len(named) >= max(own.now for own in failing) else ", and more.")
 
 
-def triage_words(exit: ExitStatus, history: History) -> Iterator[str]:
+def triage_words(exit: ExitStatus, history: History) -> str:
+    old, age = counted(round(exit.old_bugs), "open bug"), f"{OLD_WEEKS} {week_word(history)}s"
+    needs = "needs" if exit.old_bugs == 1 else "need"
+    return f"Old bugs seldom close. The {old} over {age} old {needs} triage: fix, defer or downgrade."
+
+
+def obstacle_words(exit: ExitStatus, history: History) -> Iterator[str]:
     if exit.needs_triage:
-        one, age = exit.old_bugs == 1, f"{OLD_WEEKS} {week_word(history)}s"
-        yield f"{counted(round(exit.old_bugs), 'bug')} older than {age} {'stands' if one else 'stand'} in the way,"
-        yield f"and old bugs seldom close. {'It needs' if one else 'They need'} triage: fix, defer or downgrade."
+        yield triage_words(exit, history)
+    if exit.time and max(exit.chance, *(own.chance for own in exit.options)) < _EVEN_ODDS:
+        new = f" About {counted(round(exit.new_bugs), 'more such bug')} will come by then." * (
+            exit.new_bugs >= 0.5
+        )
+        yield f"No one option gives even odds.{new}"
 
 
 def severity_words(result: Status) -> str:
@@ -108,7 +117,7 @@ def shipping_words(result: Status, history: History) -> Iterator[str]:
 def break_even_words(result: Status, inputs: Inputs) -> Iterator[str]:
     if not (even := result.break_even):
         return
-    history, period = inputs.history, period_name(inputs.history)
+    period = period_name(inputs.history)
     if even.price is None:
         yield f"Another {period} of testing is expected to find nothing."
         return
@@ -116,20 +125,22 @@ def break_even_words(result: Status, inputs: Inputs) -> Iterator[str]:
         number(float(f"{own:.2g}"))
         for own in (round(even.found) if even.found >= 2 else even.found, even.price)
     )
-    yield f"Another {period} of testing finds about {found} bug{'s' * (found != '1')}, so it pays if a bug in the"
-    yield f"field costs more than {price} {even.unit}{'s' * (price != '1')}."
+    yield f"Another {period} of testing finds about {found} bug{'s' * (found != '1')}, so it pays if"
+    yield f"a bug in the field costs more than {price} {even.unit}{'s' * (price != '1')}."
     if answered := [(number(own.price), own.time) for own in even.releases if own.time is not None]:
         (first, time), *others = answered
-        dates = [f"At {first} {even.unit}{'s' * (first != '1')}, release {_priced_date(inputs, time)}"]
-        yield "; ".join([*dates, *(f"at {own}, {_priced_date(inputs, time)}" for own, time in others)]) + "."
+        dates = [
+            f"At {first} {even.unit}{'s' * (first != '1')}, release {_priced_date(inputs.history, time)}"
+        ]
+        yield (
+            "; ".join([*dates, *(f"at {own}, {_priced_date(inputs.history, time)}" for own, time in others)])
+            + "."
+        )
     if len(answered) < len(even.releases):
         yield "No plan was found at some prices."
 
 
-def _priced_date(inputs: Inputs, time: float) -> str:
-    history = inputs.history
-    if time and time == inputs.scenario.release.window()[1]:
-        return "at the deadline"
+def _priced_date(history: History, time: float) -> str:
     if too_far(history, time) or is_a_year_off(history, time):
         return "not soon"
     return on(history, time) if time else "now"

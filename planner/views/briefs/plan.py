@@ -1,15 +1,17 @@
 """A plan as every surface shows it, and its text for a terminal."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from functools import partial
 
 from ....history import History
 from ...from_history.fitted_model import FittedModel
 from ...planning.planning import Plan, true_to_the_mean
 from ...planning.spread import Range, Spread
+from ...planning.timing import targets_of
+from ...solving.classes import seeks_earliest
 from ..text.layout import Table, bullets, paragraph, screen, section, table
-from ..text.solution import certificate_line, price_lines, schedule_csv
+from ..text.solution import certificate_line, price_lines, schedule_csv, severity_line
 from . import grounds, recommendation as words
 from .calendar import faults, first_day, on_one_screen, schedule_unit, team_table, when
 from .recommendation import round_money
@@ -27,8 +29,8 @@ class PlanView:
     """With `plan`, what the charts are made from when a surface wants them."""
     start: str
     release: str
-    cost: float
-    """The futures' mean stands in where the plan's own figure is far from it."""
+    cost: float | None
+    """The futures' mean stands in where the plan's own figure is far from it. None if nothing has a price."""
     at_release: Mapping[str, Range]
     """Faults, by label. The mean is the figure to show."""
     headline: str
@@ -57,6 +59,8 @@ def plan_view(plan: Plan) -> PlanView:
     fitted, spread = plan._situation, plan.spread
     history = fitted.history
     cost = plan.cost if spread is None or true_to_the_mean(plan.cost, spread) else spread.cost.mean
+    priced = not seeks_earliest(fitted.scenario)
+    costs = (cost, spread.cost) if spread and priced else None
     counts = _at_release(plan, spread, fitted.kind.has_backlog) if spread else {}
     broken = not all(one.meets_conditions for one in plan.baselines)
     return PlanView(
@@ -64,21 +68,27 @@ def plan_view(plan: Plan) -> PlanView:
         fitted,
         start=when(history, 0),
         release=release_words(fitted, plan.release_time),
-        cost=cost,
+        cost=cost if priced else None,
         at_release=counts,
         headline=words.headline(plan, fitted),
-        expectations=list(_expectations(cost, spread.cost, counts)) if spread else [],
-        tiles=list(_tiles(cost, spread.cost, counts)) if spread else [],
-        advice=[*words.saving_lines(plan, fitted), *words.phase_lines(plan, fitted)],
-        prices=price_lines(plan),
+        expectations=list(_expectations(plan, costs, counts)) if spread else [],
+        tiles=list(_tiles(costs, counts)) if spread else [],
+        advice=[
+            *filter(None, [" ".join(words.exit_lines(plan, fitted))]),
+            *words.saving_lines(plan, fitted),
+            *words.phase_lines(plan, fitted),
+        ],
+        prices=price_lines(plan) * priced,
         first_period=next_period(fitted, plan.schedule[0]) if plan.schedule else None,
         unit=schedule_unit(fitted),
         schedule=partial(team_table, fitted, plan.schedule),
         csv=partial(_csv, plan, history),
         rounding=words.rounding_line(plan, fitted),
         caution=words.main_caution(plan, fitted),
-        risk=words.risk_lines(plan, fitted, plan.risk) if plan.risk else [],
-        baselines=grounds.baseline_table(plan, history),
+        risk=words.risk_lines(plan, fitted, plan.risk)
+        if plan.risk and (targets_of(fitted.scenario) or not plan.exit)
+        else [],
+        baselines=grounds.baseline_table(plan, history, priced),
         footnote="* breaks a condition of the scenario" * broken,
         changes=grounds.change_table(plan, history) if plan.across_change else None,
         model=grounds.model_lines(plan, fitted),
@@ -93,21 +103,27 @@ def _at_release(plan: Plan, spread: Spread, has_backlog: bool) -> dict[str, Rang
     return waiting | {_UNFOUND: spread.unfound}
 
 
-def _expectations(cost: float, costs: Range, counts: Mapping[str, Range]) -> Iterator[str]:
+def _expectations(
+    plan: Plan, costs: tuple[float, Range] | None, counts: Mapping[str, Range]
+) -> Iterator[str]:
     unfound = faults(counts[_UNFOUND])
     if _OPEN in counts:
         yield f"Expect {faults(counts[_OPEN])} faults still open, and {unfound} not yet found."
     else:
         yield f"Expect {unfound} faults not yet found. This model has no backlog of fixes."
-    yield (
-        f"Expected cost {round_money(cost)}; typically {round_money(costs.median)} "
-        f"({round_money(costs.lower)} to {round_money(costs.upper)}). Ranges hold 90% of the futures."
-    )
+    if plan.release_time and (by_class := severity_line(plan)):
+        yield by_class
+    if costs:
+        cost, (lower, usual, upper) = round_money(costs[0]), map(round_money, astuple(costs[1])[:3])
+        yield f"Expected cost {cost}; typically {usual} ({lower} to {upper}). Ranges hold 90% of the futures."
 
 
-def _tiles(cost: float, costs: Range, counts: Mapping[str, Range]) -> Iterator[Tile]:
-    lower, usual, upper = map(round_money, (costs.lower, costs.median, costs.upper))
-    yield Tile("Expected cost", round_money(cost), f"typically {usual}\n90% range: {lower} to {upper}")
+def _tiles(costs: tuple[float, Range] | None, counts: Mapping[str, Range]) -> Iterator[Tile]:
+    if costs:
+        lower, usual, upper = map(round_money, astuple(costs[1])[:3])
+        yield Tile(
+            "Expected cost", round_money(costs[0]), f"typically {usual}\n90% range: {lower} to {upper}"
+        )
     remark = "\nthis model has no backlog of fixes" * (_OPEN not in counts)
     for label, own in counts.items():
         yield Tile(label, f"{own.mean:,.0f}", f"90% range: {own.lower:,.0f} to {own.upper:,.0f}{remark}")
@@ -146,7 +162,11 @@ def _text(view: PlanView, details: bool, risk: bool, rows: int) -> str:
         return screen(*top, paragraph(f"{view.caution} {rest}".strip(), ""))
     return screen(
         *top,
-        section("Expected cost", table(*view.baselines, left=(0, 1)), paragraph(view.footnote)),
+        section(
+            "Other courses" if view.cost is None else "Expected cost",
+            table(*view.baselines, left=(0, 1)),
+            paragraph(view.footnote),
+        ),
         section("Across the interval of t1", table(*view.changes, left=(0, 1)) if view.changes else ""),
         section("Grounds", bullets([*view.model, view.certificate])),
         section(

@@ -10,28 +10,63 @@ from ...from_history.inputs import PROPORTION, Inputs
 from ...planning.baselines import AS_NOW
 from ...planning.planning import Plan
 from ...planning.risk import Risk
+from ...scenario.criteria import CONFIDENCE
+from ...solving.classes import seeks_earliest
+from ...weekly.reasons import top_class_words
 from ..text.changepoint import moment
 from ..text.solution import following_line
-from .calendar import chance, on, too_far, wait, when, window_line
+from .calendar import chance, on, periods, too_far, wait, when, window_line
 from .conditions import placeholder_line, target_words
+from .meeting import first_met_words, triage_words
+from .tiles import is_too_far
 
-_SAME_COST, _WORTH_HAVING = 1e-6, 0.1
+_SAME_COST, _WORTH_HAVING, _NEAR_THE_AIM = 1e-6, 0.1, 0.05
 
 
 def headline(plan: Plan, inputs: Inputs) -> str:
+    worst = "" if plan.release_time else top_class_words(inputs.history)
+    return f"{_when_to_release(plan, inputs)} {worst}".rstrip()
+
+
+def _when_to_release(plan: Plan, inputs: Inputs) -> str:
     history, time = inputs.history, plan.release_time
     earliest, latest = inputs.scenario.release.window()
     if latest == 0:
         return "Release now, since the date has come."
+    if time == 0 and plan.exit and plan.exit.met and seeks_earliest(inputs.scenario):
+        return "Release now: the exit criteria are met."
     if time == 0:
         return "Release now: no further work that the scenario allows would save what it costs."
     length = wait(history, time)
     length += "" if history.period == 1 else f" of {number(history.period)} {history.time_unit}s"
     why = ", as fixed" if earliest == latest else ", at the deadline" if time == latest else ""
     doubt = too_far(history, time) * (not why)
+    if seeks_earliest(inputs.scenario):
+        aim = f"{inputs.given.exit.confidence or CONFIDENCE:.0%} sure of each exit criterion"
+        if too_far(history, time):
+            return f"Not soon: the first day that is {aim} is too far off for this history to date."
+        return f"Release {length}, {on(history, time)}: the first day that is {aim}."
     if plan.risk and plan.risk.release_time and not doubt:
         doubt = f" {window_line(inputs, plan.risk.release_time)}".rstrip()
     return f"Release {length}, {on(history, time)}{why}.{doubt}"
+
+
+def exit_lines(plan: Plan, inputs: Inputs) -> Iterator[str]:
+    if not (exit := plan.exit) or not plan.release_time:
+        return
+    history, aim = inputs.history, inputs.given.exit.confidence or CONFIDENCE
+    if not is_too_far(inputs, plan.release_time):
+        yield f"That is by expected counts. Bug by bug, the chance that all hold then is {chance(exit.chance)}."
+        if exit.chance < aim - _NEAR_THE_AIM:
+            later = exit.confident_time
+            near = later is not None and not too_far(history, later)
+            yield f"{aim:.0%} " + (
+                f"is reached {on(history, later)}." if later and near else "is not in sight."
+            )
+    if first := " ".join(first_met_words(exit, history)):
+        yield f"The first day on which they happen to be met: {first[0].lower()}{first[1:]}"
+    if exit.needs_triage:
+        yield triage_words(exit, history)
 
 
 def phase_lines(plan: Plan, inputs: Inputs) -> Iterator[str]:
@@ -63,6 +98,17 @@ def saving_lines(plan: Plan, inputs: Inputs) -> list[str]:
     if not (saving := plan.saving) or not plan.schedule:
         return []
     usual = next(one for one in plan.baselines if one.name == AS_NOW)
+    if seeks_earliest(inputs.scenario):
+        if not usual.meets_conditions:
+            return [f"To {AS_NOW} would not meet them in time."]
+        if is_too_far(inputs, plan.release_time):
+            return []
+        gain = usual.release_time - plan.release_time
+        return [
+            f"To {AS_NOW} would take {periods(inputs.history, gain)} longer."
+            if gain >= 0.5
+            else f"To {AS_NOW} is as quick."
+        ]
     if not usual.meets_conditions and saving.share <= 0:
         return [
             f"To {AS_NOW} would cost {_percent(-saving.share)} less, but breaks a condition of the scenario."
@@ -92,6 +138,8 @@ def _percent(share: float) -> str:
 
 
 def rounding_line(plan: Plan, inputs: Inputs) -> str:
+    if seeks_earliest(inputs.scenario):
+        return ""
     if not inputs.has_head_count:
         return following_line(plan)
     extra = plan.schedule_cost - plan.cost

@@ -42,7 +42,7 @@ _FIRST_TO_GO = ("Changed", "Break-even", "Release", "Stop rule", "If shipped", "
 """The lines that give way, in this order, where the screen is full."""
 _BEFORE_OPTIONS = ("Chance", "First met", "Oldest")
 _FEW_PEOPLE, _FEW_MORE = 3, 0.5
-"""More people than this, or without a head count than this share of the developers, is no practical advice."""
+"""To ask for more people than this, or without a head count for a larger share, is no practical advice."""
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ def status_view(result: Status) -> StatusView:
         parts["Chance"] = meeting.chance_words(exit, inputs)
         parts["First met"] = meeting.first_met_words(exit, history)
         parts["Oldest"] = meeting.oldest_words(exit)
-        parts["Triage"] = meeting.triage_words(exit, history)
+        parts["Obstacle"] = meeting.obstacle_words(exit, history)
     parts |= {
         "Open": _open(result, history),
         "Release": _release(result, inputs, out_of_budget=advice.bound == "budget"),
@@ -119,7 +119,7 @@ def status_text(result: Status, details: bool = False) -> str:
 
 
 def _text(view: StatusView, room: int) -> str:
-    """`room` is the rows of the schedule. At 0 the first still shows and the last line goes, and then others."""
+    """`room` is the schedule's rows. At 0 the first still shows and the last line goes, and then others."""
     result, history = view.status, view.inputs.history
     lines = [
         f"{result.verdict}: {history.name}, at the end of {view.now}{period_note(history)}",
@@ -246,7 +246,9 @@ def _change(result: Status, inputs: Inputs) -> Iterator[str]:
         "" if change.expected_found is None else f" ({number(round(change.expected_found, 1), 2)} expected)"
     )
     fixed = "" if change.fixed is None else f", {change.fixed:,.0f} fixed"
-    yield f"Last {period_name(history)}: {change.found:,.0f} found{expected}{fixed}."
+    days = round(change.periods * history.period * (history.days_per_time_unit or 0))
+    span = f"{days} days" if days and abs(change.periods - 1) > 0.1 else period_name(history)
+    yield f"Last {span}: {change.found:,.0f} found{expected}{fixed}."
     if change.verdict != result.verdict:
         yield f"The verdict was {change.verdict}."
     if (moved := change.release_moved) is None or not (result.next and inputs.has_price):

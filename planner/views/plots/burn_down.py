@@ -2,18 +2,24 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from ....history import History
 from ...weekly.meeting import BurnDown
 from .chart import Chart, Marker, Picture, Scale, Series
 from .time_axis import plan_times, time_scale
 
-_COLUMNS = 3
+_MOST_COLUMNS = 4
 
 
 def plot_burn_downs(history: History, courses: Sequence[BurnDown], deadline: float | None) -> Picture:
     charts = [_chart(history, own, deadline) for own in courses]
-    return Picture(charts, columns=min(len(charts), _COLUMNS), row_height=2.1 if charts[1:] else 2.9)
+    columns = (
+        math.ceil(len(charts) / 2)
+        if 3 < len(charts) <= 2 * _MOST_COLUMNS
+        else min(len(charts), _MOST_COLUMNS)
+    )
+    return Picture(charts, columns=columns, row_height=1.9 if len(charts) > columns else 2.6)
 
 
 def _chart(history: History, own: BurnDown, deadline: float | None) -> Chart:
@@ -29,7 +35,8 @@ def _chart(history: History, own: BurnDown, deadline: float | None) -> Chart:
     day = [] if deadline is None else [Marker(float(plan_times(history, deadline)), "deadline", "green")]
     limits = [Marker(limit, "limit", "red")] if math.isfinite(limit) else []
     title = own.criterion.name + (f": at most {limit:,.0f}" if limits else "")
-    x = time_scale(history, past[0], ahead[-1], steps=3)
+    x = time_scale(history, past[0], ahead[-1])
+    x = replace(x, label="" if history.date_at(0) else x.label, ticks=[past[0], past[-1]])
     bugs = Scale(
         "new bugs" if own.criterion.is_new else "open bugs", least_top=max(own.upper.max(), 4), whole=True
     )

@@ -1,6 +1,7 @@
 """Tables and paragraphs as plain text."""
 
 import json
+import re
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 
@@ -41,6 +42,18 @@ def screen(*sections: str) -> str:
 
 
 def toml_table(name: str, keys: Mapping[str, object]) -> str:
-    """Numbers, text and lists are written alike in JSON and TOML."""
-    lines = (f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in keys.items())
-    return "\n".join([f"[{name}]", *lines])
+    return "\n".join([f"[{name}]", *_toml_pairs(keys)])
+
+
+def toml_value(value: object) -> str:
+    """Numbers and text are written alike in JSON and TOML."""
+    if isinstance(value, Mapping):
+        return f"{{ {', '.join(_toml_pairs(value))} }}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(toml_value, value))}]"
+    return json.dumps(value, ensure_ascii=False, default=str).replace("\x7f", "\\u007f")
+
+
+def _toml_pairs(keys: Mapping[str, object]) -> list[str]:
+    bare = re.compile(r"[A-Za-z0-9_-]+").fullmatch
+    return [f"{key if bare(key) else toml_value(key)} = {toml_value(value)}" for key, value in keys.items()]

@@ -85,6 +85,12 @@ def price_lines(solution: Solution) -> list[str]:
     ]
 
 
+def severity_line(solution: Solution) -> str:
+    waiting = solution.at_release.open_by_severity
+    each = ", ".join(f"{count(faults)} {name}" for name, faults in waiting.items())
+    return f"Open at release, on average: {each}." if len(waiting) > 1 else ""
+
+
 def certificate_line(certificate: Certificate) -> str:
     if not certificate.passed:
         return f"The Pontryagin check FAILED on {', '.join(certificate.failures)}."
@@ -116,6 +122,7 @@ def solution_text(solution: Solution, sections: Sequence[str] = ()) -> str:
                 f"At release: {count(outcome.detected)} faults found, {count(outcome.corrected)} fixed and "
                 f"{count(outcome.faults_left)} left, after {number(outcome.effort, 4)} units of effort."
             ),
+            paragraph(severity_line(solution)),
             paragraph(certificate_line(solution.certificate)),
         ),
         *sections,
