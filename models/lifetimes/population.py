@@ -33,9 +33,10 @@ forecast leaves out the reports that will be dismissed. Without growth its slowi
 as much. `experiments.forecasts.release_days` measures this."""
 _SKEW = 1.15
 """The mean of that pace over its median."""
-_YOUNG, _OLD = 13.0, 78.0
+_YOUNG, _OLD = 6.0, 65.0
 """The weeks by which the prompt bugs are taken to be gone, and up to which lingering ones are matched."""
-_DRAWS, _POINTS, _SHORTEST_LIFE = 200, 52, 0.05
+_DRAWS, _POINTS = 200, 52
+_SHORTEST_LIFE, _AT_ONCE = 0.05, 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +72,8 @@ class Population:
 
     @cached_property
     def table(self) -> LifeTable:
-        own = replace(self.bugs, opened=self.worked(self.bugs.opened), closed=self.worked(self.bugs.closed))
+        own = _lasting(self.bugs)
+        own = replace(own, opened=self.worked(own.opened), closed=self.worked(own.closed))
         return fit_life_table(own, self._earlier, len(self.mix))
 
     @cached_property
@@ -142,7 +144,7 @@ class Population:
     def _earlier(self) -> BugRecords:
         known = (own for own in self.history.earlier if own.corrected)
         none = self.bugs.take(self.bugs.count < 0)
-        return joined([none, *(records_of(own, self.classes, self._hazard) for own in known)])
+        return _lasting(joined([none, *(records_of(own, self.classes, self._hazard) for own in known)]))
 
     @property
     def _hazard(self) -> Hazard:
@@ -151,3 +153,8 @@ class Population:
         effort = self.usual_debugging
         rates = mixture_rates(law.rate * effort, law.lingering_share, law.lingering_rate * effort)
         return lambda age: np.maximum(rates, 1e-3 * rates[0])[AGES.searchsorted(age, "right") - 1]
+
+
+def _lasting(bugs: BugRecords) -> BugRecords:
+    """Without the reports that were dismissed within days, which no count of finds has either."""
+    return bugs.take(~(bugs.dismissed & (bugs.closed - bugs.opened < _AT_ONCE)))

@@ -39,11 +39,12 @@ def fit_from_today(inputs: Inputs, view: Outlook) -> FittedModel:
     )
     population = Population(inputs.history, names, clocks.testing, clocks.debugging, fixing)
     filled = in_the_historys_names(filled, inputs.history) if names else filled
-    # A plan for exit criteria is judged on whole bugs, so it takes their arrivals and lifetimes too.
-    if names or (filled.exit.criteria and not filled.severity):
+    earliest = seeks_earliest(filled)
+    # The earliest date is judged on whole bugs, so its plan takes their lifetimes and arrivals too.
+    if names or (earliest and not filled.severity):
         classes = fitted_classes(population, given, filled)
-        assumptions += () if seeks_earliest(filled) else class_assumptions(classes, filled.severity)
-    if filled.exit.criteria and not given.model.parameters:
+        assumptions += () if earliest else class_assumptions(classes, filled.severity)
+    if earliest and not given.model.parameters:
         factors = population.reports(planned, view.growth)
         central, planned = (Rescaled(own, *factors) for own in (central, planned))
     told = replace(

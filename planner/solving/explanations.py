@@ -154,7 +154,7 @@ def cautions(posed: Posed, optimum: Optimum, found: tuple[Stage, ...], outcome: 
         optimum.final_time
         and posed.kind.efforts(optimum.control, np.ones(1)).get("testing", optimum.control).max() > 0
     )
-    if not (costs.field or tests or scenario.exit.criteria):
+    if posed.terms.latest and not (costs.field or tests or scenario.exit.criteria):
         yield (
             "It is best never to test, because costs.field is 0: a fault left at release then costs nothing, "
             "while finding one does. Give costs.field, or a target such as release.min_detected."

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from ...basics.errors import InputError, nearest
 from ...history import HistorySource
+from ..scenario.criteria import SeverityClass
 from ..scenario.keys import ROLES, Scenario, ScenarioSource, load_scenario
 from ..solving.kind import kind_of
 from ..solving.posing import unused_keys
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from ..from_history.fitted_model import FittedModel
 
 _HEAD_COUNT = (*(f"team.{role}" for role in ROLES), "history.people")
+_NOT_NUMBERS = ("costs.law", "team.changes", "severity", "exit")
 _LISTS = ("model.change_points", "model.rate_factors")
 
 
@@ -23,12 +25,25 @@ def variable_keys(scenario: Scenario, fitted: "FittedModel | None") -> Iterator[
     yield from (f"model.{name}" for name in scenario.model.parameters)
     yield from (key for key in _LISTS if value_of(scenario, key))
     hidden = ("start.effort", *_HEAD_COUNT * (not fitted.has_head_count)) if fitted else ()
-    yield from (key for key in kind_of(scenario.problem).keys if key not in ("costs.law", *hidden))
+    kind = kind_of(scenario.problem)
+    yield from (key for key in kind.keys if key not in (*_NOT_NUMBERS, *hidden))
+    if kind.uses("severity"):
+        names = dict.fromkeys(
+            [*scenario.severity, *(own.name for own in fitted.origin.classes)]
+            if fitted
+            else scenario.severity
+        )
+        # The shares add up to 1, so none can move alone.
+        yield from (
+            f"severity.{name}.{key}" for name in names for key in vars(SeverityClass()) if key != "share"
+        )
 
 
 def value_of(scenario: Scenario, key: str) -> Any:
-    table, name = key.split(".")
+    table, name = key.split(".", 1)
     own = getattr(scenario, table)
+    if table == "severity":
+        own, name = own.get(name.rpartition(".")[0], SeverityClass()), name.rpartition(".")[2]
     return own.parameters[name] if table == "model" and key not in _LISTS else getattr(own, name)
 
 
@@ -49,10 +64,14 @@ def check_key(scenario: Scenario, fitted: "FittedModel | None", key: str) -> Non
 
 def varied(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
     """A key may end in the index of an entry of a list, as in costs.fix.1."""
-    tables: dict[str, dict[str, Any]] = {}
+    tables, classes = dict[str, dict[str, Any]](), dict(scenario.severity)
     for key, value in changes.items():
         plain, index = _split(key)
-        table, name = plain.split(".")
+        table, name = plain.split(".", 1)
+        if table == "severity":
+            group, _, name = name.rpartition(".")
+            classes[group] = replace(classes.get(group, SeverityClass()), **{name: value})
+            continue
         own = tables.setdefault(table, {})
         if index is not None:
             entries = own.get(name, _listed(scenario, plain))
@@ -61,7 +80,9 @@ def varied(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
             name, value = "parameters", {**own.get("parameters", scenario.model.parameters), name: value}
         own[name] = value
     return replace(
-        scenario, **{name: replace(getattr(scenario, name), **own) for name, own in tables.items()}
+        scenario,
+        severity=classes,
+        **{name: replace(getattr(scenario, name), **own) for name, own in tables.items()},
     )
 
 

@@ -44,7 +44,7 @@ def starter_scenario(
         "scenario.toml.j2",
         kind=kind_of(problem),
         known=known,
-        severities=severities or ["Blocker"],
+        top=next(iter(severities), ""),
         reading=toml_table("read", lasting),
         team_cost=TEAM_COST,
         field_multiple=FIELD_MULTIPLE,

@@ -99,6 +99,8 @@ class Backtest:
     lost: int = 0
     """The periods that have no row, because their workers kept dying."""
     exit: ExitScore | None = None
+    priced: bool = True
+    """False without `costs.field`. `release_at` then rests on a placeholder, and is not shown."""
 
 
 def backtest(
@@ -131,6 +133,7 @@ def backtest(
     given = scenario_of(scenario)
     record = record_of(history, until, earlier, given)
     empty_classes(record, given.exit)
+    priced = weekly_inputs(record, _known_then(given, math.inf, 0)).has_price
     times, warnings = _times(record), []
     if len(times) > _MOST_ROWS:
         every = math.ceil(len(times) / _MOST_ROWS)
@@ -150,7 +153,7 @@ def backtest(
     found, fixed = (_score([getattr(row, name) for row in rows]) for name in ("found", "fixed"))
     complete = len(rows) == len(times)
     told, exit = (*warnings, *done.warnings), _exit_score([row.exit for row in rows])
-    return Backtest(rows, horizon, found, fixed, told, record, complete, done.lost, exit)
+    return Backtest(rows, horizon, found, fixed, told, record, complete, done.lost, exit, priced)
 
 
 def _times(history: History) -> list[float]:

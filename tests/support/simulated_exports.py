@@ -20,6 +20,7 @@ def simulated_rows(seed, bugs=150, weeks=40, strays=0, dismissed=0.3):
             is_open = closed >= 7 * weeks
             rows.append(
                 {
+                    "key": f"SIM-{len(rows) + 1}",
                     "version": version,
                     "priority": str(random.choice(["Blocker", "Critical", "Major"], p=[0.1, 0.2, 0.7])),
                     "resolution": "" if is_open else str(fate),

@@ -92,19 +92,14 @@ def _verdict_table(result: Backtest, history: History) -> Table:
     steps = [later.time - row.time for row, later in pairwise(result.rows)]
     gaps = accumulate((not result.complete and step > 1.5 * min(steps) for step in steps), initial=0)
     for (verdict, *_), alike in groupby(
-        result.rows, lambda row: (row.verdict, row.release_at is None, next(gaps))
+        result.rows, lambda row: (row.verdict, result.priced and row.release_at is None, next(gaps))
     ):
         run = list(alike)
         dates = [row.release_at for row in run if row.release_at is not None]
-        planned = (
-            _between(history, min(dates), max(dates))
-            if dates
-            else "-"
-            if run[0].exit
-            else "none: no growth shown"
-        )
+        planned = _between(history, min(dates), max(dates)) if dates else "none: no growth shown"
         rows.append([_between(history, run[0].time, run[-1].time), verdict, planned])
-    return [_heading(history), "verdict", "planned release"], rows
+    kept = None if result.priced else 2
+    return [_heading(history), "verdict", "planned release"][:kept], [row[:kept] for row in rows]
 
 
 def _forecast_table(result: Backtest, history: History, most: int) -> Table:

@@ -62,6 +62,8 @@ def plan_view(plan: Plan) -> PlanView:
     priced = not seeks_earliest(fitted.scenario)
     costs = (cost, spread.cost) if spread and priced else None
     counts = _at_release(plan, spread, fitted.kind.has_backlog) if spread else {}
+    if not priced:  # Its curve counts reports, some of which are no faults.
+        counts.pop(_UNFOUND, None)
     broken = not all(one.meets_conditions for one in plan.baselines)
     return PlanView(
         plan,
@@ -106,11 +108,11 @@ def _at_release(plan: Plan, spread: Spread, has_backlog: bool) -> dict[str, Rang
 def _expectations(
     plan: Plan, costs: tuple[float, Range] | None, counts: Mapping[str, Range]
 ) -> Iterator[str]:
-    unfound = faults(counts[_UNFOUND])
     if _OPEN in counts:
-        yield f"Expect {faults(counts[_OPEN])} faults still open, and {unfound} not yet found."
+        unfound = f", and {faults(counts[_UNFOUND])} not yet found" if _UNFOUND in counts else ""
+        yield f"Expect {faults(counts[_OPEN])} faults still open{unfound}."
     else:
-        yield f"Expect {unfound} faults not yet found. This model has no backlog of fixes."
+        yield f"Expect {faults(counts[_UNFOUND])} faults not yet found. This model has no backlog of fixes."
     if plan.release_time and (by_class := severity_line(plan)):
         yield by_class
     if costs:

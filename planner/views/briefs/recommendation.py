@@ -56,7 +56,7 @@ def exit_lines(plan: Plan, inputs: Inputs) -> Iterator[str]:
         return
     history, aim = inputs.history, inputs.given.exit.confidence or CONFIDENCE
     if not is_too_far(inputs, plan.release_time):
-        yield f"That is by expected counts. Bug by bug, the chance that all hold then is {chance(exit.chance)}."
+        yield f"That is by expected counts. Bug by bug, the chance for all then is {chance(exit.chance)}."
         if exit.chance < aim - _NEAR_THE_AIM:
             later = exit.confident_time
             near = later is not None and not too_far(history, later)

@@ -125,8 +125,8 @@ def test_the_command_line_gives_the_reader_what_the_form_does(cli, monkeypatch):
         **{f"read.{name}": "z" for name in ("as_of", "period", "for_version")},
     }
     given = {}
-    monkeypatch.setattr(history_input, "_read", lambda *read: given.update(history_input._keywords(read[2])))
-    monkeypatch.setattr("effortplan.planner.views.starter.starter_scenario", lambda *_: "")
+    monkeypatch.setattr(history_input, "_read", lambda *read: given.update(read[2]))
+    monkeypatch.setattr("effortplan.planner.views.starter.starter_scenario", lambda *_, **__: "")
     assert cli(*words_for("init", fields)).status == 0
     form = Form.parse(urlencode(fields, doseq=True))
     assert given | {"until": None} == form.keywords()

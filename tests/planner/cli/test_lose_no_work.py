@@ -190,7 +190,7 @@ def test_a_defect_gets_a_short_message_and_one_json_object(cli, tmp_path, monkey
 def test_a_swallowed_ctrl_c_still_stops_the_command(cli, monkeypatch, usual_ctrl_c, then):
     waited = []
 
-    def swallowing(*_):
+    def swallowing(*_, **__):
         try:
             signal.raise_signal(signal.SIGINT)
         except KeyboardInterrupt:

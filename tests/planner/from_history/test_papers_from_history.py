@@ -268,7 +268,8 @@ def test_init_has_the_keys_that_its_problem_uses_and_no_others(problem):
         for key in tables.get(name, ())
     }
     from_a_history = {"team.holidays", "team.max_open", "history.people", "start.effort", "start.corrected"}
-    assert keys - from_a_history == set(kind_of(problem).keys) - from_a_history
+    keys |= tables.keys() & {"exit"}
+    assert keys - from_a_history == set(kind_of(problem).keys) - from_a_history - {"severity"}
     assert load_scenario(tables).problem == problem
 
 

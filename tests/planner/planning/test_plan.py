@@ -1,5 +1,6 @@
 import csv
 import json
+import re
 import tomllib
 from dataclasses import replace
 from datetime import date, timedelta
@@ -172,7 +173,9 @@ def test_init_can_be_uncommented_into_a_whole_scenario(cli, tmp_path):
         line[2:] if line[:2] == "# " and " = " in line[:20] else line
         for line in starter_scenario().splitlines()
     )
-    (tmp_path / "all.toml").write_text("\n".join(line for line in lines if "reliability =" not in line))
+    (tmp_path / "all.toml").write_text(
+        "\n".join(line for line in lines if not re.match("reliability|open|new", line))
+    )
     assert cli("plan", "system-t1", "--scenario", tmp_path / "all.toml").status in (0, 3)
 
 
@@ -187,7 +190,7 @@ def posed_numbers(history):
 def test_the_same_counts_in_every_form_pose_the_same_problem(name, tmp_path):
     form = (FORMS | OBJECTS)[name]
     history = read_history(form.save(tmp_path))
-    counts = replace(history, opened_at=None, fixed_at=None)
+    counts = replace(history, opened_at=None, fixed_at=None, severities=())
     assert posed_numbers(counts) == pytest.approx(posed_numbers(form.expected()), rel=1e-6)
     assert (history.date_at(history.time[-1]) is not None) == form.dated
 

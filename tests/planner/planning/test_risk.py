@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from effortplan.history import InputError
+from effortplan.models import FixingDraws
 from effortplan.models.curves.rescaled_curve import Rescaled
 from effortplan.planner import plan
 from effortplan.planner.from_history.work import Work, work_of
@@ -59,7 +60,7 @@ def without_doubt(fitted, count):
     samples, fixing = fitted.sample(count, 0), fitted.fixing
     ones = np.ones(count)
     samples.futures = replace(samples.futures, curve=fitted.origin.curve, level=ones, speed=ones)
-    samples.teams = replace(samples.teams, **{key: own * ones for key, own in vars(fixing.central).items()})
+    samples.teams = [FixingDraws(**{key: own * ones for key, own in vars(fixing.central).items()})]
     return samples
 
 
@@ -88,7 +89,7 @@ def test_each_futures_best_time_is_near_that_of_solving_it_afresh():
     fitted, scenario = result._situation, result._situation.scenario
     best = timing_of(fitted, fitted.pose(), result).best({})
     samples = fitted.sample(len(best), 0)
-    futures, teams = samples.futures, samples.teams
+    futures, (teams,) = samples.futures, samples.teams
     for draw in np.argsort(best)[[40, 200, 360]]:
         curve = Rescaled(futures.curve, futures.level[draw] / futures.speed[draw], futures.speed[draw])
         law = Correction(*(float(getattr(teams, key)[draw]) for key in vars(scenario.correction)))

@@ -2,6 +2,7 @@
 
 import csv
 import json
+from dataclasses import replace
 from datetime import date, timedelta
 
 import numpy as np
@@ -73,7 +74,7 @@ def test_dismissals_lower_the_backlog_and_are_no_fixes(midway):
 
 
 def test_a_plan_counts_dismissals_as_the_forecast_does(midway):
-    result = plan(midway[1], {"release": {"on": 6}})
+    result = plan(replace(midway[1], severities=()), {"release": {"on": 6}})
     fixing, path = result.fit.fixing, result.trajectory
     steps = np.diff(path.time) * np.convolve(path.debugging, [0.5, 0.5], "valid")
     left = np.add(*fixing.central.open_after(np.diff(path.detected), steps))[0, -1]

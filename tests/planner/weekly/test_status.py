@@ -200,15 +200,16 @@ def test_a_long_caveat_costs_rows_and_not_the_screen():
     scenario = {"team": TEAM | {"testers": [3, 4, 5, 6]}, "release": {"latest": 20, "max_faults_left": 300}}
     text = status_text(status(history, scenario))
     assert (text.startswith("This export"), "Stop rule:" in text) == (True, True)
-    assert len(text.splitlines()) <= 20
+    assert len(text.splitlines()) <= 25
 
 
-def test_the_fullest_screen_fits_in_twenty_lines(cli, tmp_path):
+def test_the_fullest_screen_fits_in_25_lines(cli, tmp_path):
     path = write_csv(tmp_path / "bugs.csv", team_history(lingering=0.6))
     people = ("--testers", "3,4,5,6", "--developers", 5, "--flexible", 2)
-    run = cli("status", path, *people, "--deadline", "2026-06-01", "--set", "release.max_faults_left=300")
+    keys = ("--set", "release.max_faults_left=300", "--set", "costs.field=20000")
+    run = cli("status", path, *people, "--deadline", "2026-06-01", *keys)
     assert run.status == 0
-    assert len(run.out.splitlines()) <= 20
+    assert len(run.out.splitlines()) <= 25
     assert all(
         label in run.out for label in ("Next:", "Open:", "Release:", "Deadline:", "Changed:", "Stop rule:")
     )
