@@ -11,6 +11,7 @@ import argparse
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from datetime import timedelta
+from itertools import product
 from multiprocessing import get_context
 from pathlib import Path
 from unittest.mock import patch
@@ -18,7 +19,7 @@ from unittest.mock import patch
 import numpy as np
 
 from effortplan.history import InputError
-from effortplan.models.lifetimes import after_release, population
+from effortplan.models.lifetimes import after_release, life_table, population
 from effortplan.planner.from_history.inputs import inputs_of
 from effortplan.planner.planning.bug_forecast import KnownBugs
 from effortplan.planner.views.text.layout import table
@@ -27,7 +28,9 @@ from effortplan.planner.weekly.advice import advise, weekly_inputs
 from experiments.replay.exports import REAL_FAULTS, Week, weeks_of
 
 SERIOUS, LIMIT, FEWEST = ("Blocker", "Critical"), 2, 15
-WEIGHTS = (0.0, 0.25, 0.5, 0.75, 1.0)
+SETTINGS = list(product((0.0, 0.25, 0.5, 0.75, 1.0), ((0.5, 0.3), (0.8, 0.6))))
+"""The forecast's weight in the pace of reports, and how far the classes' rates of closing may differ."""
+SHIPPED = population.FORECAST_WEIGHT, (life_table._CLASS, life_table._CLASS_BY_AGE)
 _NORMAL_95, _HUBER = 1.645, 0.3
 
 
@@ -59,10 +62,13 @@ def before_the_day(week: Week) -> dict | None:
 
     trial = {"project": week.project, "all": (exit_status("all").criteria[0].as_now, *open_on(week, days))}
     if history.severities:
-        trial["serious"], trial["by weight"] = tuple(open_on(week, days, SERIOUS)), {}
-        for weight in WEIGHTS:
-            with patch.object(population, "FORECAST_WEIGHT", weight):
-                trial["by weight"][weight] = exit_status("+".join(SERIOUS))
+        trial["serious"], trial["by setting"] = tuple(open_on(week, days, SERIOUS)), {}
+        for weight, spread in SETTINGS:
+            with (
+                patch.object(population, "FORECAST_WEIGHT", weight),
+                patch.multiple(life_table, _CLASS=spread[0], _CLASS_BY_AGE=spread[1]),
+            ):
+                trial["by setting"][weight, spread] = exit_status("+".join(SERIOUS))
         met = open_on(week, range(729), SERIOUS) <= LIMIT
         trial["first met"] = met.argmax() / 7 if met.any() else np.inf
     return trial
@@ -102,28 +108,31 @@ def chance_table(trials: list[dict]) -> str:
         np.transpose([one["serious"] for one in trials]),
     )
     errors, covered = {}, {}
-    for weight in WEIGHTS:
-        forecasts = [one["by weight"][weight].criteria[0].as_now for one in trials]
-        errors[weight] = (np.array([own.chance for own in forecasts]) - (came <= LIMIT)) ** 2
-        covered[weight] = np.array(
+    for setting in SETTINGS:
+        forecasts = [one["by setting"][setting].criteria[0].as_now for one in trials]
+        errors[setting] = (np.array([own.chance for own in forecasts]) - (came <= LIMIT)) ** 2
+        covered[setting] = np.array(
             [own.lower <= count <= own.upper for own, count in zip(forecasts, came, strict=True)]
         )
     best = {
-        own: min(WEIGHTS, key=lambda weight: errors[weight][projects != own].mean()) for own in set(projects)
+        own: min(SETTINGS, key=lambda setting: errors[setting][projects != own].mean())
+        for own in set(projects)
     }
     naive, rows = (now <= LIMIT) != (came <= LIMIT), []
-    for name, weights in (
+    for name, settings in (
         ("held out", map(best.get, projects)),
-        ("shipped", [population.FORECAST_WEIGHT] * len(trials)),
+        ("shipped", [SHIPPED] * len(trials)),
     ):
-        error, held = np.transpose([(errors[own][row], covered[own][row]) for row, own in enumerate(weights)])
+        error, held = np.transpose(
+            [(errors[own][row], covered[own][row]) for row, own in enumerate(settings)]
+        )
         rows += by_project(
             name,
             projects,
             lambda k, e=error, h=held: [f"{e[k].mean():.3f}", f"{naive[k].mean():.3f}", f"{h[k].mean():.0%}"],
         )
     unmet = [one for one in trials if one["serious"][0] > LIMIT]
-    firsts = [(one["by weight"][population.FORECAST_WEIGHT].first_met, one["first met"]) for one in unmet]
+    firsts = [(one["by setting"][SHIPPED].first_met, one["first met"]) for one in unmet]
     reached = (
         f"{level} {np.mean([real <= (getattr(own, level) or np.inf) for own, real in firsts]):.0%}"
         for level in ("p50", "p85", "p95")

@@ -4,7 +4,8 @@ python -m experiments.replay.commands FOLDER [--sample N] [--only TEXT] [--jobs 
 
 `exports.py` describes the folder. Each release is cut every thirteenth week, from 26 weeks before its day to
 78 after. Each cut gets the three commands bare, and again with a team, a deadline and, for half of those that
-have them, the top priorities alone. The draws are seeded by the cut, so a sample is always the same.
+have them, the top priorities alone. It gets `status` with exit criteria too, and one in four `plan`.
+The draws are seeded by the cut, so a sample is always the same.
 """
 
 import argparse
@@ -31,18 +32,19 @@ from .exports import Week, weeks_of
 
 WEEKS = range(-26, 79, 13)
 ANSWERED, UNREADABLE, NO_GROWTH = "answered", "too little to read", "refused, for want of growth"
+OUT_OF_REACH = "refused, since the criteria cannot be met"
 
 
 @dataclass(frozen=True)
 class Run:
     command: str
     outcome: str
-    """One of the three sound outcomes, or else what went wrong."""
+    """One of the sound outcomes, or else what went wrong."""
     output: str
 
     @property
     def is_sound(self) -> bool:
-        return self.outcome in (ANSWERED, UNREADABLE, NO_GROWTH)
+        return self.outcome in (ANSWERED, UNREADABLE, NO_GROWTH, OUT_OF_REACH)
 
 
 def run(*words: object) -> Run:
@@ -66,6 +68,8 @@ def run(*words: object) -> Run:
         outcome = UNREADABLE
     elif status == 3 and command[0] == "plan" and "no reliability growth" in err.getvalue():
         outcome = NO_GROWTH
+    elif status == 3 and command[0] == "plan" and "cannot be met with" in err.getvalue():
+        outcome = OUT_OF_REACH
     else:
         outcome = f"exit status {status}"
     return Run(" ".join(command), outcome, err.getvalue())
@@ -90,6 +94,7 @@ def replay(export: Path, reading: list[str], week: Week) -> Iterator[Run]:
         if top
         else []
     )
+    exits = ["--exit", "Blocker=0", "--exit", "Blocker+Critical=3"] if ranked else ["--exit", "all=40"]
     for rows, people, dates in (([], [], []), (top, team, ["--deadline", deadline])):
         if rows or not people:
             read = run("history", export, *reading, *rows, "--json")
@@ -97,7 +102,13 @@ def replay(export: Path, reading: list[str], week: Week) -> Iterator[Run]:
         if read.outcome != ANSWERED:
             yield read
             continue
-        for command in (["status", *dates], ["plan", *dates], ["plan", "--release-on", fixed]):
+        commands = [["status", *dates], ["plan", *dates], ["plan", "--release-on", fixed]]
+        if not people:
+            commands += [
+                ["status", *exits, *team, "--deadline", deadline],
+                *[["plan", *exits]] * (draw.random() < 0.25),
+            ]
+        for command in commands:
             done = run(*command, saved, *people, *["--json"] * (draw.random() < 0.3))
             yield Run(" ".join([done.command.replace(f" {saved}", ""), *rows]), done.outcome, done.output)
 

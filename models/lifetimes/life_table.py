@@ -22,7 +22,7 @@ _TYPICAL = np.array([0.45, 0.16, 0.1, 0.055, 0.035, 0.022, 0.014, 0.01, 0.007])
 """Round figures for the weekly rate of closing in each group, in open-source trackers."""
 
 # Standard deviations of the log rate: of a project, and of one release around its project.
-_PROJECT, _PROJECT_BY_AGE, _CLASS, _CLASS_BY_AGE = 0.7, 0.5, 0.5, 0.3
+_PROJECT, _PROJECT_BY_AGE, _CLASS, _CLASS_BY_AGE = 0.7, 0.5, 0.8, 0.6
 _RELEASE, _RELEASE_BY_AGE, _RELEASE_BY_CLASS, _CELL = 0.3, 0.2, 0.2, 0.1
 _AGE_RANGE, _CLASS_RANGE = 3.0, 1.5
 """The distance, in groups and in ranks, over which a correlation falls by a factor of e."""

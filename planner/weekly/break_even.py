@@ -12,7 +12,6 @@ from ..scenario.calendar import day_of
 from ..scenario.keys import Costs
 from ..scenario.roles import heads_today
 from ..solving.solving import certified_optimum
-from .advice import Solver
 
 _WORKING_DAYS = 5
 _PRICES = 3
@@ -40,7 +39,7 @@ class BreakEven:
     """For three round prices from just below `price`. Empty without growth, or if the date is fixed."""
 
 
-def break_even(fitted: FittedModel, solver: Solver) -> BreakEven:
+def break_even(fitted: FittedModel) -> BreakEven:
     history, view = fitted.history, fitted.outlook
     found = float(view.curve.detected([view.pace * history.period])[0])
     who, cost = (
@@ -51,9 +50,7 @@ def break_even(fitted: FittedModel, solver: Solver) -> BreakEven:
         unit, cost = "day", cost * (days * _WORKING_DAYS / 7 if days >= 7 else days)
     price, (earliest, latest) = cost / found if found > 1e-6 else None, fitted.scenario.release.window()
     prices = _round_prices(price) if price and view.growth and earliest != latest else []
-    return BreakEven(
-        found, price, f"{who}-{unit}", tuple(_release(fitted, own, cost, solver) for own in prices)
-    )
+    return BreakEven(found, price, f"{who}-{unit}", tuple(_release(fitted, own, cost) for own in prices))
 
 
 def _round_prices(price: float) -> list[float]:
@@ -63,7 +60,7 @@ def _round_prices(price: float) -> list[float]:
     return series[price >= series[1] :][:_PRICES]
 
 
-def _release(fitted: FittedModel, price: float, period: float, solver: Solver) -> PricedRelease:
+def _release(fitted: FittedModel, price: float, period: float) -> PricedRelease:
     """The whole team is paid until the release, whatever it does."""
     costs = Costs("constant", fix=0.0, testing=0.0, debugging=0.0, backlog=0.0, delay=period, field=price)
     free = replace(fitted.scenario.release, latest=None)

@@ -94,7 +94,7 @@ def obstacle_words(exit: ExitStatus, history: History) -> Iterator[str]:
         new = f" About {counted(round(exit.new_bugs), 'more such bug')} will come by then." * (
             exit.new_bugs >= 0.5
         )
-        yield f"No one option gives even odds.{new}"
+        yield f"No single option gives even odds.{new}"
 
 
 def severity_words(result: Status) -> str:

@@ -56,7 +56,8 @@ def exit_lines(plan: Plan, inputs: Inputs) -> Iterator[str]:
         return
     history, aim = inputs.history, inputs.given.exit.confidence or CONFIDENCE
     if not is_too_far(inputs, plan.release_time):
-        yield f"That is by expected counts. Bug by bug, the chance for all then is {chance(exit.chance)}."
+        yield "The plan goes by expected counts. Simulated bug by bug, the chance that the exit criteria"
+        yield f"hold on that day is {chance(exit.chance)}."
         if exit.chance < aim - _NEAR_THE_AIM:
             later = exit.confident_time
             near = later is not None and not too_far(history, later)
@@ -64,7 +65,7 @@ def exit_lines(plan: Plan, inputs: Inputs) -> Iterator[str]:
                 f"is reached {on(history, later)}." if later and near else "is not in sight."
             )
     if first := " ".join(first_met_words(exit, history)):
-        yield f"The first day on which they happen to be met: {first[0].lower()}{first[1:]}"
+        yield f"The first day on which all the criteria happen to be met: {first[0].lower()}{first[1:]}"
     if exit.needs_triage:
         yield triage_words(exit, history)
 
