@@ -65,9 +65,7 @@ def _release(fitted: FittedModel, price: float, period: float) -> PricedRelease:
     costs = Costs("constant", fix=0.0, testing=0.0, debugging=0.0, backlog=0.0, delay=period, field=price)
     free = replace(fitted.scenario.release, latest=None)
     try:
-        time = certified_optimum(
-            fitted.pose(replace(fitted.scenario, costs=costs, release=free)), solver
-        ).final_time
+        time = certified_optimum(fitted.pose(replace(fitted.scenario, costs=costs, release=free))).final_time
     except NoAnswerError:
         return PricedRelease(price, None, None)
     return PricedRelease(price, time, day_of(time, fitted.history))

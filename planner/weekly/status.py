@@ -24,7 +24,7 @@ from ..scenario.calendar import day_of
 from ..scenario.keys import ScenarioSource
 from ..solving.solution import Period, Solution
 from ..solving.solving import describe
-from .advice import RELEASE, Advice, Solver, advise, weekly_inputs
+from .advice import RELEASE, Advice, advise, weekly_inputs
 from .aftermath import AfterRelease, after_release
 from .backlog import Backlog, backlog_of
 from .break_even import BreakEven, break_even
@@ -112,11 +112,14 @@ def status(
     given, solver = scenario_of(scenario), WarmSolver().optimise
     inputs = weekly_inputs(record_of(history, until, earlier, given), given)
     with alongside(lambda: period_before(inputs, solver)) as last_period:
-        result, before = _status(advise(inputs, solver), solver), last_period()
+        advice = advise(inputs, solver)
+        unpriced = None if inputs.has_price else advice.fitted
+        with alongside(lambda: break_even(unpriced) if unpriced else None) as prices:
+            result, before = replace(_status(advice), break_even=prices()), last_period()
     return replace(result, change=with_move(*before, result.release_time)) if before else result
 
 
-def _status(advice: Advice, solver: Solver) -> Status:
+def _status(advice: Advice) -> Status:
     inputs, record = advice.inputs, advice.inputs.history
     fitted, solution, timing = advice.fitted, None, None
     if fitted and advice.solved:
@@ -155,7 +158,6 @@ def _status(advice: Advice, solver: Solver) -> Status:
         exit,
         severities_of(record),
         after_release(course.forecast if course else KnownBugs(fitted or inputs)),
-        break_even(fitted, solver) if fitted and not inputs.has_price else None,
     )
 
 

@@ -126,7 +126,7 @@ def test_a_release_on_costs_names_the_open_blockers():
     for text in (status_text(result), plan_text(plan(history, due))):
         assert all(
             words in " ".join(text.split())
-            for words in ("2 Blocker bugs are still open", "SHOP-483", "SHOP-486")
+            for words in ("2 Blocker bugs are still open", "SHOP-485", "SHOP-486")
         )
 
 
