@@ -31,11 +31,11 @@ FORECAST_WEIGHT = 0.5
 """The coming pace of reports is a weighted geometric mean of the forecast's and the recent one, since the
 forecast leaves out the reports that will be dismissed. Without growth its slowing is only assumed, and counts
 as much. `experiments.forecasts.release_days` measures this."""
-_SKEW = 1.15
-"""The mean of that pace over its median."""
+_SKEW, _FADE = 1.15, 39.0
+"""The mean of that pace over its median, and the weeks over which it gives way to the forecast's own."""
 _YOUNG, _OLD = 6.0, 65.0
 """The weeks by which the prompt bugs are taken to be gone, and up to which lingering ones are matched."""
-_DRAWS, _POINTS = 200, 52
+_DRAWS, _POINTS, _CERTAIN = 200, 52, 1e6
 _SHORTEST_LIFE, _AT_ONCE = 0.05, 0.5
 
 
@@ -50,6 +50,8 @@ class Population:
     debugging: Array
     fixing: Fixing | None = None
     """On the debugging clock. It tells which bugs the fixes in a table of counts probably closed."""
+    shares: Array | None = None
+    """Of the classes in new reports, if they are given."""
 
     @cached_property
     def bugs(self) -> BugRecords:
@@ -79,6 +81,8 @@ class Population:
     @cached_property
     def mix(self) -> Array:
         """The parameters of the Dirichlet posterior of the classes' shares in new reports."""
+        if self.shares is not None:
+            return _CERTAIN * self.shares + 1 / _CERTAIN
         own, earlier = (
             np.bincount(bugs.severity, bugs.count * np.exp(bugs.opened / memory), len(self.classes) or 1)
             for bugs, memory in ((self.bugs, MEMORY), (self._earlier, EARLIER_MEMORY))
@@ -128,12 +132,16 @@ class Population:
             rows.append((max(quick, slow), lingers[-1], slow, own.count @ lingers[:-1]))
         return np.array(rows)
 
-    def reports(self, finds: Curve, growth: bool) -> tuple[float, float]:
-        """The scale and speed that turn the forecast of `finds`, by testing effort, into one of reports."""
-        step = self.testing[-1] / len(self.testing)
-        forecast, speed = float(finds.detected(step)) / step, 1.0 if growth else FORECAST_WEIGHT
-        level = (self.recent_pace / max(forecast, 1e-6 * self.recent_pace)) ** (1 - FORECAST_WEIGHT)
-        return _SKEW * level / speed, speed
+    def reports(self, finds: Curve, growth: bool, edges: Array) -> Array:
+        """The reports to expect between readings of further testing effort, from the forecast of `finds`."""
+        step, speed = self.testing[-1] / len(self.testing), 1.0 if growth else max(FORECAST_WEIGHT, 1e-3)
+        pace = max(float(finds.detected(step)) / step, 1e-6 * self.recent_pace)
+        level = _SKEW * (self.recent_pace / pace) ** (1 - FORECAST_WEIGHT)
+        soon, late = level / speed * np.diff(finds.detected(speed * edges)), np.diff(finds.detected(edges))
+        return np.asarray(late + (soon - late) * np.exp(-((self.weeks_of_testing(edges[1:]) / _FADE) ** 2)))
+
+    def weeks_of_testing(self, effort: Array) -> Array:
+        return np.asarray(effort / self.testing[-1] * self.length)
 
     @cached_property
     def _weeks(self) -> Array:

@@ -5,14 +5,13 @@ So every schedule of work meets the same bugs (common random numbers), and more 
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ...basics.kernel import Array, Indices, Mask
-from ..curves.curve import Curve
 from .life_table import AGES
 from .population import Population
 
@@ -59,19 +58,19 @@ class BugSamples:
 
 def sample_bugs(
     population: Population,
-    reports: Curve | None,
+    reports: Callable[[Array], Array] | None,
     reach: float,
     known_rates: Mapping[int, Array],
     seed: int = 0,
 ) -> BugSamples:
     """Sample the bugs that are open, and those that `reach` more testing effort brings.
 
-    `reports` are by further testing effort. Without them the recent pace goes on. `known_rates` replace a
-    class's row of the life table.
+    `reports` gives those expected between readings of that effort. Without it the recent pace goes on.
+    `known_rates` replace a class's row of the life table.
     """
     random, bugs = np.random.default_rng([seed, 4]), population.bugs.take(population.bugs.open_at(0))
     edges, mix = reach * np.linspace(0, 1, _STEPS + 1) ** 2, population.mix
-    expected = np.maximum(np.diff(reports.detected(edges) if reports else population.recent_pace * edges), 0)
+    expected = np.maximum(reports(edges) if reports else population.recent_pace * np.diff(edges), 0)
     waiting = np.bincount(bugs.severity, bugs.count, len(mix))
     sizes = waiting + expected.sum() * mix / mix.sum()
     bundle = np.ceil(np.maximum(sizes, 1) / _MOST_IN_A_CLASS)
@@ -105,7 +104,7 @@ def sample_bugs(
 
 def _pace_factors(population: Population, edges: Array, draws: int, random: np.random.Generator) -> Array:
     """The doubt about the pace of reports, as (draws, steps). Each step's mean is 1."""
-    weeks, count = edges[1:] / population.testing[-1] * population.length, population.recent_reports + 1
+    weeks, count = population.weeks_of_testing(edges[1:]), population.recent_reports + 1
     level, trend = np.clip(random.standard_normal((2, draws, 1)), -3, 3)
     drift = _LEVEL_SD * level + _TREND_SD * trend * np.sqrt(np.minimum(weeks, 52) / _TREND_WEEKS)
     factors = np.exp(drift) * random.gamma(count, 1 / count, (draws, 1))

@@ -62,12 +62,10 @@ def scenario_from(
     **flags: str | None,
 ) -> "Scenario":
     """The file, then each --set, then the other flags."""
-    from ..scenario.overrides import SHORT_KEYS, criterion_text, with_overrides
+    from ..scenario.overrides import SHORT_KEYS, criteria_texts, with_overrides
 
     named = {SHORT_KEYS[name]: own for name, own in flags.items() if own is not None}
-    return with_overrides(
-        path, texts_of(sets) | named | dict(map(criterion_text, exits or ())), changes or ()
-    )
+    return with_overrides(path, texts_of(sets) | named | criteria_texts(exits or ()), changes or ())
 
 
 def stored_reading(path: Path | None, sets: Sequence[str] | None) -> dict[str, Any]:

@@ -3,6 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from ...basics.notes import Note
 from ...basics.numbers import number
 from ...history import History
@@ -12,7 +14,6 @@ from ..scenario.roles import heads_today
 from ..solving.classes import seeks_earliest
 from ..solving.kind import kind_of
 from ..solving.posing import LINGERING_PART
-from .severities import chosen_weight
 
 PLACEHOLDER = "placeholder"
 """The code of the notes that give default costs."""
@@ -20,6 +21,8 @@ TEAM_COST = 10_000.0
 """Of the whole team for one period, in any currency."""
 FIELD_MULTIPLE = 10
 """A fault in the field against one found and fixed in testing: a rule of thumb, for users to replace."""
+_FIX_PART = 0.1
+"""Of that cost in testing, what a fix costs beyond the effort."""
 DEDICATED = 1 / 4
 """The part of a team that only tests, and the part that only debugs, where the roles are not given."""
 
@@ -32,7 +35,7 @@ def with_defaults(
     given, kind = scenario.costs, kind_of(scenario.problem)
     if scenario.exit.criteria and kind.uses("exit") and scenario.release.on is None:
         # The criteria set the date, which no placeholder may move.
-        given = own_costs(given, history, clocks)
+        given = own_costs(scenario, clocks)
         if seeks_earliest(scenario := replace(scenario, costs=given)):
             return scenario, [*said, "No costs are given, so the plan is for the earliest date."]
         said += ["costs.field is not given, so it is 0, and the exit criteria set the date."] * (
@@ -93,11 +96,19 @@ def _with_team(scenario: Scenario, clocks: Clocks) -> tuple[Scenario, list[str]]
     return replace(scenario, team=team, history=replace(scenario.history, people=people)), said
 
 
-def own_costs(given: Costs, history: History, clocks: Clocks) -> Costs:
-    """`init` writes the placeholders out, and they stay placeholders until they are edited."""
-    usual = default_costs(Costs(), history, clocks)
-    unedited = (given.fix, given.field, given.delay) == (usual["fix"], usual["field"], TEAM_COST / 2)
-    return Costs(given.law) if unedited else given
+def own_costs(scenario: Scenario, clocks: Clocks) -> Costs:
+    """`init` writes the placeholders out, and they stay placeholders until they are edited.
+
+    They are known by their ratios, which hold on whatever export they were written for.
+    """
+    given, capacity = scenario.costs, scenario.team.capacity or clocks.capacity
+    ratios = (given.testing, capacity, given.field, given.fix)
+    if not all(isinstance(own, int | float) and own for own in ratios):
+        return given
+    wage, effort, field, fix = np.array(ratios)
+    if not np.allclose([wage * effort, field / fix], [TEAM_COST, FIELD_MULTIPLE / _FIX_PART]):
+        return given
+    return Costs(given.law) if given.delay == TEAM_COST / 2 else replace(given, field=None)
 
 
 def default_costs(given: Costs, history: History, clocks: Clocks) -> dict[str, Any]:
@@ -106,17 +117,16 @@ def default_costs(given: Costs, history: History, clocks: Clocks) -> dict[str, A
     stated = testing or given.debugging
     per_effort = stated or TEAM_COST / clocks.capacity
     per_fault = per_effort * float(clocks.testing[-1] + clocks.debugging[-1]) / max(history.detected[-1], 1)
-    weight = 1.0
     if history.unfiltered and (faults := history.unfiltered.faults()):
         # A bug must cost the same whichever severities are chosen, so all of them set the price.
-        whole, weight = history.unfiltered.counts(faults[-1].opened), chosen_weight(history)
+        whole = history.unfiltered.counts(faults[-1].opened)
         per_fault = per_effort * clocks.capacity * whole["time"][-1] / history.period / len(faults)
     return {
         "law": "constant",
-        "fix": float(f"{per_fault / 10:.2g}"),
+        "fix": float(f"{_FIX_PART * per_fault:.2g}"),
         "testing": per_effort,
         "debugging": per_effort,
         "backlog": 0.0,
         "delay": per_effort * clocks.capacity / 2,
-        "field": float(f"{FIELD_MULTIPLE * per_fault * weight:.2g}"),
+        "field": float(f"{FIELD_MULTIPLE * per_fault:.2g}"),
     }

@@ -7,7 +7,7 @@ from typing import Any
 
 from ...basics.errors import InputError, NoAnswerError
 from ...history import History, HistorySource
-from ...models import ChangePoint, Curve, Fixing, Outlook, outlook
+from ...models import ChangePoint, Fixing, Outlook, outlook
 from ...models.map_estimates.model_fit import ModelFit
 from ..scenario.keys import Model, Past, Scenario, ScenarioSource, as_tables
 from ..solving.posing import Origin, Posed, pose
@@ -29,8 +29,6 @@ class FittedModel(Inputs):
     """None from the start of testing, where nothing is in doubt."""
     other_fits: Callable[[], Iterable["FittedModel"]] = tuple
     """The same, with the model's change point elsewhere in its interval."""
-    finds: Curve | None = None
-    """The mean forecast of the further faults, by further testing effort."""
 
     def pose(self, scenario: Scenario | None = None) -> Posed:
         """The control problem of its own scenario, or of a variant of that."""

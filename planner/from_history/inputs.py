@@ -53,7 +53,7 @@ class Inputs:
     @property
     def has_price(self) -> bool:
         """Whether the user has said what a fault in the field costs."""
-        return own_costs(self.given.costs, self.history, self.clocks).field is not None
+        return own_costs(self.given, self.clocks).field is not None
 
     @property
     def corrected(self) -> float:

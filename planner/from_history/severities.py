@@ -1,6 +1,7 @@
 """A history's classes of faults, fitted for the control problem, and what each is taken to cost."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +12,7 @@ from ...basics.numbers import number
 from ...history import History
 from ...history.severity import UNRATED, could_rank_among
 from ...models.lifetimes.population import Population
-from ..scenario.criteria import ALL, Exit, SeverityClass, place_of
+from ..scenario.criteria import Exit, place_of
 from ..scenario.keys import Scenario
 from ..scenario.toml_tables import refused
 from ..solving.classes import FittedClass
@@ -52,7 +53,7 @@ def empty_classes(history: History, exit: Exit) -> list[str]:
 
 def fitted_classes(population: Population, given: Scenario, filled: Scenario) -> tuple[FittedClass, ...]:
     """Each class fixes as its life table says, apart from the keys that are `given` for all faults."""
-    fixing, names = population.fixing, population.classes or [ALL]
+    fixing, names = population.fixing, population.classes
     assert fixing
     shares, bugs = population.mix / population.mix.sum(), population.bugs.take(population.bugs.open_at(0))
     waiting = np.bincount(bugs.severity, bugs.count, len(names))
@@ -72,7 +73,7 @@ def fitted_classes(population: Population, given: Scenario, filled: Scenario) ->
         stated = given.start.lingering is not None or given.start.corrected is not None
         if lingering.any() and (whole := lingering.sum() if stated else filled.start.lingering):
             ratios["lingering"] = lingering / whole
-    weights = weights_of(names, shares, {name: own.weight for name, own in filled.severity.items()})
+    weights = np.array([*map(weights_of(population.history, given).__getitem__, names)])
     columns = {"share": shares, "weight": weights, "open": parts, **ratios}
     return tuple(
         FittedClass(name, **{key: float(own[place]) for key, own in columns.items()})
@@ -85,30 +86,29 @@ def _odds(share: Array | float) -> Array:
     return np.asarray(bounded / (1 - bounded))
 
 
-def weights_of(names: Sequence[str], shares: Array, given: Mapping[str, float | None]) -> Array:
-    """The default falls with rank, and is 1 for the average bug. Given weights set the scale for the rest."""
+def weights_of(history: History, given: Scenario) -> dict[str, float]:
+    """The default falls with rank, and is 1 for the average bug. Given weights set the scale for the rest.
+
+    The classes that `--where` leaves out count too, so that a bug costs the same whichever are chosen.
+    """
+    names, counts = class_names(history), np.array([own.detected[-1] for own in history.severities])
+    if whole := history.unfiltered:
+        names, found = list(whole.ranking.names), Counter(bug.severity for bug in whole.faults())
+        counts = np.array([found[name] for name in names])
     rated = np.array([name != UNRATED for name in names])
     ranks = np.arange(len(names))
     logs = -ranks * min(np.log(_STEP), np.log(_SPAN) / max(rated.sum() - 1, 1))
-    stated = {rank: weight for rank, name in enumerate(names) if (weight := given.get(name)) is not None}
-    if anchors := [rank for rank in stated if rated[rank]]:
+    places = ((place_of(name, names), own.weight) for name, own in given.severity.items())
+    stated = {rank: weight for rank, weight in places if rank is not None and weight is not None}
+    if anchors := [rank for rank in sorted(stated) if rated[rank]]:
         logs += np.interp(
             ranks, anchors, [np.log(max(stated[rank], 1e-300)) - logs[rank] for rank in anchors]
         )
     weights = np.exp(logs)
-    mean = np.average(weights[rated], weights=shares[rated] + 1e-12) if rated.any() else 1.0
+    mean = np.average(weights[rated], weights=counts[rated] + 1e-12) if rated.any() else 1.0
     weights = np.where(rated, weights, mean) / (1 if anchors else mean)
     weights[list(stated)] = list(stated.values())
-    return weights
-
-
-def chosen_weight(history: History) -> float:
-    """The default weight of the mean bug that `--where` keeps, among those of every severity."""
-    assert history.unfiltered
-    names, faults = history.unfiltered.ranking.names, [bug.severity for bug in history.unfiltered.faults()]
-    counts = np.array([faults.count(name) for name in names], float)
-    kept = np.isin(names, class_names(history)) * (counts + 1e-12)
-    return float(np.average(weights_of(names, counts, {}), weights=kept)) if kept.any() else 1.0
+    return dict(zip(names, weights.tolist(), strict=True))
 
 
 def in_the_historys_names(scenario: Scenario, history: History) -> Scenario:
@@ -117,16 +117,20 @@ def in_the_historys_names(scenario: Scenario, history: History) -> Scenario:
     for name, own in scenario.severity.items():
         if (place := place_of(name, names)) is not None:
             tables[names[place]] = own
-        elif not could_rank_among(name, tuple(names)):
+        elif not could_rank_among(
+            name, history.unfiltered.ranking.names if history.unfiltered else tuple(names)
+        ):
             raise refused(f"severity.{name}", f"is no severity of {history.name}. {nearest(name, names)}")
     return replace(scenario, severity=tables)
 
 
-def class_assumptions(classes: Sequence[FittedClass], given: Mapping[str, SeverityClass]) -> Iterator[str]:
-    assumed = [own for own in classes if given.get(own.name, SeverityClass()).weight is None]
-    if assumed and classes[1:]:
+def class_assumptions(classes: Sequence[FittedClass], given: Scenario, history: History) -> Iterator[str]:
+    names = class_names(history)
+    stated = {place_of(name, names) for name, own in given.severity.items() if own.weight is not None}
+    assumed = [own for place, own in enumerate(classes) if place not in stated]
+    if assumed and (classes[1:] or history.unfiltered):
         weights = ", ".join(f"{own.name} {number(own.weight, 2)}" for own in assumed)
-        scale = "" if len(assumed) < len(classes) else " The average bug has a weight of 1."
+        scale = "" if stated else " The average bug, of any severity, has a weight of 1."
         yield (
             f"Default weights, by which costs.field is multiplied: {weights}.{scale} "
             "Give your own as severity.NAME.weight."

@@ -31,28 +31,20 @@ def fit_from_today(inputs: Inputs, view: Outlook) -> FittedModel:
     assumptions += fixing.assumptions
     start = _start(inputs, fixing, assumptions)
     filled = replace(inputs.scenario, model=Model(), correction=_correction(fixing), start=start)
-    classes, clocks, names, finds = (
-        tuple[FittedClass, ...](),
-        inputs.clocks,
-        class_names(inputs.history),
-        planned,
-    )
-    population = Population(inputs.history, names, clocks.testing, clocks.debugging, fixing)
-    filled = in_the_historys_names(filled, inputs.history) if names else filled
-    earliest = seeks_earliest(filled)
-    # The earliest date is judged on whole bugs, so its plan takes their lifetimes and arrivals too.
-    if names or (earliest and not filled.severity):
+    classes, clocks = tuple[FittedClass, ...](), inputs.clocks
+    if names := class_names(inputs.history):
+        filled = in_the_historys_names(filled, inputs.history)
+        population = Population(inputs.history, names, clocks.testing, clocks.debugging, fixing)
         classes = fitted_classes(population, given, filled)
-        assumptions += () if earliest else class_assumptions(classes, filled.severity)
-    if earliest and not given.model.parameters:
-        factors = population.reports(planned, view.growth)
-        central, planned = (Rescaled(own, *factors) for own in (central, planned))
+        assumptions += () if seeks_earliest(filled) else class_assumptions(classes, given, inputs.history)
     told = replace(
         inputs, scenario=filled, assumptions=tuple(assumptions), warnings=(*warnings, *fixing.warnings)
     )
-    origin = Origin(planned, view.detected, tested=tested, classes=classes, testing_share=clocks.share)
+    origin = Origin(
+        planned, view.detected, tested=tested, classes=classes, testing_share=clocks.share, growth=view.growth
+    )
     sampler = partial(ForecastSamples, central)
-    return FittedModel(**vars(told), outlook=view, fixing=fixing, origin=origin, sampler=sampler, finds=finds)
+    return FittedModel(**vars(told), outlook=view, fixing=fixing, origin=origin, sampler=sampler)
 
 
 def fit_from_start(inputs: Inputs, view: Outlook) -> FittedModel:

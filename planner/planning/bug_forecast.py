@@ -1,6 +1,6 @@
 """How many bugs of some classes will be open, or newly found, under a schedule of work."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from typing import NamedTuple
@@ -9,7 +9,6 @@ import numpy as np
 
 from ...basics.kernel import Array, Mask
 from ...history import History
-from ...models.curves.rescaled_curve import Rescaled
 from ...models.lifetimes.life_table import mixture_rates
 from ...models.lifetimes.population import Population
 from ...models.lifetimes.records import weeks_per_unit
@@ -22,6 +21,7 @@ from ..scenario.roles import by_period
 from ..solving.posing import crews_of
 from .baselines import usual_efforts
 
+_RATES = ("rate", "lingering_share", "lingering_rate")
 _MOST_NAMED, _HORIZON_WEEKS = 10, 104
 
 
@@ -65,8 +65,13 @@ class KnownBugs:
         """In one period."""
         self.foreseeable = _HORIZON_WEEKS / self.weeks
         self.quiet = inputs.given.exit.quiet or QUIET
-        fixing = inputs.fixing if isinstance(inputs, FittedModel) else None
-        self.population = Population(history, self.classes, clocks.testing, clocks.debugging, fixing)
+        fixing, shares = None, None
+        if isinstance(inputs, FittedModel):
+            fixing = inputs.fixing
+            if self.classes and any(own.share is not None for own in inputs.scenario.severity.values()):
+                filled = inputs.origin.completed(inputs.scenario).severity
+                shares = np.array([filled[name].share if name in filled else 0.0 for name in self.classes])
+        self.population = Population(history, self.classes, clocks.testing, clocks.debugging, fixing, shares)
 
     def places(self, criterion: Criterion) -> list[int]:
         return sorted(criterion.places(self.classes))
@@ -92,24 +97,32 @@ class BugForecast(KnownBugs):
         super().__init__(inputs)
         self.horizon, reach = horizon, max(own.spent_until(horizon)[1, -1] for own in plans)
         fitted = inputs if isinstance(inputs, FittedModel) else None
-        reports, known = None, {}
-        if fitted and (reports := fitted.finds):
-            known = dict(self._given_rates(fitted))
-            if not fitted.has_own_curve:
-                reports = Rescaled(reports, *self.population.reports(reports, fitted.outlook.growth))
+        reports: Callable[[Array], Array] | None = None
+        known = {}
+        if fitted and (finds := fitted.origin.curve):
+            known, growth = dict(self._given_rates(fitted)), fitted.outlook.growth
+
+            def reports(edges: Array) -> Array:
+                own = fitted.has_own_curve
+                return (
+                    np.diff(finds.detected(edges)) if own else self.population.reports(finds, growth, edges)
+                )
+
         self.samples = sample_bugs(self.population, reports, reach or inputs.clocks.capacity, known, seed)
 
     def under(self, efforts: Efforts) -> "BugCourse":
         return BugCourse(self, *self.samples.follow(*efforts.spent_until(self.horizon)))
 
     def _given_rates(self, fitted: FittedModel) -> Iterator[tuple[int, Array]]:
-        """Where the scenario gives a rate of fixing, that replaces the record's."""
+        """Where the scenario says how a class is fixed, that replaces the record."""
         filled = fitted.origin.completed(fitted.scenario)
         effort = self.population.usual_debugging / (1 - (filled.correction.dismissed_share or 0.0))
         for place, name in enumerate(self.classes or [""]):
-            law = filled.severity.get(name, filled.correction)
-            if fitted.given.correction.rate or (
-                name in fitted.scenario.severity and fitted.scenario.severity[name].rate
+            law, given = filled.severity.get(name, filled.correction), fitted.scenario.severity.get(name)
+            if any(
+                getattr(own, key, None) is not None
+                for own in (fitted.given.correction, given)
+                for key in _RATES
             ):
                 rate, slow = (effort * (own or 0.0) for own in (law.rate, law.lingering_rate))
                 yield place, mixture_rates(rate, law.lingering_share or 0.0, slow)
@@ -124,7 +137,9 @@ class BugCourse:
     closed: Array
 
     def without(self, rows: Mask) -> "BugCourse":
-        return replace(self, closed=np.where(rows, 0.0, self.closed))
+        return replace(
+            self, opened=np.where(rows, np.inf, self.opened), closed=np.where(rows, np.inf, self.closed)
+        )
 
     def open(self, places: Sequence[int], times: Array) -> Array:
         """The open bugs of these classes, as (draws, times)."""

@@ -11,6 +11,7 @@ from ...history import History
 from ...history.record import period_name
 from ...history.severity import UNRATED
 from ...models.lifetimes.records import is_calendar
+from ..from_history.fitted_model import FittedModel
 from ..from_history.inputs import Inputs
 from ..scenario.calendar import day_of
 from ..scenario.criteria import CONFIDENCE, Criterion
@@ -104,7 +105,9 @@ def assess_exit(
     first = [_first(times, ever >= level) for level in (0.5, 0.85, 0.95)]
 
     options = [
-        ExitOption(name, forecast.under(own).chance(time)) for name, own in _teams(inputs, planned) if time
+        ExitOption(name, forecast.under(own).chance(time))
+        for name, own in _teams(inputs, planned)
+        if time and exit.open
     ]
     by_people = max((own.chance for own in options), default=chance)
     options.append(ExitOption(f"{MORE_WEEKS} more {week_word(history)}s", course.chance(later)))
@@ -190,6 +193,8 @@ def _assumptions(forecast: BugForecast) -> Iterator[str]:
         "The chances assume that bugs close as those of their severity and age have done, and in proportion "
         "to the people who fix them. A last push before the release is not counted on."
     )
+    if isinstance(fitted := forecast.inputs, FittedModel) and not fitted.outlook.growth:
+        yield "Finds are not slowing yet. The chances assume that they will, but later than is usual."
     if not history.ledger and history.corrected:
         yield "The history has counts and not each bug's dates, so the ages of the open bugs are estimated."
 

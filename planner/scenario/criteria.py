@@ -50,9 +50,8 @@ class Criterion:
         """The names of its classes, or none for all the bugs. A class may have a `+` in its own name."""
         if self.subject.strip().casefold() in map(str.casefold, classes):
             return [self.subject.strip()]
-        return (
-            [] if self.subject.strip().casefold() == ALL else [own.strip() for own in self.subject.split("+")]
-        )
+        names = [own.strip() for own in self.subject.split("+")]
+        return [] if ALL in map(str.casefold, names) else names
 
     def places(self, classes: Sequence[str], is_empty: Callable[[str], bool] = lambda _: False) -> set[int]:
         """Of its classes among `classes`. Any other name is an error, unless that class `is_empty`."""

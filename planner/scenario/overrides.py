@@ -53,8 +53,17 @@ def with_overrides(
             raise
 
 
-def criterion_text(text: str) -> tuple[str, str]:
-    """The dotted key and the value of an `--exit`."""
+def criteria_texts(flags: Sequence[str]) -> dict[str, str]:
+    """By dotted key, the limit of each `--exit`."""
+    texts: dict[str, str] = {}
+    for key, limit in map(_criterion, flags):
+        if any(own.casefold() == key.casefold() and other != limit for own, other in texts.items()):
+            raise InputError(f"--exit gives two limits for {key.split('.', 2)[2]}. Keep one.", about="--exit")
+        texts[key] = limit
+    return texts
+
+
+def _criterion(text: str) -> tuple[str, str]:
     if not (match := re.fullmatch(r"(?i)\s*(?:(new|open)\s*:)?\s*(.*?[^<>\s])\s*<?=\s*(\d+)\s*", text)):
         raise InputError(
             f"--exit {text} must be CLASS=N with a whole number, as in Blocker=0, Blocker+Critical=3, all=40 "
@@ -106,6 +115,8 @@ def overridden(tables: Mapping[str, Any], texts: Mapping[str, str]) -> dict[str,
 
 def _with(table: Mapping[str, Any], path: Sequence[str], value: object, key: str) -> dict[str, Any]:
     first, *rest = path
+    if key.startswith(("exit.", "severity.")):  # The names of classes go in any case.
+        first = next((own for own in table if own.casefold() == first.casefold()), first)
     if rest and (first == "problem" or not isinstance(table.get(first, {}), Mapping)):
         raise refused(key, f"cannot be set, because '{first}' is not a table.")
     return {**table, first: _with(table.get(first, {}), rest, value, key) if rest else value}

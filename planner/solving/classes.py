@@ -10,7 +10,7 @@ from ...basics.errors import InputError
 from ...control.problems.split import ClassLimit, FaultClass
 from ..scenario.criteria import CONFIDENCE, QUIET, SeverityClass
 from ..scenario.keys import Scenario, required
-from ..scenario.roles import by_period, flexible_testing, heads_today
+from ..scenario.roles import flexible_testing, heads, heads_today
 from ..scenario.toml_tables import refused
 
 _SUM_TO_ONE = 2e-3
@@ -140,18 +140,20 @@ def seeks_earliest(scenario: Scenario) -> bool:
     return bool(scenario.exit.criteria) and not any(np.any(own or 0) for own in prices)
 
 
-def for_criteria(scenario: Scenario, usual_share: float) -> Scenario:
+def for_criteria(scenario: Scenario, usual_share: float, growth: bool) -> Scenario:
     """Testing stays at its usual level or above, since the quickest way to pass is to stop looking.
 
-    A `team.testing_share` replaces that floor. Without prices, time is the only cost.
+    Without `growth` it stays at that level, since nothing shows that more testing would use the faults up.
+    A `team.testing_share` replaces both bounds. Without prices, time is the only cost.
     """
     team = scenario.team
     if team.testing_share is None and team.has_roles:
-        testers, flexible = by_period(team.testers, team.flexible)
+        testers, developers, flexible = heads(team)
         moved = flexible_testing(heads_today(team), usual_share) * flexible
-        testers, flexible = (tuple(own.tolist()) for own in (testers + moved, flexible - moved))
-        team = replace(team, testers=testers, flexible=flexible, testing_share=(0.0, 1.0))
+        most = float(np.max((testers + moved) / np.maximum(testers + developers + flexible, 1e-300)))
+        roles = {"testers": tuple((testers + moved).tolist()), "flexible": tuple((flexible - moved).tolist())}
+        team = replace(team, testing_share=(0.0, 1.0 if growth else min(most, 1.0)), **roles)  # type: ignore[arg-type]
     elif team.testing_share is None:
-        team = replace(team, testing_share=(usual_share, 1.0))
+        team = replace(team, testing_share=(usual_share, 1.0 if growth else usual_share))
     costs = replace(scenario.costs, delay=1.0) if seeks_earliest(scenario) else scenario.costs
     return replace(scenario, team=team, costs=costs)

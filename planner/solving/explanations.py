@@ -50,7 +50,7 @@ def infeasible(posed: Posed, error: InfeasibleError) -> NoAnswerError:
     if quantity in ("effort", "life_effort"):
         kept += ["the team's roles" if posed.terms.reserved else "team.testing_share", "release.earliest"]
     elif posed.scenario.release.latest is not None or posed.terms.capacity[-1] == 0:
-        kept += ["team.capacity", "release.latest"]
+        kept += ["team.capacity", "release.latest" if posed.scenario.release.on is None else "release.on"]
     key, given = limit_key(quantity), f"given {', '.join(kept)}" if kept else "however long the work goes on"
     if criterion := next((own for own in posed.scenario.exit.criteria if own.key == key), None):
         confidence = posed.scenario.exit.confidence or CONFIDENCE
@@ -125,8 +125,8 @@ def assumptions(posed: Posed) -> Iterator[str]:
         sure = posed.scenario.exit.confidence or CONFIDENCE
         yield (
             f"Each exit criterion is planned for a chance of {sure:.0%} (exit.confidence), with its count "
-            "taken as Poisson. Testing stays at its usual level or above, "
-            "unless team.testing_share says otherwise."
+            "taken as Poisson. Testing does not fall below its usual level, nor without growth rise above "
+            "it, unless team.testing_share says otherwise."
         )
     if release.latest != posed.terms.latest:
         why = "is not given" if release.latest is None else "is very far off"

@@ -39,6 +39,7 @@ class Origin:
     classes: tuple[FittedClass, ...] = ()
     testing_share: float | None = None
     """Of today's effort."""
+    growth: bool = True
 
     def usual_share(self, scenario: Scenario) -> float:
         return (
@@ -97,7 +98,7 @@ def pose(scenario: Scenario, origin: Origin | None = None) -> Posed:
 
 def _for_criteria(scenario: Scenario, origin: Origin) -> Scenario:
     applies = scenario.exit.criteria and kind_of(scenario.problem).uses("exit")
-    return for_criteria(scenario, origin.usual_share(scenario)) if applies else scenario
+    return for_criteria(scenario, origin.usual_share(scenario), origin.growth) if applies else scenario
 
 
 def exposure(scenario: Scenario) -> float:

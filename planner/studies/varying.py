@@ -28,6 +28,8 @@ def variable_keys(scenario: Scenario, fitted: "FittedModel | None") -> Iterator[
     kind = kind_of(scenario.problem)
     yield from (key for key in kind.keys if key not in (*_NOT_NUMBERS, *hidden))
     if kind.uses("severity"):
+        yield from (own.key for own in scenario.exit.criteria)
+        yield from ["exit.confidence"] * bool(scenario.exit.criteria)
         names = dict.fromkeys(
             [*scenario.severity, *(own.name for own in fitted.origin.classes)]
             if fitted
@@ -42,6 +44,8 @@ def variable_keys(scenario: Scenario, fitted: "FittedModel | None") -> Iterator[
 def value_of(scenario: Scenario, key: str) -> Any:
     table, name = key.split(".", 1)
     own = getattr(scenario, table)
+    if table == "exit" and "." in name:
+        return getattr(own, name.partition(".")[0])[name.partition(".")[2]]
     if table == "severity":
         own, name = own.get(name.rpartition(".")[0], SeverityClass()), name.rpartition(".")[2]
     return own.parameters[name] if table == "model" and key not in _LISTS else getattr(own, name)
@@ -76,6 +80,9 @@ def varied(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
         if index is not None:
             entries = own.get(name, _listed(scenario, plain))
             value = (*entries[:index], value, *entries[index + 1 :])
+        if table == "exit" and "." in name:
+            name, _, subject = name.partition(".")
+            value = {**own.get(name, getattr(scenario.exit, name)), subject: value}
         if table == "model" and plain not in _LISTS:
             name, value = "parameters", {**own.get("parameters", scenario.model.parameters), name: value}
         own[name] = value
@@ -93,7 +100,8 @@ def _listed(scenario: Scenario, key: str) -> Any:
 
 def _split(key: str) -> tuple[str, int | None]:
     entry = re.fullmatch(r"(.*)(?:\.(\d{1,9})|\[(\d{1,9})\])", key)
-    return (entry[1], int(entry[2] or entry[3])) if entry else (key, None)
+    # A severity may be named by a number.
+    return (entry[1], int(entry[2] or entry[3])) if entry and not key.startswith("exit.") else (key, None)
 
 
 def chosen_scenario(

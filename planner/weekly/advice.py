@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...basics.errors import InputError, NoAnswerError
+from ...basics.notes import Note
 from ...control import Optimum, Problem, optimise
 from ...history import History
 from ..from_history.fitted_model import FittedModel, outlook_of
@@ -23,6 +24,7 @@ from ..solving.posing import Posed
 from ..solving.solving import certified_optimum
 
 KEEP_TESTING, FINISH_FIXING, RELEASE = "keep-testing", "finish-fixing", "release"
+PASSED = "date-passed"
 HORIZON = 8
 """The periods that are planned ahead when no release can be, and over which the backlog is forecast."""
 _TOO_SHORT = 0.5
@@ -63,7 +65,10 @@ def weekly_inputs(history: History, source: ScenarioSource | None) -> Inputs:
         raise InputError(f"The weekly answer is for the split problem. Use `plan` for '{scenario.problem}'.")
     passed = passed_dates(scenario, history)
     inputs = inputs_of(history, replace(scenario, release=_without(scenario.release, *passed), exit=Exit()))
-    late = (f"release.{key} ({day}) has passed, and is ignored." for key, day in passed.items())
+    late = (
+        Note(PASSED, "release.{key} ({day}) has passed, and is ignored.", key=key, day=day)
+        for key, day in passed.items()
+    )
     return replace(
         inputs, given=replace(inputs.given, exit=scenario.exit), warnings=(*late, *inputs.warnings)
     )

@@ -10,7 +10,8 @@ from ...models.lifetimes.records import is_calendar, weeks_per_unit
 from ..from_history.fitted_model import FittedModel
 from ..scenario.calendar import day_of
 from ..scenario.keys import Costs
-from ..scenario.roles import heads_today
+from ..scenario.roles import heads_today, person_effort
+from ..solving.posing import crews_of
 from ..solving.solving import certified_optimum
 
 _WORKING_DAYS = 5
@@ -41,7 +42,14 @@ class BreakEven:
 
 def break_even(fitted: FittedModel) -> BreakEven:
     history, view = fitted.history, fitted.outlook
-    found = float(view.curve.detected([view.pace * history.period])[0])
+    scenario, clocks = fitted.scenario, fitted.clocks
+    # A period of today's team, without holidays, on the forecast's own clock.
+    effort = (
+        person_effort(scenario) * heads_today(scenario.team).sum()
+        if scenario.team.has_roles
+        else max(crews_of(scenario)[0])
+    )
+    found = float(view.curve.detected([clocks.share * effort * view.now / clocks.testing[-1]])[0])
     who, cost = (
         ("person", float(heads_today(fitted.scenario.team).sum())) if fitted.has_head_count else ("team", 1.0)
     )

@@ -46,8 +46,10 @@ def bug_names(bugs: Iterable[OpenBug], with_class: bool = True) -> str:
 
 def top_class_words(history: History) -> str:
     """Nobody should be told to release without hearing of the worst bugs that are open."""
-    if not history.severities or not (top := history.severities[0]).corrected:
+    if not history.severities:
         return ""
+    if not (top := history.severities[0]).corrected:
+        return f"The history does not say how many {top.name} bugs are open, so check those."
     if not (count := round(top.detected[-1] - top.corrected[-1])):
         return f"No {top.name} bug is open."
     named = oldest_open(history, [top.name])

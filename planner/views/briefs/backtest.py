@@ -1,5 +1,6 @@
 """A replay of the past, as every surface shows it, and for a terminal or a spreadsheet."""
 
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, fields
 from functools import partial
@@ -66,6 +67,11 @@ def _score_lines(result: Backtest, ahead: str) -> list[str]:
             f"The chances of meeting the exit criteria have a Brier score of {score.brier:.2f} in "
             f'{score.trials} forecasts, against {score.naive_brier:.2f} for "nothing will change". Lower is '
             "better, and always saying 50% scores 0.25.",
+        )
+    ends = Counter(round(row.exit.time, 6) for row in result.rows if row.exit and row.exit.came is not None)
+    if (shared := max(ends.values(), default=0)) > 1:
+        lines.insert(
+            1, f"{shared} of those are for the deadline, and share one outcome. The rest look {ahead} ahead."
         )
     if result.found is None and not result.complete:
         return ["No forecast of the finished periods can be judged."]

@@ -1,8 +1,10 @@
 """Exit criteria, open bugs and the break-even price, in the words of a release meeting."""
 
 from collections.abc import Iterator
+from datetime import date
 from itertools import zip_longest
 
+from ....basics.notes import Note
 from ....basics.numbers import number
 from ....history import History
 from ....history.record import period_name
@@ -11,14 +13,15 @@ from ....models.lifetimes.after_release import WEEKS
 from ...from_history.inputs import Inputs
 from ...planning.exit_chances import OLD_WEEKS, ExitStatus, week_word
 from ...scenario.changes import change_times
-from ...scenario.keys import ROLES
+from ...scenario.keys import ROLES, TeamChange
 from ...scenario.roles import heads_today
+from ...weekly.advice import PASSED
 from ...weekly.reasons import bug_names
 from ...weekly.status import Status
 from ..text.layout import Table
 from .calendar import chance, is_a_year_off, on, periods, too_far, when
 
-_MOST_NAMED, _EVEN_ODDS = 5, 0.5
+_MOST_NAMED, _MOST_CHANGES, _EVEN_ODDS = 5, 3, 0.5
 
 
 def criteria_table(exit: ExitStatus, history: History) -> Table:
@@ -46,13 +49,19 @@ def chance_words(exit: ExitStatus, inputs: Inputs) -> Iterator[str]:
     history, what = inputs.history, "all hold" if exit.criteria[1:] else "it holds"
     what = what.replace(" ", " still ") if exit.met else what
     if inputs.scenario.release.window()[1] is None:
-        yield f"{chance(exit.chance)} that {what} in {periods(history, exit.time)}. No deadline is set."
+        yield f"{chance(exit.chance)} that {what} in {periods(history, exit.time)}."
+        yield missed_words(inputs) or "No deadline is set."
     elif exit.time:
         yield f"{chance(exit.chance)} that {what} {on(history, exit.time)}, the deadline."
     else:
         yield "The deadline is today."
     if any(own.planned != own.as_now for own in exit.criteria):
         yield "That counts the coming changes of people."
+
+
+def missed_words(inputs: Inputs) -> str:
+    days = (own.values["day"] for own in inputs.warnings if isinstance(own, Note) and own.code == PASSED)
+    return next((f"The deadline, {day}, has passed." for day in days), "")
 
 
 def first_met_words(exit: ExitStatus, history: History) -> Iterator[str]:
@@ -127,15 +136,9 @@ def break_even_words(result: Status, inputs: Inputs) -> Iterator[str]:
     )
     yield f"Another {period} of testing finds about {found} bug{'s' * (found != '1')}, so it pays if"
     yield f"a bug in the field costs more than {price} {even.unit}{'s' * (price != '1')}."
-    if answered := [(number(own.price), own.time) for own in even.releases if own.time is not None]:
-        (first, time), *others = answered
-        dates = [
-            f"At {first} {even.unit}{'s' * (first != '1')}, release {_priced_date(inputs.history, time)}"
-        ]
-        yield (
-            "; ".join([*dates, *(f"at {own}, {_priced_date(inputs.history, time)}" for own, time in others)])
-            + "."
-        )
+    if answered := [(own.price, own.time) for own in even.releases if own.time is not None]:
+        dates = ", ".join(f"{_priced_date(inputs.history, time)} at {number(own)}" for own, time in answered)
+        yield f"With the fixing still to do, the best release is {dates} {even.unit}s a bug."
     if len(answered) < len(even.releases):
         yield "No plan was found at some prices."
 
@@ -156,11 +159,29 @@ def team_words(inputs: Inputs) -> Iterator[str]:
         f"{number(count)} {role.removesuffix('s' * (count == 1))}" for count, role in counts if count
     )
     yield f"{roles}, taken to be the people behind the history."
-    if team.changes:
-        coming = sum(time >= 0 for time in change_times(team, inputs.history))
-        yield f"{counted(len(team.changes), 'change')} of people, {coming} still to come."
-    else:
+    if not team.changes:
         yield "For a what-if, use --change."
+        return
+    changes = sorted(
+        zip(change_times(team, inputs.history), team.changes, strict=True), key=lambda pair: abs(pair[0])
+    )
+    words = [_change_words(*own, inputs.history) for own in changes[:_MOST_CHANGES]]
+    yield f"Changes: {'; '.join(words)}{'; and more' * bool(changes[_MOST_CHANGES:])}."
+
+
+def _change_words(time: float, change: TeamChange, history: History) -> str:
+    counts = ((role, getattr(change, role)) for role in ROLES)
+    roles = (
+        f"{own if isinstance(own, str) else number(own)} {role}" for role, own in counts if own is not None
+    )
+    start = (
+        f"from {change.on}"
+        if isinstance(change.on, date)
+        else f"after {when(history, time)}"
+        if time
+        else "from now"
+    )
+    return f"{', '.join(roles)} {start}"
 
 
 def _a_year(history: History) -> str:

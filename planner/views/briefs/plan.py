@@ -10,12 +10,13 @@ from ...planning.planning import Plan, true_to_the_mean
 from ...planning.spread import Range, Spread
 from ...planning.timing import targets_of
 from ...solving.classes import seeks_earliest
+from ...weekly.advice import HORIZON
 from ..text.layout import Table, bullets, paragraph, screen, section, table
 from ..text.solution import certificate_line, price_lines, schedule_csv, severity_line
 from . import grounds, recommendation as words
 from .calendar import faults, first_day, on_one_screen, schedule_unit, team_table, when
 from .recommendation import round_money
-from .tiles import Tile, next_period, release_words
+from .tiles import Tile, is_too_far, next_period, release_words
 
 DETAIL_ROWS = 60
 _SCREEN_LINES, _SCREEN_ROWS = 25, (6, 5, 4, 3)
@@ -62,8 +63,8 @@ def plan_view(plan: Plan) -> PlanView:
     priced = not seeks_earliest(fitted.scenario)
     costs = (cost, spread.cost) if spread and priced else None
     counts = _at_release(plan, spread, fitted.kind.has_backlog) if spread else {}
-    if not priced:  # Its curve counts reports, some of which are no faults.
-        counts.pop(_UNFOUND, None)
+    # Of a plan that ends years away, only the start means anything.
+    is_vague = not priced and is_too_far(fitted, plan.release_time)
     broken = not all(one.meets_conditions for one in plan.baselines)
     return PlanView(
         plan,
@@ -73,7 +74,7 @@ def plan_view(plan: Plan) -> PlanView:
         cost=cost if priced else None,
         at_release=counts,
         headline=words.headline(plan, fitted),
-        expectations=list(_expectations(plan, costs, counts)) if spread else [],
+        expectations=list(_expectations(plan, costs, counts)) if spread and not is_vague else [],
         tiles=list(_tiles(costs, counts)) if spread else [],
         advice=[
             *filter(None, [" ".join(words.exit_lines(plan, fitted))]),
@@ -83,7 +84,7 @@ def plan_view(plan: Plan) -> PlanView:
         prices=price_lines(plan) * priced,
         first_period=next_period(fitted, plan.schedule[0]) if plan.schedule else None,
         unit=schedule_unit(fitted),
-        schedule=partial(team_table, fitted, plan.schedule),
+        schedule=partial(team_table, fitted, plan.schedule[: HORIZON if is_vague else None]),
         csv=partial(_csv, plan, history),
         rounding=words.rounding_line(plan, fitted),
         caution=words.main_caution(plan, fitted),
@@ -108,11 +109,11 @@ def _at_release(plan: Plan, spread: Spread, has_backlog: bool) -> dict[str, Rang
 def _expectations(
     plan: Plan, costs: tuple[float, Range] | None, counts: Mapping[str, Range]
 ) -> Iterator[str]:
+    unfound = faults(counts[_UNFOUND])
     if _OPEN in counts:
-        unfound = f", and {faults(counts[_UNFOUND])} not yet found" if _UNFOUND in counts else ""
-        yield f"Expect {faults(counts[_OPEN])} faults still open{unfound}."
+        yield f"Expect {faults(counts[_OPEN])} faults still open, and {unfound} not yet found."
     else:
-        yield f"Expect {faults(counts[_UNFOUND])} faults not yet found. This model has no backlog of fixes."
+        yield f"Expect {unfound} faults not yet found. This model has no backlog of fixes."
     if plan.release_time and (by_class := severity_line(plan)):
         yield by_class
     if costs:

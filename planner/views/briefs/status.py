@@ -223,6 +223,7 @@ def _release(result: Status, inputs: Inputs, out_of_budget: bool) -> Iterator[st
 
 def _deadline(result: Status, inputs: Inputs) -> Iterator[str]:
     if not (deadline := result.deadline):
+        yield meeting.missed_words(inputs)
         return
     history, ready = inputs.history, deadline.chance_ready if inputs.has_price else None
     chances = [] if ready is None else [f"{_READY} is {chance(ready)}"]

@@ -81,6 +81,11 @@ def test_a_limit_on_new_bugs_cannot_be_met_by_idling():
     assert result.release_time == pytest.approx((effort - 100) / 4, rel=1e-6)
 
 
+def test_a_sweep_can_vary_a_criterion():
+    rows = sweep(PLAIN | {"severity": TWO, "exit": {"open": {"Top": 1}}}, {"exit.open.Top": [1, 2, 3]}).rows
+    assert (np.diff([row.release_time for row in rows]) < 0).all()
+
+
 def test_a_criterion_out_of_reach_is_named():
     with pytest.raises(NoAnswerError, match="Top=0 cannot be met with 80% confidence") as caught:
         solve(PLAIN | {"severity": TWO, "exit": {"open": {"Top": 0}}, "release": {"latest": 1}})

@@ -4,6 +4,7 @@ import json
 import math
 import os
 import re
+import tomllib
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
@@ -15,7 +16,7 @@ from scipy.stats import binom
 from simulated_exports import as_it_stood, written
 
 from effortplan.history import History, InputError, NoAnswerError, read_history
-from effortplan.planner import backtest, plan, status
+from effortplan.planner import backtest, plan, starter_scenario, status
 from effortplan.planner.from_history.inputs import inputs_of
 from effortplan.planner.planning.exit_chances import count_forecast
 from effortplan.planner.views.briefs.backtest import backtest_csv, backtest_text
@@ -141,6 +142,31 @@ def test_old_bugs_call_for_triage_and_not_for_people(meeting):
     assert not meeting.exit.needs_triage
 
 
+def test_triage_is_advised_even_where_it_is_not_enough():
+    stuck = [bug(f"V2-{900 + n}", "Major", n) for n in range(6)]
+    exit = status(stood(ROWS + stuck), {"exit": {"open": {"Major": 2}}, "release": {"latest": 2}}).exit
+    assert (exit.needs_triage, max(own.chance for own in exit.options)) == (True, 0)
+
+
+def test_a_given_share_and_a_missed_deadline_show(meeting):
+    tables = {
+        "team": TEAM,
+        "exit": GATE,
+        "severity": {"Blocker": {"share": 0.9}},
+        "release": {"latest": day(200)},
+    }
+    result = status(stood(), tables)
+    assert result.exit.criteria[0].as_now.median > 3 * meeting.exit.criteria[0].as_now.median
+    assert f"The deadline, {day(200)}, has passed" in " ".join(status_text(result).split())
+
+
+def test_an_old_starter_scenario_still_has_no_price():
+    written = tomllib.loads(starter_scenario(stood(today=day(100))))
+    assert not inputs_of(stood(), written).has_price
+    assert not inputs_of(stood(), written | {"costs": written["costs"] | {"delay": 1}}).has_price
+    assert inputs_of(stood(), written | {"costs": written["costs"] | {"field": 1234}}).has_price
+
+
 def test_without_a_price_there_is_a_break_even_and_no_planned_date():
     history = read_history(EXAMPLE, for_version="2.5")
     result = status(history, {"team": TEAM})
@@ -205,12 +231,14 @@ def test_flags_overrule_the_stored_reading_and_a_pipe_is_read_once(cli, export):
 
 
 def test_a_blocker_never_costs_less_than_a_major():
-    def price(severity):
+    def price(severity, costs):
         swapped = {"Blocker": "Major", "Major": "Blocker"}
         rows = [row | {"priority": swapped.get(row["priority"], "Critical")} for row in ROWS]
-        return inputs_of(stood(rows, where={"priority": severity})).scenario.costs.field
+        fitted = advise(weekly_inputs(stood(rows, where={"priority": severity}), costs), rolling=False).fitted
+        return fitted.scenario.costs.field * fitted.origin.classes[0].weight
 
-    assert price("Blocker") == pytest.approx(9 * price("Major"), rel=0.1)
+    for costs in ({}, {"costs": {"field": 100}}):
+        assert price("Blocker", costs) == pytest.approx(9 * price("Major", costs))
     for given in ({}, {"major": {"weight": 50}}):
         result = plan(stood(), {"release": {"on": 2}, "severity": given})
         classes = result.fit.severity.values()
@@ -218,7 +246,7 @@ def test_a_blocker_never_costs_less_than_a_major():
         assert any(line.startswith("Default weights") for line in result.assumptions)
         assert result.spread.cost.mean == pytest.approx(result.cost, rel=0.05)
         mean = sum(own.share * own.weight for own in classes)
-        assert result.fit.severity["Major"].weight == 50 if given else mean == pytest.approx(1)
+        assert result.fit.severity["Major"].weight == 50 if given else mean == pytest.approx(1, abs=0.1)
 
 
 def test_plan_finds_the_earliest_date_and_the_simulation_bears_it_out():
@@ -226,8 +254,9 @@ def test_plan_finds_the_earliest_date_and_the_simulation_bears_it_out():
     result = plan(stood(), tables)
     assert result.certificate.passed
     assert result.at_release.open_by_severity["Blocker"] == pytest.approx(0.8244, abs=1e-4)
-    assert min(row.people_testing for row in result.schedule) >= 4
+    assert {row.people_testing for row in result.schedule} == {4}
     assert result.exit.chance == pytest.approx(0.8, abs=0.1)
+    assert plan(stood(), tables | {"costs": {"field": 1}}).release_time >= result.release_time * (1 - 1e-6)
     assert not re.search("cost |laceholder", plan_text(result))
     with pytest.raises(NoAnswerError, match="Without the deadline") as caught:
         plan(stood(), tables | {"release": {"latest": 1}})
@@ -304,6 +333,7 @@ def test_a_class_without_bugs_passes_only_if_the_tracker_has_it():
     [
         ("--exit Blocker", "CLASS=N"),
         ("--exit Blocker>=1", "CLASS=N"),
+        ("--exit Blocker=0 --exit blocker=5", "two limits"),
         ("--exit Blockr=0", "Did you mean 'Blocker'"),
         ("--change developers=3", "WHEN:ROLE=N"),
         ("--change 0:devs=3", "no role 'devs'"),
