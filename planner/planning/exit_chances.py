@@ -157,7 +157,7 @@ def _criterion(own: Criterion, usual: BugCourse, course: BugCourse, time: float)
 def _teams(inputs: Inputs, planned: Efforts) -> Iterator[tuple[str, Efforts]]:
     """Reports keep their pace in each, so that none passes by looking less."""
     if not inputs.has_head_count:
-        for name, factor in (("a quarter more", 1.25), ("half as many more", 1.5), ("a quarter fewer", 0.75)):
+        for name, factor in (("25% more", 1.25), ("50% more", 1.5), ("25% fewer", 0.75)):
             yield f"{name} people fixing", planned._replace(debugging=factor * planned.debugging)
         return
     efforts, people = role_efforts(inputs.scenario), heads(inputs.scenario.team).sum(axis=0)

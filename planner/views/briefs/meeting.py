@@ -137,8 +137,12 @@ def break_even_words(result: Status, inputs: Inputs) -> Iterator[str]:
     yield f"Another {period} of testing finds about {found} bug{'s' * (found != '1')}, so it pays if"
     yield f"a bug in the field costs more than {price} {even.unit}{'s' * (price != '1')}."
     if answered := [(own.price, own.time) for own in even.releases if own.time is not None]:
-        dates = ", ".join(f"{_priced_date(inputs.history, time)} at {number(own)}" for own, time in answered)
-        yield f"With the fixing still to do, the best release is {dates} {even.unit}s a bug."
+        units = [f" {even.unit}{'s' * (answered[0][0] != 1)} a bug", "", ""]
+        dates = (
+            f"at {number(own)}{unit}, {_priced_date(inputs.history, time)}"
+            for (own, time), unit in zip(answered, units, strict=False)
+        )
+        yield f"Best release, with the fixing still to do: {'; '.join(dates)}."
     if len(answered) < len(even.releases):
         yield "No plan was found at some prices."
 
@@ -146,7 +150,7 @@ def break_even_words(result: Status, inputs: Inputs) -> Iterator[str]:
 def _priced_date(history: History, time: float) -> str:
     if too_far(history, time) or is_a_year_off(history, time):
         return "not soon"
-    return on(history, time) if time else "now"
+    return when(history, time) if time else "now"
 
 
 def team_words(inputs: Inputs) -> Iterator[str]:
