@@ -3,7 +3,8 @@ from .planning.baselines import Baseline as Baseline
 from .planning.fitted_solution import FittedSolution as FittedSolution
 from .planning.planning import Plan as Plan, plan as plan
 from .planning.risk import Risk as Risk
-from .scenario.keys import Scenario as Scenario, load_scenario as load_scenario
+from .scenario.keys import Scenario as Scenario
+from .scenario.loading import load_scenario as load_scenario
 from .solving.solution import Solution as Solution
 from .staffing.result import QueueStaffing as QueueStaffing, Staffing as Staffing
 from .staffing.staffing import staff as staff

@@ -23,6 +23,7 @@ READER_FLAGS = {
     "count_as": "--count-as",
     "for_version": "--for-version",
     "where": "--where",
+    "severity_order": "--severity-order",
     "until": "--until",
 }
 SCENARIO_FLAGS = {key: f"--{name.replace('_', '-')}" for name, key in SHORT_KEYS.items()}
@@ -69,6 +70,7 @@ READER_FIELDS = (
         "Count bugs by",
         options=(("", "Week"), ("day", "Day"), ("2w", "Fortnight"), ("month", "Month")),
     ),
+    Field(f"{READ}severity_order", "Severities, the most severe first", example="Detect"),
     Field(f"{READ}until", "Ignore what came after period"),
     Field(f"{READ}decimal", "Decimal mark", options=(_DETECT, ("point", "Point"), ("comma", "Comma"))),
     Field(f"{READ}encoding", "Encoding", example="Detect"),

@@ -66,7 +66,9 @@ class Form:
         return self._other_keys() | dict(self.under(SET))
 
     def scenario(self) -> Scenario:
-        return with_overrides(None, self.texts())
+        if (scenario := with_overrides(None, self.texts())).read:
+            raise InputError("The keys of [read] have fields of their own, under History.", {"field": MORE})
+        return scenario
 
     def field_at_fault(self, error: EffortplanError) -> str | None:
         """Of those that the error is about, the first that is filled in, or else the first."""
@@ -95,6 +97,10 @@ def _key_and_text(line: str) -> Entry:
 def reading_entries(keywords: Mapping[str, Any]) -> Iterator[Entry]:
     """The fields that give these keywords."""
     for keyword, given in keywords.items():
+        if keyword == "cumulative" and isinstance(given, bool):
+            given = {"all": given}
+        elif keyword == "severity_order" and isinstance(given, list):
+            given = ",".join(given)
         for key, values in given.items() if keyword in _BY_NAME else [("", given)]:
             name = READ + keyword + f".{key}" * bool(key)
             for value in values if isinstance(values, list) else [values]:
@@ -108,6 +114,9 @@ def scenario_entries(tables: Mapping[str, Any]) -> Iterator[Entry]:
     """The fields that give the scenario of a file."""
     others = []
     for name, table in tables.items():
+        if name == "read":
+            yield from reading_entries(table)
+            continue
         for key, value in table.items() if isinstance(table, Mapping) else [("", table)]:
             dotted = name + f".{key}" * bool(key)
             if dotted not in SCENARIO_FIELDS:

@@ -18,7 +18,7 @@ from ...history.formats.decoding import too_large_error
 from ...history.limits import MAX_FILE_BYTES
 from ...history.sources import FileContent
 from ..planning.planning import EXAMPLE, EXAMPLE_CUT
-from ..scenario.keys import load_scenario
+from ..scenario.loading import load_scenario
 from ..scenario.toml_tables import MAX_BYTES, parse_toml
 from .fields import GROUPS, READ, READER_FIELDS
 from .form import PINNED, SOURCE, Entry, Form, scenario_entries

@@ -9,7 +9,8 @@ from ...basics.errors import InputError, NoAnswerError
 from ...history import History, HistorySource
 from ...models import ChangePoint, Fixing, Outlook, outlook
 from ...models.map_estimates.model_fit import ModelFit
-from ..scenario.keys import Model, Past, Scenario, ScenarioSource, as_tables
+from ..scenario.keys import Model, Past, Scenario
+from ..scenario.loading import ScenarioSource, as_tables
 from ..solving.posing import Origin, Posed, pose
 from .inputs import Inputs, inputs_of, record_of, scenario_of
 from .severities import empty_classes

@@ -15,7 +15,8 @@ from ...history.record import as_known_on, since_start
 from ..scenario.calendar import day_of, in_periods, less_holidays
 from ..scenario.changes import after_changes, change_times, with_changes
 from ..scenario.clocks import Clocks
-from ..scenario.keys import Past, Scenario, ScenarioSource, load_scenario
+from ..scenario.keys import Past, Scenario
+from ..scenario.loading import ScenarioSource, load_scenario
 from ..scenario.roles import heads, heads_today
 from ..solving.kind import ProblemKind, kind_of
 from .defaults import own_costs, with_defaults

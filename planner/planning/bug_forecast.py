@@ -1,5 +1,6 @@
 """How many bugs of some classes will be open, or newly found, under a schedule of work."""
 
+from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
@@ -8,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...basics.kernel import Array, Mask
-from ...history import History
+from ...history import History, Severity
 from ...models.lifetimes.life_table import mixture_rates
 from ...models.lifetimes.population import Population
 from ...models.lifetimes.records import weeks_per_unit
@@ -78,13 +79,24 @@ class KnownBugs:
 
     def count(self, criterion: Criterion, time: float = 0.0, since: float | None = None) -> float:
         """At a time that is past. New bugs count from `since`, by default the quiet periods before."""
-        bugs, start = self.population.bugs, time - self.quiet if since is None else since
-        rows = (
-            bugs.found_between(start * self.weeks, time * self.weeks)
-            if criterion.is_new
-            else bugs.open_at(time * self.weeks)
+        start, places = time - self.quiet if since is None else since, self.places(criterion)
+        if not self.inputs.history.ledger:
+            found, fixed = self._totals(places, time)
+            return round(found - (self._totals(places, start)[0] if criterion.is_new else fixed), 6)
+        bugs, start, time = self.population.bugs, start * self.weeks, time * self.weeks
+        rows = bugs.found_between(start, time) if criterion.is_new else bugs.open_at(time)
+        return float(np.count_nonzero(rows & np.isin(bugs.severity, places)))
+
+    def _totals(self, places: Sequence[int], time: float) -> tuple[float, float]:
+        """Found and fixed in the periods of a table that were over by then."""
+        history, names = self.inputs.history, [self.classes[place] for place in places if self.classes]
+        over = bisect_right(history.time, history.time[-1] + (time + 1e-9) * history.period)
+        whole = len(names) == len(self.classes)
+        parts: Sequence[History | Severity] = (
+            [history] if whole else [own for own in history.severities if own.name in names]
         )
-        return round(float(bugs.count @ (rows & np.isin(bugs.severity, self.places(criterion)))), 6)
+        found = sum(own.detected[over - 1] for own in parts if over)
+        return found, sum(own.corrected[over - 1] for own in parts if over and own.corrected)
 
     def unmet(self, time: float = 0.0) -> list[Criterion]:
         return [own for own in self.inputs.given.exit.criteria if self.count(own, time) > own.limit]

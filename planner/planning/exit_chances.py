@@ -6,7 +6,7 @@ from datetime import date
 
 import numpy as np
 
-from ...basics.kernel import Array
+from ...basics.kernel import Array, Mask
 from ...history import History
 from ...history.record import period_name
 from ...history.severity import UNRATED
@@ -97,12 +97,13 @@ def assess_exit(
     course, history, exit = forecast.under(planned), inputs.history, inputs.given.exit
     usual = course if all(map(np.array_equal, as_now, planned)) else forecast.under(as_now)
     # A dated history is watched day by day.
-    step = 1 / min(max(round(7 * weeks), 1), 31) if day_of(0, history) else 1.0
+    step = 1 / (7 * weeks) if is_calendar(history) and (day_of(0, history) or weeks < 1 / 7) else 1.0
     times = np.union1d(np.arange(0, known.foreseeable, step).round(9), [time])
     holds = course.holds(times)
     chances, ever = holds.mean(axis=0), np.maximum.accumulate(holds, axis=1).mean(axis=0)
     chance = float(chances[times.searchsorted(time)])
-    first = [_first(times, ever >= level) for level in (0.5, 0.85, 0.95)]
+    p50, p85, p95 = first = [_first(times, ever >= level) for level in (0.5, 0.85, 0.95)]
+    days = tuple(None if own is None else day_of(own, history) for own in first)
 
     options = [
         ExitOption(name, forecast.under(own).chance(time))
@@ -115,10 +116,11 @@ def assess_exit(
     options += [ExitOption("the old bugs triaged today", triaged)] * bool(old)
     samples = forecast.samples
     counted = np.isin(samples.severity, [place for own in exit.criteria for place in forecast.places(own)])
+    arrived = counted & (course.opened > 0) & (course.opened <= time)
     result = ExitStatus(
         met=not forecast.unmet(),
         chance=chance,
-        first_met=FirstMet(*first, tuple(None if own is None else day_of(own, history) for own in first)),  # type: ignore[arg-type, call-arg]
+        first_met=FirstMet(p50, p85, p95, days),
         criteria=tuple(_criterion(own, usual, course, time) for own in exit.criteria),
         time=time,
         date=day_of(time, history),
@@ -126,8 +128,7 @@ def assess_exit(
         options=tuple(options),
         old_bugs=old,
         needs_triage=in_the_way or triaged > max(by_people, chance + _WORTH_TRIAGE),
-        new_bugs=float(samples.count @ (counted & (course.opened > 0) & (course.opened <= time)))
-        / samples.draws,
+        new_bugs=float(samples.count @ arrived) / samples.draws,
         assumptions=tuple(_assumptions(forecast)),
         warnings=tuple(_warnings(forecast)),
     )
@@ -140,7 +141,7 @@ def count_forecast(course: BugCourse, criterion: Criterion, time: float) -> Coun
     return CountForecast(median, lower, upper, float(np.mean(counts <= criterion.limit)))
 
 
-def _first(times: Array, reached: np.ndarray) -> float | None:
+def _first(times: Array, reached: Mask) -> float | None:
     return float(times[reached.argmax()]) if reached.any() else None
 
 
@@ -205,7 +206,12 @@ def _warnings(forecast: BugForecast) -> Iterator[str]:
         yield f"No bug in the file has the severity {name}, so it counts none. Check that the team uses it."
     unrated = Criterion(UNRATED, 0, False)
     by_class = any(own.parts(forecast.classes) and UNRATED not in own.subject for own in criteria)
-    if by_class and UNRATED in forecast.classes and history.corrected and (count := forecast.count(unrated)):
+    if (
+        by_class
+        and UNRATED in forecast.classes
+        and history.severities[-1].corrected
+        and (count := forecast.count(unrated))
+    ):
         yield f"{count:,.0f} open bugs have no severity, so no criterion on a severity counts them."
     if not forecast.population.table.converged:
         yield "The fit of how long bugs stay open did not converge. Treat the chances as rough."

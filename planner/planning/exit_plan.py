@@ -39,7 +39,8 @@ def solve_for_exit(fitted: FittedModel) -> tuple[Posed, Solution]:
         if not (answers and seeks_earliest(scenario)):
             answers.append((posed := fitted.pose(), solve_posed(posed)))
     except NoAnswerError as error:
-        if not answers:
+        # Releasing now is the answer if nothing later is feasible, but not if the solver failed.
+        if not (answers and "constraint" in error.details):
             raise _with_earliest_date(fitted, error) from error
     return min(answers, key=lambda answer: answer[1].cost)
 

@@ -15,7 +15,7 @@ from ..from_history.inputs import record_of, scenario_of
 from ..from_history.work import work_of
 from ..scenario.calendar import day_of, naming_the_day
 from ..scenario.criteria import SeverityClass
-from ..scenario.keys import ScenarioSource
+from ..scenario.loading import ScenarioSource
 from ..solving.explanations import HORIZON_NOTE
 from ..solving.kind import DEBUGGING
 from ..solving.posing import Posed

@@ -8,7 +8,8 @@ from contextlib import suppress
 from typing import Any
 
 from ...basics.errors import EffortplanError, InputError, nearest
-from .keys import RELEASE_TIMES, ROLES, Scenario, load_scenario
+from .keys import RELEASE_TIMES, ROLES, Scenario
+from .loading import load_scenario
 from .toml_tables import naming_the_place, read_toml, refused
 
 SHORT_KEYS = {

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 from ...basics.errors import InputError
 from ...history import HistorySource
-from ..scenario.keys import LAWS, Scenario, ScenarioSource
+from ..scenario.keys import LAWS, Scenario
+from ..scenario.loading import ScenarioSource
 from ..solving.kind import kind_of
 from ..solving.posing import Origin, pose
 from ..solving.solution import Solution

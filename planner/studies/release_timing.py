@@ -14,7 +14,8 @@ from ...control.release.policies import ReleasePoint, ReleasePolicies, choose_re
 from ...control.release.problem import ReleaseProblem
 from ...history import History, HistorySource
 from ...models import EffortCurve, make_curve, make_effort_curve
-from ..scenario.keys import RELEASE_TIMES, Scenario, ScenarioSource, as_tables
+from ..scenario.keys import RELEASE_TIMES, Scenario
+from ..scenario.loading import ScenarioSource, as_tables
 from .varying import chosen_scenario
 
 if TYPE_CHECKING:

@@ -1,7 +1,7 @@
 """The optimal schedule, for given parameters or for those that a history gives."""
 
 from ...history import HistorySource
-from ..scenario.keys import ScenarioSource
+from ..scenario.loading import ScenarioSource
 from ..solving.posing import pose
 from ..solving.solution import Solution
 from ..solving.solving import solve_posed

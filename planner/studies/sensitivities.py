@@ -9,7 +9,8 @@ from ...basics.errors import InputError
 from ...control import Optimum
 from ...control.solver.continuation import WarmSolver
 from ...history import HistorySource
-from ..scenario.keys import Scenario, ScenarioSource
+from ..scenario.keys import Scenario
+from ..scenario.loading import ScenarioSource
 from ..solving.posing import Origin, pose
 from ..solving.solving import certified_optimum
 from .sweeping import SweepRow, solve_point

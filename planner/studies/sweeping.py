@@ -13,7 +13,8 @@ from ...control.solver.continuation import WarmSolver
 from ...history import HistorySource
 from ...models.curves.catalogue import added_family, register
 from ...models.curves.family import Family
-from ..scenario.keys import Scenario, ScenarioSource
+from ..scenario.keys import Scenario
+from ..scenario.loading import ScenarioSource
 from ..solving.posing import Origin, pose
 from ..solving.solving import certified_optimum
 from ..solving.stages import stages

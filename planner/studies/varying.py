@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 from ...basics.errors import InputError, nearest
 from ...history import HistorySource
 from ..scenario.criteria import SeverityClass
-from ..scenario.keys import ROLES, Scenario, ScenarioSource, load_scenario
+from ..scenario.keys import ROLES, Scenario
+from ..scenario.loading import ScenarioSource, load_scenario
 from ..solving.kind import kind_of
 from ..solving.posing import unused_keys
 

@@ -17,7 +17,8 @@ from ..planning.bug_forecast import KnownBugs
 from ..planning.timing import TARGETS
 from ..scenario.calendar import naming_the_day, passed_dates
 from ..scenario.criteria import Exit
-from ..scenario.keys import Release, Scenario, ScenarioSource, Start
+from ..scenario.keys import Release, Scenario, Start
+from ..scenario.loading import ScenarioSource
 from ..scenario.roles import by_period
 from ..solving.kind import kind_of
 from ..solving.posing import Posed

@@ -18,7 +18,8 @@ from ...history.record import totals_at_start
 from ..from_history.inputs import record_of, scenario_of
 from ..from_history.severities import empty_classes
 from ..planning.bug_forecast import KnownBugs
-from ..scenario.keys import Scenario, ScenarioSource
+from ..scenario.keys import Scenario
+from ..scenario.loading import ScenarioSource
 from ..studies.workers import harvest
 from .advice import HORIZON, RELEASE, Advice, Solver, advise, weekly_inputs, without_todays_counts
 from .meeting import course_until

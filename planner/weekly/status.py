@@ -21,7 +21,7 @@ from ..planning.rota import rounded
 from ..planning.spread import Range, range_of
 from ..planning.timing import Timing, targets_of, timing_of
 from ..scenario.calendar import day_of
-from ..scenario.keys import ScenarioSource
+from ..scenario.loading import ScenarioSource
 from ..solving.solution import Period, Solution
 from ..solving.solving import describe
 from .advice import RELEASE, Advice, advise, weekly_inputs

@@ -8,6 +8,7 @@ from ....basics.numbers import number
 from ....history.record import period_name
 from ...from_history.fitted_model import FittedModel
 from ...from_history.inputs import Inputs
+from ...solving.classes import seeks_earliest
 from ...solving.posing import Origin
 from ...views.briefs.plan import PlanView
 from ...views.briefs.recommendation import round_money
@@ -94,7 +95,8 @@ def _forecast(fitted: FittedModel | None, planned: PlanView | None) -> Message:
 
 def _defaults(inputs: Inputs) -> Iterator[tuple[str, str]]:
     """What stands in the empty fields, in a form that could be typed."""
-    used = {f"costs.{key}": value for key, value in vars(Origin().completed(inputs.scenario).costs).items()}
+    costs = {} if seeks_earliest(inputs.scenario) else vars(Origin().completed(inputs.scenario).costs)
+    used = {f"costs.{key}": value for key, value in costs.items()}
     if inputs.has_head_count:
         used["history.people"] = inputs.scenario.history.people
     for key, value in used.items():

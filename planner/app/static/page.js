@@ -140,7 +140,8 @@ async function upload(what, file) {
   await post(what, `/upload/${what}?${query({ name: file.name })}`, file, (message) => {
     if (message.error) return refuse(message.error);
     if (what === "history") return choose(message.entries);
-    refill(["set.", "more"], message.entries);
+    const reads = message.entries.some(([name]) => name.startsWith("read."));
+    refill(["set.", "more", ...(reads ? ["read."] : [])], message.entries);
     if (body.dataset.state === "empty") tell("ready", "The scenario is loaded. Now choose a history.");
   });
 }

@@ -20,7 +20,7 @@ from effortplan.models import outlook
 from effortplan.planner import load_scenario
 from effortplan.planner.app import pool, routes
 from effortplan.planner.app.commands import command_line
-from effortplan.planner.app.form import Form, reading_entries
+from effortplan.planner.app.form import Form, reading_entries, scenario_entries
 from effortplan.planner.app.question import Question
 from effortplan.planner.cli import history_input
 from effortplan.planner.views.briefs.recommendation import round_money
@@ -122,7 +122,7 @@ def test_the_command_line_gives_the_reader_what_the_form_does(cli, monkeypatch):
         "read.where.priority": ["-high", "$(low)"],
         "read.issue_types": ["Bug", "Défaut grave"],
         **{f"read.{name}": "x y" for name in ("sheet", "date_order", "decimal", "encoding", "start")},
-        **{f"read.{name}": "z" for name in ("as_of", "period", "for_version")},
+        **{f"read.{name}": "z" for name in ("as_of", "period", "for_version", "severity_order")},
     }
     given = {}
     monkeypatch.setattr(history_input, "_read", lambda *read: given.update(read[2]))
@@ -164,3 +164,16 @@ def test_long_work_does_not_hold_up_a_change(client, jira, monkeypatch):
             worker = psutil.Process(json.loads(next(filter(bytes.strip, stuck)))["process"])
             assert client.ask(jira | {"set.costs.field": "12345"})["planned"] and worker.is_running()
     worker.wait(app_client.PATIENCE)  # Hanging up ends the work.
+
+
+def test_the_form_keeps_a_scenarios_criteria_changes_and_reading():
+    tables = {
+        "exit": {"open": {"Blocker+Critical": 3}},
+        "severity": {"Blocker": {"weight": 8}},
+        "team": {"developers": 2, "testers": 1, "changes": [{"on": date(2027, 1, 11), "developers": "+2"}]},
+    }
+    form = Form(
+        tuple(scenario_entries(tables | {"read": {"for_version": "2.10", "severity_order": ["A", "B"]}}))
+    )
+    assert form.scenario() == load_scenario(tables)
+    assert [form.keywords()[key] for key in ("for_version", "severity_order")] == ["2.10", "A,B"]

@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 from effortplan.history import InputError
-from effortplan.planner.scenario.keys import load_scenario
+from effortplan.planner.scenario.loading import load_scenario
 from effortplan.planner.scenario.toml_tables import MAX_BYTES, naming_the_place, read_toml
 
 CASE = Path(__file__).parents[2] / "cases" / "split-constant.toml"

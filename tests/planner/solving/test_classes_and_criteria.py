@@ -11,7 +11,7 @@ from scipy.stats import poisson
 
 from effortplan.history import InputError, NoAnswerError
 from effortplan.planner import load_scenario, solve, sweep
-from effortplan.planner.scenario.keys import as_tables
+from effortplan.planner.scenario.loading import as_tables
 from effortplan.planner.solving.classes import poisson_bound
 from effortplan.planner.views.text.fitted import scenario_toml
 

@@ -18,6 +18,7 @@ from simulated_exports import as_it_stood, written
 from effortplan.history import History, InputError, NoAnswerError, read_history
 from effortplan.planner import backtest, plan, starter_scenario, status
 from effortplan.planner.from_history.inputs import inputs_of
+from effortplan.planner.planning.bug_forecast import KnownBugs
 from effortplan.planner.planning.exit_chances import count_forecast
 from effortplan.planner.views.briefs.backtest import backtest_csv, backtest_text
 from effortplan.planner.views.briefs.plan import plan_text
@@ -313,6 +314,12 @@ def test_tables_of_counts_get_an_answer(cli):
     assert "no record of fixes" in cli("status", "pl1-database", "--exit", "all=3").err
     empty = status(History([1, 2, 3], [0] * 3, [0] * 3), {"exit": {"open": {"all": 0}}})
     assert (empty.verdict, "says little" in empty.reason) == ("release", True)
+
+
+def test_new_bugs_are_counted_exactly_in_a_long_table():
+    found = np.cumsum([1] * 997 + [4, 2, 1])
+    inputs = weekly_inputs(History(range(1, 1001), found), {"exit": {"new": {"all": 0}}})
+    assert KnownBugs(inputs).count(inputs.given.exit.criteria[0]) == 3
 
 
 def test_a_class_without_bugs_passes_only_if_the_tracker_has_it():
