@@ -28,7 +28,7 @@ TEAMS = st.sampled_from([[], ["--testers", 2, "--developers", 3, "--flexible", 1
     ahead=st.integers(1, 200),
     top=st.booleans(),
 )
-@settings(max_examples=8)
+@settings(max_examples=14)
 def test_every_history_gets_an_answer(tmp_path_factory, seed, bugs, strays, day, team, ahead, top):
     path = written(simulated_rows(seed, bugs, strays=strays), tmp_path_factory.mktemp("export") / "bugs.csv")
     as_of, when = MONDAY + timedelta(day), MONDAY + timedelta(day + ahead)

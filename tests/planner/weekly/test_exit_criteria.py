@@ -96,7 +96,7 @@ def test_the_chance_is_binomial_where_the_rate_is_given_and_nothing_is_left_to_f
 
 def test_forecasts_hold_on_projects_of_known_rates():
     trials = []
-    for seed in range(12):
+    for seed in range(16):
         rows = steady_rows(seed, weeks=34, weekly=10)
         inputs = weekly_inputs(stood(rows), {"exit": {"open": {"Blocker+Critical": 5}}})
         course = course_until(advise(inputs).fitted, 4.0)
@@ -104,7 +104,7 @@ def test_forecasts_hold_on_projects_of_known_rates():
         came = open_count(rows, day(7 * 34 - 1), ("Blocker", "Critical"))
         trials.append((forecast.lower <= came <= forecast.upper, forecast.median))
     covered, median = np.mean(trials, axis=0)
-    assert covered >= 0.8
+    assert covered >= 0.85
     # By Little's law, 1.5/0.8 + 1.5/0.4 are open on average.
     assert median == pytest.approx(5.6, rel=0.25)
 
