@@ -15,9 +15,9 @@ from .records import records_of, weeks_per_unit
 
 WEEKS = 26
 COEFFICIENTS = (0.06, 0.3, 0.65)
-"""Of 1 and the two `predictors`."""
+"""The intercept, and the slopes of the two other regressors of `predictors`."""
 RESIDUAL_SD = 0.62
-"""Of the log count, in projects that the regression was not fitted to."""
+"""The error's standard deviation in the log count. On held-out projects it was a little less."""
 
 _HALF_LIFE = 3.0
 _USUAL_FIELD, _FIELD_RANGE = -0.25, (-3.0, 2.0)
@@ -26,10 +26,12 @@ _FEWEST_FAULTS, _AFTER_THE_PEAK, _PEAK_HALF_LIFE, _MEMORY = 15, 2.0, 6.0, 150.0
 
 
 def predictors(history: History) -> tuple[float, Array]:
-    """The log of 1 plus 26 weeks at the recent pace, and what corrects that.
+    """The regression's offset and its three regressors.
 
-    The corrections are 1; the log ratio to it of the earlier versions' reports in the last 26 weeks, which
-    shows how much users report; and the log of the factor by which those versions fell off after their peak.
+    The offset is ln(1 + the faults that 26 weeks would bring at the recent pace). The first regressor is the
+    constant 1. The second is the log count of the earlier versions' reports in the last 26 weeks, less the
+    offset, which shows how much users report. The third is the log of the factor by which those versions'
+    reports fell after their peak.
     """
     own, earlier = _found(history), [_found(one) for one in history.earlier if one.ledger]
     length = history.time[-1] * weeks_per_unit(history)

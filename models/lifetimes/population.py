@@ -28,9 +28,9 @@ _EARLIER_BUGS, _PSEUDO_COUNT = 15.0, 0.5
 _HALF_LIFE = 4.0
 """In weeks, of the weights behind the recent pace of reports."""
 FORECAST_WEIGHT = 0.5
-"""The coming pace of reports is a weighted geometric mean of the forecast's and the recent one, since the
-forecast leaves out the reports that will be dismissed. Without growth its slowing is only assumed, and counts
-as much. `experiments.forecasts.release_days` measures this."""
+"""The forecast's weight in the coming pace of reports, which is a geometric mean of it and the recent pace.
+The forecast alone leaves out the reports that will be dismissed. Without growth its slowing is only assumed,
+so its clock is also run at this speed. `experiments.forecasts.release_days` tunes the value."""
 _SKEW, _FADE = 1.15, 39.0
 """The mean of that pace over its median, and the weeks over which it gives way to the forecast's own."""
 _YOUNG, _OLD = 6.0, 65.0

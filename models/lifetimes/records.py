@@ -14,6 +14,7 @@ from ...basics.kernel import Array, Indices, Mask
 from ...history import History
 from ...history.ledger import Ledger
 from ...history.time_units import DAYS_IN
+from ..fitting.observations import per_period
 
 Hazard = Callable[[Array], Array]
 """The weekly rate at which bugs close, by their age in weeks."""
@@ -97,18 +98,16 @@ def _from_counts(history: History, hazard: Hazard) -> BugRecords:
     kept = np.arange(len(history.time))[:: -(1 + (len(history.time) - 1) // _MOST_PERIODS)][::-1]
     edges = (np.append(0, np.take(history.time, kept)) - history.time[-1]) * weeks_per_unit(history)
 
-    def per_period(totals: Sequence[float] | None) -> Array:
-        return np.maximum(np.diff(np.take(totals, kept), prepend=0), 0) if totals else np.zeros(len(kept))
+    def counts(totals: Sequence[float] | None) -> Array:
+        return np.maximum(per_period(np.take(totals, kept)), 0) if totals else np.zeros(len(kept))
 
-    middles, found = (edges[1:] + edges[:-1]) / 2, per_period(history.detected)
+    middles, found = (edges[1:] + edges[:-1]) / 2, counts(history.detected)
     classes = history.severities
     if classes and all(own.corrected for own in classes):
-        fates = [
-            _fates(per_period(own.detected), per_period(own.corrected), edges, hazard) for own in classes
-        ]
+        fates = [_fates(counts(own.detected), counts(own.corrected), edges, hazard) for own in classes]
     else:
-        whole = _fates(found, per_period(history.corrected), edges, hazard)
-        parts = [per_period(own.detected) / np.maximum(found, 1e-300) for own in classes]
+        whole = _fates(found, counts(history.corrected), edges, hazard)
+        parts = [counts(own.detected) / np.maximum(found, 1e-300) for own in classes]
         fates = [whole * part[:, None] for part in parts] or [whole]
     severity, opened, closed = rows = np.nonzero(np.array(fates) > 1e-9)
     ends = np.where(closed == opened, (middles + edges[1:])[opened] / 2, np.append(middles, np.inf)[closed])

@@ -12,7 +12,7 @@ from ..scenario.clocks import Clocks
 from ..scenario.keys import Costs, Scenario
 from ..scenario.roles import heads_today
 from ..solving.classes import seeks_earliest
-from ..solving.kind import kind_of
+from ..solving.kind import has_criteria, kind_of
 from ..solving.posing import LINGERING_PART
 
 PLACEHOLDER = "placeholder"
@@ -22,7 +22,7 @@ TEAM_COST = 10_000.0
 FIELD_MULTIPLE = 10
 """A fault in the field against one found and fixed in testing: a rule of thumb, for users to replace."""
 _FIX_PART = 0.1
-"""Of that cost in testing, what a fix costs beyond the effort."""
+"""The default `costs.fix`, as a share of the past cost of effort for each fault found."""
 DEDICATED = 1 / 4
 """The part of a team that only tests, and the part that only debugs, where the roles are not given."""
 
@@ -33,7 +33,7 @@ def with_defaults(
     """The scenario with its team and costs filled in, and a sentence for each default."""
     scenario, said = _with_team(scenario, clocks) if team else (scenario, [])
     given, kind = scenario.costs, kind_of(scenario.problem)
-    if scenario.exit.criteria and kind.uses("exit") and scenario.release.on is None:
+    if has_criteria(scenario) and scenario.release.on is None:
         # The criteria set the date, which no placeholder may move.
         given = own_costs(scenario, clocks)
         if seeks_earliest(scenario := replace(scenario, costs=given)):

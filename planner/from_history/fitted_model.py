@@ -11,6 +11,7 @@ from ...models import ChangePoint, Fixing, Outlook, outlook
 from ...models.map_estimates.model_fit import ModelFit
 from ..scenario.keys import Model, Past, Scenario
 from ..scenario.loading import ScenarioSource, as_tables
+from ..solving.kind import has_criteria
 from ..solving.posing import Origin, Posed, pose
 from .inputs import Inputs, inputs_of, record_of, scenario_of
 from .severities import empty_classes
@@ -85,8 +86,7 @@ def checked_outlook(inputs: Inputs) -> Outlook:
     if inputs.kind.has_phases and (view := outlook_of(history, replace(given, history=Past()))).growth:
         return view
     view, (earliest, latest) = outlook_of(history, given), given.release.window()
-    has_criteria = given.exit.criteria and inputs.kind.uses("exit")
-    if not (view.growth or earliest == latest or inputs.from_start or has_criteria):
+    if not (view.growth or earliest == latest or inputs.from_start or has_criteria(given)):
         raise NoAnswerError(
             f"{history.name} shows no reliability growth yet, so no release date can be trusted. "
             f"{view.evidence} Go on testing and fixing, and plan again once the rate of finding faults has "

@@ -25,12 +25,16 @@ def class_names(history: History) -> list[str]:
     return [own.name for own in history.severities]
 
 
+def _unfiltered_names(history: History) -> tuple[str, ...]:
+    """With the classes that `--where` leaves out."""
+    return history.unfiltered.ranking.names if history.unfiltered else tuple(class_names(history))
+
+
 def is_empty_class(history: History, name: str) -> bool:
     """Whether the tracker has such a class, though the file has no bug in it."""
     if history.unfiltered and place_of(name, history.unfiltered.ranking.names) is not None:
         raise InputError(f"--where leaves out the {name} bugs, so they cannot be counted.", about="--where")
-    whole = history.unfiltered.ranking.names if history.unfiltered else tuple(class_names(history))
-    return could_rank_among(name, whole)
+    return could_rank_among(name, _unfiltered_names(history))
 
 
 def empty_classes(history: History, exit: Exit) -> list[str]:
@@ -117,9 +121,7 @@ def in_the_historys_names(scenario: Scenario, history: History) -> Scenario:
     for name, own in scenario.severity.items():
         if (place := place_of(name, names)) is not None:
             tables[names[place]] = own
-        elif not could_rank_among(
-            name, history.unfiltered.ranking.names if history.unfiltered else tuple(names)
-        ):
+        elif not could_rank_among(name, _unfiltered_names(history)):
             raise refused(f"severity.{name}", f"is no severity of {history.name}. {nearest(name, names)}")
     return replace(scenario, severity=tables)
 

@@ -13,6 +13,7 @@ from ..scenario.calendar import day_of
 from ..scenario.criteria import Exit
 from ..scenario.keys import Costs
 from ..solving.classes import seeks_earliest
+from ..solving.kind import has_criteria
 from ..solving.posing import Posed
 from ..solving.solution import Solution
 from ..solving.solving import solve_posed
@@ -20,14 +21,10 @@ from .bug_forecast import Efforts, KnownBugs
 from .exit_chances import ExitStatus, assess_exit
 
 
-def has_criteria(fitted: FittedModel) -> bool:
-    return bool(fitted.given.exit.criteria) and fitted.kind.uses("exit")
-
-
 def solve_for_exit(fitted: FittedModel) -> tuple[Posed, Solution]:
     """Today's counts are certain, so criteria that they meet allow a release now without any margin."""
     scenario, answers = fitted.scenario, []
-    if has_criteria(fitted) and not scenario.release.window()[0] and not KnownBugs(fitted).unmet():
+    if has_criteria(scenario) and not scenario.release.window()[0] and not KnownBugs(fitted).unmet():
         costs = fitted.origin.completed(scenario).costs
         now = fitted.pose(
             replace(scenario, exit=Exit(), costs=costs, release=replace(scenario.release, on=0.0))

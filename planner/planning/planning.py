@@ -17,13 +17,13 @@ from ..scenario.calendar import day_of, naming_the_day
 from ..scenario.criteria import SeverityClass
 from ..scenario.loading import ScenarioSource
 from ..solving.explanations import HORIZON_NOTE
-from ..solving.kind import DEBUGGING
+from ..solving.kind import DEBUGGING, has_criteria
 from ..solving.posing import Posed
 from ..solving.solution import Solution
 from .baselines import Baseline, baselines
 from .change_range import ChangeCase, change_cases
 from .exit_chances import ExitStatus
-from .exit_plan import exit_under, has_criteria, solve_for_exit
+from .exit_plan import exit_under, solve_for_exit
 from .risk import Risk, assess_risk, check_confidence
 from .rota import staffed
 from .spread import DRAWS, STEPS, Saving, Spread, beside_usual
@@ -175,7 +175,7 @@ def plan_from(
             "on the mean curve, because fixing does not keep pace in all of them. Trust the former."
         )
         solution = replace(solution, warnings=(*solution.warnings, gap))
-    risk, exit = None, exit_under(fitted, solution, seed) if has_criteria(fitted) else None
+    risk, exit = None, exit_under(fitted, solution, seed) if has_criteria(fitted.scenario) else None
     if exit:
         solution = replace(
             solution,

@@ -10,6 +10,7 @@ from ...basics.notes import Note
 from ...basics.numbers import number
 from ...control import InfeasibleError, Optimum, follow
 from ..scenario.criteria import CONFIDENCE
+from .kind import has_criteria
 from .posing import Posed, exposure, unused_keys
 from .solution import AtRelease, Stage
 
@@ -121,7 +122,7 @@ def uncertified(optimum: Optimum) -> NoAnswerError:
 
 def assumptions(posed: Posed) -> Iterator[str]:
     release = posed.scenario.release
-    if posed.scenario.exit.criteria and posed.kind.uses("exit"):
+    if has_criteria(posed.scenario):
         sure = posed.scenario.exit.confidence or CONFIDENCE
         yield (
             f"Each exit criterion is planned for a chance of {sure:.0%} (exit.confidence), with its count "

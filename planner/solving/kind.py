@@ -125,6 +125,11 @@ def kind_of(problem: str) -> ProblemKind:
     return kind
 
 
+def has_criteria(scenario: Scenario) -> bool:
+    """Whether the scenario gives exit criteria, and its problem has a place for them."""
+    return bool(scenario.exit.criteria) and kind_of(scenario.problem).uses("exit")
+
+
 def half_of_the_rest(scenario: Scenario, curve: Curve, pace: float) -> tuple[float, float]:
     """The effort that finds half of the faults that are left, and the number of those left."""
     start, life = scenario.start.effort or 0.0, scenario.release.life_effort

@@ -16,7 +16,7 @@ from ..scenario.clocks import DEFAULT_SHARE, past_share
 from ..scenario.keys import Scenario, required
 from ..scenario.roles import role_efforts
 from .classes import FittedClass, for_criteria, with_classes
-from .kind import ProblemKind, kind_of
+from .kind import ProblemKind, has_criteria, kind_of
 
 LINGERING_PART = 1 / 5
 """Of the field cost: what a plan from a history assumes for a known fault that triage has left waiting."""
@@ -97,8 +97,9 @@ def pose(scenario: Scenario, origin: Origin | None = None) -> Posed:
 
 
 def _for_criteria(scenario: Scenario, origin: Origin) -> Scenario:
-    applies = scenario.exit.criteria and kind_of(scenario.problem).uses("exit")
-    return for_criteria(scenario, origin.usual_share(scenario), origin.growth) if applies else scenario
+    if not has_criteria(scenario):
+        return scenario
+    return for_criteria(scenario, origin.usual_share(scenario), origin.growth)
 
 
 def exposure(scenario: Scenario) -> float:
@@ -111,7 +112,7 @@ def unused_keys(scenario: Scenario) -> Iterator[str]:
     kind = kind_of(scenario.problem)
     for table in ("correction", "start", "history", "team", "release", "costs"):
         for key, value in vars(getattr(scenario, table)).items():
-            sets_floor = key == "testing_share" and scenario.exit.criteria and kind.uses("exit")
+            sets_floor = key == "testing_share" and has_criteria(scenario)
             if value and not (kind.uses(f"{table}.{key}") or sets_floor) and value != "constant":
                 yield f"{table}.{key}"
     if scenario.effort.curve or scenario.effort.parameters:

@@ -16,7 +16,6 @@ from ...history import History, HistorySource
 from ...history.limits import MIN_PERIODS
 from ...history.record import totals_at_start
 from ..from_history.inputs import record_of, scenario_of
-from ..from_history.severities import empty_classes
 from ..planning.bug_forecast import KnownBugs
 from ..scenario.keys import Scenario
 from ..scenario.loading import ScenarioSource
@@ -133,8 +132,7 @@ def backtest(
         raise InputError(f"The number of jobs must be 1 or more, not {jobs}.")
     given = scenario_of(scenario)
     record = record_of(history, until, earlier, given)
-    empty_classes(record, given.exit)
-    priced = weekly_inputs(record, _known_then(given, math.inf, 0)).has_price
+    outcome = KnownBugs(weekly_inputs(record, _known_then(given, math.inf, 0)))
     times, warnings = _times(record), []
     if len(times) > _MOST_ROWS:
         every = math.ceil(len(times) / _MOST_ROWS)
@@ -148,13 +146,15 @@ def backtest(
     horizon = max(min(HORIZON, round(record.time[-1] / record.period) // 4), 1)
     # The latest periods take longest, so they start first.
     starts = reversed(range(0, len(times), _RUN))
-    runs = [partial(_rows, record, times[start : start + _RUN], given, horizon) for start in starts]
+    runs = [partial(_rows, outcome, times[start : start + _RUN], given, horizon) for start in starts]
     done = harvest(runs, len(times), "periods", jobs=jobs if len(runs) > 2 else 1, progress=progress)
     rows = tuple(sorted(done.items, key=lambda row: row.time))
     found, fixed = (_score([getattr(row, name) for row in rows]) for name in ("found", "fixed"))
     complete = len(rows) == len(times)
     told, exit = (*warnings, *done.warnings), _exit_score([row.exit for row in rows])
-    return Backtest(rows, horizon, found, fixed, told, record, complete, done.lost, exit, priced)
+    return Backtest(
+        rows, horizon, found, fixed, told, record, complete, done.lost, exit, outcome.inputs.has_price
+    )
 
 
 def _times(history: History) -> list[float]:
@@ -164,11 +164,8 @@ def _times(history: History) -> list[float]:
     return [end for end in ends.tolist() if end >= history.time[min(MIN_PERIODS, len(history.time)) - 1]]
 
 
-def _rows(whole: History, times: list[float], scenario: Scenario, horizon: int) -> Iterator[BacktestRow]:
-    solver, outcome = (
-        WarmSolver().optimise,
-        KnownBugs(weekly_inputs(whole, _known_then(scenario, math.inf, 0))),
-    )
+def _rows(outcome: KnownBugs, times: list[float], scenario: Scenario, horizon: int) -> Iterator[BacktestRow]:
+    solver = WarmSolver().optimise
     return (_row(outcome, time, scenario, horizon, solver) for time in times)
 
 

@@ -132,7 +132,7 @@ def _status(advice: Advice) -> Status:
     open_now = record.detected[-1] - ((record.corrected or record.detected)[-1] if fixed is None else fixed)
     exit, course = exit_status(fitted or inputs) if inputs.given.exit.criteria else (None, None)
     rows = solution.schedule[:_NEXT] if solution and not exit else _as_now(inputs, open_now, course)
-    # Without a price, no plan is shown, and with criteria none is made.
+    # Notes on a plan are dropped where it is not shown (no price), or not made (criteria and no price).
     warnings = told.warnings if inputs.has_price else without(FAR_NOTE, told.warnings)
     assumptions = without(PLACEHOLDER, told.assumptions) if exit and not solution else told.assumptions
     return Status(
