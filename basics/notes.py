@@ -25,5 +25,9 @@ class Note(str):
         return Note(self.code, self.template, **self.values | values)
 
 
+def only(code: str, sentences: tuple[str, ...]) -> tuple[Note, ...]:
+    return tuple(one for one in sentences if isinstance(one, Note) and one.code == code)
+
+
 def without(code: str, sentences: tuple[str, ...]) -> tuple[str, ...]:
-    return tuple(one for one in sentences if not (isinstance(one, Note) and one.code == code))
+    return tuple(one for one in sentences if one not in only(code, (one,)))

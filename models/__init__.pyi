@@ -3,6 +3,7 @@ from .changes.change_points import ChangeSearch as ChangeSearch, find_change_poi
 from .changes.change_searcher import ChangePoint as ChangePoint
 from .changes.rate_peaks import RateCurve as RateCurve, rate_curve as rate_curve
 from .changes.trend import Trend as Trend, trend_test as trend_test
+from .clocks.response import Response as Response
 from .correction.backlog import FixingDraws as FixingDraws
 from .correction.correction_rate import (
     CorrectionFit as CorrectionFit,

@@ -1,6 +1,7 @@
 """Testing against debugging: one team, a detection curve, and classes of prompt and lingering faults to fix.
 
-The states are the testing effort, the faults closed in each class, the lingering ones among those, and the
+Under diminishing returns the dynamics go by the work that each effort does, and the costs by the effort.
+The states are the testing done, the faults closed in each class, the lingering ones among those, and the
 whole effort where there is a budget. `models/correction/backlog.py` has the law of fixing.
 """
 
@@ -9,6 +10,7 @@ from functools import lru_cache
 
 import casadi as ca
 
+from ...models.clocks.amdahl import Amdahl
 from ...models.correction.backlog import saturated
 from ...models.curves.curve import Curve
 from ..solver.problem import Expression, Limit, Phase, Problem, System
@@ -94,10 +96,15 @@ def _system(
     lingers: bool,
     capped: bool,
     limited: tuple[tuple[str, tuple[int, ...], bool], ...],
+    diminishing: tuple[bool, ...],
 ) -> tuple[System, Parameters]:
     effort, spent, testing, debugging = map(ca.SX.sym, ("testing_effort", "spent", "testing", "debugging"))
     closed, lingering_closed = ca.SX.sym("closed", classes), ca.SX.sym("lingering_closed", classes)
     p, values, line = Parameters(), ca.SX.sym("curve", len(curve.curve.values)), ca.SX.sym("line", 2)
+    searching, mending = (
+        Amdahl(p[f"elasticity_{task}"], p[f"usual_{task}"]).work(control) if diminishing[task] else control
+        for task, control in enumerate((testing, debugging))
+    )
     reading = line[0] + line[1] * effort
     detected = p["shift"] + curve.series("detected", reading, values, p["nudge"])
     content = p["shift"] + (
@@ -111,7 +118,7 @@ def _system(
     slow_demand = p.column("lingering_rate", classes) * lingering
     demand = p.column("rate", classes) * (found - closed - lingering) + slow_demand
     # Only a guess has a negative demand. Without a cap on that side, Newton's method finds its way back.
-    pace = saturated(debugging, ca.fmax(ca.sum1(demand), 0), p["per_most"]) if capped else debugging
+    pace = saturated(mending, ca.fmax(ca.sum1(demand), 0), p["per_most"]) if capped else mending
     closing, all_closed = pace / (1 - p["dismissed_share"]), ca.sum1(closed)
     dismissed = p["dismissed_share"] * (all_closed - p["corrected_before"])
     strain = (debugging * p["per_capacity"]) ** 2 if quadratic else 1.0
@@ -125,7 +132,7 @@ def _system(
         name: p[name] * ca.sum1(arriving[list(members)]) if is_new else ca.sum1(waiting[list(members)])
         for name, members, is_new in limited
     }
-    rates = [(effort, testing), (closed, closing * demand)]
+    rates = [(effort, searching), (closed, closing * demand)]
     rates += [(lingering_closed, closing * slow_demand)] * lingers + [(spent, testing + debugging)] * budgeted
     return System(
         state=ca.vertcat(*(state for state, _ in rates)),
@@ -158,14 +165,16 @@ def pose_split(
     """The plan starts at `effort` on the curve's clock. `shift` is added to the curve's count and content."""
     budgeted, has_life, most = terms.budget is not None, terms.life_effort is not None, max(terms.capacity)
     lingers = any(own.lingering or own.lingering_share for own in law.classes)
-    reach, found = effort + most * terms.latest, shift + float(curve.detected(effort))
+    reach = effort + terms.responses[0].work(most) * terms.latest
+    found = shift + float(curve.detected(effort))
     clock = clock_of(curve).between(effort, reach)
     smooth = symbolic(
         clock.smooth, clock.furthest(reach), ("detected",) if has_life else ("detected", "content")
     )
     limited = tuple((own.name, own.classes, own.testing is not None) for own in law.limits)
+    capped, diminishing = law.most is not None, tuple(own.elasticity < 1 for own in terms.responses)
     system, parameters = _system(
-        smooth, len(law.classes), terms.quadratic, budgeted, has_life, lingers, law.most is not None, limited
+        smooth, len(law.classes), terms.quadratic, budgeted, has_life, lingers, capped, limited, diminishing
     )
     corrected = [own.corrected for own in law.classes]
     numbers = {
@@ -181,6 +190,8 @@ def pose_split(
     for index, own in enumerate(law.classes):
         named = vars(own) | {"lingering_shift": own.lingering - own.lingering_share * own.share * found}
         numbers |= {f"{name}_{index}": value for name, value in named.items()}
+    for task, response in enumerate(terms.responses):
+        numbers |= {f"{name}_{task}": value for name, value in response._asdict().items()}
     phases = []
     for end, capacity, least in terms.crews():
         numbers["per_capacity"] = 1 / capacity if capacity else 0.0

@@ -7,6 +7,7 @@ from itertools import groupby
 
 import casadi as ca
 
+from ...models.clocks.amdahl import Amdahl
 from ..solver.problem import Expression, Limit
 
 Numbers = Mapping[str, float]
@@ -55,6 +56,8 @@ class Terms:
     """Without it, users meet all the faults of the curve."""
     quadratic: bool = False
     """Whether the price of a fix rises with the square of the share that debugs."""
+    responses: tuple[Amdahl, Amdahl] = (Amdahl(), Amdahl())
+    """Of testing and of debugging."""
 
     def stretches(self) -> Iterator[tuple[float, float]]:
         """The end and capacity of each run of like periods."""

@@ -18,7 +18,8 @@ from scipy.special import ndtri
 
 from effortplan.basics.kernel import Array
 from effortplan.models import outlook
-from effortplan.models.forecast.pooling import PoolInputs, pool
+from effortplan.models.changes.grouped_counts import grouped_counts
+from effortplan.models.forecast.pooling import PoolInputs, pool, with_lulls
 from effortplan.models.forecast.smooth_curve import READINGS, smooth_curve
 from effortplan.models.forecast.typical import CALIBRATION, Calibration
 from effortplan.planner.views.text.layout import table
@@ -72,7 +73,8 @@ def cases_of(releases: Sequence[Release]) -> list[Case]:
         for cut in release.cuts():
             for with_earlier in (False, True):
                 earlier = list(release.earlier(releases, cut)) if with_earlier else []
-                if inputs := outlook(release.history(cut), earlier=earlier)._evidence:
+                if inputs := outlook(history := release.history(cut), earlier=earlier)._evidence:
+                    inputs = with_lulls(inputs, grouped_counts(history))
                     cases.append(Case(release, cut, with_earlier, inputs))
     return cases
 

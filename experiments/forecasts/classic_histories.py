@@ -41,8 +41,12 @@ class Trial:
         return self.lower <= self.final <= self.upper
 
 
+def cut_at(history: History, share: float) -> History:
+    return history.until(history.time[max(int(share * len(history.time) + 1e-9), 1) - 1])
+
+
 def trial(history: History, cut: float, model: str | None) -> Trial:
-    known = history.until(history.time[max(int(cut * len(history.time) + 1e-9), 1) - 1])
+    known = cut_at(history, cut)
     started = time.process_time()
     view = outlook(known, model=model)
     forecast = astuple(view.along(history.time[-1:], fixes=False)[0])[1:4]

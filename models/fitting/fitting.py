@@ -104,6 +104,15 @@ def fit(
 
 
 def fit_observations(data: Observations, model: str, method: str, change_points: Sequence[float] = ()) -> Fit:
+    criterion, best, count = best_point(data, model, method, change_points)
+    with np.errstate(all="ignore"):
+        return describe_fit(model, method, criterion, best, count, change_points)
+
+
+def best_point(
+    data: Observations, model: str, method: str, change_points: Sequence[float], clock_parameters: int = 0
+) -> tuple[Criterion, Minimum, int]:
+    """The objective, its least minimum, and the number of parameters."""
     check_choice("method", method, METHODS)
     family = _family_for(model, data)
     readings = _readings_of(change_points, data)
@@ -111,9 +120,8 @@ def fit_observations(data: Observations, model: str, method: str, change_points:
         raise InputError(
             f"{model} has one change point, {family.break_point}, but {len(readings)} were given."
         )
-    count = (
-        len(family.searched) + bool(family.scale) + (not readings if family.break_point else len(readings))
-    )
+    count = len(family.searched) + bool(family.scale) + clock_parameters
+    count += not readings if family.break_point else len(readings)
     if (available := data.size if method == "mle" else data.counts.size) < count:
         raise NoAnswerError(
             f"{model} has {count} parameters, but the history has only {available} observation(s). "
@@ -125,11 +133,11 @@ def fit_observations(data: Observations, model: str, method: str, change_points:
             criterion, best = search_break_point(family, data, method, readings or _break_points(model, data))
         else:
             criterion, best = search(family, data, method, readings)
-        if not math.isfinite(best.value):
-            raise NoAnswerError(
-                f"{model} gives this history no chance from any starting guess. Try another model."
-            )
-        return _describe(model, method, criterion, best, count, tuple(map(float, change_points)))
+    if not math.isfinite(best.value):
+        raise NoAnswerError(
+            f"{model} gives this history no chance from any starting guess. Try another model."
+        )
+    return criterion, best, count
 
 
 def _family_for(model: str, data: Observations) -> Family:
@@ -170,8 +178,8 @@ def _dispersion(fitted: Array, data: Observations, count: int) -> float:
     return pearson / (expected.size - count) if expected.size > count else 1.0
 
 
-def _describe(
-    model: str, method: str, criterion: Criterion, best: Minimum, count: int, times: tuple[float, ...]
+def describe_fit(
+    model: str, method: str, criterion: Criterion, best: Minimum, count: int, times: Sequence[float]
 ) -> Fit:
     space, data, transform = criterion.space, criterion.data, criterion.space.transform
     scale = criterion.scale(best.point)
@@ -208,7 +216,7 @@ def _describe(
         at_bound=flags.at_bound,
         at_infinity=flags.at_infinity,
         unidentified=flags.unidentified,
-        change_points=times,
+        change_points=tuple(map(float, times)),
         rate_factors=factors,
         warnings=(
             *cautions(flags, best.converged, endless),

@@ -98,10 +98,14 @@ def _discounts(edges: Array, half_life: float) -> Array:
     return np.asarray(np.where(ages > 0, 0.5 ** (np.abs(ages) / half_life), 0.0))
 
 
+def rolling_origins(data: GroupedCounts) -> Indices:
+    first = min(max(2, data.periods / 4), data.periods)
+    return np.unique(np.round(np.linspace(first, data.periods, ORIGINS)).astype(np.intp))
+
+
 def _rolling(forecaster: Forecaster, data: GroupedCounts, dispersion: float, changes: Array) -> RollingFits:
     """Fit at each origin from what was known by then, apart from the times of the changes."""
-    first = min(max(2, data.periods / 4), data.periods)
-    origins = np.unique(np.round(np.linspace(first, data.periods, ORIGINS)).astype(np.intp))
+    origins = rolling_origins(data)
     spans = data.elapsed[origins, None]
     edges = data.elapsed / spans
     weights = _discounts(edges, forecaster.half_life)

@@ -18,6 +18,7 @@ from ..changes.change_points import find_change_points
 from ..changes.change_searcher import ChangePoint
 from ..changes.grouped_counts import Array, GroupedCounts, grouped_counts
 from ..changes.trend import Trend, trend_test
+from ..clocks.response import Response, fit_response, response_cautions, with_work
 from ..correction.fixing import Fixing, fit_fixing
 from ..curves.curve import Curve
 from ..fitting.fitting import fit
@@ -25,7 +26,7 @@ from .earlier import EarlierRelease, aligned
 from .ensemble import fit_ensemble
 from .fixes import fixes_after
 from .forecast_words import Member, cautions, describe, earlier_cautions, members_of
-from .pooling import PoolInputs, pool, pool_inputs, recent_pace
+from .pooling import PoolInputs, pool, pool_inputs, recent_pace, with_lulls
 from .predictive import Continuation, CurveSamples, PredictiveSpread, count_quantiles
 from .smooth_curve import READINGS, smooth_curve
 
@@ -96,6 +97,8 @@ class Outlook:
     _history: History | None = field(default=None, repr=False, compare=False, metadata=NOT_IN_JSON)
     """With the earlier releases that were used."""
     _evidence: PoolInputs | None = field(default=None, repr=False, compare=False, metadata=NOT_IN_JSON)
+    response: Response | None = None
+    """Where it is fitted, the clock counts work: a unit is what a unit of effort does at the usual rate."""
 
     def at(self, time: float) -> Forecast:
         """Return the forecast for one `time` on the history's axis. It raises the errors of `along`."""
@@ -194,6 +197,7 @@ def outlook(
     change_points: Sequence[float] | None = None,
     earlier: Sequence[History] = (),
     method: str = "mle",
+    elasticity: float | None = None,
 ) -> Outlook:
     """Look for change points, test for growth, and forecast.
 
@@ -204,12 +208,14 @@ def outlook(
         change_points: Times of known changes on the history's axis. () turns the search off.
         earlier: The team's earlier releases, finished or not. The default is `history.earlier`.
         method: `mle` or `lse`, for the fit of `model`.
+        elasticity: Of finds to testing effort, above 0 and at most 1. By default it is fitted where the effort
+            varies, and is 1 for a named `model`.
 
     Returns:
         The forecast. Without growth it has a warning, and no `faults_left`.
 
     Raises:
-        InputError: If the clock, model, method or a change point cannot be used.
+        InputError: If the clock, model, method, elasticity or a change point cannot be used.
         NoAnswerError: If the history has no faults, or `model` cannot be fitted to it.
     """
     data = grouped_counts(history, clock)
@@ -218,6 +224,10 @@ def outlook(
             f"{history.name} has no faults yet, so there is nothing to forecast from. Go on testing.",
             {"growth": False},
         )
+    response = fit_response(history) if (data.clock, model, elasticity) == ("effort", None, None) else None
+    elasticity = response.estimate if response else 1.0 if elasticity is None else elasticity
+    recorded, history = history, with_work(history, elasticity)
+    data = grouped_counts(history, data.clock)
     phases = model if model == "two-phase" and (change_points is None or len(change_points)) else None
     search = find_change_points(history, clock=data.clock, model=phases, pinned=change_points)
     times = tuple(point.time for point in search.change_points)
@@ -228,11 +238,12 @@ def outlook(
     readings = [times, ()] if times and change_points is None else [times]
     dispersion = min(data.local_dispersion, search.dispersion)
     ensemble = fit_ensemble(data, dispersion, [data.elapsed_at(changes) for changes in readings])
-    history = replace(history, earlier=tuple(earlier)) if earlier else history
-    releases, assumed = aligned(history, history.earlier)
+    recorded = replace(recorded, earlier=tuple(earlier)) if earlier else recorded
+    releases, assumed = aligned(recorded, recorded.earlier)
     since = max(times, default=0.0) if change_points else 0.0
     inputs = pool_inputs(data, ensemble, trend.p_value, since, releases if model is None else ())
-    pooled = pool(inputs)
+    # An export is known to be a tracker's, and the rate before a known change says nothing of today's.
+    pooled = pool(inputs if history.ledger or since else with_lulls(inputs, data))
     weights = np.bincount(inputs.analogues.release, pooled.analogue_weights, len(releases)).tolist()
     releases = [replace(own, weight=float(weight)) for own, weight in zip(releases, weights, strict=True)]
     central = smooth_curve("pooled forecast", pooled.further, data.now)
@@ -240,6 +251,7 @@ def outlook(
     spread, members = pooled.spread, members_of(ensemble, pooled)
     past, notes = _past(data, search.model, np.array(search.fitted)), [*search.warnings, *assumed]
     notes += earlier_cautions(releases, pooled, trend, data.time[-1], pinned=model is not None)
+    notes += response_cautions(response) if response else []
     if model is not None:
         pinned = fit(history, model, method=method, clock=data.clock, change_points=times)
         curve = Continuation((pinned.curve,), (1.0,), data.now)
@@ -274,8 +286,9 @@ def outlook(
         curve=curve,
         _doubt=spread,
         earlier=tuple(releases),
-        _history=history,
+        _history=recorded,
         _evidence=inputs,
+        response=response,
     )
 
 

@@ -8,14 +8,15 @@ and an Annotated Bibliography"). The weights and the predictive spread are our o
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..changes.grouped_counts import Array, GroupedCounts
 from ..changes.trend import LEVEL
 from .earlier import Analogues, EarlierRelease, analogues_of
-from .ensemble import Ensemble
+from .ensemble import Ensemble, rolling_origins
+from .lulls import PHASE_CALIBRATION, PhaseCalibration, phase_reading
 from .predictive import PredictiveSpread, continuation_of
 from .smooth_curve import READINGS
 from .typical import CALIBRATION, Calibration, recent_rate, share_found
@@ -71,6 +72,14 @@ def pool_inputs(
         analogues_of(data, earlier, ahead),
         dispersion,
     )
+
+
+def with_lulls(
+    inputs: PoolInputs, data: GroupedCounts, known: PhaseCalibration = PHASE_CALIBRATION
+) -> PoolInputs:
+    """Allow for a dedicated test phase, in which the recent rate says less of what is to come."""
+    factor, lull = phase_reading(data, inputs.dispersion, rolling_origins(data), known)
+    return replace(inputs, rate=factor * inputs.rate, falling=(1 - lull) * inputs.falling)
 
 
 def recent_pace(data: GroupedCounts) -> float:

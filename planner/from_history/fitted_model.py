@@ -9,9 +9,9 @@ from ...basics.errors import InputError, NoAnswerError
 from ...history import History, HistorySource
 from ...models import ChangePoint, Fixing, Outlook, outlook
 from ...models.map_estimates.model_fit import ModelFit
-from ..scenario.keys import Model, Past, Scenario
+from ..scenario.keys import Model, Past, Returns, Scenario
 from ..scenario.loading import ScenarioSource, as_tables
-from ..solving.kind import has_criteria
+from ..solving.kind import has_criteria, kind_of
 from ..solving.posing import Origin, Posed, pose
 from .inputs import Inputs, inputs_of, record_of, scenario_of
 from .severities import empty_classes
@@ -81,7 +81,7 @@ def checked_outlook(inputs: Inputs) -> Outlook:
     if inputs.from_start or not inputs.kind.on_forecast:
         # The forecast centres the fit's priors, so it must not rest on the model that is being fitted.
         check_model(given.model)
-        given = replace(given, model=Model())
+        given = replace(given, model=Model(), response=Returns(given.response.testing or 1.0))
     # A pinned t1 belongs to the model too. It enters the forecast only where growth shows with it alone.
     if inputs.kind.has_phases and (view := outlook_of(history, replace(given, history=Past()))).growth:
         return view
@@ -112,9 +112,10 @@ def outlook_of(history: History, given: Scenario) -> Outlook:
     """The forecast, from the model that the scenario names if it names one alone."""
     check_model(model := given.model)
     pinned = None if model.parameters else model.name
-    return _outlook(
-        history, history.earlier, pinned, given.history.change_points, pinned and given.history.method
-    )
+    # The papers' problems keep to proportion, and a given curve's parameters are not those of a fitted clock.
+    fits_response = kind_of(given.problem).uses("response.testing") and not model.parameters
+    elasticity, method = given.response.testing if fits_response else 1.0, pinned and given.history.method
+    return _outlook(history, history.earlier, pinned, given.history.change_points, method, elasticity)
 
 
 @lru_cache(maxsize=8)
@@ -124,6 +125,14 @@ def _outlook(
     model: str | None,
     changes: tuple[float, ...] | None,
     method: str | None,
+    elasticity: float | None,
 ) -> Outlook:
     """Kept, so that a change of people or costs is not fitted again."""
-    return outlook(history, model=model, change_points=changes, earlier=earlier, method=method or "mle")
+    return outlook(
+        history,
+        model=model,
+        change_points=changes,
+        earlier=earlier,
+        method=method or "mle",
+        elasticity=elasticity,
+    )

@@ -14,7 +14,7 @@ from ...models import Curve, Fixing
 from ...models.correction.backlog import FixingDraws, open_by_class
 from ...models.forecast.predictive import sample_counts
 from ..solving.classes import fault_classes
-from ..solving.posing import exposure, unit_costs
+from ..solving.posing import exposure, responses_of, unit_costs
 from .fitted_model import FittedModel
 from .work import Outcomes, Work
 
@@ -49,10 +49,14 @@ class ForecastSamples:
     def follow(self, work: Work) -> tuple[Outcomes, Outcomes]:
         scenario, prices, futures = self._scenario, unit_costs(self._scenario), self.futures
         testing, debugging = work.efforts["testing"], work.efforts["debugging"]
-        clock = np.pad(testing, ((0, 0), (1, 0))).cumsum(axis=1)
+        searched, mended = (
+            own.work(effort, np.maximum(work.length, _TINY))
+            for own, effort in zip(responses_of(scenario), (testing, debugging), strict=True)
+        )
+        clock = np.pad(searched, ((0, 0), (1, 0))).cumsum(axis=1)
         found = np.maximum.accumulate(futures.detected(clock.ravel()).reshape(-1, *clock.shape), axis=2)
         found = found.swapaxes(0, 1)
-        by_class = self._open_after(np.diff(found), debugging)
+        by_class = self._open_after(np.diff(found), mended)
         prompt, lingering = by_class.sum(axis=0)
         # The mean weight of a fault that is not yet found, of a prompt one and of a lingering one.
         weights = np.array([own.weight for own in self._classes])

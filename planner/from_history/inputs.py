@@ -6,9 +6,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
-import numpy as np
-
 from ...basics.errors import InputError
+from ...basics.notes import Note
 from ...basics.numbers import number
 from ...history import History, HistorySource, read_history
 from ...history.record import as_known_on, since_start
@@ -21,13 +20,12 @@ from ..scenario.roles import heads, heads_today
 from ..solving.kind import ProblemKind, kind_of
 from .defaults import own_costs, with_defaults
 
-PROPORTION = (
-    "The data cannot show that finds and fixes respond to people in proportion. That is an assumption, "
-    "so move people a step at a time and watch the counts."
+PROPORTION = "proportion"
+"""The code of the note on what is assumed to be in proportion to effort."""
+_IN_PROPORTION = (
+    "Finds and fixes are assumed to be in proportion to effort, so change the pace a step at a time."
 )
 _UNUSUAL_RISE = 1.5
-_VARIED_EFFORT = 0.25
-"""Effort whose deviation by period is above this share of its mean shows how the counts respond to it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,17 +126,10 @@ def inputs_of(
             filled, clocks = after_changes(filled, times, history, clocks, given.history.people is not None)
     filled = replace(filled, history=Past(people=filled.history.people))
     filled = less_holidays(filled, history, origin) if with_team else filled
-    assumptions = (*clocks.assumptions, *defaults, *[PROPORTION] * (not _effort_varied(history)))
+    assumptions = (*clocks.assumptions, *defaults, Note(PROPORTION, _IN_PROPORTION))
     return Inputs(
         history, given, filled, clocks, from_start, assumptions, (*strays, *_oddities(kind, given, clocks))
     )
-
-
-def _effort_varied(history: History) -> bool:
-    if not (effort := history.testing_effort or history.effort):
-        return False
-    paces = np.diff(effort, prepend=0) / np.diff(history.time, prepend=0)
-    return bool(paces.std() > _VARIED_EFFORT * paces.mean())
 
 
 def _unusual_today(given: Scenario, clocks: Clocks) -> Iterator[str]:

@@ -9,17 +9,19 @@ from ...models import Curve, Fixing, Outlook, fit_fixing, make_curve
 from ...models.curves.rescaled_curve import Rescaled
 from ...models.forecast.predictive import Continuation
 from ...models.lifetimes.population import Population
-from ..scenario.keys import Correction, Model, Start
+from ..scenario.keys import Correction, Model, Returns, Start
 from ..solving.classes import FittedClass, seeks_earliest
 from ..solving.posing import Origin
 from .curve_fits import fit_detection, with_hindsight
 from .fitted_model import FittedModel
 from .forecast_samples import ForecastSamples
 from .inputs import Inputs
+from .returns import with_response
 from .severities import class_assumptions, class_names, fitted_classes, in_the_historys_names
 
 
 def fit_from_today(inputs: Inputs, view: Outlook) -> FittedModel:
+    inputs = with_response(inputs, view.response)
     given, tested = inputs.given, float(inputs.clocks.testing[-1])
     assumptions, warnings = list(inputs.assumptions), [*view.warnings, *inputs.warnings]
     if given.model.parameters:
@@ -48,6 +50,9 @@ def fit_from_today(inputs: Inputs, view: Outlook) -> FittedModel:
 
 
 def fit_from_start(inputs: Inputs, view: Outlook) -> FittedModel:
+    # As in the papers, hindsight keeps to proportion unless the scenario says otherwise.
+    if inputs.given.response != Returns():
+        inputs = with_response(inputs, None)
     fitted = fit_detection(inputs, view, inputs.clocks.testing)
     # With hindsight, the bugs that were dismissed are no part of the curve.
     fixing = _fixing(replace(inputs, history=replace(inputs.history, ledger=None)))

@@ -10,11 +10,11 @@ from ...control import InfeasibleError, Problem
 from ...control.problems.split import RUNNING_COSTS, TERMINAL_COSTS, FixingLaw, pose_split
 from ...control.problems.terms import Terms
 from ...models.curves.curve import Curve
-from ..scenario.keys import ROLES, Correction, Scenario
+from ..scenario.keys import ROLES, Correction, Returns, Scenario
 from ..solving.classes import class_limits, fault_classes
 from ..solving.explanations import STILL_FALLING, over_the_cap
 from ..solving.kind import DEBUGGING, TEAM_AND_RELEASE, TESTING, ProblemKind, check_life, half_of_the_rest
-from ..solving.posing import HORIZON, Origin, Posed, unit_costs
+from ..solving.posing import HORIZON, Origin, Posed, responses_of, unit_costs
 
 if TYPE_CHECKING:
     from ...models import Outlook
@@ -38,6 +38,7 @@ class Split(ProblemKind):
         *TEAM_AND_RELEASE,
         *(f"costs.{key}" for key in ("law", *RUNNING_COSTS, *TERMINAL_COSTS)),
         *(f"correction.{key}" for key in vars(Correction())),
+        *(f"response.{key}" for key in vars(Returns())),
         *("start.effort", "start.corrected", "start.lingering", "release.life_effort"),
         *(f"team.{role}" for role in ROLES),
         *("history.people", "team.max_open", "team.changes", "severity", "exit"),
@@ -62,7 +63,7 @@ class Split(ProblemKind):
             )
         # New faults are counted at the usual testing or more, so that idling at the end does not help.
         *_, (_, capacity, (testing, _)) = terms.crews()
-        usual = max(testing, (origin.testing_share or 0.0) * capacity)
+        usual = terms.responses[0].work(max(testing, (origin.testing_share or 0.0) * capacity))
         limits = class_limits(scenario, usual, from_history=origin.curve is not None)
         law = FixingLaw(
             fault_classes(scenario, found), given.most, given.dismissed_share or 0.0, tuple(limits)
@@ -79,7 +80,8 @@ class Split(ProblemKind):
         if slow and (classes or law.lingering_share or scenario.start.lingering):
             # Few plans wait for the lingering faults, so the search spans only a few of their lifetimes.
             fixing += _LINGERING_LIFETIMES / HORIZON / slow
-        return (finding + fixing) / pace
+        testing, debugging = responses_of(scenario)
+        return float(finding / testing.work(pace) + fixing / debugging.work(pace))
 
     def refusal(self, posed: Posed) -> NoAnswerError | None:
         scenario, costs = posed.scenario, posed.scenario.costs

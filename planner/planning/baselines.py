@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -30,22 +31,30 @@ class Baseline:
 
 def baselines(posed: Posed, usual_share: float) -> tuple[tuple[Baseline, ...], Course]:
     """An even split or half the pace, releasing now, and going on as now, with the course of the last."""
-    phases = posed.problem.phases
-    if posed.kind.controls[1:]:
-        even: list[Split] = [(phase.total / 2,) * 2 for phase in phases]
-        usual = _as_now([(phase.total, phase.lower) for phase in phases], usual_share)
-    else:
-        capacity, starts = posed.terms.capacity, map(posed.problem.start_of, range(len(phases)))
-        teams = [capacity[min(int(start), len(capacity) - 1)] for start in starts]
-        even, usual = [(team / 2,) for team in teams], [(usual_share * team,) for team in teams]
-    even_course = _held(posed, even)
-    usual_course = even_course if np.allclose(even, usual, rtol=1e-9, atol=0) else _held(posed, usual)
+    (even, usual), usual_course = _splits(posed, usual_share), as_now_course(posed, usual_share)
+    even_course = usual_course if np.allclose(even, usual, rtol=1e-9, atol=0) else _held(posed, even)
     courses = (
         _priced(posed.kind.even_split, posed, even_course, even),
         _priced("release now", posed, follow(posed.problem, [0.0], []), []),
         _priced(AS_NOW, posed, usual_course, usual),
     )
     return courses, usual_course
+
+
+@lru_cache(maxsize=1)
+def as_now_course(posed: Posed, usual_share: float) -> Course:
+    return _held(posed, _splits(posed, usual_share)[1])
+
+
+def _splits(posed: Posed, usual_share: float) -> tuple[list[Split], list[Split]]:
+    """By phase, the even split and the usual one."""
+    phases = posed.problem.phases
+    if posed.kind.controls[1:]:
+        crews = [(phase.total, phase.lower) for phase in phases]
+        return [(phase.total / 2,) * 2 for phase in phases], _as_now(crews, usual_share)
+    capacity, starts = posed.terms.capacity, map(posed.problem.start_of, range(len(phases)))
+    teams = [capacity[min(int(start), len(capacity) - 1)] for start in starts]
+    return [(team / 2,) for team in teams], [(usual_share * team,) for team in teams]
 
 
 def usual_efforts(scenario: Scenario, share: float, periods: int) -> Array:

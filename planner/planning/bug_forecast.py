@@ -18,8 +18,9 @@ from ..from_history.fitted_model import FittedModel
 from ..from_history.inputs import Inputs
 from ..from_history.severities import class_names, empty_classes
 from ..scenario.criteria import QUIET, Criterion
+from ..scenario.keys import Scenario
 from ..scenario.roles import by_period
-from ..solving.posing import crews_of
+from ..solving.posing import crews_of, responses_of
 from .baselines import usual_efforts
 
 _RATES = ("rate", "lingering_share", "lingering_rate")
@@ -47,9 +48,10 @@ class Efforts(NamedTuple):
         periods = len(crews_of(inputs.scenario)[0])
         return cls(*usual_efforts(inputs.scenario, inputs.clocks.share, periods).T)
 
-    def spent_until(self, end: float) -> Array:
-        """Times up to `end`, and the testing and debugging spent by each, as (3, times)."""
-        rates = by_period(tuple(self.testing), tuple(self.debugging))
+    def done_until(self, end: float, scenario: Scenario) -> Array:
+        """Times up to `end`, and the testing and debugging work done by each, as (3, times)."""
+        done = (tuple(own.work(effort)) for own, effort in zip(responses_of(scenario), self, strict=True))
+        rates = by_period(*done)
         time = np.append(np.arange(min(rates.shape[1], end)), end)
         spent = (rates[:, : len(time) - 1] * np.diff(time)).cumsum(axis=1)
         return np.vstack([time, np.pad(spent, ((0, 0), (1, 0)))])
@@ -107,7 +109,7 @@ class BugForecast(KnownBugs):
 
     def __init__(self, inputs: Inputs, horizon: float, plans: Sequence[Efforts], seed: int = 0) -> None:
         super().__init__(inputs)
-        self.horizon, reach = horizon, max(own.spent_until(horizon)[1, -1] for own in plans)
+        self.horizon, reach = horizon, max(own.done_until(horizon, inputs.scenario)[1, -1] for own in plans)
         fitted = inputs if isinstance(inputs, FittedModel) else None
         reports: Callable[[Array], Array] | None = None
         known = {}
@@ -122,8 +124,10 @@ class BugForecast(KnownBugs):
 
         self.samples = sample_bugs(self.population, reports, reach or inputs.clocks.capacity, known, seed)
 
-    def under(self, efforts: Efforts) -> "BugCourse":
-        return BugCourse(self, *self.samples.follow(*efforts.spent_until(self.horizon)))
+    def under(self, efforts: Efforts, scenario: Scenario | None = None) -> "BugCourse":
+        """A `scenario` gives another response to effort."""
+        done = efforts.done_until(self.horizon, scenario or self.inputs.scenario)
+        return BugCourse(self, *self.samples.follow(*done))
 
     def _given_rates(self, fitted: FittedModel) -> Iterator[tuple[int, Array]]:
         """Where the scenario says how a class is fixed, that replaces the record."""

@@ -17,6 +17,7 @@ from ..scenario.calendar import day_of
 from ..scenario.criteria import CONFIDENCE, Criterion
 from ..scenario.roles import by_period, heads, role_efforts
 from .bug_forecast import BugCourse, BugForecast, Efforts, KnownBugs, OpenBug, oldest_open
+from .robustness import DOUBTED, diminished
 
 OLD_WEEKS, MORE_WEEKS = 4, 2
 _WORTH_TRIAGE = 0.1
@@ -105,11 +106,16 @@ def assess_exit(
     p50, p85, p95 = first = [_first(times, ever >= level) for level in (0.5, 0.85, 0.95)]
     days = tuple(None if own is None else day_of(own, history) for own in first)
 
-    options = [
-        ExitOption(name, forecast.under(own).chance(time))
-        for name, own in _teams(inputs, planned)
-        if time and exit.open
-    ]
+    teams = dict(_teams(inputs, planned)) if time and exit.open else {}
+    options = [ExitOption(name, forecast.under(own).chance(time)) for name, own in teams.items()]
+    doubted = []
+    if options and inputs.scenario.response.debugging is None:
+        best = max(options, key=lambda own: own.chance)
+        lower = forecast.under(teams[best.name], diminished(inputs.scenario)).chance(time)
+        doubted.append(
+            f"The options assume fixes in proportion to people. At an elasticity of {DOUBTED}, the chance with "
+            f"{best.name} is {lower:.0%} in place of {best.chance:.0%}."
+        )
     by_people = max((own.chance for own in options), default=chance)
     options.append(ExitOption(f"{MORE_WEEKS} more {week_word(history)}s", course.chance(later)))
     old, triaged, in_the_way = _old_bugs(course, time)
@@ -129,7 +135,7 @@ def assess_exit(
         old_bugs=old,
         needs_triage=in_the_way or triaged > max(by_people, chance + _WORTH_TRIAGE),
         new_bugs=float(samples.count @ arrived) / samples.draws,
-        assumptions=tuple(_assumptions(forecast)),
+        assumptions=(*_assumptions(forecast), *doubted),
         warnings=tuple(_warnings(forecast)),
     )
     return result, course
@@ -191,8 +197,8 @@ def week_word(history: History) -> str:
 def _assumptions(forecast: BugForecast) -> Iterator[str]:
     history = forecast.inputs.history
     yield (
-        "The chances assume that bugs close as those of their severity and age have done, and in proportion "
-        "to the people who fix them. A last push before the release is not counted on."
+        "The chances assume that bugs close as those of their severity and age have done. A last "
+        "push before the release is not counted on."
     )
     if isinstance(fitted := forecast.inputs, FittedModel) and not fitted.outlook.growth:
         yield "Finds are not slowing yet. The chances assume that they will, but later than is usual."

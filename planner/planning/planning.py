@@ -8,10 +8,10 @@ from ...basics.notes import Note, without
 from ...basics.numbers import money, number
 from ...basics.serialise import NOT_IN_JSON
 from ...history import History, HistorySource, read_history
-from ...models import ChangePoint, Fixing, Forecast
+from ...models import ChangePoint, Fixing, Forecast, Response
 from ...models.forecast.forecast_words import Member
 from ..from_history.fitted_model import FittedModel, assess
-from ..from_history.inputs import record_of, scenario_of
+from ..from_history.inputs import PROPORTION, record_of, scenario_of
 from ..from_history.work import work_of
 from ..scenario.calendar import day_of, naming_the_day
 from ..scenario.criteria import SeverityClass
@@ -25,6 +25,7 @@ from .change_range import ChangeCase, change_cases
 from .exit_chances import ExitStatus
 from .exit_plan import exit_under, solve_for_exit
 from .risk import Risk, assess_risk, check_confidence
+from .robustness import robustness
 from .rota import staffed
 from .spread import DRAWS, STEPS, Saving, Spread, beside_usual
 from .timing import timing_of
@@ -63,6 +64,8 @@ class PlanFit:
     """Of the one model on which the two-phase or effort problem is posed."""
     severity: Mapping[str, SeverityClass] | None = None
     """Each class of faults, as it enters the control problem."""
+    response: Response | None = None
+    """The testing elasticity, where it was fitted."""
 
 
 @dataclass(frozen=True)
@@ -139,6 +142,8 @@ def plan(
 
 def explained(fitted: FittedModel, posed: Posed, solution: Solution) -> Solution:
     """In people where they are known, and with all that the history made us assume."""
+    told, check = fitted.assumptions, robustness(fitted, posed, solution)
+    told = (*without(PROPORTION, told), check) if check else told
     solution = staffed(posed, solution) if fitted.has_head_count else solution
     stale = staleness(fitted.history)
     warnings = (
@@ -149,7 +154,7 @@ def explained(fitted: FittedModel, posed: Posed, solution: Solution) -> Solution
         *solution.warnings,
     )
     kept = without(HORIZON_NOTE, solution.assumptions)
-    return replace(solution, assumptions=(*fitted.assumptions, *kept), warnings=warnings)
+    return replace(solution, assumptions=(*told, *kept), warnings=warnings)
 
 
 def plan_from(
@@ -229,6 +234,7 @@ def _fit(fitted: FittedModel, forecast: Forecast) -> PlanFit:
         fixing,
         named.parameters if named else None,
         fitted.origin.completed(fitted.scenario).severity or None,
+        view.response,
     )
 
 

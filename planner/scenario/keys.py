@@ -10,6 +10,7 @@ from ...basics.errors import InputError, nearest
 from ...history.overrides import Overrides, parse_overrides
 from .criteria import Exit, SeverityClass
 from .toml_tables import (
+    LARGEST_NUMBER,
     CheckedTable,
     check_number,
     refuse_unknown,
@@ -26,6 +27,7 @@ LAWS = ("constant", "quadratic")
 RULES = ("frozen", "growing")
 METHODS = ("mle", "lse")
 RELEASE_TIMES = ("earliest", "latest", "on")
+TASKS = ("testing", "debugging")
 ROLES = ("testers", "developers", "flexible")
 
 Value = TypeVar("Value")
@@ -90,6 +92,21 @@ class Correction(CheckedTable):
             raise refused(
                 "correction.dismissed_share", f"must be 0 or more and below 1, not {self.dismissed_share:g}."
             )
+
+
+@dataclass(frozen=True)
+class Returns(CheckedTable):
+    """The table `[response]`: each task's elasticity, and the effort per period at which that holds."""
+
+    testing: float | None = None
+    debugging: float | None = None
+    usual_testing: float | None = None
+    usual_debugging: float | None = None
+
+    def _check(self) -> None:
+        for key, value in vars(self).items():
+            most = LARGEST_NUMBER if key.startswith("usual") else 1
+            check_number(f"response.{key}", value, positive=True, at_most=most)
 
 
 @dataclass(frozen=True)
@@ -261,6 +278,7 @@ class Scenario:
     exit: Exit = field(default_factory=Exit)
     read: Mapping[str, Any] = field(default_factory=dict)
     """Keywords of `read_history`, for a history that has not been read yet."""
+    response: Returns = field(default_factory=Returns)
 
     def __post_init__(self) -> None:
         _check_choice("problem", self.problem, tuple(PROBLEMS))

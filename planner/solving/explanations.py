@@ -10,8 +10,9 @@ from ...basics.notes import Note
 from ...basics.numbers import number
 from ...control import InfeasibleError, Optimum, follow
 from ..scenario.criteria import CONFIDENCE
+from ..scenario.keys import TASKS
 from .kind import has_criteria
-from .posing import Posed, exposure, unused_keys
+from .posing import Posed, assumed_usual, exposure, unused_keys
 from .solution import AtRelease, Stage
 
 LIMIT_KEYS = {
@@ -137,6 +138,14 @@ def assumptions(posed: Posed) -> Iterator[str]:
             why=why,
             latest=number(posed.terms.latest),
         )
+    for task, assumed, response in zip(
+        TASKS, assumed_usual(posed.scenario), posed.terms.responses, strict=True
+    ):
+        if assumed:
+            yield (
+                f"response.usual_{task} is not given, so it is {number(response.usual)} a period, the "
+                "task's usual share of today's team."
+            )
     if release.reliability is not None and release.usage is None:
         yield "release.usage is not given, so the field's load is one unit of testing effort per period."
     if release.reliability is not None and release.mission is None:

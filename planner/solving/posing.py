@@ -10,6 +10,7 @@ from ...basics.errors import InputError
 from ...control.problems.terms import Terms
 from ...control.solver.equations import SOLVING
 from ...control.solver.problem import Problem
+from ...models.clocks.amdahl import Amdahl
 from ...models.curves.curve import Curve
 from ..scenario.changes import change_times, with_changes
 from ..scenario.clocks import DEFAULT_SHARE, past_share
@@ -110,10 +111,10 @@ def exposure(scenario: Scenario) -> float:
 def unused_keys(scenario: Scenario) -> Iterator[str]:
     """Keys that are given but that this problem has no place for."""
     kind = kind_of(scenario.problem)
-    for table in ("correction", "start", "history", "team", "release", "costs"):
+    for table in ("correction", "response", "start", "history", "team", "release", "costs"):
         for key, value in vars(getattr(scenario, table)).items():
-            sets_floor = key == "testing_share" and has_criteria(scenario)
-            if value and not (kind.uses(f"{table}.{key}") or sets_floor) and value != "constant":
+            sets_usual = key == "testing_share" and (has_criteria(scenario) or any(assumed_usual(scenario)))
+            if value and not (kind.uses(f"{table}.{key}") or sets_usual) and value != "constant":
                 yield f"{table}.{key}"
     if scenario.effort.curve or scenario.effort.parameters:
         yield "[effort]"
@@ -154,6 +155,27 @@ def _terms(kind: ProblemKind, scenario: Scenario, curve: Curve) -> Terms:
         team.max_open,
         release.life_effort,
         scenario.costs.law == "quadratic",
+        responses_of(scenario),
+    )
+
+
+def responses_of(scenario: Scenario) -> tuple[Amdahl, Amdahl]:
+    """Of testing and debugging. A usual effort that is not given is the task's share of today's team."""
+    given, share, whole = scenario.response, DEFAULT_SHARE, 1.0
+    if any(assumed_usual(scenario)):
+        share, whole = Origin().usual_share(scenario), next(filter(None, crews_of(scenario)[0]), 1.0)
+    return (
+        Amdahl(given.testing or 1.0, given.usual_testing or share * whole),
+        Amdahl(given.debugging or 1.0, given.usual_debugging or (1 - share) * whole),
+    )
+
+
+def assumed_usual(scenario: Scenario) -> tuple[bool, bool]:
+    """For testing and debugging, whether returns diminish around a usual effort that is not given."""
+    given, used = scenario.response, kind_of(scenario.problem).uses("response.testing")
+    return (
+        used and (given.testing or 1) < 1 and given.usual_testing is None,
+        used and (given.debugging or 1) < 1 and given.usual_debugging is None,
     )
 
 

@@ -11,7 +11,7 @@ from ..from_history.fitted_model import FittedModel
 from ..scenario.calendar import day_of
 from ..scenario.keys import Costs
 from ..scenario.roles import heads_today, person_effort
-from ..solving.posing import crews_of
+from ..solving.posing import crews_of, responses_of
 from ..solving.solving import certified_optimum
 
 _WORKING_DAYS = 5
@@ -49,7 +49,8 @@ def break_even(fitted: FittedModel) -> BreakEven:
         if scenario.team.has_roles
         else max(crews_of(scenario)[0])
     )
-    found = float(view.curve.detected([clocks.share * effort * view.now / clocks.testing[-1]])[0])
+    work = responses_of(scenario)[0].work(clocks.share * effort)
+    found = float(view.curve.detected([work * view.now / clocks.testing[-1]])[0])
     who, cost = (
         ("person", float(heads_today(fitted.scenario.team).sum())) if fitted.has_head_count else ("team", 1.0)
     )

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from ....basics.notes import only
 from ....basics.numbers import number
 from ....models.changes.change_searcher import LEVEL
 from ....models.changes.trend import p_text
@@ -155,9 +156,7 @@ def main_caution(plan: Plan, fitted: FittedModel) -> str:
         return "There is no growth yet, so the faults not yet found are a guess: any slowing is assumed."
     blind = "No fixes are on record, so the pace of fixing is assumed. " * (not fitted.knows_its_pace)
     return (
-        placeholder_line(fitted)
-        + blind
-        + PROPORTION * (PROPORTION in plan.assumptions and bool(plan.schedule))
+        placeholder_line(fitted) + blind + " ".join(only(PROPORTION, plan.assumptions)) * bool(plan.schedule)
     )
 
 

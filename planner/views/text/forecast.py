@@ -4,7 +4,9 @@ from collections.abc import Iterator, Sequence
 
 from ....basics.numbers import number
 from ....history import History
+from ....models.changes.grouped_counts import grouped_counts
 from ....models.forecast.forecasting import Forecast, Outlook
+from ....models.forecast.pooling import recent_pace
 from .changepoint import change_point_text, moment
 from .layout import bullets, section
 
@@ -26,7 +28,7 @@ def forecast_text(history: History, view: Outlook, forecasts: Sequence[Forecast]
     lines = [line for forecast in forecasts for line in _forecast_lines(history, view, forecast)]
     if forecasts and view.clock == "effort":
         lines.append(
-            f"This assumes {number(view.pace)} {history.effort_unit} per {history.time_unit}, "
+            f"This assumes {number(recent_pace(grouped_counts(history)))} {history.effort_unit} per {history.time_unit}, "
             "as in the last quarter of the history."
         )
     if view.faults_left:

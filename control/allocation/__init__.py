@@ -1,0 +1,1 @@
+"""Testing shared among parts: a static problem, solved to its global optimum."""

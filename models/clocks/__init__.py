@@ -1,0 +1,1 @@
+"""Clocks with parameters: diminishing returns to effort, and covariates."""

@@ -1,0 +1,1 @@
+"""`allocate`: which parts need the testers."""
