@@ -33,6 +33,7 @@ class Bug(NamedTuple):
     severity: str = ""
     key: str = ""
     """Its name in the tracker, or else its place in the file."""
+    parts: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -52,12 +53,14 @@ class Ledger:
     ranking: Ranking = field(default_factory=Ranking)
     shows_open: bool = False
     """Whether the export shows that a bug without a closing date is open, even if none has been fixed."""
+    parts: tuple[tuple[str, ...], ...] = ()
+    """The parts of the product that each bug belongs to. Empty unless the export was read `by` a column."""
 
     def __post_init__(self) -> None:
         if self.period.count < 1 or self.period.unit not in ("day", "week", "month"):
             raise InputError("A ledger's period must be a whole number of days, weeks or months.")
         lengths = {len(self.opened), len(self.closed), len(self.dismissed)}
-        lengths |= {len(own) for own in (self.severity, self.keys) if own}
+        lengths |= {len(own) for own in (self.severity, self.keys, self.parts) if own}
         if len(lengths) > 1 or not all(
             closed >= opened if closed else not dismissed
             for opened, closed, dismissed in zip(self.opened, self.closed, self.dismissed, strict=True)
@@ -71,13 +74,17 @@ class Ledger:
 
     def with_bugs(self, bugs: Iterable[Bug]) -> "Ledger":
         ordered = sorted(bugs, key=lambda bug: (bug.opened, bug.closed or date.max, *bug[2:]))
-        opened, closed, dismissed, severity, keys = zip(*ordered, strict=True) if ordered else [()] * 5
-        severity, keys = (own if any(own) else () for own in (severity, keys))
-        return replace(self, opened=opened, closed=closed, dismissed=dismissed, severity=severity, keys=keys)
+        opened, closed, dismissed, *others = (
+            zip(*ordered, strict=True) if ordered else [()] * len(Bug._fields)
+        )
+        severity, keys, parts = (own if any(own) else () for own in others)
+        return replace(
+            self, opened=opened, closed=closed, dismissed=dismissed, severity=severity, keys=keys, parts=parts
+        )
 
     def bugs(self) -> Iterable[Bug]:
         severities, keys = self.severity or repeat(""), self.keys or repeat("")
-        return map(Bug, self.opened, self.closed, self.dismissed, severities, keys)
+        return map(Bug, self.opened, self.closed, self.dismissed, severities, keys, self.parts or repeat(()))
 
     def faults(self) -> list[Bug]:
         """The bugs that count as found: those that are fixed or still open."""

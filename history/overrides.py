@@ -58,6 +58,9 @@ class Overrides:
     for_version: str | None = None
     count_as: Mapping[str, str] = field(default_factory=dict)
     severity_order: tuple[str, ...] = ()
+    covariates: tuple[str, ...] = ()
+    by: tuple[str, str] | None = None
+    """A column, and what its values must start with."""
 
     def is_cumulative(self, role: str) -> bool | None:
         return self.cumulative.get(role, self.cumulative.get("all") if role in MEASURES else None)
@@ -80,6 +83,10 @@ def parse_overrides(**given: Any) -> Overrides:
         "for_version": str,
         "count_as": parse_count_as,
         "severity_order": parse_severity_order,
+        "covariates": lambda names: (
+            (names,) if isinstance(names, str) else tuple(dict.fromkeys(map(str, names)))
+        ),
+        "by": lambda text: tuple(part.strip() for part in text.partition("=")[::2]),
     }
     if unknown := given.keys() - parsers.keys():
         raise TypeError(f"There is no keyword '{min(unknown)}'. {nearest(min(unknown), parsers)}")

@@ -23,6 +23,7 @@ HistorySource = History | str | os.PathLike[str] | FileContent | Mapping[str, An
 
 _KEYWORD_OF_FLAG = {f"--{one.name.replace('_', '-')}": one.name for one in fields(Overrides)} | {
     "--column": "columns",
+    "--covariate": "covariates",
     "--issue-type": "issue_types",
     "--per-period": "cumulative",
 }
@@ -45,6 +46,8 @@ def read_history(
     for_version: str | None = None,
     count_as: Mapping[str, str] | None = None,
     severity_order: str | Iterable[str] | None = None,
+    covariates: str | Iterable[str] | None = None,
+    by: str | None = None,
 ) -> History:
     """Read a table of periods, a tracker's export or failure times.
 
@@ -67,6 +70,9 @@ def read_history(
         for_version: Keep the bugs reported against this version. The versions before it become `earlier`.
         count_as: "open", "fixed" or "rejected", by status or resolution: `{"Parked": "open"}`.
         severity_order: The severities, the most severe first, as a list or with commas. Any others follow.
+        covariates: Further columns of a table of periods to keep, for `fit_models`.
+        by: The column of an export that gives each bug's part, for `allocate` and `staff`. "labels=area/"
+            keeps only the values that start with "area/".
 
     Returns:
         The history. Its `notes` say how it was read, and its `warnings` what had to be assumed.
@@ -91,6 +97,8 @@ def read_history(
             for_version=for_version,
             count_as=count_as,
             severity_order=severity_order,
+            covariates=covariates,
+            by=by,
         )
         opened = open_source(source, encoding)
         return history_of(opened, opened.table(overrides), overrides)
@@ -112,7 +120,8 @@ def naming_the_option() -> Iterator[None]:
 def history_of(source: Source, located: tuple[Heading, Table] | None, overrides: Overrides) -> History:
     if located is None:
         assert source.saved
-        if overrides != Overrides():
+        # Whoever asks for covariates or parts checks that the history has them.
+        if replace(overrides, covariates=(), by=None) != Overrides():
             raise InputError(
                 f"'{source.saved.name}' has been read already, so overrides do not apply. Drop them. "
                 "To look back, use --until."
@@ -148,6 +157,8 @@ def _refuse_idle_flags(table: Table, kind: str) -> None:
     given = table.overrides
     idle = {
         "--issue-type": kind != "tracker" and given.issue_types,
+        "--covariate": kind != "counts" and given.covariates,
+        "--by": kind != "tracker" and given.by,
         "--count-as": kind != "tracker" and given.count_as,
         "--for-version": kind != "tracker" and given.for_version,
         "--period": kind != "tracker" and given.period and not isinstance(given.start, date),
@@ -161,7 +172,8 @@ def _refuse_idle_flags(table: Table, kind: str) -> None:
     for flag, is_idle in idle.items():
         if is_idle:
             unless = ", or add --start to date the periods" if flag == "--period" else ""
+            advice = "Give an export with a row for each bug" if flag == "--by" else f"Leave it out{unless}"
             raise table.error(
-                f"{flag} does not apply to this table, which has {what}. Leave it out{unless}.",
+                f"{flag} does not apply to this table, which has {what}. {advice}.",
                 flag.split()[0],
             )

@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_right
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
 from itertools import pairwise
@@ -79,6 +79,8 @@ class History:
     """Where only some severities were chosen, the same version's reports of every severity."""
     severity_source: str = field(default="", compare=False, repr=False)
     """The column or the labels that gave the severities."""
+    covariates: Mapping[str, Series] = field(default_factory=dict, hash=False, repr=False)
+    """Recorded activities by name. These are each period's own values, and not running totals."""
 
     def __post_init__(self) -> None:
         for name in ("time", *TOTALS, "failure_times"):
@@ -89,6 +91,7 @@ class History:
         self._check_counts()
         self._settle_bugs()
         self._settle_severities()
+        self._settle_covariates()
         if self.days_per_time_unit is not None and not 0 < self.days_per_time_unit < math.inf:
             raise InputError(f"days_per_time_unit must be above 0, not {self.days_per_time_unit}.")
 
@@ -213,6 +216,7 @@ class History:
             or self.effort
             or self.testing_effort
             or self.debugging_effort
+            or self.covariates
         ):
             return self
         counts = known.counts(end)
@@ -251,6 +255,7 @@ class History:
             for own in self.severities
         )
         changes: dict[str, Any] = {**totals, **bugs, "severities": severities}
+        changes["covariates"] = {name: taken(own) for name, own in self.covariates.items()}
         return replace(self, time=time, failure_times=None, ledger=None, **changes)
 
     def _check_periods(self) -> None:
@@ -303,6 +308,18 @@ class History:
             if len(fixed) != len(opened) or any(fix < start or fix > self.time[-1] for start, fix in pairs):
                 raise InputError(
                     "fixed_at must hold, for each of opened_at, NaN or a time from then to the last `time`."
+                )
+
+    def _settle_covariates(self) -> None:
+        try:
+            series = {str(name): tuple(map(float, own)) for name, own in self.covariates.items()}
+        except (AttributeError, TypeError, ValueError, OverflowError):
+            raise InputError("covariates must map each name to a sequence of numbers.") from None
+        object.__setattr__(self, "covariates", series)
+        for name, own in series.items():
+            if len(own) != len(self.time) or not all(abs(value) <= LARGEST_NUMBER for value in own):
+                raise InputError(
+                    f"The covariate '{name}' needs {len(self.time)} finite numbers, as time has."
                 )
 
     def _settle_severities(self) -> None:

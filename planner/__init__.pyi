@@ -1,3 +1,4 @@
+from .allocation.allocating import Allocation as Allocation, PartShare as PartShare, allocate as allocate
 from .from_basics import to_json as to_json
 from .planning.baselines import Baseline as Baseline
 from .planning.fitted_solution import FittedSolution as FittedSolution

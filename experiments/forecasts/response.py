@@ -25,7 +25,7 @@ _ORIGINS, _DRAWS = 8, 500
 
 
 def slope(history: History) -> tuple[float, float]:
-    """The coefficient of ln(effort) and its variance, in a quasi-Poisson regression with the faults so far."""
+    """The coefficient of ln(effort) and its variance, by quasi-Poisson regression with the faults so far."""
     counts, efforts = np.diff([history.detected, history.effort], prepend=0)
     before, kept = (history.detected - counts) / history.detected[-1], efforts > 0
     counts, design = counts[kept], np.column_stack([np.log(efforts[kept]), before[kept], np.ones(kept.sum())])
@@ -64,7 +64,7 @@ def log_score(history: History, origin: int, elasticity: float, usual: float) ->
 
 
 def gains(history: History, prior: tuple[float, float]) -> list[float]:
-    """The fitted elasticity's score less that of proportion, at each origin that is followed by some effort."""
+    """The fitted elasticity's score less that of proportion, at each origin with effort after it."""
     size, found = len(history.time), []
     for origin in np.unique(np.linspace(max(size // 3, 5), size - 1, _ORIGINS).round().astype(int)):
         if history.effort[origin] > history.effort[origin - 1] and history.detected[origin - 1]:
@@ -96,8 +96,9 @@ def main() -> None:
     print(table(["history", "elasticity", "prior from the others", "gain in log score"], rows))
     means = np.array(list(map(np.mean, scores)))
     print(
-        f"\nMean gain on proportion: {means.mean():+.3f} ± {means.std(ddof=1) / len(means) ** 0.5:.3f}, better on "
-        f"{(means > 0).sum()} of {len(means)}. The prior from all is {np.round(pooled_prior(slopes), 2)}; {PRIOR} is shipped."
+        f"\nMean gain on proportion: {means.mean():+.3f} ± {means.std(ddof=1) / len(means) ** 0.5:.3f}, "
+        f"better on {(means > 0).sum()} of {len(means)}. The prior from all is "
+        f"{np.round(pooled_prior(slopes), 2)}; {PRIOR} is shipped."
     )
 
 

@@ -44,8 +44,8 @@ def is_number(cell: Cell) -> bool:
     return cell not in _DASHES and bool(readings(cell))
 
 
-def read_numbers(table: Table, column: Column, role: str) -> list[float]:
-    """The column's values, each finite and not negative."""
+def read_numbers(table: Table, column: Column, role: str, signed: bool = False) -> list[float]:
+    """The column's values, each finite, and not negative unless `signed`."""
     options = [readings(cell) for cell in column.cells]
     mark = table.overrides.decimal
     for i, (cell, option) in enumerate(zip(column.cells, options, strict=True)):
@@ -58,7 +58,7 @@ def read_numbers(table: Table, column: Column, role: str) -> list[float]:
     mark = mark or _decimal_mark(table, column, options, role)
     values = [option.get(mark, next(iter(option.values()))) + 0.0 for option in options]
     for i, value in enumerate(values):
-        if not 0 <= value <= LARGEST_NUMBER:
+        if not 0 <= (abs(value) if signed else value) <= LARGEST_NUMBER:
             cause = "is negative" if value < 0 else f"is not a number from 0 to {LARGEST_NUMBER:g}"
             raise column.error(i, f"{quoted(column.cells[i])} {cause}. Correct the cell.")
     return values

@@ -30,6 +30,8 @@ def read_table(heading: Heading, overrides: Overrides) -> Table:
     elif heading.kind == "counts":
         warnings = _set_classes_apart(heading, positions, overrides)
     positions |= {f"where {name}": _filter_positions(heading, name) for name in overrides.where}
+    positions |= {f"covariate {name}": _filter_positions(heading, name) for name in overrides.covariates}
+    positions |= {"by": _filter_positions(heading, overrides.by[0])} if overrides.by else {}
     used = list(dict.fromkeys(i for found in positions.values() for i in found))
     unused = [header for i, header in enumerate(heading.headers) if header and i not in used]
     has_margin = 0 not in used and heading.kind != "tracker"

@@ -13,6 +13,7 @@ from ..table import Cell, Column, Table, counted, listed, quoted
 from ..time_units import day_at, time_at_end_of
 from .accumulation import Measure, decide, one_measure, refuse_more_fixed
 from .classes import SOURCE, add_up, fill_in_zeros, ranked_classes, read_classes, split_totals
+from .covariates import read_covariates
 from .data_rows import is_placeholder, keep_data_rows, require_enough
 from .time_axis import Axis, read_axis
 
@@ -48,6 +49,7 @@ def read_counts(table: Table) -> History:
     effort, testing, debugging = _efforts(table, totals)
     time = tuple(float(f"{ends[i]:.12g}") for i in rows)
     severities = ranked_classes(table, parts, lambda measure: _spread(measure, blank, rows))
+    covariates = read_covariates(table, measures, blank, rows)
     if table.unused:
         table.left_out.append(
             f"{'columns' if table.unused[1:] else 'column'} {listed(map(quoted, table.unused))}"
@@ -72,6 +74,7 @@ def read_counts(table: Table) -> History:
         end_given=table.overrides.as_of is not None,
         severities=severities,
         severity_source=SOURCE if severities else "",
+        covariates=covariates,
     )
 
 

@@ -122,8 +122,16 @@ def _ledger(reports: Reports, ratings: Ratings, rows: Sequence[int], start: date
     faults = [i for i in rows if i not in reports.dismissed]
     shows_open = any(map(reports.fix, faults)) or all(map(reports.shows_open, faults))
     period, classes = reports.table.overrides.period or PeriodLength(), ratings.classes
+    parts = reports.parts
     return Ledger((), (), (), period, start, ranking=ratings.ranking, shows_open=shows_open).with_bugs(
-        Bug(day, closed(i, day), i in reports.dismissed, classes[i] if classes else "", reports.key(i))
+        Bug(
+            day,
+            closed(i, day),
+            i in reports.dismissed,
+            classes[i] if classes else "",
+            reports.key(i),
+            parts[i] if parts else (),
+        )
         for i in rows
         if (day := reports.opened[i])
     )

@@ -53,6 +53,10 @@ def split_labels(cells: tuple[str, ...]) -> Labels:
     return tuple(label.strip() for cell in cells for label in re.split("[,;|\n]", cell) if label.strip())
 
 
+def says_type(label: str) -> bool:
+    return any(_of_labels((label,)))
+
+
 def _named_kinds(table: Table) -> list[str]:
     given = table.overrides.issue_types
     wanted = {words(name) for text in given for name in (text, *text.split(","))}

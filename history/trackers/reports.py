@@ -12,6 +12,7 @@ from ..overrides import DATED_ROLES, STATE_ROLES
 from ..table import Column, Table, as_text, counted, listed
 from ..tables.data_rows import is_summary_label, refuse_error_cells
 from .kinds import other_kinds
+from .parts import parts_by_row
 from .states import State, states
 
 _CLOSED_STEMS = tuple(vocabulary("clos geschlossen abschluss ferm clotur cerrad cierre fechad fechamento"))
@@ -34,6 +35,7 @@ class Reports:
     """Why each row is left out, or the empty string."""
     dismissed: dict[int, date]
     """By row, the day on which a bug was closed without a fix, where the export dates that."""
+    parts: list[tuple[str, ...]]
 
     def counted_rows(self) -> list[int]:
         return [i for i, reason in enumerate(self.reasons) if not reason]
@@ -107,7 +109,7 @@ def read_reports(table: Table) -> Reports:
         if reason in _DISMISSALS and start and (day := next(filter(None, days), None))
     }
     dated = list(zip(closing, others[len(cancelled) :], strict=True))
-    return Reports(table, opened_column, opened, dated, found, reasons, dismissed)
+    return Reports(table, opened_column, opened, dated, found, reasons, dismissed, parts_by_row(table))
 
 
 def _is_final_closing(column: Column) -> bool:

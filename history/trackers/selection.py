@@ -10,7 +10,7 @@ from ...basics.errors import nearest
 from ..cells.headers import field_of
 from ..table import Column, Table, as_text, clean, listed, quoted, texts_by_row
 
-_NO_VALUE = frozenset({"", "-", "--", "---", "none", "unspecified", "unknown", "n/a", "null"})
+NO_VALUE = frozenset({"", "-", "--", "---", "none", "unspecified", "unknown", "n/a", "null"})
 _KEY = re.compile(r"([A-Z][A-Z0-9_]+)-\d+")
 
 
@@ -102,7 +102,7 @@ def latest_versions(versions: Mapping[str, Sequence[int]], most: int) -> str:
 @lru_cache(maxsize=4096)
 def _values(cells: tuple[str, ...]) -> tuple[str, ...]:
     parts = (part.strip() for cell in cells for part in re.split(r";|,(?!\d+$)", cell))
-    return tuple(dict.fromkeys(part for part in parts if part.casefold() not in _NO_VALUE))
+    return tuple(dict.fromkeys(part for part in parts if part.casefold() not in NO_VALUE))
 
 
 def _filtered_by(table: Table, name: str) -> list[tuple[str, ...]]:

@@ -19,6 +19,7 @@ from ..fitting.newton import Minimum, minimise
 from ..fitting.observations import Observations
 from ..fitting.search_space import SearchSpace
 
+Z_90 = 1.645
 _STEP, _ROUNDS, _NO_GAIN, _MOST_STEPS = 1e-4, 4, 1e-5, 100
 
 
@@ -37,6 +38,9 @@ class ParametricClock(ABC):
         """The negative logarithm of a prior, on the scale of the Poisson log-likelihood."""
         return 0.0
 
+    def settle(self, values: Array) -> None:  # noqa: B027 (most clocks have nothing to do)
+        """Called once the parameters are found. It may rescale the clock."""
+
     def driving(self, data: Observations, values: Array) -> Observations:
         return replace(data, readings=np.cumsum(self.advances(values)), failure_times=None, effort_curve=None)
 
@@ -51,20 +55,29 @@ class ClockFit:
 
 
 def fit_with_clock(
-    data: Observations, clock: ParametricClock, model: str, change_points: Sequence[float] = ()
+    data: Observations,
+    clock: ParametricClock,
+    model: str,
+    change_points: Sequence[float] = (),
+    guess: Array | None = None,
 ) -> ClockFit:
-    """Raises the errors of `fit`."""
-    values, size, least = clock.start, len(clock.start), math.inf
-    criterion, best, count = best_point(clock.driving(data, values), model, "mle", change_points, size)
+    """It starts from the clock's own start or from `guess`, whichever fits better."""
+    size, least = len(clock.start), math.inf
+
+    def search(values: Array) -> tuple[Criterion, Minimum, int]:
+        return best_point(clock.driving(data, values), model, "mle", change_points, size)
+
+    starts = [(own, *search(own)) for own in (clock.start, guess) if own is not None]
+    values, criterion, best, count = min(starts, key=lambda own: own[2].value + clock.penalty(own[0]))
     for _ in range(_ROUNDS):
-        joint = _Joint(criterion, clock)
-        found = joint.descend(np.append(best.point, values))
+        found = _Joint(criterion, clock).descend(np.append(best.point, values))
         values, least = found.point[-size:], found.value
-        criterion, best, _ = best_point(clock.driving(data, values), model, "mle", change_points, size)
+        # The curve's coordinates have no units, so they hold on any scale of the clock.
+        clock.settle(values)
+        criterion, best, _ = search(values)
         if best.value + clock.penalty(values) > least - _NO_GAIN:
             break
     if best.value + clock.penalty(values) > least + _NO_GAIN:
-        criterion = joint.criterion(values)
         best = Minimum(
             found.point[:-size], least, found.hessian[:-size, :-size], found.next_step[:-size], True
         )

@@ -1,7 +1,8 @@
 """How finds respond to testing effort: the elasticity of Amdahl's law, fitted as a parameter of the clock.
 
 It is a MAP estimate by quasi-Poisson likelihood, averaged over a few curves by their QAIC weights (Burnham
-and Anderson, "Model Selection and Multimodel Inference"), so that the decline in finds need not have one shape.
+and Anderson, "Model Selection and Multimodel Inference"), so that the decline in finds need not have one
+shape.
 """
 
 import math
@@ -15,13 +16,12 @@ from ...history import History
 from ..changes.grouped_counts import GroupedCounts, grouped_counts
 from ..fitting.observations import Observations
 from .amdahl import Amdahl
-from .clock_fit import ParametricClock, fit_with_clock
+from .clock_fit import Z_90, ParametricClock, fit_with_clock
 
 PRIOR = (0.74, 0.33)
 """The mean and standard deviation of the elasticity. `experiments.forecasts.response` estimates them."""
 LEAST = 0.2
 """Below this a skeleton crew would do nearly all the work, which no plan should count on."""
-Z_90 = 1.645
 CURVES = ("goel-okumoto", "inflection-s", "weibull")
 _VARIED, _FEWEST_PERIODS, _FEWEST_FAULTS = 0.1, 5, 10
 """To show a response, the rate of effort must have a standard deviation of this share of its mean."""
@@ -81,8 +81,8 @@ def response_cautions(response: Response) -> list[str]:
         not response.converged
     )
     return said + [
-        f"Finds hardly follow the recorded effort: the elasticity is at its lower bound of {LEAST}. Check that "
-        "the column measures testing, or give response.testing."
+        f"Finds hardly follow the recorded effort: the elasticity is at its lower bound of {LEAST}. Check "
+        "that the column measures testing, or give response.testing."
     ] * (response.estimate < LEAST + 0.01)
 
 

@@ -5,16 +5,17 @@ hold-out sample. One model's failure never stops the rest.
 """
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...basics.errors import EffortplanError, InputError, NoAnswerError
 from ...history import History
+from ..clocks.covariates import Columns, covariates_of, fit_covariates, readings_of
 from ..curves.catalogue import find_family, model_names
 from .fitting import METHODS, Fit, expected_counts, fit_observations
-from .observations import Clock, check_choice, observe
+from .observations import Clock, Observations, check_choice, observe
 from .scores import Scores, score
 
 HOLD_OUT = 0.2
@@ -66,6 +67,7 @@ def compare_models(
     series: str = "detected",
     clock: Clock = None,
     change_points: Sequence[float] = (),
+    covariates: Sequence[str] = (),
 ) -> Comparison:
     """Fit, score and rank several models.
 
@@ -77,6 +79,8 @@ def compare_models(
         series: As in `fit`.
         clock: As in `fit`.
         change_points: As in `fit`.
+        covariates: Names from `history.covariates`, or `effort`. In each period the clock, by default time,
+            then advances by its own step times exp(β·x), and β is fitted with the curve.
 
     Returns:
         The fits, best first, and the failures.
@@ -86,7 +90,18 @@ def compare_models(
         NoAnswerError: If the history has no faults, or no model can be fitted.
     """
     check_choice("method", method, METHODS)
-    data = observe(history, series, clock)
+    columns = covariates_of(history, covariates)
+    if columns and method != "mle":
+        raise InputError("Covariates are fitted by maximum likelihood. Leave out --method.", about="--method")
+    data = observe(history, series, clock or ("time" if columns else None))
+
+    def fitted(known: Observations, name: str, changes: Sequence[float]) -> Fit:
+        return (
+            fit_covariates(known, name, columns, changes)
+            if columns
+            else fit_observations(known, name, method, changes)
+        )
+
     names = dict.fromkeys([models] if isinstance(models, str) else models or ())
     if "all" in names:
         names = dict.fromkeys([*_suitable_models(series), *(name for name in names if name != "all")])
@@ -95,7 +110,8 @@ def compare_models(
     fits, errors = [], {}
     for name in names or _usual_models(series):
         try:
-            fits.append(_scored(fit_observations(data, name, method, change_points)))
+            fit = fitted(data, name, change_points)
+            fits.append(_scored(fit, _holdout_sse(fit, data, fitted, columns)))
         except Exception as error:  # A user's own formula may raise anything.
             errors[name] = error
     failures = tuple(
@@ -122,22 +138,27 @@ def _rank(fit: ScoredFit) -> tuple[bool, float]:
     return not fit.converged, float(f"{merit:.7g}")
 
 
-def _scored(fit: Fit) -> ScoredFit:
+def _scored(fit: Fit, holdout_sse: float | None) -> ScoredFit:
     scores = score(fit.fitted, fit.observations.cumulative, fit.parameter_count)
-    return ScoredFit(**vars(fit), **vars(scores), holdout_sse=_holdout_sse(fit), today=_today(fit))
+    return ScoredFit(**vars(fit), **vars(scores), holdout_sse=holdout_sse, today=_today(fit))
 
 
-def _holdout_sse(fit: Fit) -> float | None:
-    data = fit.observations
+def _holdout_sse(
+    fit: Fit,
+    data: Observations,
+    fitted: Callable[[Observations, str, Sequence[float]], Fit],
+    covariates: Columns,
+) -> float | None:
     kept = round((1 - HOLD_OUT) * len(data.time))
     if kept == len(data.time) or data.cumulative[-1, kept - 1] <= 0 or data.readings[kept - 1] <= 0:
         return None
     known = [time for time in fit.change_points if time < data.time[kept - 1]]
     try:
-        earlier = fit_observations(data.first(kept), fit.model, fit.method, known)
+        earlier = fitted(data.first(kept), fit.model, known)
     except EffortplanError:
         return None
-    with np.errstate(over="ignore"):
+    with np.errstate(over="ignore", invalid="ignore"):
+        data = replace(data, readings=readings_of(earlier, data, covariates)) if covariates else data
         sse = float(((expected_counts(earlier.curve, data) - data.cumulative)[:, kept:] ** 2).sum())
     return sse if earlier.converged else None
 

@@ -60,6 +60,9 @@ class Fit:
     warnings: tuple[str, ...]
     curve: Curve = field(repr=False, metadata=NOT_IN_JSON)
     observations: Observations = field(repr=False, compare=False, metadata=NOT_IN_JSON)
+    coefficients: Mapping[str, float] = field(default_factory=dict, kw_only=True, hash=False)
+    """Each covariate's β, where covariates drive the clock."""
+    coefficient_errors: Mapping[str, float] = field(default_factory=dict, kw_only=True, hash=False)
 
     @property
     def fitted(self) -> Array:

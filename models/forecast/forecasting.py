@@ -208,8 +208,8 @@ def outlook(
         change_points: Times of known changes on the history's axis. () turns the search off.
         earlier: The team's earlier releases, finished or not. The default is `history.earlier`.
         method: `mle` or `lse`, for the fit of `model`.
-        elasticity: Of finds to testing effort, above 0 and at most 1. By default it is fitted where the effort
-            varies, and is 1 for a named `model`.
+        elasticity: Of finds to testing effort, above 0 and at most 1. By default it is fitted where the
+            effort varies, and is 1 for a named `model`.
 
     Returns:
         The forecast. Without growth it has a warning, and no `faults_left`.

@@ -32,7 +32,7 @@ _STEEPNESS, _CERTAIN = 6, 50
 def phase_reading(
     data: GroupedCounts, dispersion: float, origins: Indices, known: PhaseCalibration = PHASE_CALIBRATION
 ) -> tuple[float, float]:
-    """The factor on the recent rate, and the chance that a fall in the rate is only a lull in sparse counts."""
+    """The factor on the recent rate, and the chance that a fall in the rate is only a lull."""
     edges, prior = data.elapsed, known.prior_faults * dispersion
     ages = 1 - (edges[1:] + edges[:-1]) / 2 / edges[origins, None]
     weights = np.where(ages > 0, 0.5 ** (np.abs(ages) / HALF_LIFE), 0.0)

@@ -22,7 +22,17 @@ _DEFECT = 1
 _TRACEBACK = "EFFORTPLAN_TRACEBACK"
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000
 COMMANDS = {
-    "history_commands": ("status", "plan", "backtest", "app", "init", "history", "fit", "changepoint"),
+    "history_commands": (
+        "status",
+        "plan",
+        "allocate",
+        "backtest",
+        "app",
+        "init",
+        "history",
+        "fit",
+        "changepoint",
+    ),
     "scenario_commands": ("solve", "compare", "release", "sweep", "sensitivity", "staff"),
 }
 

@@ -12,7 +12,7 @@ On the command line that parameter becomes HISTORY, `--until` and the flags that
 reader. The command gets the History, already cut, and standard error says how it was read.
 Import History from here. A command that also declares `until: float | None = None` is
 told its value, so that it can cut a history of its own choosing when HISTORY is left out. One that
-declares `reading` is told the reader's keywords.
+declares `reading` is told the reader's keywords. Its own `covariate` and `by` go to the reader too.
 """
 
 import functools
@@ -123,7 +123,10 @@ def _reading(
                 from ..scenario.toml_tables import TomlFile
 
                 given["scenario"] = TomlFile(given["scenario"])
+            flags |= {"covariates": given.get("covariate"), "by": given.get("by")}
             keywords = _over_stored(_keywords(flags), given.get("scenario"), given.get("sets"))
+            if "by" in own:
+                keywords.setdefault("by", "component")
         if "reading" in own:
             given["reading"] = keywords
         if source is not None and unread:

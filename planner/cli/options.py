@@ -20,3 +20,11 @@ Details = Annotated[bool, typer.Option("--details", help="Show the rest: grounds
 Earlier = Annotated[
     list[str] | None, option("HISTORY", "An earlier release to learn from. Repeatable, oldest first.")
 ]
+By = Annotated[
+    str | None,
+    option(
+        "COLUMN",
+        "The export's column of parts: component (default), area path, team or labels. labels=area/ keeps "
+        "the values that start with area/.",
+    ),
+]

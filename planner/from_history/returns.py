@@ -15,7 +15,7 @@ def with_response(inputs: Inputs, fitted: Response | None) -> Inputs:
     """With `[response]` filled in, and clocks that count the work done in place of the effort spent."""
     given, history, clocks = inputs.given.response, inputs.history, inputs.clocks
     time, keys, totals = np.divide(history.time, history.period), dict[str, float | None](), {}
-    elasticities = (given.testing or (fitted and fitted.estimate), given.debugging)
+    elasticities = (given.testing or (fitted.estimate if fitted else None), given.debugging)
     for task, elasticity in zip(TASKS, elasticities, strict=True):
         total = getattr(clocks, task)
         usual = getattr(given, f"usual_{task}") or usual_rate(*np.diff([total, time], prepend=0))
@@ -24,8 +24,8 @@ def with_response(inputs: Inputs, fitted: Response | None) -> Inputs:
     returns, said = Returns(**keys), list(without(PROPORTION, inputs.assumptions))
     if fitted:
         said.append(
-            f"response.testing = {fitted.estimate:.2f} (90% interval {fitted.lower:.2f} to {fitted.upper:.2f}), "
-            f"fitted to the history's effort: {what_doubling_does(fitted.estimate)}."
+            f"response.testing = {fitted.estimate:.2f} (90% interval {fitted.lower:.2f} to "
+            f"{fitted.upper:.2f}), fitted to the history's effort: {what_doubling_does(fitted.estimate)}."
         )
     said += [
         f"response.usual_{task} = {number(keys[f'usual_{task}'])} a period, the mean of the history."
@@ -37,7 +37,7 @@ def with_response(inputs: Inputs, fitted: Response | None) -> Inputs:
     return replace(
         inputs,
         scenario=replace(inputs.scenario, response=returns),
-        clocks=replace(clocks, **totals),
+        clocks=replace(clocks, testing=totals["testing"], debugging=totals["debugging"]),
         assumptions=tuple(said),
     )
 

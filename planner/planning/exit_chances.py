@@ -113,8 +113,8 @@ def assess_exit(
         best = max(options, key=lambda own: own.chance)
         lower = forecast.under(teams[best.name], diminished(inputs.scenario)).chance(time)
         doubted.append(
-            f"The options assume fixes in proportion to people. At an elasticity of {DOUBTED}, the chance with "
-            f"{best.name} is {lower:.0%} in place of {best.chance:.0%}."
+            f"The options assume fixes in proportion to people. At an elasticity of {DOUBTED}, the chance "
+            f"with {best.name} is {lower:.0%} in place of {best.chance:.0%}."
         )
     by_people = max((own.chance for own in options), default=chance)
     options.append(ExitOption(f"{MORE_WEEKS} more {week_word(history)}s", course.chance(later)))

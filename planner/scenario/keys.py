@@ -23,6 +23,8 @@ PROBLEMS = {
     "effort": "effortplan.planner.kinds.effort",
 }
 """The module that has each kind of problem."""
+PARTS = "parts"
+"""The one problem that is no schedule over time. `allocate` solves it."""
 LAWS = ("constant", "quadratic")
 RULES = ("frozen", "growing")
 METHODS = ("mle", "lse")
@@ -65,6 +67,23 @@ class Model(CheckedTable):
     def _check(self) -> None:
         check_number("model.change_points", self.change_points, positive=True)
         check_number("model.rate_factors", self.rate_factors, positive=True)
+
+
+@dataclass(frozen=True)
+class PartSettings(CheckedTable):
+    """One table `[parts.NAME]`."""
+
+    model: Model = field(default_factory=Model)
+    effort: float | None = None
+    """The testing spent on it so far."""
+    weight: float | None = None
+    least: float | None = None
+    most: float | None = None
+
+    def check(self, table: str) -> None:
+        _check_numbers(self, table)
+        if self.most is not None and (self.least or 0) > self.most:
+            raise refused(f"{table}.least", f"({self.least:g}) is more than {table}.most ({self.most:g}).")
 
 
 @dataclass(frozen=True)
@@ -279,11 +298,14 @@ class Scenario:
     read: Mapping[str, Any] = field(default_factory=dict)
     """Keywords of `read_history`, for a history that has not been read yet."""
     response: Returns = field(default_factory=Returns)
+    parts: Mapping[str, PartSettings] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        _check_choice("problem", self.problem, tuple(PROBLEMS))
+        _check_choice("problem", self.problem, (*PROBLEMS, PARTS))
         for name, own in self.severity.items():
             own.check(f"severity.{name}")
+        for name, part in self.parts.items():
+            part.check(f"parts.{name}")
         refuse_unknown(self.read, Overrides.__dataclass_fields__, "read")
         for key, value in self.read.items():
             _check_reading(key, value)

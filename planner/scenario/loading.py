@@ -9,7 +9,7 @@ from typing import Any
 from ...basics.errors import InputError
 from ...basics.serialise import plain
 from .criteria import Exit, SeverityClass
-from .keys import Effort, Model, Scenario, Team, TeamChange
+from .keys import Effort, Model, PartSettings, Scenario, Team, TeamChange
 from .toml_tables import (
     as_table,
     convert,
@@ -47,8 +47,8 @@ def load_scenario(source: ScenarioSource) -> Scenario:
 def as_tables(scenario: Scenario) -> dict[str, Any]:
     """In the shape of the TOML file."""
     tables = plain(scenario)
-    for name in ("model", "effort"):
-        tables[name] |= tables[name].pop("parameters")
+    for curve in (tables["model"], tables["effort"], *(own["model"] for own in tables["parts"].values())):
+        curve |= curve.pop("parameters")
     given: dict[str, Any] = _given(tables)
     return given
 
@@ -82,6 +82,8 @@ def _read(kind: Any, table: object, name: str) -> Any:
     if name == "severity":
         classes = as_table(table, name).items()
         return {key: read_table(SeverityClass, own, f"severity.{key}") for key, own in classes}
+    if name == "parts":
+        return {key: _part(own, f"parts.{key}") for key, own in as_table(table, name).items()}
     if kind is Exit:
         keys = dict(as_table(table, name))
         for key in keys.keys() & {"open", "new"}:
@@ -104,6 +106,12 @@ def _read(kind: Any, table: object, name: str) -> Any:
         key: convert(value, float, f"{name}.{key}") for key, value in table.items() if key not in own
     }
     return read_table(kind, {**own, "parameters": parameters}, name)
+
+
+def _part(table: object, name: str) -> PartSettings:
+    keys = dict(as_table(table, name))
+    model = _read(Model, keys.pop("model", {}), f"{name}.model")
+    return replace(read_table(PartSettings, keys, name), model=model)
 
 
 def _change(table: object) -> TeamChange:

@@ -22,7 +22,7 @@ SHORT_KEYS = {
 }
 """The keys that have a flag of their own."""
 _WHENS = ("team.changes.on", *(f"release.{key}" for key in RELEASE_TIMES))
-_NAMES = ("read.for_version", "read.sheet", "read.where.")
+_NAMES = ("read.for_version", "read.sheet", "read.by", "read.where.")
 """Their text stays text, even if it looks like a number."""
 _ALWAYS_LISTS = ("team.holidays", "history.change_points", "model.change_points", "model.rate_factors")
 
@@ -109,7 +109,9 @@ def overridden(tables: Mapping[str, Any], texts: Mapping[str, str]) -> dict[str,
             merged[listed] = [{**row, name: value} if i == int(place) else row for i, row in enumerate(rows)]
         else:
             # The name of a class or a criterion may hold dots of its own.
-            path = [listed, place, name] if listed == "severity" and place else key.split(".", 2)
+            path = [listed, place, name] if listed in ("severity", "parts") and place else key.split(".", 2)
+            if listed == "parts" and place.endswith(".model"):
+                path = [listed, place.removesuffix(".model"), "model", name]
             merged = _with(merged, path, value, key)
     return merged
 

@@ -121,6 +121,11 @@ class ProblemKind(ABC):
 
 
 def kind_of(problem: str) -> ProblemKind:
+    if problem not in PROBLEMS:
+        raise InputError(
+            "This scenario shares testing among parts. Run `effortplan allocate --scenario` on it.",
+            about="problem",
+        )
     kind: ProblemKind = import_module(PROBLEMS[problem]).KIND
     return kind
 

@@ -15,10 +15,13 @@ from .system import QueueSystem
 FEW_RUNS = 30
 
 
-def assumptions(scenario: StaffScenario, shares: ExecutionShares, runs: int) -> Iterator[str]:
-    settings = scenario.staffing
+def flow(scenario: StaffScenario, shares: ExecutionShares) -> str:
     equal_times = " Every visit takes equally long." if scenario.components.times is None else ""
-    yield f"Control enters at component {shares.entry} and leaves at {shares.exit}.{equal_times}"
+    return f"Control enters at component {shares.entry} and leaves at {shares.exit}.{equal_times}"
+
+
+def assumptions(scenario: StaffScenario, runs: int) -> Iterator[str]:
+    settings = scenario.staffing
     if settings.max_wait is settings.max_backlog is None and any(
         queue.max_wait is queue.max_backlog is None for queue in scenario.queues
     ):

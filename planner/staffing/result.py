@@ -1,8 +1,9 @@
 """The answer of `staff`."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from ...models.queues.queue_simulation import Estimate, QueueOutcome
 from ...models.queues.queues import chance_of_free_debugger
@@ -76,6 +77,8 @@ class Staffing:
     total: StaffingTotal
     assumptions: tuple[str, ...]
     warnings: tuple[str, ...]
+    scenario: Mapping[str, Any] | None = None
+    """From a history: the filled-in scenario, which gives the same answer without it."""
 
 
 def describe_queue(trials: Trials, debuggers: int, target: StaffingTarget) -> QueueStaffing:

@@ -9,7 +9,6 @@ from typing import Any
 
 from ...basics.errors import InputError, nearest
 from ...models.queues.architecture import Label
-from ..scenario.overrides import overridden
 from ..scenario.toml_tables import check_number, convert, read_table, read_toml, refuse_unknown
 
 OBJECTIVES = ("wait", "backlog")
@@ -120,18 +119,20 @@ def load_staff_scenario(source: StaffSource) -> StaffScenario:
     if isinstance(source, StaffScenario):
         return source
     if isinstance(source, Mapping):
-        return _from_tables(source, Path())
+        return from_tables(source, Path())
     tables = read_toml(source)
     with located(source):
-        return _from_tables(tables, Path(source).parent)
+        return from_tables(tables, Path(source).parent)
 
 
-def with_texts(path: Path, texts: Mapping[str, str]) -> StaffScenario:
-    """A file's scenario with some dotted keys replaced. A queue goes by its place, as in queues.0.rate."""
-    return _from_tables(overridden(read_toml(path), texts), path.parent)
+def tables_of(source: StaffSource | None) -> Mapping[str, Any]:
+    """For a history to fill in."""
+    if isinstance(source, StaffScenario):
+        raise InputError("With a history, give the scenario as a TOML file or a dict of its shape.")
+    return source if isinstance(source, Mapping) else {} if source is None else read_toml(source)
 
 
-def _from_tables(tables: Mapping[str, Any], folder: Path) -> StaffScenario:
+def from_tables(tables: Mapping[str, Any], folder: Path) -> StaffScenario:
     if tables.get("problem", "components") != "components" or "model" in tables:
         raise InputError(
             '`staff` needs a scenario with problem = "components" and the tables [components], '

@@ -1,13 +1,15 @@
 """How many debuggers each queue needs."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 from ...basics.errors import InputError, NoAnswerError
 from ...basics.numbers import number
+from ...history import HistorySource
 from . import notes as staff_notes
 from .result import Staffing, add_up, describe_queue
-from .scenario import StaffingSettings, StaffScenario, StaffSource, load_staff_scenario
+from .scenario import StaffingSettings, StaffScenario, StaffSource, load_staff_scenario, tables_of
 from .search import Budget, StaffingTarget, Trials, affordable_replications, best_division, fewest
 from .system import NamedQueue, build_system
 
@@ -16,7 +18,7 @@ NEARBY = (-1, 1, -2, 2, -3)
 
 
 def staff(
-    scenario: StaffSource,
+    scenario: StaffSource | None = None,
     *,
     debuggers: Sequence[int] | None = None,
     head_count: int | None = None,
@@ -25,6 +27,9 @@ def staff(
     max_backlog: float | None = None,
     replications: int | None = None,
     seed: int | None = None,
+    history: HistorySource | None = None,
+    by: str | None = None,
+    developers: float | None = None,
 ) -> Staffing:
     """Find the fewest debuggers that meet a target, or divide or judge a given number.
 
@@ -32,7 +37,8 @@ def staff(
     on average as long as its fix takes.
 
     Args:
-        scenario: A `components` scenario: a TOML file or a dict of its shape.
+        scenario: A `components` scenario: a TOML file or a dict of its shape. With a history it may be
+            left out, and what it leaves out is filled in.
         debuggers: A staffing to judge, with a number for each queue.
         head_count: The debuggers to divide between the queues.
         objective: What that division minimises: `wait` or `backlog`.
@@ -40,6 +46,9 @@ def staff(
         max_backlog: A target for each queue's mean open reports at the deadline.
         replications: The simulation runs for each staffing level.
         seed: Of those runs.
+        history: An export from which to fill in the components and the pace of fixing.
+        by: Its column of components.
+        developers: The people who made its recent fixes.
 
     Returns:
         Each queue's debuggers and simulated outcome.
@@ -48,8 +57,17 @@ def staff(
         InputError: If the scenario or an argument cannot be used.
         NoAnswerError: If no staffing meets the target.
     """
+    filled = None
+    if history is not None:
+        from .from_export import filled_in
+
+        filled = filled_in(history, by, tables_of(scenario), developers)
+    elif scenario is None or (by, developers) != (None, None):
+        raise InputError(
+            "Give a SCENARIO, or an export with --history. --by and --developers need the export."
+        )
     asked = _overridden(
-        load_staff_scenario(scenario),
+        load_staff_scenario(filled.tables if filled else scenario or {}),
         debuggers,
         head_count=head_count,
         objective=objective,
@@ -79,12 +97,30 @@ def staff(
         critical=shares.critical,
         queues=staffed,
         total=add_up(staffed),
-        assumptions=tuple(staff_notes.assumptions(asked, shares, runs)),
+        assumptions=(
+            *(filled.assumptions if filled else [staff_notes.flow(asked, shares)]),
+            *staff_notes.assumptions(asked, runs),
+        ),
+        scenario=_as_asked(filled.tables, asked) if filled else None,
         warnings=(
+            *(filled.warnings if filled else ()),
             *staff_notes.about_input(system, settings, runs),
             *staff_notes.about_answer(staffed, trials, settings),
         ),
     )
+
+
+def _as_asked(tables: Mapping[str, Any], asked: StaffScenario) -> dict[str, Any]:
+    """With the arguments that replaced its keys."""
+    queues = [
+        {**table, **({"debuggers": own.debuggers} if own.debuggers else {})}
+        for table, own in zip(tables["queues"], asked.queues, strict=True)
+    ]
+    return {
+        **tables,
+        "queues": queues,
+        "staffing": {key: own for key, own in vars(asked.staffing).items() if own is not None},
+    }
 
 
 def _overridden(scenario: StaffScenario, debuggers: Sequence[int] | None, **keys: object) -> StaffScenario:

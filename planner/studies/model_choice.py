@@ -5,11 +5,14 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from ...basics.errors import InputError, NoAnswerError
-from ...history import History, HistorySource
+from ...history import History, HistorySource, read_history
+from ...models.clocks.covariates import Covariates, covariates_of, weigh_covariates
+from ...models.clocks.response import Response, fit_response
 from ...models.correction.fixing import Fixing
 from ...models.correction.reduction_factor import ReductionFactor, fault_reduction_factor
 from ...models.fitting.comparison import Comparison, compare_models
 from ...models.fitting.effort_fitting import EffortFit, fit_effort_curve
+from ...models.fitting.observations import observe
 from ...models.fitting.scores import PairedTest, wilcoxon_test
 from ...models.forecast.forecasting import Forecast, Outlook, outlook
 from ..from_history.inputs import record_of
@@ -28,6 +31,10 @@ class FitReport(Comparison):
     warnings: tuple[str, ...]
     fixing: Fixing | None = None
     """What the forecast's fixes rest on, for each unit of time. None where it has none."""
+    response: Response | None = None
+    """The elasticity of finds to testing effort. None where the history cannot show it."""
+    covariates: Covariates | None = None
+    """Under the first fit."""
 
 
 def fit_models(
@@ -42,6 +49,7 @@ def fit_models(
     forecast_to: float | None = None,
     paired_tests: bool = False,
     earlier: Sequence[HistorySource] = (),
+    covariates: Sequence[str] = (),
 ) -> FitReport:
     """Fit and compare models, test for growth, and forecast.
 
@@ -56,6 +64,7 @@ def fit_models(
         forecast_to: The time on that axis for which to forecast.
         paired_tests: Add Wilcoxon's test of the best fit against each of the others.
         earlier: Earlier releases to learn from, oldest first.
+        covariates: Columns of the history's table that drive the models' clock.
 
     Returns:
         The fits, best first, with the forecast that `plan` uses.
@@ -66,7 +75,11 @@ def fit_models(
     """
     if effort_curve is not None and clock == "time":
         raise InputError("An effort curve is a clock of effort. Leave out one of --effort-curve and --clock.")
-    history = record_of(history, earlier=earlier)
+    if effort_curve is not None and covariates:
+        raise InputError(
+            "Covariates make a clock of their own. Leave out one of --effort-curve and --covariate."
+        )
+    history = record_of(read_history(history, covariates=covariates or None), earlier=earlier)
     names = list(dict.fromkeys([models] if isinstance(models, str) else models or ()))
     effort = None if effort_curve is None else fit_effort_curve(history, effort_curve)
     comparison = compare_models(
@@ -76,6 +89,7 @@ def fit_models(
         series=series,
         clock=effort.curve if effort else clock,
         change_points=change_points or (),
+        covariates=covariates,
     )
     best, *others = comparison.fits
     if not best.converged:
@@ -89,6 +103,12 @@ def fit_models(
     view, notes = _outlook(history, clock, pinned, change_points)
     if forecast_to is not None and (series != "detected" or effort or (pinned and method != "mle")):
         notes.append("The forecast rests on the likelihood of the detections, against the recorded clock.")
+    weighed = None
+    if columns := covariates_of(history, covariates):
+        weighed = weigh_covariates(observe(history, series, clock or "time"), best, columns)
+        notes += ["The forecast does not use the covariates, whose coming values are unknown."] * (
+            forecast_to is not None
+        )
     if history.strays:
         notes.append(f"The fitted curves leave out the {history.strays:,} bugs from before the start.")
     reduction_factor = None
@@ -106,6 +126,8 @@ def fit_models(
         effort=effort,
         warnings=tuple(dict.fromkeys([*view.warnings, *notes, *_warnings(comparison, named, effort)])),
         fixing=fixing,
+        response=view.response or fit_response(history),
+        covariates=weighed,
     )
 
 

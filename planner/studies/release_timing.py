@@ -201,7 +201,7 @@ def _unused(scenario: Scenario) -> Iterator[str]:
     keys = [] if scenario.problem == Scenario.problem else ["problem"]
     keys += ["[severity]"] * bool(scenario.severity) + ["[exit]"] * bool(scenario.exit.criteria)
     for table in fields(scenario):
-        if table.name not in ("problem", "model", "effort", "severity", "exit", "read"):
+        if table.name not in ("problem", "model", "effort", "severity", "exit", "read", "parts"):
             given = (key for key, value in vars(getattr(scenario, table.name)).items() if value is not None)
             keys += [f"{table.name}.{key}" for key in given if key not in _USED.get(table.name, ())]
     if keys:

@@ -57,10 +57,12 @@ class Certificate:
         return tuple(check.name for check in self.checks if not check.passed)
 
 
-def certificate_of(values: Mapping[str, float]) -> Certificate:
+def certificate_of(
+    values: Mapping[str, float], known: Mapping[str, tuple[float, str]] = CHECKS
+) -> Certificate:
     checks = tuple(
         Check(name, values[name], tolerance, values[name] <= tolerance, meaning)
-        for name, (tolerance, meaning) in CHECKS.items()
+        for name, (tolerance, meaning) in known.items()
         if name in values
     )
     return Certificate(all(check.passed for check in checks), checks)

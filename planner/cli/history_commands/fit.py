@@ -37,6 +37,10 @@ def command(
             "Use this fitted curve as the clock: constant, exponential, rayleigh, weibull or logistic.",
         ),
     ] = None,
+    covariate: Annotated[
+        list[str] | None,
+        option("NAME", "A column, such as hours of reviews, that drives the clock. Repeatable."),
+    ] = None,
     earlier: Earlier = None,
     details: Annotated[bool, typer.Option("--details", help="Show every model and criterion.")] = False,
     as_json: AsJson = False,
@@ -58,6 +62,7 @@ def command(
         forecast_to=forecast_to,
         paired_tests=details or named,
         earlier=earlier or (),
+        covariates=covariate or (),
     )
 
     def files() -> Files:

@@ -19,7 +19,7 @@ def command(
     """Release time under a given effort curve."""
     from ...studies.release_timing import release
     from ...views.plots.release import plot_release
-    from ...views.text.fitted import scenario_toml
+    from ...views.text.layout import scenario_toml
     from ...views.text.release import curves_csv, release_text
 
     result = release(study_scenario(scenario, sets), history, from_start=from_start)

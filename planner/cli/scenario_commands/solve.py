@@ -32,7 +32,7 @@ def command(
 
     def files() -> Files:
         from ...views.plots.solution import plot_effort, plot_hindsight, plot_switching
-        from ...views.text.fitted import scenario_toml
+        from ...views.text.layout import scenario_toml
 
         return {
             "solution.json": result,

@@ -8,13 +8,15 @@ from ....basics.numbers import number
 from ....basics.serialise import to_csv
 from ....history import History
 from ....models import Fit
+from ....models.clocks.covariates import CLOCK, Covariates
 from ....models.fitting.comparison import ON_REQUEST, ScoredFit, Today
 from ....models.fitting.scores import Scores
+from ...from_history.returns import what_doubling_does
 from ...studies.model_choice import FitReport
 from .forecast import forecast_text
 from .layout import bullets, paragraph, screen, section, table, toml_table
 
-SHORT_LIST = 6
+SHORT_LIST, _MOST_SUBSETS = 6, 8
 _METHODS = {"mle": "maximum likelihood", "lse": "least squares"}
 _SERIES = {"detected": "detected", "corrected": "corrected", "both": "detected and corrected"}
 
@@ -46,6 +48,8 @@ def fit_text(history: History, report: FitReport, details: bool = False, named: 
             bullets(f"{fit.model}: {_parameters(fit)}" for fit in (shown if details or named else [best])),
             _effort(report),
         ),
+        _response(history, report),
+        _covariates(report.covariates) if report.covariates else "",
         _paired_tests(report),
         _reduction_factor(report) if details else "",
     )
@@ -106,7 +110,11 @@ def _parameters(fit: Fit) -> str:
         error = fit.standard_errors[name]
         return f"{name} = {number(value, 4)}" + (f" ± {number(error, 2)}" if error else "")
 
-    return ", ".join(described(*item) for item in {**fit.parameters, **factors}.items())
+    coefficients = (
+        f"coefficient of {name} = {number(value, 4)} ± {number(fit.coefficient_errors[name], 2)}"
+        for name, value in fit.coefficients.items()
+    )
+    return ", ".join([*(described(*item) for item in {**fit.parameters, **factors}.items()), *coefficients])
 
 
 def _effort(report: FitReport) -> str:
@@ -114,6 +122,68 @@ def _effort(report: FitReport) -> str:
         return ""
     values = ", ".join(f"{name} = {number(value, 4)}" for name, value in report.effort.parameters.items())
     return bullets([f"{report.effort.curve.name} effort: {values}; RMSE {number(report.effort.scores.rmse)}"])
+
+
+def _response(history: History, report: FitReport) -> str:
+    if not (own := report.response):
+        return ""
+    usual = f"{number(own.usual)} {history.effort_unit} a {history.time_unit}"
+    used = (
+        "The forecast uses it, and the table of models does not."
+        if report.outlook.response
+        else "Nothing above uses it."
+    )
+    return section(
+        "Response to effort",
+        paragraph(
+            f"The elasticity of finds is {own.estimate:.2f} (90% interval {own.lower:.2f} to "
+            f"{own.upper:.2f}) at the usual {usual}: {what_doubling_does(own.estimate)}. {used} It is an "
+            "association, since teams may add effort when faults appear."
+        ),
+    )
+
+
+def _covariates(result: Covariates) -> str:
+    def with_interval(*values: float) -> str:
+        return "{} ({} to {})".format(*(number(value, 2) for value in values))
+
+    effects = (
+        (
+            own.name,
+            with_interval(own.estimate, own.lower, own.upper),
+            with_interval(own.finds, own.finds_lower, own.finds_upper),
+        )
+        for own in result.effects
+    )
+    subsets = (
+        (
+            ", ".join(own.covariates) or "none",
+            f"{own.log_likelihood:,.2f}",
+            f"{own.aic:,.1f}",
+            f"{own.qaic:,.1f}",
+            "not converged" * (not own.converged),
+        )
+        for own in result.subsets[:_MOST_SUBSETS]
+    )
+    verdict = f"The data support {', '.join(result.supported) or 'none of them'}"
+    return screen(
+        section(
+            f"Covariates under {result.model}, with 90% intervals",
+            table(("covariate", "coefficient", "finds from one more unit in the next period"), effects),
+            paragraph(
+                "These are associations. More of an activity may follow the faults, and not cause their "
+                "finding."
+            ),
+        ),
+        section(
+            "Subsets of the covariates, best first",
+            table(("subset", "log-lik.", "AIC", "QAIC", ""), subsets, left=(0, 4)),
+            paragraph(
+                f"{verdict}: that is the smallest subset within 2 of the best QAIC, which is AIC allowing "
+                "for scatter."
+            ),
+        ),
+    )
 
 
 def _criteria(history: History, report: FitReport) -> str:
@@ -131,7 +201,9 @@ def _criteria(history: History, report: FitReport) -> str:
         )
         for f in report.fits
     )
-    unit = history.time_unit if report.fits[0].clock == "time" else history.effort_unit
+    unit = {"time": history.time_unit, CLOCK: "units of the clock"}.get(
+        report.fits[0].clock, history.effort_unit
+    )
     return screen(
         section(
             "Errors of the cumulative counts",
@@ -175,7 +247,9 @@ def fits_csv(report: FitReport) -> str:
         (
             *(getattr(fit, name) for name in own),
             *vars(fit.today).values(),
-            ", ".join(f"{name} = {value!r}" for name, value in fit.parameters.items()),
+            ", ".join(
+                f"{name} = {value!r}" for name, value in (*fit.parameters.items(), *fit.coefficients.items())
+            ),
             " ".join(fit.warnings),
         )
         for fit in report.fits

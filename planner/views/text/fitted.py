@@ -1,8 +1,6 @@
 """What an answer gains from a history: its range across t1, and what the team really did."""
 
-import json
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 from ....basics.numbers import count, money, number
 from ...planning.change_range import ChangeCase
@@ -10,7 +8,7 @@ from ...planning.fitted_solution import FittedSolution
 from ...planning.hindsight import Actual
 from ...solving.kind import kind_of
 from ...solving.solution import Solution
-from .layout import Table, paragraph, screen, section, table, toml_table
+from .layout import Table, paragraph, section, table
 
 
 def fitted_sections(solution: FittedSolution) -> list[str]:
@@ -73,8 +71,3 @@ def actual_line(solution: Solution, actual: Actual) -> str:
     return line + " It worked outside the scenario's capacity or shares." * bool(
         extra < -1e-6 * solution.cost
     )
-
-
-def scenario_toml(tables: Mapping[str, Any]) -> str:
-    blocks = (toml_table(name, keys) for name, keys in tables.items() if name != "problem")
-    return screen(f"problem = {json.dumps(tables['problem'])}", *blocks) + "\n"

@@ -28,8 +28,8 @@ def forecast_text(history: History, view: Outlook, forecasts: Sequence[Forecast]
     lines = [line for forecast in forecasts for line in _forecast_lines(history, view, forecast)]
     if forecasts and view.clock == "effort":
         lines.append(
-            f"This assumes {number(recent_pace(grouped_counts(history)))} {history.effort_unit} per {history.time_unit}, "
-            "as in the last quarter of the history."
+            f"This assumes {number(recent_pace(grouped_counts(history)))} {history.effort_unit} per "
+            f"{history.time_unit}, as in the last quarter of the history."
         )
     if view.faults_left:
         expected, lower, upper = view.faults_left

@@ -4,6 +4,7 @@ import json
 import re
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 WIDTH = 100
 
@@ -43,6 +44,20 @@ def screen(*sections: str) -> str:
 
 def toml_table(name: str, keys: Mapping[str, object]) -> str:
     return "\n".join([f"[{name}]", *_toml_pairs(keys)])
+
+
+def scenario_toml(tables: Mapping[str, Any]) -> str:
+    blocks = (
+        block
+        for name, keys in tables.items()
+        if name != "problem"
+        for block in (
+            [toml_table(f"[{name}]", own) for own in keys]
+            if isinstance(keys, list)
+            else [toml_table(name, keys)]
+        )
+    )
+    return screen(f"problem = {json.dumps(tables['problem'])}", *blocks) + "\n"
 
 
 def toml_value(value: object) -> str:

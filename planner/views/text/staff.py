@@ -5,13 +5,14 @@ from ....basics.serialise import to_csv
 from ....history.table import listed
 from ....models.queues.queue_simulation import Estimate, QueueOutcome
 from ...staffing.result import QueueStaffing, Staffing, StaffingTotal
-from .layout import bullets, paragraph, screen, section, table
+from .layout import bullets, paragraph, scenario_toml, screen, section, table
 
 MOST_COMPONENTS_SHOWN = 20
 TIMELINE_BANDS = ("found", "fixed", "backlog", "waiting", "waiting_time", "utilisation")
 LEVEL_ESTIMATES = ("waiting_time", "backlog", "utilisation", "fixed")
 ENDS = ("mean", "lower", "upper")
 
+_SAME_ANSWER = "# This scenario gives the same answer without the history.\n"
 _HEADLINES = {
     "fewest": "The fewest debuggers that meet the target",
     "division": "The best division of the head count",
@@ -24,8 +25,9 @@ def staffing_text(result: Staffing) -> str:
         _summary(result),
         _at_deadline(result),
         *map(_trade_off, result.queues),
-        _shares(result),
+        "" if result.scenario else _shares(result),
         section("Assumptions", bullets(result.assumptions)),
+        _SAME_ANSWER + scenario_toml(result.scenario).rstrip() if result.scenario else "",
     )
 
 

@@ -13,7 +13,7 @@ from effortplan.history import InputError, NoAnswerError
 from effortplan.planner import load_scenario, solve, sweep
 from effortplan.planner.scenario.loading import as_tables
 from effortplan.planner.solving.classes import poisson_bound
-from effortplan.planner.views.text.fitted import scenario_toml
+from effortplan.planner.views.text.layout import scenario_toml
 
 GATE = tomllib.loads((Path(__file__).parents[2] / "cases" / "severity-gate.toml").read_text())
 PLAIN = {
