@@ -1,5 +1,7 @@
+import gc
 import json
 import os
+from contextvars import ContextVar
 from dataclasses import dataclass
 
 import pytest
@@ -20,6 +22,9 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if not item.get_closest_marker("xdist_group"):
             item.add_marker(pytest.mark.xdist_group(item.path.stem))
+    # As in the command line: frequent collection of so many long-lived objects only costs time.
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 @dataclass
@@ -34,8 +39,9 @@ class Run:
 
 
 @pytest.fixture
-def cli(capfd):
-    """Runs `effortplan ...` in this process."""
+def cli(capfd, monkeypatch):
+    """Runs `effortplan ...` in this process. It does not fork, which would lose compiled solvers."""
+    monkeypatch.setattr("effortplan.planner.cli.MAY_FORK", ContextVar("unused"))
 
     def run(*words):
         capfd.readouterr()

@@ -86,7 +86,7 @@ class FixingLaw:
     limits: tuple[ClassLimit, ...] = ()
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=32)
 def _system(
     curve: SymbolicCurve,
     classes: int,

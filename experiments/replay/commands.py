@@ -1,11 +1,11 @@
-"""Run `status` and `plan` on real exports as they stood, and fail on any traceback or failed certificate.
+"""Run the weekly commands on real exports as they stood, and fail on any traceback or failed certificate.
 
 python -m experiments.replay.commands FOLDER [--sample N] [--only TEXT] [--jobs N]
 
 `exports.py` describes the folder. Each release is cut every thirteenth week, from 26 weeks before its day to
 78 after. Each cut gets the three commands bare, and again with a team, a deadline and, for half of those that
-have them, the top priorities alone. It gets `status` with exit criteria too, and one in four `plan`.
-The draws are seeded by the cut, so a sample is always the same.
+have them, the top priorities alone. It gets `status` with exit criteria too, and one in four `plan`. A cut
+with components gets `allocate`. The draws are seeded by the cut, so a sample is always the same.
 """
 
 import argparse
@@ -28,7 +28,7 @@ from unittest.mock import patch
 from effortplan.planner.cli import main as effortplan
 from effortplan.planner.solving import solving
 
-from .exports import Week, weeks_of
+from .exports import REAL_FAULTS, Week, weeks_of
 
 WEEKS = range(-26, 79, 13)
 ANSWERED, UNREADABLE, NO_GROWTH = "answered", "too little to read", "refused, for want of growth"
@@ -116,7 +116,16 @@ def replay(export: Path, reading: list[str], week: Week) -> Iterator[Run]:
 def replay_week(week: Week) -> list[Run]:
     with tempfile.TemporaryDirectory() as folder:
         week.write(export := Path(folder, "bugs.csv"))
-        return list(replay(export, ["--for-version", week.version, "--as-of", str(week.as_of)], week))
+        reading = ["--for-version", week.version, "--as-of", str(week.as_of)]
+        runs = list(replay(export, reading, week))
+        counted = (
+            row
+            for row in week.rows()
+            if row["version"] == week.version and row["resolution"].lower() in REAL_FAULTS
+        )
+        if runs[0].outcome == ANSWERED and any(row["component"] for row in counted):
+            runs.append(run("allocate", export, *reading, *["--testers", 4] * (week.weeks % 2)))
+        return runs
 
 
 def main() -> None:

@@ -22,11 +22,11 @@ class PhaseCalibration:
     sparse_below: float = 0.8
     """The independent faults a period at which the two readings have even odds. Test logs are the sparser."""
     effort_odds: float = 4.0
-    """The least odds of a test phase where effort is recorded."""
+    """The least odds of a test phase on a clock of effort that varies."""
 
 
 PHASE_CALIBRATION = PhaseCalibration()
-_STEEPNESS, _CERTAIN = 6, 50
+_STEEPNESS, _MOST_ODDS, _CERTAIN = 6, 100, 50
 
 
 def phase_reading(
@@ -45,6 +45,10 @@ def phase_reading(
         return float(deviances(np.diff(data.total[origins]), expected).sum() / dispersion)
 
     evidence = np.exp(np.clip((deviance(recent) - deviance(shrunk)) / 2, -_CERTAIN, _CERTAIN))
-    sparse = evidence * (known.sparse_below * dispersion * data.periods / data.total[-1]) ** _STEEPNESS
-    odds = max(sparse, evidence * known.effort_odds * (data.clock == "effort"))
+    sparseness = known.sparse_below * dispersion * data.periods / data.total[-1]
+    sparse, paces = (
+        evidence * min(sparseness**_STEEPNESS, _MOST_ODDS),
+        np.diff(data.reading) / np.diff(data.time),
+    )
+    odds = max(sparse, evidence * known.effort_odds * (np.ptp(paces) > 1e-6 * paces.max()))
     return float((shrunk[-1] / recent[-1]) ** (odds / (1 + odds))), float(sparse / (1 + sparse))

@@ -82,7 +82,7 @@ class Allocation:
     assumptions: tuple[str, ...]
     warnings: tuple[str, ...]
     _problem: PartsProblem = field(repr=False, compare=False, metadata=NOT_IN_JSON)
-    _history: History | None = field(default=None, repr=False, compare=False, metadata=NOT_IN_JSON)
+    _export: History | None = field(default=None, repr=False, compare=False, metadata=NOT_IN_JSON)
 
 
 def allocate(
@@ -209,7 +209,7 @@ def _from_export(history: History, given: Scenario, periods: int) -> Allocation:
         periods=periods,
         assumptions=(*forecast.assumptions, said),
         warnings=(*forecast.warnings, *staleness(history), *result.warnings),
-        _history=history,
+        _export=history,
     )
 
 
@@ -296,7 +296,7 @@ def _posed(parts: tuple[Part, ...], budget: float | None, target: float | None) 
         )
         < target
     )
-    span = least + len(parts) * reach[enough[0] if enough.size else -1]
+    span = least + len(parts) * float(reach[enough[0] if enough.size else -1])
     if enough.size and (budget is None or budget >= span):
         return PartsProblem(parts, span, target)
     within = PartsProblem(parts, span if budget is None else budget)

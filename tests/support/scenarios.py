@@ -64,6 +64,12 @@ def _split(scenario, c):
     parts = [np.atleast_1d(team.get(part, 0)) for part in parts]
     m0, s0 = float(curve.detected(start.get("effort", 0))), start.get("lingering", 0)
 
+    def done(task, effort):
+        response = scenario.get("response", {})
+        return effort / (
+            response.get(task, 1) + (1 - response.get(task, 1)) * effort / response.get(f"usual_{task}", 1)
+        )
+
     def waiting(y):
         found = float(curve.detected(y[0])) - m0
         return m0 - start.get("corrected", 0) - s0 + (1 - share) * found - y[1], s0 + share * found - y[2]
@@ -71,10 +77,14 @@ def _split(scenario, c):
     def rates(_, middle, y, u, v):
         (q, s), whole = waiting(y), sum(part[min(int(middle), len(part) - 1)] for part in parts)
         sigma = 1 / np.hypot(1, (law["rate"] * q + law["lingering_rate"] * s) / law["most"])
-        fixing = law["rate"] * v * q * sigma, law["lingering_rate"] * v * s * sigma
+        fixing = np.array([law["rate"] * q, law["lingering_rate"] * s]) * done("debugging", v) * sigma
         strain = (v / whole) ** 2 if c.get("law") == "quadratic" and whole else 1
         work = c["testing"] * u + c["debugging"] * v
-        return u, *fixing, c["fix"] * strain * sum(fixing) + work + c["backlog"] * (q + s) + c["delay"]
+        return (
+            done("testing", u),
+            *fixing,
+            c["fix"] * strain * sum(fixing) + work + c["backlog"] * (q + s) + c["delay"],
+        )
 
     def terminal(y):
         (q, s), content = waiting(y), float(curve.detected(life) if life else curve.content(y[0]))

@@ -18,3 +18,15 @@ def expected_counts(curve, periods=30, faults=400):
 
 def counted(counts, **more):
     return History(np.arange(1, len(counts) + 1), np.cumsum(counts), **more)
+
+
+def responding_history(elasticity, seed, *, s_shaped=False, spread=0.6, faults=3000):
+    """Sixty periods whose effort varies, and whose finds follow it by Amdahl's law."""
+    random = np.random.default_rng(seed)
+    efforts = 10 * np.exp(spread * random.standard_normal(60))
+    work = np.append(0, np.cumsum(efforts / (elasticity + (1 - elasticity) * efforts / efforts.mean())))
+    x = work / work[-1]
+    found = faults * (1 - (1 + 4 * x) * np.exp(-4 * x) if s_shaped else 1 - np.exp(-2 * x))
+    return History(
+        tuple(range(1, 61)), tuple(random.poisson(np.diff(found)).cumsum()), effort=tuple(efforts.cumsum())
+    )

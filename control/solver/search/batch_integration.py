@@ -5,6 +5,7 @@ second-order Rosenbrock method applied to photochemical dispersion problems".
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
@@ -14,7 +15,7 @@ import numpy as np
 
 from ....basics.kernel import Array, Indices, Kernel, Mask
 from ..equations import equations
-from ..problem import Limit, Problem, System
+from ..problem import Expression, Limit, Problem, System
 
 _MAX_GROWTH = 2
 """A member of the batch is abandoned if a state grows by more than e to this power within half a step."""
@@ -42,6 +43,20 @@ class BatchState:
         return BatchState(*(values[rows, columns] for values in vars(self).values()))
 
 
+def _factorised(matrix: Expression) -> Callable[[Expression], Expression]:
+    """Return a solver by LU factorisation without pivoting, which suits a matrix near the identity.
+
+    CasADi's own takes a QR factorisation for each right-hand side, at several times the cost.
+    """
+    factors, size = ca.SX(matrix), matrix.size1()
+    for row in range(size - 1):
+        rest = slice(row + 1, size)
+        factors[rest, row] /= factors[row, row]
+        factors[rest, rest] -= ca.mtimes(factors[rest, row], factors[row, rest])
+    lower, upper = ca.tril(factors, False) + ca.SX.eye(size), ca.triu(factors)
+    return lambda right: ca.solve(upper, ca.solve(lower, right))
+
+
 @lru_cache(maxsize=32)
 def _stepper(system: System) -> Kernel:
     """Compile two half steps of ROS2, which stays stable however stiff the equations are."""
@@ -55,12 +70,13 @@ def _stepper(system: System) -> Kernel:
     for middle in (eq.t + half / 2, eq.t + 3 * half / 2):
         rate, jacobian = linearised(middle, y[:states], eq.u, eq.p)
         matrix = ca.SX.eye(states + 1) - gamma * half * ca.horzcat(jacobian, ca.SX(states + 1, 1))
-        first = ca.solve(matrix, rate)
-        second = ca.solve(matrix, rhs(middle, (y + half * first)[:states], eq.u, eq.p) - 2 * first)
+        solve = _factorised(matrix)
+        first = solve(rate)
+        second = solve(rhs(middle, (y + half * first)[:states], eq.u, eq.p) - 2 * first)
         # A state that grows manyfold within a step cannot be integrated, and would give a meaningless cost.
         unstable = ca.mmax(ca.diag(jacobian[:states, :])) * half > _MAX_GROWTH
         y = ca.if_else(unstable, math.nan, y + half * (1.5 * first + 0.5 * second))
-    return Kernel([carried, restart, origin, eq.t, step, eq.u, eq.p], [y], chained=True)
+    return Kernel([carried, restart, origin, eq.t, step, eq.u, eq.p], [ca.cse(y)], chained=True)
 
 
 class BatchIntegrator:

@@ -30,7 +30,7 @@ def short_name(name: str) -> str:
 def allocation_text(result: Allocation) -> str:
     main, rest = main_parts(result)
     groups = [(short_name(own.name), [own]) for own in main] + [(f"{len(rest)} others", rest)] * bool(rest)
-    if history := result._history:
+    if history := result._export:
         return _export_text(result, history, groups)
     rows = (
         [

@@ -10,6 +10,7 @@ from simulated import counted, expected_counts, growth_curve
 from effortplan.basics.serialise import to_json
 from effortplan.history import History, InputError, NoAnswerError, read_history
 from effortplan.models import fit, outlook
+from effortplan.models.forecast.pooling import pool
 from effortplan.models.forecast.predictive import Continuation, count_quantiles
 from effortplan.models.forecast.smooth_curve import READINGS, smooth_curve
 from effortplan.planner.views.plots.canvas import draw
@@ -175,7 +176,7 @@ def test_the_clock_is_testing_effort_and_idle_periods_join_their_neighbours():
     history = counted(
         [1, 20, 14, 1, 9, 7, 5, 3, 1, 1, 1, 1], testing_effort=testing, debugging_effort=testing
     )
-    view = outlook(history)
+    view = outlook(history, elasticity=1)
     assert (view.clock, view.now, view.time, view.detected, view.growth) == ("effort", 16, 12, 64, True)
     assert view.at(15).detected == pytest.approx(64 + view.curve.detected(3 * view.pace))
 
@@ -224,3 +225,15 @@ def test_text_and_plot_show_the_forecast():
     assert f"will be open then (90% interval {forecast.open_lower:.0f} to {forecast.open_upper:.0f})" in text
     lines = {line.get_label(): line for line in draw(plot_forecast(history, view, 26)).axes[0].lines}
     assert tuple(lines["forecast"].get_xydata()[-1]) == pytest.approx((26, forecast.detected))
+
+
+def test_a_lull_in_a_sparse_test_log_is_mostly_chance_but_a_long_silence_is_not():
+    counts = np.random.default_rng(1).poisson(0.5, 200) * np.random.default_rng(2).integers(1, 4, 200)
+    lull, ended = (counted(counts * (np.arange(200) < last)) for last in (188, 100))
+
+    def allowed_for(history):
+        view = outlook(history, change_points=())
+        return view.curve.detected(READINGS[20] * view.now) / pool(view._evidence).further[20]
+
+    assert allowed_for(lull) > 1.3
+    assert allowed_for(ended) == pytest.approx(1, abs=0.01)

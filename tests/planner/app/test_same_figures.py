@@ -26,7 +26,7 @@ def rows(html, label):
 @pytest.mark.parametrize(
     ("name", "keys", "still_open"),
     [
-        ("weberp", {"release.on": 6}, "16"),
+        ("weberp", {"release.on": 6}, "13"),
         ("system-t1", {"release.on": 9, "team.testers": 2, "team.developers": 3, "team.flexible": 1}, None),
         ("system-t1", {"release.on": 3, "problem": "effort"}, None),
         ("pl1-database", {"release.on": 3, "problem": "two-phase"}, None),

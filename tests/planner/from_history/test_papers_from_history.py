@@ -264,7 +264,7 @@ def test_init_has_the_keys_that_its_problem_uses_and_no_others(problem):
     )
     keys = {
         f"{name}.{key}"
-        for name in ("team", "release", "costs", "correction", "start")
+        for name in ("team", "release", "costs", "correction", "response", "start")
         for key in tables.get(name, ())
     }
     from_a_history = {"team.holidays", "team.max_open", "history.people", "start.effort", "start.corrected"}

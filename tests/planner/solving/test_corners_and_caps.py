@@ -1,11 +1,12 @@
 """Change points and the cap on open faults, judged on the exact curve by code that is not the solver's."""
 
+import json
 import math
 import shutil
 
 import numpy as np
 import pytest
-from scenarios import case, cost_of, curve_of, write_toml
+from scenarios import CASES, case, cost_of, curve_of, write_toml
 from scipy.integrate import quad
 from scipy.optimize import brentq, minimize_scalar
 
@@ -16,11 +17,8 @@ from experiments.benchmarks.random_scenarios import verdict
 from experiments.benchmarks.rival import Rival
 
 SLOWS = {"name": "goel-okumoto", "a": 200, "b": 0.01, "change_points": [250], "rate_factors": [0.05]}
-AWKWARD_SEEDS = [
-    *(18, 35, 162, 344, 363, 416, 529, 537, 720, 769, 2701, 2816, 2860, 3046, 3250, 3322, 3358, 3521, 3650),
-    *(3962, 5377, 5749, 6262, 7279, 8097, 8433, 8602, 8806, 10056, 10183, 10462, 10821, 11973, 13713, 14015),
-    *(15359, 16888, 18398, 18861, 19033, 19872, 20747, 21761, 22483, 24317, 25254, 61953, 62317, 64967),
-]
+AWKWARD = list(map(json.loads, (CASES / "awkward.jsonl").read_text().splitlines()))
+"""Scenarios of `experiments.benchmarks.awkward`, each with the least cost that the rival optimiser found."""
 
 
 @pytest.mark.parametrize(
@@ -149,11 +147,10 @@ def test_evenly_spread_effort_that_passes_the_cap_says_so():
 
 
 @pytest.mark.skipif(not shutil.which("cc"), reason="the rival optimiser needs a C compiler")
-@pytest.mark.parametrize("seed", AWKWARD_SEEDS)
-def test_awkward_scenarios_are_no_worse_than_the_rival(seed):
-    """Each seed needs one of the search's rarer repairs or choices."""
-    scenario = awkward_scenario(seed)
-    kind, _, detail = verdict(scenario, Rival(scenario).best())
+@pytest.mark.parametrize("stored", AWKWARD, ids=lambda stored: stored["name"])
+def test_awkward_scenarios_are_no_worse_than_the_rival(stored):
+    """Each needs one of the search's rarer repairs or choices."""
+    kind, _, detail = verdict(stored["scenario"], stored["rival_cost"] or math.inf)
     assert not kind.isupper(), detail
 
 
