@@ -7,7 +7,7 @@ from ...basics.kernel import Array
 from ..problems.clock import clock_of
 from ..problems.symbolic_curve import symbolic
 from ..problems.terms import NUDGE
-from .problem import PartsProblem
+from .problem import RESOLUTION, PartsProblem
 
 _OPTIONS = {
     "print_time": False,
@@ -29,7 +29,6 @@ _OPTIONS = {
         "nlp_scaling_method": "none",
     },
 }
-_ON_BOUND = 1e-8
 
 
 class PartsNLP:
@@ -76,7 +75,9 @@ class PartsNLP:
         efforts, pushes = effort * found["x"].full().ravel(), found["lam_x"].full().ravel()
         # An interior-point method stops just short of the bounds that hold it.
         for bound, push in ((lower, -pushes), (upper, pushes)):
-            efforts = np.where(np.abs(efforts - bound) / effort < np.minimum(push, _ON_BOUND), bound, efforts)
+            efforts = np.where(
+                np.abs(efforts - bound) / effort < np.minimum(push, RESOLUTION), bound, efforts
+            )
         multiplier = float(found["lam_g"])
         scaled = multiplier if problem.target is None else 1 / max(multiplier, 1e-300)
         return efforts, scaled * faults / effort, self._solver.stats()["return_status"]

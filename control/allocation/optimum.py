@@ -81,8 +81,8 @@ def _rank(problem: PartsProblem, found: PartsOptimum) -> tuple[bool, float]:
 
 def _without_choice(problem: PartsProblem) -> PartsOptimum:
     efforts = problem.least
-    takers = [part.yields(part.least)[1] for part in problem.parts if part.most > part.least]
-    price = max([0.0, *takers])
+    takers = [part.most > part.least for part in problem.parts]
+    price = float(problem.yields(efforts)[1, takers].max(initial=0.0))
     return PartsOptimum(efforts, price, check_kkt(problem, efforts, price), "not needed")
 
 
@@ -93,9 +93,7 @@ def _refined(problem: PartsProblem, nlp: PartsNLP, start: Array, price: float) -
         certificate = check_kkt(problem, efforts, price)
         if certificate.passed:
             break
-        below, above = np.transpose(
-            [part.yields(own) for part, own in zip(problem.parts, efforts, strict=True)]
-        )
+        below, above = problem.yields(efforts)
         step = _NEGLIGIBLE * efforts * np.where(above > price, 1, -1.0 * (below < price))
         start = np.clip(efforts + step, problem.least, problem.most)
     return PartsOptimum(efforts, price, certificate, status)
@@ -104,7 +102,7 @@ def _refined(problem: PartsProblem, nlp: PartsNLP, start: Array, price: float) -
 def check_kkt(problem: PartsProblem, efforts: Array, price: float) -> Certificate:
     """From the curves' own values and slopes, apart from the NLP."""
     least, most = problem.least, np.array([part.most for part in problem.parts])
-    below, above = np.transpose([part.yields(own) for part, own in zip(problem.parts, efforts, strict=True)])
+    below, above = problem.yields(efforts)
     spent, left, at_first = float(efforts.sum()), problem.left(efforts), problem.left(least)
     effort, faults = spent or 1.0, max(_NEGLIGIBLE * at_first, left, 1e-100)
     # Where nearly all the faults are found, the yields are lost in rounding, so the scale has a floor.

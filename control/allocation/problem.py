@@ -13,7 +13,8 @@ from numpy.typing import ArrayLike
 from ...basics.kernel import Array
 from ...models.curves.curve import Curve
 
-_SIDE = 1e-12
+RESOLUTION = 1e-8
+"""Efforts that differ by less than this share of the total count as equal."""
 _STEP = 1e-6
 
 
@@ -30,13 +31,14 @@ class Part:
         clock = self.spent + np.asarray(effort, float)
         return self.weight * (self.curve.content(clock) - self.curve.detected(clock))
 
-    def yields(self, effort: float) -> Array:
+    def yields(self, effort: float, total: float) -> Array:
         """The weighted faults saved by a unit of effort, just below and just above `effort`.
 
-        The two differ at a change point.
+        The two differ at a change point. They are taken a share `RESOLUTION` of the `total` effort away,
+        since a curve may start with an infinite slope that is worth nothing.
         """
-        clock = (self.spent + effort) * np.array([1 - _SIDE, 1 + _SIDE])
-        step = _STEP * (clock[0] or 1.0) * np.array([-bool(clock[0]) or 1, 1])
+        clock = np.maximum(self.spent + effort + RESOLUTION * total * np.array([-1, 1]), 0)
+        step = _STEP * np.where(clock > 0, clock * [-1, 1], 1.0)
         introduced = np.diff(self.curve.content([clock, clock + step]), axis=0)[0] / step
         return np.asarray(self.weight * (self.curve.intensity(clock) - introduced))
 
@@ -62,6 +64,11 @@ class PartsProblem:
 
     def left(self, efforts: Array) -> float:
         return math.fsum(float(part.left(own)) for part, own in zip(self.parts, efforts, strict=True))
+
+    def yields(self, efforts: Array) -> Array:
+        """Each part's, as (2, parts)."""
+        total = float(efforts.sum())
+        return np.transpose([part.yields(own, total) for part, own in zip(self.parts, efforts, strict=True)])
 
     def objective(self, efforts: Array) -> float:
         return self.left(efforts) if self.target is None else float(efforts.sum())

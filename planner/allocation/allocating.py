@@ -245,7 +245,7 @@ def _solved(
                 effort / (total or 1),
                 finds,
                 float(part.left(effort)),
-                float(part.yields(effort)[1]),
+                float(part.yields(effort, total)[1]),
                 bound,
             )
         )

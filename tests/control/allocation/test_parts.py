@@ -73,6 +73,12 @@ def test_a_part_stops_on_a_change_point_after_which_it_yields_little():
     assert optimise_parts(PartsProblem(parts, 70)).efforts == pytest.approx([20, 50])
 
 
+def test_an_infinite_first_slope_that_is_worth_nothing_passes():
+    slight = Part(make_curve("gamma", {"a": 3, "shape": 0.977, "rate": 0.08}))
+    problem = PartsProblem((slight, Part(make_curve("goel-okumoto", {"a": 900, "b": 0.01}))), 90)
+    assert optimise_parts(problem).efforts == pytest.approx([0, 90], abs=1e-6)
+
+
 def test_each_check_fails_an_answer_that_is_slightly_wrong():
     problem = PartsProblem(tuple(Part(make_curve("delayed-s", {"a": a, "b": 0.05})) for a in (80, 100)), 150)
     best = optimise_parts(problem)
