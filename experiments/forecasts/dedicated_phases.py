@@ -26,7 +26,7 @@ from .classic_histories import cut_at
 
 CUTS = (0.5, 0.7, 0.85)
 # Beyond a `sparse_below` of 0.8 the rule begins to harm the forecasts of real releases.
-_TRIED = [PhaseCalibration(*own) for own in product((2, 5, 10), (0.4, 0.6, 0.8), (1, 4, 16))]
+_TRIED = [PhaseCalibration(*own) for own in product((2, 5, 10), (0.4, 0.6, 0.8))]
 
 
 def forecasts(known: History, end: float, pysrat: bool) -> list[float]:

@@ -1,8 +1,8 @@
 """Whether a lull or a burst will last, as in a tracker, or is mostly chance, as in a dedicated test phase.
 
 The second reading shrinks the recent rate towards the mean rate, by a gamma prior. The two are weighted by
-their prior odds, and by how well each forecast the history's own past (a prequential likelihood). The rule is
-our own. `experiments.forecasts.dedicated_phases` scores it.
+the sparseness of the counts, and by how well each forecast the history's own past (a prequential likelihood).
+The rule is our own. `experiments.forecasts.dedicated_phases` scores it.
 """
 
 from dataclasses import dataclass
@@ -21,8 +21,6 @@ class PhaseCalibration:
     """The mean rate counts for so many independent faults."""
     sparse_below: float = 0.8
     """The independent faults a period at which the two readings have even odds. Test logs are the sparser."""
-    effort_odds: float = 4.0
-    """The least odds of a test phase on a clock of effort that varies."""
 
 
 PHASE_CALIBRATION = PhaseCalibration()
@@ -46,9 +44,6 @@ def phase_reading(
 
     evidence = np.exp(np.clip((deviance(recent) - deviance(shrunk)) / 2, -_CERTAIN, _CERTAIN))
     sparseness = known.sparse_below * dispersion * data.periods / data.total[-1]
-    sparse, paces = (
-        evidence * min(sparseness**_STEEPNESS, _MOST_ODDS),
-        np.diff(data.reading) / np.diff(data.time),
-    )
-    odds = max(sparse, evidence * known.effort_odds * (np.ptp(paces) > 1e-6 * paces.max()))
-    return float((shrunk[-1] / recent[-1]) ** (odds / (1 + odds))), float(sparse / (1 + sparse))
+    odds = evidence * min(sparseness**_STEEPNESS, _MOST_ODDS)
+    chance = float(odds / (1 + odds))
+    return float(shrunk[-1] / recent[-1]) ** chance, chance
