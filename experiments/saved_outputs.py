@@ -40,6 +40,8 @@ WITH_FILES = (
     "sweep tests/cases/split-constant.toml --vary costs.field=2000:4000:3 --vary correction.rate=0.02:0.04:2",
     "sensitivity tests/cases/split-constant.toml",
     "staff tests/cases/components.toml",
+    f"allocate {EXPORT} --testers 5",
+    "allocate --scenario tests/cases/parts.toml",
 )
 PRINTED = (
     *(f"solve tests/cases/{name}.toml" for name in CASES),

@@ -81,6 +81,8 @@ class History:
     """The column or the labels that gave the severities."""
     covariates: Mapping[str, Series] = field(default_factory=dict, hash=False, repr=False)
     """Recorded activities by name. These are each period's own values, and not running totals."""
+    parts_source: str = field(default="", compare=False, repr=False)
+    """The `by` with which an export was read."""
 
     def __post_init__(self) -> None:
         for name in ("time", *TOTALS, "failure_times"):

@@ -1,4 +1,5 @@
-from .allocation.allocating import Allocation as Allocation, PartShare as PartShare, allocate as allocate
+from .allocation.allocating import allocate as allocate
+from .allocation.result import Allocation as Allocation, PartShare as PartShare
 from .from_basics import to_json as to_json
 from .planning.baselines import Baseline as Baseline
 from .planning.fitted_solution import FittedSolution as FittedSolution

@@ -132,6 +132,7 @@ def _cell(value: Any, depth: int = 0) -> Cell:
         return ", ".join([as_text(_cell(item, depth + 1)) for item in value[:100]])
     if isinstance(value, _MAPPINGS):
         shown = value.get("name") or value.get("title") or value.get("nodes") or value.get("value")
+        shown = shown or value.get("displayName") or value.get("login")
         return _cell(shown, depth + 1)
     if is_array(value):
         return _cell(list(islice(value, 100)), depth)

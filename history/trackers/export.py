@@ -71,6 +71,7 @@ def read_tracker(table: Table) -> History:
         **counts,
         earlier=_earlier(reports, kept, versions, version, last_day),
         severity_source=ratings.source,
+        parts_source="=".join(filter(None, table.overrides.by or ())),
         unfiltered=_unfiltered(reports, ratings, bugs, version, start, as_of),
         caveat=" ".join(table.caveats) or None,
         notes=_notes(reports, counts["detected"], calendar, last_day),

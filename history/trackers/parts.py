@@ -42,6 +42,11 @@ def parts_by_row(table: Table) -> list[Names]:
     if not any(by_row.values()):
         what = f"starts with {quoted(prefix)}" if prefix else "names a part"
         raise table.error(f"nothing in {columns[0].name} {what}. Choose another column with --by.", "--by")
+    if are_labels and not prefix:
+        table.warnings.append(
+            "Every label but a type or a severity counts as a part. To keep one family, give its prefix, "
+            f"as in --by {name}=area/."
+        )
     table.notes.append(f"The parts are read from {columns[0].name}.")
     return [by_row[row] for row in rows]
 

@@ -25,6 +25,8 @@ class ShareCalibration:
 
 
 SHARE_CALIBRATION = ShareCalibration()
+_AVERAGE_FINDS = 2.0
+"""Each part is credited with so many finds at the average yield, so a few bugs cannot mark it as rich."""
 _EVEN = 1.0
 """So many reports are spread evenly over this release's parts, so that none is ruled out."""
 
@@ -50,3 +52,13 @@ def coming_shares(
     }
     total = sum(counts.values())
     return {part: count / total for part, count in counts.items()}
+
+
+def relative_yields(own: list[Bug], today: date) -> dict[str, float]:
+    """Each part's recent finds over those that its share of all the finds would bring, shrunk towards 1."""
+    found, recent = tally(own), tally(own, today, SHARE_CALIBRATION.half_life)
+    lately = sum(recent.values()) / len(own)
+    return {
+        part: (recent[part] + _AVERAGE_FINDS) / (lately * count + _AVERAGE_FINDS)
+        for part, count in found.items()
+    }

@@ -12,8 +12,9 @@ from datetime import date
 from ...basics.errors import InputError, nearest
 from ...history import History, HistorySource
 from ...history.ledger import Bug
+from ...history.overrides import parse_overrides
 from ...history.record import period_name
-from ...models.forecast.shares import NO_PART, coming_shares, tally
+from ...models.forecast.shares import NO_PART, coming_shares, relative_yields, tally
 from ..from_history.fitted_model import outlook_of
 from ..from_history.inputs import record_of
 from ..scenario.keys import Scenario
@@ -58,7 +59,17 @@ class PartsForecast:
 
 def record_by(source: HistorySource, given: Scenario, by: str | None, until: float | None = None) -> History:
     reading = {"by": "component", **given.read, **({"by": by} if by else {})}
-    return record_of(source, until, scenario=replace(given, read=reading))
+    history = record_of(source, until, scenario=replace(given, read=reading))
+    if (
+        by
+        and history.parts_source
+        and parse_overrides(by=by.casefold()) != parse_overrides(by=history.parts_source.casefold())
+    ):
+        raise InputError(
+            f"{history.name} has been read already, by '{history.parts_source}'. Read its export by '{by}'.",
+            about="--by",
+        )
+    return history
 
 
 def bugs_of(history: History) -> tuple[list[Bug], list[Bug]]:
@@ -73,8 +84,10 @@ def bugs_of(history: History) -> tuple[list[Bug], list[Bug]]:
     return history.ledger.faults(), [bug for ledger in earlier for bug in ledger.faults()]
 
 
-def forecast_parts(history: History, given: Scenario, periods: float, testers: float = 1.0) -> PartsForecast:
-    """`testers` is the effort of one usual period of testing, in the unit of `parts.NAME.effort`."""
+def forecast_parts(
+    history: History, given: Scenario, periods: float, testers: float = 1.0, unit: str = ""
+) -> PartsForecast:
+    """`testers` is the effort of one usual period of testing, in the `unit` of `parts.NAME.effort`."""
     (own, earlier), today = bugs_of(history), history.date_at(history.time[-1]) or date.max
     shares, view = coming_shares(own, earlier, today), outlook_of(history, given)
     if len(shares) > _MOST_PARTS:
@@ -90,7 +103,9 @@ def forecast_parts(history: History, given: Scenario, periods: float, testers: f
             f"{view.curve.name} has no limit, so it gives no faults left. Leave out [model].", about="model"
         )
     stated = {name: part.effort for name, part in given.parts.items() if part.effort is not None}
-    past, said = _past_shares(tally(own), shares, stated, testers * history.time[-1] / history.period)
+    past, said = _past_shares(
+        shares, relative_yields(own, today), stated, testers * history.time[-1] / history.period, unit
+    )
     found, waiting = tally(own), [bug for bug in own if not bug.closed]
     by_class = {
         one.name: tally(bug for bug in waiting if bug.severity == one.name) for one in history.severities
@@ -132,34 +147,36 @@ def forecast_parts(history: History, given: Scenario, periods: float, testers: f
 
 
 def _past_shares(
-    found: Mapping[str, float], coming: Mapping[str, float], stated: Mapping[str, float], total: float
+    coming: Mapping[str, float],
+    yields: Mapping[str, float],
+    stated: Mapping[str, float],
+    total: float,
+    unit: str,
 ) -> tuple[dict[str, float], str]:
     """Parts whose past testing is not `stated` divide the rest of the `total` by their finds."""
-    # A part without finds is taken to yield as much as the average one.
-    seen = sum(coming[name] for name in found) / sum(found.values())
-    shares = {name: found[name] * seen if name in found else share for name, share in coming.items()}
+    # With many finds this is each part's share of them. A part without any yields as the average one.
+    efforts = {name: share / yields.get(name, 1.0) for name, share in coming.items()}
+    shares = {name: effort / sum(efforts.values()) for name, effort in efforts.items()}
     if not stated:
         return shares, (
             "A tracker does not record each part's past testing, so it is taken to be in proportion to the "
-            "part's finds so far. Give the real one as parts.NAME.effort."
+            "part's finds so far, adjusted towards the average yield where recent finds are few. Give the "
+            "real one as parts.NAME.effort."
         )
     for name in (name for name, effort in stated.items() if not effort):
         raise refused(
             f"parts.{name}.effort", "must be above 0 with a history, since the part's finds came from it."
         )
     spent, others = sum(stated.values()), sum(share for name, share in shares.items() if name not in stated)
-    if found.keys() <= stated.keys():
+    if yields.keys() <= stated.keys():
         rest, said = spent * others / (1 - others), "Each part's past testing is as the scenario gives it."
     elif spent < total:
         rest = total - spent
-        said = (
-            f"Of {total:.4g} units of past testing, the {rest:.4g} not given are divided by the parts' finds."
-        )
+        said = f"Of the past {total:.4g} {unit}, the {rest:.4g} not given are divided by the parts' finds."
     else:
         raise InputError(
-            f"The parts' efforts add up to {spent:g}, which leaves nothing of the {total:.4g} units of past "
-            "testing for the other parts. Give every part's effort, or give them in tester-periods with "
-            "--testers.",
+            f"The parts' efforts add up to {spent:g}, which leaves nothing of the past {total:.4g} {unit} "
+            "for the other parts. Give them in that unit, or give every part's effort in any one unit.",
             about=f"parts.{next(iter(stated))}.effort",
         )
     return {

@@ -14,6 +14,12 @@ from .inputs import PROPORTION, Inputs
 def with_response(inputs: Inputs, fitted: Response | None) -> Inputs:
     """With `[response]` filled in, and clocks that count the work done in place of the effort spent."""
     given, history, clocks = inputs.given.response, inputs.history, inputs.clocks
+    if fitted and given.usual_testing is not None:
+        ignored = (
+            "response.usual_testing is ignored without response.testing, since the fitted elasticity holds "
+            "at the history's own usual effort."
+        )
+        inputs, given = inputs.noting(warnings=[ignored]), replace(given, usual_testing=None)
     time, keys, totals = np.divide(history.time, history.period), dict[str, float | None](), {}
     elasticities = (given.testing or (fitted.estimate if fitted else None), given.debugging)
     for task, elasticity in zip(TASKS, elasticities, strict=True):

@@ -54,6 +54,8 @@ def robustness(fitted: FittedModel, posed: Posed, solution: Solution) -> Note | 
         verdict = "holds: it still meets its conditions"
     elif after >= _NEGLIGIBLE:
         verdict = f"holds: it saves {after:.1%} in place of {before:.1%}"
+    elif max(abs(before), abs(after)) < _NEGLIGIBLE:
+        verdict = "holds, since it hardly differs from going on as now"
     elif after > -_NEGLIGIBLE:
         verdict = "does no harm, but saves nothing on going on as now"
     else:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import date
 from itertools import pairwise
 from statistics import median
 from typing import Any
@@ -16,8 +17,9 @@ from ...history.record import period_name
 from ...models.queues.architecture import MAX_COMPONENTS
 from ..allocation.parts_history import PERIODS, forecast_parts, record_by
 from ..planning.planning import staleness
+from ..scenario.calendar import day_of, periods_until
 from ..scenario.keys import Scenario
-from ..scenario.toml_tables import as_table, check_number, convert
+from ..scenario.toml_tables import as_table, check_number, convert, refused
 
 _OWN_QUEUE, _MOST_OWN_QUEUES = 0.5, 5
 """A part gets a queue of its own if it keeps one debugger this busy. Idle queues would waste people."""
@@ -38,7 +40,9 @@ def filled_in(
     check_number("--developers", developers, positive=True)
     history = record_by(source, Scenario(), by)
     unit, release = period_name(history), as_table(given.get("release", {}), "release")
-    latest = convert(release.get("latest", PERIODS), float, "release.latest")
+    latest = convert(release.get("latest", PERIODS), float | date, "release.latest")
+    if isinstance(latest, date) and (latest := periods_until(latest, history, "release.latest")) <= 0:
+        raise refused("release.latest", f"must be after the history's end, {day_of(0, history)}.")
     check_number("release.latest", latest, positive=True)
     forecast = forecast_parts(history, Scenario(), latest)
     parts, names = forecast.records, [own.name for own in forecast.records]

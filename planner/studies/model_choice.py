@@ -4,6 +4,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
+import numpy as np
+
 from ...basics.errors import InputError, NoAnswerError
 from ...history import History, HistorySource, read_history
 from ...models.clocks.covariates import Covariates, covariates_of, weigh_covariates
@@ -109,6 +111,12 @@ def fit_models(
         notes += ["The forecast does not use the covariates, whose coming values are unknown."] * (
             forecast_to is not None
         )
+        lengths = np.diff(history.time, prepend=0)
+        if clock != "effort" and not np.allclose(lengths, lengths[0], rtol=0.15):
+            notes.append(
+                "The periods differ in length, and the clock allows for that. So each covariate must be a "
+                "rate or a level, such as hours a day, and not the period's total."
+            )
     if history.strays:
         notes.append(f"The fitted curves leave out the {history.strays:,} bugs from before the start.")
     reduction_factor = None

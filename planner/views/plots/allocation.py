@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from ...allocation.allocating import Allocation
-from ..text.allocation import main_parts, short_name
+from ...allocation.result import Allocation
+from ..text.allocation import main_parts, short_names
 from .chart import HUES, LINES, Chart, Picture, Scale, Series, categories
 
 _BEYOND, _POINTS = 1.5, 200
 
 
 def plot_allocation(result: Allocation) -> Picture:
-    (main, rest), unit = main_parts(result), result.effort_unit
+    (main, rest), unit, short = main_parts(result), result.effort_unit, short_names(result)
     groups = ([[own] for own in main] + [rest] * bool(rest))[::-1]
-    names = [f"{len(own)} others" if own[1:] else short_name(own[0].name) for own in groups]
+    names = [f"{len(own)} others" if own[1:] else short[own[0].name] for own in groups]
     places, efforts = np.arange(len(groups)), [sum(part.effort for part in own) for own in groups]
     bars = [Series("advised", "sideways", "blue", efforts, places + 0.2 * bool(result.periods))]
     if result.periods:
@@ -25,9 +25,7 @@ def plot_allocation(result: Allocation) -> Picture:
         part = parts[own.name]
         grid = np.linspace(0, max(min(reach, part.most), own.effort), _POINTS)
         curves.append(
-            Series(
-                short_name(own.name), LINES[place % len(LINES)], colour, grid, part.left(0) - part.left(grid)
-            )
+            Series(short[own.name], LINES[place % len(LINES)], colour, grid, part.left(0) - part.left(grid))
         )
     saved = [float(parts[own.name].left(0)) - own.faults_left for own in shown]
     chosen = Series("its effort", "diamond", "ink", [own.effort for own in shown], saved)

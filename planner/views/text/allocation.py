@@ -1,13 +1,15 @@
 """The answer of `allocate` for a terminal, and as a table."""
 
+import re
 from collections.abc import Iterator, Sequence
 
 from ....basics.numbers import count, number
 from ....basics.serialise import to_csv
 from ....history import History
 from ....history.record import period_name
-from ...allocation.allocating import Allocation, PartShare
+from ....models.forecast.shares import NO_PART
 from ...allocation.parts_history import PERIODS
+from ...allocation.result import Allocation, PartShare
 from .layout import bullets, paragraph, screen, section, table
 
 MAIN_PARTS, _NAME_LETTERS, _MOST_CLASSES = 10, 26, 2
@@ -21,15 +23,23 @@ def main_parts(result: Allocation, most: int = MAIN_PARTS) -> tuple[list[PartSha
     return sorted(ranked[:cut], key=lambda own: -own.effort), ranked[cut:]
 
 
-def short_name(name: str) -> str:
-    """The end of a long name is kept too, since that is where paths differ."""
-    half = _NAME_LETTERS // 2
-    return name if len(name) <= _NAME_LETTERS else f"{name[: half - 3]}...{name[-half:]}"
+def short_names(result: Allocation) -> dict[str, str]:
+    """Long names lose the path that all share, and then their middles, unless that would confuse two."""
+    names, half = [own.name for own in result.parts], _NAME_LETTERS // 2
+    named = [name for name in names if name != NO_PART]
+    folders = (named[0][: mark.end()] for mark in re.finditer(r"[/\\]", "".join(named[:1])))
+    shared = [folder for folder in folders if all(name.startswith(folder) for name in named)]
+    prefix = shared[-1] if shared and max(map(len, names)) > _NAME_LETTERS else ""
+    ends = [name.removeprefix(prefix) or name for name in names]
+    short = [name if len(name) <= _NAME_LETTERS else f"{name[: half - 3]}...{name[-half:]}" for name in ends]
+    return {
+        name: own if short.count(own) == 1 else end for name, own, end in zip(names, short, ends, strict=True)
+    }
 
 
 def allocation_text(result: Allocation) -> str:
-    main, rest = main_parts(result)
-    groups = [(short_name(own.name), [own]) for own in main] + [(f"{len(rest)} others", rest)] * bool(rest)
+    (main, rest), names = main_parts(result), short_names(result)
+    groups = [(names[own.name], [own]) for own in main] + [(f"{len(rest)} others", rest)] * bool(rest)
     if history := result._export:
         return _export_text(result, history, groups)
     rows = (
@@ -39,7 +49,7 @@ def allocation_text(result: Allocation) -> str:
             f"{_sum(own, 'share'):.0%}",
             count(_sum(own, "finds")),
             count(_sum(own, "faults_left")),
-            "" if own[1:] else number(own[0].marginal_yield),
+            "" if own[1:] else number(round(own[0].marginal_yield, 12)),
             "" if own[1:] or not own[0].bound else f"at its {own[0].bound}" * bool(own[0].effort),
         ]
         for name, own in groups
@@ -66,7 +76,10 @@ def _sum(parts: Sequence[PartShare], figure: str) -> float:
 
 
 def _optimality(result: Allocation) -> Iterator[str]:
-    yield f"Shadow price: one more unit of effort saves {number(result.shadow_price)} weighted faults."
+    yield (
+        f"Shadow price: one more unit of effort saves {number(round(result.shadow_price, 12))} weighted "
+        "faults."
+    )
     yield "The KKT check passed."
     if result.convex:
         yield "The Lagrangian bound shows that the optimum is global."
@@ -81,13 +94,13 @@ def _export_text(result: Allocation, history: History, groups: list[tuple[str, l
     unit, in_people = period_name(history), result.parts[0].people is not None
     serious = [own.name for own in history.severities if own.serious and history.corrected]
     classes = [[name] for name in serious] if len(serious) <= _MOST_CLASSES else [serious]
-    people, finds = _sum(result.parts, "people"), _sum(result.parts, "finds")
 
     def row(name: str, own: list[PartShare]) -> list[str]:
         waiting = (
             sum((part.open_by_severity or {})[one] for part in own for one in names) for names in classes
         )
-        shares = (_sum(own, "share_as_now"), _sum(own, "share"))
+        now = _sum(own, "share_as_now")
+        testers = (f"{one:.1f}" for one in (now * (result.testers or 0), _sum(own, "people")))
         return [
             name,
             *(
@@ -96,10 +109,10 @@ def _export_text(result: Allocation, history: History, groups: list[tuple[str, l
             ),
             "" if own[1:] else own[0].trend or "",
             count(_sum(own, "found_as_now")),
-            *(f"{share * people:.1f}" if in_people else f"{share:.0%}" for share in shares),
+            *(testers if in_people else (f"{one:.0%}" for one in (now, _sum(own, "share")))),
         ]
 
-    labels = [short_name(names[0]) if len(names) == 1 else "serious" for names in classes]
+    labels = [names[0][:_NAME_LETTERS] if len(names) == 1 else "serious" for names in classes]
     header = [
         "part",
         "found",
@@ -118,7 +131,7 @@ def _export_text(result: Allocation, history: History, groups: list[tuple[str, l
     return screen(
         section(
             f"Testing for {history.name} in the next {result.periods} {unit}{'s' * (result.periods != 1)}",
-            paragraph(" ".join(_advice(result, finds, people if in_people else None))),
+            paragraph(" ".join(_advice(result))),
         ),
         section(
             "By part",
@@ -133,29 +146,33 @@ def _whole(faults: float) -> str:
     return f"{faults:,.1f}".removesuffix(".0")
 
 
-def _advice(result: Allocation, finds: float, people: float | None) -> Iterator[str]:
+def _advice(result: Allocation) -> Iterator[str]:
+    names, people, finds = short_names(result), _sum(result.parts, "people"), _sum(result.parts, "finds")
     moves = sorted(result.parts, key=lambda own: (own.share_as_now or 0) - own.share)
     moved = sum(max(own.share - (own.share_as_now or 0), 0) for own in moves)
-    gain = None if result.faults_left_as_now is None else result.faults_left_as_now - result.faults_left
+    if not result.effort:
+        yield (
+            "There is no testing to share."
+            if result.question != "least-effort"
+            else "The target is met already."
+        )
+        return
     if result.question == "least-effort":
         yield f"The target takes {number(result.effort)} {result.effort_unit}."
+    if result.testers and abs(people / result.testers - 1) > _WORTH_MOVING:
+        yield f"This is for {number(people)} testers on average, against {number(result.testers)} so far."
     if moved < _WORTH_MOVING:
-        yield "Keep the testers where they are."
+        yield f"Keep the testers divided as they are, and expect {count(finds)} finds."
+        return
+    who = f"{moved * people:.1f} of the {number(people)} testers" if people else f"{moved:.0%} of the testing"
+    yield f"Move {who}, chiefly from {names[moves[-1].name]} to {names[moves[0].name]}."
+    yield (
+        f"Expect {count(finds)} finds, against {count(result.finds_as_now)} with the testers divided as now."
+    )
+    if abs(finds - result.finds_as_now) < finds**0.5:
+        yield "The difference is less than the chance scatter of the counts, so the move is not urgent."
     else:
-        who = (
-            f"{moved:.0%} of the testing"
-            if people is None
-            else f"{moved * people:.1f} of the {number(people, 2)} testers"
-        )
-        yield f"Move {who}, chiefly from {short_name(moves[-1].name)} to {short_name(moves[0].name)}."
-    yield f"Expect {count(finds)} finds, against {count(_sum(result.parts, 'found_as_now'))} as now."
-    if gain is not None and moved >= _WORTH_MOVING and gain < finds**0.5:
-        yield "That gain is less than the chance scatter of the counts, so the move is no urgent one."
-    if idle := [own for own in main_parts(result)[0] if not own.effort]:
-        yield (
-            f"{', '.join(short_name(own.name) for own in idle)} get{'s' * (not idle[1:])} no testing; "
-            "parts.NAME.least keeps some."
-        )
+        yield "That gain rests on the assumptions below, so move people a step at a time."
 
 
 def allocation_csv(result: Allocation) -> str:

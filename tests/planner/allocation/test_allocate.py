@@ -8,26 +8,15 @@ from datetime import timedelta
 
 import numpy as np
 import pytest
+from scenarios import CASES
 from simulated_exports import MONDAY, simulated_rows, written
 
 from effortplan.history import InputError, NoAnswerError, read_history
 from effortplan.models import outlook
 from effortplan.planner import allocate, staff, to_json
+from effortplan.planner.views.text.allocation import allocation_text
 
-PARTS = """
-problem = "parts"
-[team]
-budget = 200
-[parts."core 2.1"]
-model = { name = "goel-okumoto", a = 120, b = 0.02 }
-effort = 30
-weight = 2
-[parts."=ui"]
-model = { name = "delayed-s", a = 80, b = 0.04 }
-[parts.installer]
-model = { name = "goel-okumoto", a = 15, b = 0.01 }
-least = 10
-"""
+PARTS = (CASES / "parts.toml").read_text().replace(".core]", '."core 2.1"]').replace(".ui]", '."=ui"]')
 TODAY = MONDAY + timedelta(7 * 30 - 1)
 SIX = {"team": {"testers": 6}}
 
@@ -66,7 +55,7 @@ def test_the_command_answers_both_questions_and_writes_its_files(cli, tmp_path):
     (path := tmp_path / "parts.toml").write_text(PARTS)
     run = cli("allocate", "--scenario", path, "--json", "--out", tmp_path / "out").json
     efforts = [own["effort"] for own in run["parts"]]
-    assert (sum(efforts), efforts[2]) == pytest.approx((200, 10))
+    assert (sum(efforts), efforts[3]) == pytest.approx((200, 10))
     more = cli("allocate", "--scenario", path, "--json", "--set", "team.budget=200.01").json
     assert run["shadow_price"] == pytest.approx((run["faults_left"] - more["faults_left"]) / 0.01, rel=1e-3)
     target = ["--set", f"release.max_faults_left={run['faults_left']}", "--set", "team.budget=900"]
@@ -81,7 +70,7 @@ def test_the_command_answers_both_questions_and_writes_its_files(cli, tmp_path):
         row["name"]
         for row in csv.DictReader((tmp_path / "out/allocation.csv").read_text("utf-8-sig").splitlines())
     ]
-    assert names == ["core 2.1", "'=ui", "installer"]
+    assert names == ["core 2.1", "'=ui", "reports", "installer"]
     assert (tmp_path / "out/allocation.png").stat().st_size > 10_000
     assert "effortplan allocate" in cli("solve", path).err
 
@@ -91,7 +80,7 @@ def test_the_command_answers_both_questions_and_writes_its_files(cli, tmp_path):
     [
         ({"team": {"budget": 5}}, NoAnswerError, "add up to 10, which is more than the budget of 5"),
         ({"team": {}}, InputError, "team.budget is missing"),
-        ({"release": {"max_faults_left": 3}}, NoAnswerError, "best that can be reached is 41"),
+        ({"release": {"max_faults_left": 3}}, NoAnswerError, "best that can be reached is 81"),
         ({"team": {}, "release": {"max_faults_left": 0}}, NoAnswerError, "cannot be met"),
         ({"parts": {"a": {"least": 3, "most": 2}}}, InputError, "parts.a.least"),
         ({"parts": {"a": {"weight": 1}}}, InputError, "parts.a.model is missing"),
@@ -114,8 +103,8 @@ def test_edges_of_the_budget():
     assert allocate(scenario=scenario(team={}, release={"max_faults_left": 1e6})).effort == 10
     capped = {name: own | {"most": 20} for name, own in scenario()["parts"].items()}
     result = allocate(scenario=scenario(parts=capped))
-    assert (result.effort, result.shadow_price) == pytest.approx((60, 0), abs=1e-6)
-    assert "140 of the budget is left over" in result.warnings[0]
+    assert (result.effort, result.shadow_price) == pytest.approx((80, 0), abs=1e-6)
+    assert "120 of the budget is left over" in result.warnings[0]
 
 
 def test_an_exports_parts_are_counted_and_the_testers_follow_the_finds(rows, history):
@@ -170,6 +159,42 @@ def test_a_holiday_lowers_the_effort_and_not_the_people(history):
     assert (result.effort, sum(own.people for own in result.parts)) == pytest.approx((42, 6))
 
 
+def test_people_who_join_are_counted_and_the_gain_is_at_equal_effort(history):
+    result = allocate(history, {"team": {"testers": 6, "changes": [{"on": 2, "testers": 12}]}})
+    assert (result.testers, result.effort, sum(own.people for own in result.parts)) == pytest.approx(
+        (6, 84, 10.5)
+    )
+    assert (
+        sum(own.found_as_now for own in result.parts)
+        < result.finds_as_now
+        < sum(own.finds for own in result.parts)
+    )
+    assert "10.5 testers on average, against 6 so far" in " ".join(allocation_text(result).split())
+
+
+def test_a_few_late_bugs_do_not_draw_the_whole_team(rows):
+    latest = sorted(row["created"] for row in rows if row["created"] <= str(TODAY))[-3]
+    export = [row | {"Team": "Tiny"} if row["created"] >= latest else row for row in rows]
+    history = read_history(export, as_of=TODAY, by="team")
+    result = allocate(history)
+    assert all(1 / 3 - 1e-9 <= own.share / own.share_as_now <= 3 + 1e-9 for own in result.parts)
+    assert by_name(result)["Tiny"].share < 0.1
+    assert by_name(allocate(history, {"parts": {"Tiny": {"least": 7}}})).get("Tiny").effort == pytest.approx(
+        7
+    )
+    with pytest.raises(InputError, match="read already, by 'team'"):
+        allocate(history, by="priority")
+
+
+def test_long_paths_stay_apart_in_the_text(rows):
+    export = [
+        {"created": row["created"], "area path": f"Shop\\Platform Group\\{row['Team']}\\Backend Services"}
+        for row in rows[-80:]
+    ]
+    text = allocation_text(allocate(export))
+    assert "  New\\Backend Services" in text and "  Old\\Backend Services" in text
+
+
 def test_labels_name_parts_apart_from_types_and_severities(rows):
     labels = ["bug, area/ui, P1", "bug, area/ui, area/API", "bug, area/api, stale", "bug"]
     export = [
@@ -209,7 +234,7 @@ def test_staff_fills_in_a_scenario_that_gives_the_same_answer(cli, tmp_path, his
         "--replications",
         5,
         "--set",
-        "release.latest=6",
+        f"release.latest={TODAY + timedelta(42)}",
     )
     printed = tomllib.loads(run.out[run.out.index("# This scenario") :])
     first, again = (
