@@ -13,7 +13,7 @@ app: .venv/installed-app
 # Compiling first spares each subprocess that work. -rfEs gives the reason for each skip, such as a missing browser.
 test: .venv/installed-test
 	.venv/bin/python -m compileall -q basics history models control planner
-	.venv/bin/python -m pytest -n 2 --dist loadgroup -q -rfEs
+	.venv/bin/python -m pytest -n 2 --dist loadgroup --no-loadscope-reorder -q -rfEs
 
 lint: .venv/installed-lint
 	.venv/bin/ruff check .

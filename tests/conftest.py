@@ -12,13 +12,15 @@ from effortplan.planner.cli import main
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ["EFFORTPLAN_TRACEBACK"] = "1"  # A defect must reach the test as the exception that it is.
+SLOW_FOLDERS = ("solving", "weekly", "app", "trackers")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """A file's tests share cached answers, so they run in one process."""
+    """A file's tests share cached answers, so they run in one process. Slow folders go first."""
+    items.sort(key=lambda item: item.path.parent.name not in SLOW_FOLDERS)
     for item in items:
         if not item.get_closest_marker("xdist_group"):
             item.add_marker(pytest.mark.xdist_group(item.path.stem))

@@ -7,6 +7,7 @@ origins from a third of its length on. The score is the log of the forecast's pr
 """
 
 import argparse
+import json
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +17,7 @@ from scipy.special import logsumexp
 from scipy.stats import nbinom
 
 from effortplan.history import History, read_history
-from effortplan.models import outlook
+from effortplan.models import compare_models, outlook
 from effortplan.models.clocks.amdahl import Amdahl
 from effortplan.models.clocks.response import PRIOR, fit_response
 from effortplan.planner.views.text.layout import table
@@ -74,6 +75,25 @@ def gains(history: History, prior: tuple[float, float]) -> list[float]:
     return found
 
 
+def covariate_misses(published: Path) -> list[float]:
+    """The distance from each published log-likelihood. The file goes by history, then by covariates."""
+    return [
+        abs(
+            compare_models(
+                read_history(published.with_name(f"{name}.csv"), covariates=own.split()),
+                ["goel-okumoto"],
+                clock="time",
+                covariates=own.split(),
+            )
+            .fits[0]
+            .log_likelihood
+            - value
+        )
+        for name, subsets in json.loads(published.read_text()).items()
+        for own, value in subsets.items()
+    ]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("folder", type=Path)
@@ -100,6 +120,11 @@ def main() -> None:
         f"better on {(means > 0).sum()} of {len(means)}. The prior from all is "
         f"{np.round(pooled_prior(slopes), 2)}; {PRIOR} is shipped."
     )
+    if (published := paths[0].with_name("covariate-log-likelihoods.json")).exists():
+        misses = covariate_misses(published)
+        print(
+            f"{len(misses)} published log-likelihoods with covariates are matched within {max(misses):.1e}."
+        )
 
 
 if __name__ == "__main__":

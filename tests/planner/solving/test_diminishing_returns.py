@@ -37,13 +37,12 @@ def test_both_laws_share_the_team_and_cost_what_they_say(name):
     assert solve(case(name, response={"testing": 1, **USUAL})).cost == solve(case(name)).cost
 
 
-def test_with_instant_fixes_the_best_pace_is_the_steady_one_of_a_direct_search():
-    free = {"debugging": None, "fix": None, "testing": 300}
+def test_where_only_finding_counts_the_best_pace_is_the_steady_one_of_a_direct_search():
     scenario = case(
         "split-constant",
         response={"testing": 0.5, **USUAL},
-        correction={"rate": 2000},
-        costs=free,
+        correction={"lingering_share": 1, "lingering_rate": 0},
+        costs={"testing": 300, "lingering": 0},
         team={"capacity": 40},
     )
 
@@ -52,8 +51,8 @@ def test_with_instant_fixes_the_best_pace_is_the_steady_one_of_a_direct_search()
         return (300 * pace + 2000) * time + 5000 * 200 * np.exp(-0.01 * time * pace / (0.5 + 0.05 * pace))
 
     best, solution = minimize(cost, [10, 30], method="Nelder-Mead", tol=1e-9), solve(scenario)
-    assert solution.cost == pytest.approx(best.fun, rel=1e-4)
-    assert solution.schedule[3].testing == pytest.approx(best.x[0], rel=1e-3)
+    assert solution.cost == pytest.approx(best.fun, rel=1e-8)
+    assert solution.schedule[3].testing == pytest.approx(best.x[0], rel=1e-4)
 
 
 def test_a_usual_effort_that_is_left_out_is_assumed_and_said():
