@@ -108,7 +108,8 @@ def fit_response(history: History, prior: tuple[float, float] = PRIOR) -> Respon
     )
     weights, values = np.exp(scores.min() - scores), np.array([own.values[0] for own in fits])
     estimate = min(float(np.average(values, weights=weights)), 1.0)
-    within = np.minimum([dispersion * own.covariance[0, 0] for own in fits], prior[1] ** 2)
+    # Where the counts say nothing, the curvature may be lost in rounding, and the prior's spread stands.
+    within = np.fmin([dispersion * own.covariance[0, 0] for own in fits], prior[1] ** 2)
     margin = Z_90 * math.sqrt(np.average(within + (values - estimate) ** 2, weights=weights))
     return Response(
         round(estimate, 6),

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, strategies as st
+from hypothesis import given, settings, strategies as st
 from simulated import responding_history
 
 from effortplan.history import History, InputError
@@ -69,3 +69,17 @@ def test_a_bigger_team_is_not_taken_for_growth():
     assert not outlook(history, change_points=()).growth
     with pytest.raises(InputError, match="elasticity"):
         outlook(history, elasticity=1.5)
+
+
+@given(
+    st.lists(
+        st.tuples(st.sampled_from([0, 1e-7, 1, 3, 1e6]), st.sampled_from([0, 1, 50, 5000])),
+        min_size=5,
+        max_size=9,
+    )
+)
+@settings(max_examples=25)
+def test_any_history_gets_an_ordered_interval_or_none(periods):
+    efforts, counts = np.cumsum(periods, axis=0).T
+    found = fit_response(History(tuple(range(1, len(periods) + 1)), tuple(counts), effort=tuple(efforts)))
+    assert found is None or LEAST <= found.lower <= found.estimate + 1e-6 <= found.upper + 2e-6 <= 1.00001
