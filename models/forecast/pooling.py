@@ -79,7 +79,11 @@ def with_lulls(
 ) -> PoolInputs:
     """Allow for a dedicated test phase, in which the recent rate says less of what is to come."""
     factor, lull = phase_reading(data, inputs.dispersion, rolling_origins(data), known)
-    return replace(inputs, rate=factor * inputs.rate, falling=(1 - lull) * inputs.falling)
+    # The shrunk rate rests on more faults, so it is less noisy.
+    variance = 1 / (1 / inputs.rate_variance + 2 * lull * known.prior_faults)
+    return replace(
+        inputs, rate=factor * inputs.rate, rate_variance=variance, falling=(1 - lull) * inputs.falling
+    )
 
 
 def recent_pace(data: GroupedCounts) -> float:
