@@ -30,4 +30,4 @@ def only(code: str, sentences: tuple[str, ...]) -> tuple[Note, ...]:
 
 
 def without(code: str, sentences: tuple[str, ...]) -> tuple[str, ...]:
-    return tuple(one for one in sentences if one not in only(code, (one,)))
+    return tuple(one for one in sentences if not (isinstance(one, Note) and one.code == code))
