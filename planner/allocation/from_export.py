@@ -32,7 +32,7 @@ class _Testing(NamedTuple):
     testers: float | None
     """The people who have been testing, if that is known."""
     ahead: float
-    """The coming effort in tester-periods. Without a head count, all of today's testing counts as one tester."""
+    """The coming effort in tester-periods. Without a head count, today's testing counts as one."""
     working: float
     """The coming periods, less holidays."""
 
